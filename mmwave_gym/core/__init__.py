@@ -1,0 +1,1 @@
+"""The compiled rules and dynamics. Nothing here checks its input: the callers have."""

@@ -1,0 +1,74 @@
+"""The calls that Python makes on a batch of worlds."""
+
+from .frame import act, begin_frame
+from .generation import draw_frame
+from .jit import compiled, expanded
+from .observation import show_cell
+from .tables import Array, Generator, Observation, Outcome, World
+
+# What `step_range` does with a world whose episode is over.
+KEEP, DRAW = range(2)
+
+
+@expanded
+def _world_at(batch: World, index: int) -> World:
+    seen, frame = batch.seen, batch.frame[index]
+    return World(
+        batch.links[index],
+        batch.positions[index],
+        batch.hops[index],
+        batch.senders[index],
+        batch.waiting[index],
+        frame,
+        batch.antenna[frame.antenna],
+        Observation(
+            seen.action_mask[index], seen.rates[index], seen.strain[index], seen.nodes[index], seen.frame[index]
+        ),
+    )
+
+
+@compiled
+def step_one(batch: World, index: int, action: int) -> tuple[float, bool, bool]:
+    """The reward, whether the action was replaced, and whether the frame is done."""
+    reward, invalid = act(_world_at(batch, index), action)
+    return reward, invalid, batch.frame[index].done
+
+
+@compiled
+def draw_one(batch: World, index: int, generator: Generator) -> None:
+    draw_frame(_world_at(batch, index), generator)
+
+
+@compiled
+def show_one(batch: World, index: int, best_rate: float, beamwidth_deg: float) -> None:
+    show_cell(_world_at(batch, index), best_rate, beamwidth_deg)
+
+
+@compiled
+def begin_one(batch: World, index: int, demand: int) -> None:
+    begin_frame(_world_at(batch, index), demand)
+
+
+@compiled
+def step_range(
+    batch: World,
+    generator: Generator,
+    actions: Array,
+    ended: Array,
+    on_ended: int,
+    outcome: Outcome,
+    first: int,
+    end: int,
+) -> None:
+    """Step worlds first to end − 1. Those marked `ended` ignore their action."""
+    for index in range(first, end):
+        reward, invalid, done = 0.0, False, False
+        if not ended[index]:
+            reward, invalid, done = step_one(batch, index, actions[index])
+        elif on_ended == DRAW:
+            draw_one(batch, index, generator)
+        outcome.reward[index] = reward
+        outcome.invalid_action[index] = invalid
+        outcome.terminated[index] = done
+        outcome.total_slots[index] = batch.frame[index].total_slots * done
+        outcome.unreachable[index] = batch.frame[index].waiting * done

@@ -1,0 +1,84 @@
+"""Draws the commonest kind of cell straight into a world: uniform UEs and a power-law channel."""
+
+import math
+
+import numpy as np
+
+from .frame import begin_frame
+from .jit import compiled, inlined
+from .observation import show_cell
+from .tables import Array, Generator, Record, World
+
+# SplitMix64 (Steele, Lea and Flood, 2014): one word of state, so each world has a stream of its own.
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_MIX = np.uint64(0x94D049BB133111EB)
+
+
+@inlined
+def _uniform(frame: Record) -> float:
+    frame.stream += _STRIDE
+    bits = frame.stream
+    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MIX
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MIX
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+
+
+@inlined
+def fastest_rung(rungs: Array, distance_m: float, snr: float) -> tuple[float, float]:
+    """The rate and γ of the fastest rung that a link supports, or zeros."""
+    rate = threshold = 0.0
+    for rung in rungs:
+        supported = (distance_m <= rung.reach_m) & (snr >= rung.threshold)
+        rate = rung.rate if supported else rate
+        threshold = rung.threshold if supported else threshold
+    return rate, threshold
+
+
+@compiled
+def fill_rates(rungs: Array, distances_m: Array, snr: Array, rates: Array, thresholds: Array) -> None:
+    for index in range(len(snr)):
+        rates[index], thresholds[index] = fastest_rung(rungs, distances_m[index], snr[index])
+
+
+@inlined
+def _connect(world: World, generator: Generator, one: int, other: int) -> float:
+    recipe, positions = generator.recipe[0], world.positions
+    x = positions[other, 0] - positions[one, 0]
+    y = positions[other, 1] - positions[one, 1]
+    z = positions[other, 2] - positions[one, 2]
+    distance_m = math.sqrt(x * x + y * y + z * z)
+    per_metre = 1.0 / distance_m if distance_m > 0.0 else 0.0
+    counted_m = max(distance_m, recipe.nearest_m)
+    loss = counted_m * counted_m if recipe.exponent == 2.0 else counted_m**recipe.exponent
+    gain = 1.0 / loss
+    rate, threshold = fastest_rung(generator.rungs, distance_m, recipe.snr_at_1m * gain)
+    forth, back = world.links[one, other], world.links[other, one]
+    forth.rate = back.rate = rate
+    forth.strain = back.strain = min(threshold * loss * (1.0 / recipe.snr_at_1m), 1.0)
+    forth.leak = back.leak = recipe.leak_at_1m * gain
+    forth.norm = back.norm = distance_m > 0.0
+    forth.x, forth.y, forth.z = x * per_metre, y * per_metre, z * per_metre
+    back.x, back.y, back.z = -forth.x, -forth.y, -forth.z
+    return rate
+
+
+@inlined
+def draw_frame(world: World, generator: Generator) -> None:
+    """Draw a cell and a demand, and begin the frame."""
+    recipe, frame, positions = generator.recipe[0], world.frame, world.positions
+    for axis in range(3):
+        positions[0, axis] = recipe.ap[axis]
+    best_rate = 0.0
+    for ue in range(1, len(positions)):
+        positions[ue, 0] = _uniform(frame) * recipe.width_m
+        positions[ue, 1] = _uniform(frame) * recipe.depth_m
+        positions[ue, 2] = recipe.ue_height_m
+    for ue in range(1, len(positions)):
+        for other in range(ue):
+            best_rate = max(best_rate, _connect(world, generator, other, ue))
+    frame.antenna = 0
+    frame.interference = recipe.interference
+    show_cell(world, best_rate, recipe.beamwidth_deg)
+    choices = recipe.most_demand - recipe.least_demand + 1
+    begin_frame(world, recipe.least_demand + int(_uniform(frame) * choices))

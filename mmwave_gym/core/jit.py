@@ -1,0 +1,50 @@
+"""Numba's decorator, with a cache that notices a change to any compiled source."""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    sources = sorted({*Path(__file__).parent.glob("*.py"), *folder.glob("*.py")})
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    # Numba names a cache file after the function, and watches only that function's own source.
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    # Without numba's runtime nothing can allocate, and no array view pays for a reference count.
+    options |= {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # nowhere to write a cache
+        return cast(Function, numba.njit(**options)(function))
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function. It may call those in this folder and in its own, and cannot allocate."""
+    return _compile(function)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function into each of its callers."""
+    return _compile(function, forceinline=True)
+
+
+def expanded(function: Function) -> Function:
+    """Paste a function into its callers before they are typed, which lets it return records in a tuple."""
+    return _compile(function, inline="always")
+
+
+def specialised(function: Function, *example: Any) -> Function:
+    """The machine code for arguments typed like these, without numba's type check at each call."""
+    if not hasattr(function, "compile"):  # NUMBA_DISABLE_JIT
+        return function
+    return cast(Function, function.compile(tuple(numba.typeof(argument) for argument in example)))

@@ -1,0 +1,77 @@
+"""Antenna patterns, sampled into the table that the rules read."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.tables import ANTENNA, LOBE_STEPS, Array
+from ..validation import Floats, float_array, number, require_all
+
+AntennaFunction = Callable[[Floats], Floats]
+ANTENNAS = ("802.15.3c", "flat-top", "omni")
+MAX_GAIN_DB = 300.0
+
+_EDGE_SLACK = 1e-12  # a node exactly on the lobe's edge is inside it, whatever the rounding
+
+
+@dataclass(frozen=True, repr=False)
+class Pattern:
+    """Gains from the aim out to `edge_deg`, evenly spaced in sin(angle / 2), and one gain beyond."""
+
+    lobe_dbi: tuple[float, ...]
+    edge_deg: float = 180.0
+    side_dbi: float = -MAX_GAIN_DB
+
+    def __post_init__(self) -> None:
+        gains = float_array("antenna gain", self.lobe_dbi)
+        if gains.shape != (LOBE_STEPS + 1,):
+            raise ValueError(f"an antenna needs {LOBE_STEPS + 1} gains, one an angle; got shape {gains.shape}")
+        require_all("antenna gain", gains, np.abs(gains) <= MAX_GAIN_DB, f"within ±{MAX_GAIN_DB:g} dBi")
+        object.__setattr__(self, "lobe_dbi", tuple(gains.tolist()))
+        number("edge_deg", self.edge_deg, 0.01, 180)
+        number("side_dbi", self.side_dbi, -MAX_GAIN_DB, MAX_GAIN_DB)
+
+    def __repr__(self) -> str:
+        return f"Pattern({self.aimed_dbi:.2f} dBi on the aim)"
+
+    @classmethod
+    def sample(cls, gain_dbi: AntennaFunction, edge_deg: float = 180.0, side_dbi: float = -MAX_GAIN_DB) -> "Pattern":
+        sines = np.linspace(0, math.sin(math.radians(edge_deg / 2)), LOBE_STEPS + 1)
+        gains = float_array("antenna gain", gain_dbi(np.degrees(2 * np.arcsin(sines))))
+        gains = np.full(sines.shape, gains) if gains.ndim == 0 else gains
+        return cls(tuple(np.maximum(gains, -MAX_GAIN_DB)), edge_deg, side_dbi)
+
+    @property
+    def aimed_dbi(self) -> float:
+        return self.lobe_dbi[0]
+
+    @functools.cached_property
+    def table(self) -> Array:
+        """One ANTENNA record, in an array."""
+        table = np.zeros(1, ANTENNA)
+        edge = 1 - math.cos(math.radians(self.edge_deg))
+        table["edge"] = edge + _EDGE_SLACK
+        table["scale"] = LOBE_STEPS / math.sqrt(edge + _EDGE_SLACK)
+        table["lobe"] = 10 ** (np.array([*self.lobe_dbi, self.side_dbi, self.side_dbi]) / 10)
+        table["peak"] = table["lobe"].max()
+        return table
+
+
+@functools.lru_cache(maxsize=64)
+def named_pattern(name: str, beamwidth_deg: float, efficiency: float) -> Pattern:
+    if name == "omni":
+        return Pattern.sample(np.zeros_like)
+    if name == "flat-top":
+        share = beamwidth_deg / 360
+        inside_dbi = 10 * math.log10(efficiency / share)
+        outside_dbi = 10 * math.log10(max((1 - efficiency) / (1 - share), 1e-29))
+        return Pattern.sample(lambda angle: np.full_like(angle, inside_dbi), beamwidth_deg / 2, outside_dbi)
+    peak_dbi = 20 * math.log10(1.6162 / math.sin(math.radians(beamwidth_deg / 2)))
+    return Pattern.sample(
+        lambda angle: peak_dbi - 3.01 * (2 * angle / beamwidth_deg) ** 2,
+        min(1.3 * beamwidth_deg, 180.0),
+        -0.4111 * math.log(beamwidth_deg) - 10.579,
+    )

@@ -1,0 +1,104 @@
+"""Every setting of the radio, checked when it is made."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..validation import MAX_METRES, Floats, choice, number, numbers
+from .antennas import ANTENNAS, AntennaFunction, Pattern, named_pattern
+
+PathLossFunction = Callable[[Floats], Floats]
+RateFunction = Callable[[Floats, Floats], Floats | tuple[Floats, Floats]]
+
+SHADOWING_DB = {"free-space": 0.0, "indoor-los": 3.0, "indoor-nlos": 8.03}
+RATE_MODELS = ("distance", "802.11ad")
+
+_RANGES = {
+    "tx_power_dbm": (-200, 200),
+    "beamwidth_deg": (0.1, 180),
+    "antenna_efficiency": (0.01, 1),
+    "reference_loss_db": (0, 300),
+    "path_loss_exponent": (0, 10),
+    "min_distance_m": (1e-3, 1e3),
+    "frequency_ghz": (0.1, 1000),
+    "oxygen_db_per_km": (0, 1000),
+    "blockage_loss_db": (0, 200),
+    "bandwidth_mhz": (1, 1e6),
+    "noise_density_dbm_per_hz": (-250, -50),
+    "noise_figure_db": (0, 100),
+    "interference_factor": (0, 1000),
+    "shannon_efficiency": (0.01, 1),
+}
+
+
+@dataclass(frozen=True)
+class Radio:
+    """The radio that every node has. Each of its three parts is a name or a function of arrays.
+
+    - `antenna`: "802.15.3c", "flat-top", "omni", or `f(degrees_off_aim) -> dBi`.
+    - `path_loss`: "free-space", "indoor-los", "indoor-nlos", or `f(metres) -> dB`.
+    - `rate_model`: "distance", "802.11ad", or `f(metres, snr_db) -> rates`, in packets a slot.
+      It may also return `(rates, thresholds_db)`.
+    """
+
+    tx_power_dbm: float = 0.0
+    beamwidth_deg: float = 30.0
+    antenna: str | AntennaFunction | Pattern = "802.15.3c"
+    antenna_efficiency: float = 0.9  # of "flat-top"
+    path_loss: str | PathLossFunction = "free-space"
+    reference_loss_db: float = 68.0  # of "free-space", at 1 m
+    path_loss_exponent: float = 2.0  # of "free-space"
+    min_distance_m: float = 0.1
+    frequency_ghz: float = 60.0  # of the indoor models
+    oxygen_db_per_km: float = 15.0  # of the indoor models
+    shadowing_db: float | None = None  # σ; None is the path-loss model's own
+    blockage_loss_db: float = 25.0  # for each person that a path crosses
+    bandwidth_mhz: float = 2160.0
+    noise_density_dbm_per_hz: float = -174.0
+    noise_figure_db: float = 10.0
+    interference_factor: float = 1.0
+    rate_model: str | RateFunction = "distance"
+    rate_steps_m: tuple[float, ...] = (2.5, 5.0)  # of "distance": one more packet a slot within each
+    shannon_efficiency: float = 0.5  # the share of Shannon's capacity that sets γ
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            object.__setattr__(self, name, number(name, getattr(self, name), low, high))
+        if self.shadowing_db is not None:
+            object.__setattr__(self, "shadowing_db", number("shadowing_db", self.shadowing_db, 0, 50))
+        steps = numbers("rate_steps_m", self.rate_steps_m, range(17), 0, MAX_METRES)
+        object.__setattr__(self, "rate_steps_m", tuple(sorted(steps)))
+        for name, allowed in (("antenna", ANTENNAS), ("path_loss", SHADOWING_DB), ("rate_model", RATE_MODELS)):
+            part = getattr(self, name)
+            if not callable(part) and not (name == "antenna" and isinstance(part, Pattern)):
+                choice(name, part, allowed)
+
+    @property
+    def noise_dbm(self) -> float:
+        return self.noise_density_dbm_per_hz + 10 * math.log10(self.bandwidth_mhz * 1e6) + self.noise_figure_db
+
+    @property
+    def shadowing_sigma_db(self) -> float:
+        if self.shadowing_db is not None:
+            return self.shadowing_db
+        return SHADOWING_DB[self.path_loss] if isinstance(self.path_loss, str) else 0.0
+
+    @property
+    def shown_beamwidth_deg(self) -> float:
+        """The beamwidth that an observation or a picture shows."""
+        return 360.0 if self.antenna == "omni" else self.beamwidth_deg
+
+    @functools.cached_property
+    def pattern(self) -> Pattern:
+        if isinstance(self.antenna, str):
+            return named_pattern(self.antenna, self.beamwidth_deg, self.antenna_efficiency)
+        return self.antenna if isinstance(self.antenna, Pattern) else Pattern.sample(self.antenna)
+
+    def snr_db(self, path_gain_db: Floats | float) -> Floats | float:
+        """The SNR of a link whose two ends aim at each other."""
+        return path_gain_db + (self.tx_power_dbm + 2 * self.pattern.aimed_dbi - self.noise_dbm)
+
+    def leak(self, path_gain_db: Floats | float) -> Floats | float:
+        """Interference over noise, between 0 dBi antennas."""
+        return self.interference_factor * 10 ** ((path_gain_db + (self.tx_power_dbm - self.noise_dbm)) / 10)

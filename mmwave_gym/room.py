@@ -1,0 +1,82 @@
+"""The floor that cells are drawn on: where UEs stand, who is in the way, and how they walk."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .site import MAX_BLOCKERS
+from .validation import MAX_METRES, MAX_UES, Floats, choice, number, numbers, whole
+
+MAX_SPEED_MPS = 100.0
+
+
+class Floor(NamedTuple):
+    """A rectangle, by its two corners (x, y)."""
+
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of_area(cls, area_m: Any) -> "Floor":
+        """From the side of a square, or from (width, depth)."""
+        sides = area_m if isinstance(area_m, tuple | list | np.ndarray) else (area_m, area_m)
+        return cls(np.zeros(2), np.array(numbers("area_m", sides, range(2, 3), 1e-3, MAX_METRES)))
+
+    @classmethod
+    def around(cls, positions: Floats) -> "Floor":
+        """The smallest that holds these nodes, and is at least a metre each way."""
+        low, high = positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)
+        margin = np.maximum(1 - (high - low), 0) / 2
+        return cls(low - margin, high + margin)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return self.low + (self.high - self.low) * rng.random((count, 2))
+
+
+@dataclass(frozen=True)
+class Room:
+    """Layout, people and movement. A scenario fixes the nodes, and takes the people and the movement."""
+
+    layout: str = "uniform"  # or "clustered"
+    clusters: int = 3
+    cluster_radius_m: float = 1.5
+    ap_position_m: tuple[float, ...] | None = None  # (x, y); None is the centre
+    ap_height_m: float = 0.0
+    ue_height_m: float = 0.0
+    blockers: int = 0  # people
+    blocker_speed_mps: float = 1.0  # under traffic
+    ue_speed_mps: float = 0.0  # under traffic
+
+    def __post_init__(self) -> None:
+        choice("layout", self.layout, ("uniform", "clustered"))
+        whole("clusters", self.clusters, 1, MAX_UES)
+        whole("blockers", self.blockers, 0, MAX_BLOCKERS)
+        for name in ("cluster_radius_m", "ap_height_m", "ue_height_m"):
+            number(name, getattr(self, name), 0, MAX_METRES)
+        for name in ("blocker_speed_mps", "ue_speed_mps"):
+            number(name, getattr(self, name), 0, MAX_SPEED_MPS)
+        if self.ap_position_m is not None:
+            place = numbers("ap_position_m", self.ap_position_m, range(2, 3), -MAX_METRES, MAX_METRES)
+            object.__setattr__(self, "ap_position_m", place)
+
+    @property
+    def dimensions(self) -> int:
+        return 3 if self.ap_height_m or self.ue_height_m else 2
+
+    def ap(self, floor: Floor) -> Floats:
+        """The AP's (x, y, z)."""
+        return np.append(self.ap_position_m or (floor.low + floor.high) / 2, self.ap_height_m)
+
+    def draw_positions(self, floor: Floor, num_ues: int, rng: np.random.Generator) -> Floats:
+        ues = floor.draw(num_ues, rng) if self.layout == "uniform" else self._clustered(floor, num_ues, rng)
+        positions = np.vstack([self.ap(floor), np.column_stack([ues, np.full(num_ues, self.ue_height_m)])])
+        return positions[:, : self.dimensions]
+
+    def _clustered(self, floor: Floor, num_ues: int, rng: np.random.Generator) -> Floats:
+        """Each UE is uniform in the disc around one of the centres; the walls mirror it back inside."""
+        centres = floor.draw(self.clusters, rng)[rng.integers(self.clusters, size=num_ues)]
+        radii, angles = self.cluster_radius_m * np.sqrt(rng.random(num_ues)), 2 * np.pi * rng.random(num_ues)
+        points = centres + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        sides = floor.high - floor.low
+        return floor.high - np.abs((points - floor.low) % (2 * sides) - sides)

@@ -1,0 +1,111 @@
+"""What is known of a cell before a radio is applied to it."""
+
+import functools
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .radio.propagation import MAX_PATH_GAIN_DB
+from .radio.rates import checked_rates
+from .validation import MAX_METRES, MAX_UES, Floats, brief, float_array, require_all
+
+MAX_NAME_LENGTH = 200
+MAX_BLOCKERS = 1000
+
+
+@functools.cache
+def default_names(size: int) -> tuple[str, ...]:
+    return ("AP", *(f"UE{node}" for node in range(1, size)))
+
+
+def checked_names(names: Any) -> tuple[str, ...]:
+    if not isinstance(names, list | tuple):
+        raise ValueError(f"names must be a list of texts, got {brief(names)}")
+    for name in names:
+        if not isinstance(name, str) or not name.strip() or len(name) > MAX_NAME_LENGTH or _has_control(name):
+            raise ValueError(f"a name must be one line of 1 to {MAX_NAME_LENGTH} characters, got {brief(name)}")
+    if len(set(names)) < len(names):
+        raise ValueError(f"two nodes have the name {Counter(names).most_common(1)[0][0]!r}; each needs its own")
+    return tuple(names)
+
+
+def _has_control(name: str) -> bool:
+    return any(letter < " " or "\x7f" <= letter <= "\x9f" or "\ud800" <= letter <= "\udfff" for letter in name)
+
+
+def _points(name: str, values: Any, widths: tuple[int, ...]) -> Floats:
+    points = float_array(name, values)
+    if points.ndim != 2 or points.shape[1] not in widths:
+        shapes = " or ".join(f"n × {width}" for width in widths)
+        raise ValueError(f"{name} must be {shapes}, in metres; got shape {points.shape}")
+    require_all(name, points, np.abs(points) <= MAX_METRES, f"finite, and within ±{MAX_METRES:g} m")
+    return points
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The nodes, AP first, and whatever was measured or drawn there. A table replaces the radio's model of it."""
+
+    positions: Floats | None = None  # (n, 2) or (n, 3), metres
+    rates: Floats | None = None  # (n, n), packets a slot
+    names: tuple[str, ...] = ()
+    blockers: Floats | None = None  # (people, 2), metres
+    shadowing: Floats | None = None  # (n, n), in standard deviations
+    path_gain_db: Floats | None = None  # (n, n); −inf is no path
+    directions: Floats | None = None  # (n, n, 3): unit vectors in which each node sees each other, or zeros
+    thresholds_db: Floats | None = None  # (n, n): γ of the given rates
+
+    def __post_init__(self) -> None:
+        if self.rates is not None:
+            self._keep("rates", checked_rates("rates", self.rates))
+        if self.positions is not None:
+            self._keep("positions", _points("positions", self.positions, (2, 3)))
+        size = self.size
+        if not 1 <= size - 1 <= MAX_UES:
+            raise ValueError(f"a cell needs an AP and 1 to {MAX_UES} UEs, got {max(size - 1, 0)} UEs")
+        unnamed = isinstance(self.names, tuple) and self.names in ((), default_names(size))
+        self._keep("names", default_names(size) if unnamed else checked_names(self.names))
+        if len(self.names) != size:
+            raise ValueError(f"got {len(self.names)} names for {size} nodes; give one a node, the AP first")
+        if self.blockers is not None:
+            self._keep("blockers", _points("blockers", self.blockers, (2,)))
+            if len(self.blockers) > MAX_BLOCKERS:
+                raise ValueError(f"a cell takes up to {MAX_BLOCKERS} blockers, got {len(self.blockers)}")
+        self._check_tables()
+
+    @property
+    def size(self) -> int:
+        table = self.rates if self.positions is None else self.positions
+        if table is None:
+            raise ValueError("a cell needs positions or rates")
+        return len(table)
+
+    def _keep(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _check_tables(self) -> None:
+        for name in ("rates", "shadowing", "path_gain_db", "directions", "thresholds_db"):
+            if getattr(self, name) is None:
+                continue
+            table = float_array(name, getattr(self, name))
+            shape = (self.size, self.size, 3) if name == "directions" else (self.size, self.size)
+            if table.shape != shape:
+                raise ValueError(f"{name} must have shape {shape} for {self.size} nodes, got {table.shape}")
+            self._keep(name, table)
+        for name in ("blockers", "shadowing", "path_gain_db", "directions", "thresholds_db"):
+            if self.positions is None and getattr(self, name) is not None:
+                raise ValueError(f"{name} needs positions; this cell has only rates")
+        if self.shadowing is not None:
+            require_all("shadowing", self.shadowing, np.abs(self.shadowing) <= 10, "within ±10 σ")
+        if (gains := self.path_gain_db) is not None:
+            require_all("path_gain_db", gains, gains <= MAX_PATH_GAIN_DB, f"at most {MAX_PATH_GAIN_DB:g} dB")
+        if self.thresholds_db is not None:
+            if self.rates is None:
+                raise ValueError("thresholds_db needs the rates that they belong to")
+            require_all("thresholds_db", self.thresholds_db, np.abs(self.thresholds_db) <= 1000, "within ±1000 dB")
+        if self.directions is not None:
+            require_all("directions", self.directions, np.abs(self.directions) <= 1 + 1e-9, "from −1 to 1")
+            norms = np.linalg.norm(self.directions, axis=-1)
+            require_all("the length of directions", norms, (norms == 0) | (np.abs(norms - 1) < 1e-9), "1, or 0")

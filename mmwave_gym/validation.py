@@ -1,0 +1,126 @@
+"""The limits on input, and checks whose errors name the value and what is allowed."""
+
+import dataclasses
+import difflib
+import math
+import reprlib
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_UES = 500
+# Together these keep a weight exact in a float, and a frame's length inside 64 bits.
+MAX_DEMAND = 10**9
+MIN_RATE = 1e-4
+MAX_RATE = 1e6
+MAX_METRES = 1e7
+
+Floats = NDArray[np.float64]
+Settings = TypeVar("Settings")
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 60
+brief = _brief.repr
+
+
+def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
+        raise ValueError(f"{name} must be a whole number {allowed}, got {brief(value)}")
+    return int(value)
+
+
+def number(name: str, value: Any, low: float, high: float) -> float:
+    within = isinstance(value, Real) and not value < low and value <= high
+    if isinstance(value, bool) or not within:
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}, got {brief(value)}")
+    return float(value)
+
+
+def numbers(name: str, values: Any, sizes: range, low: float, high: float) -> tuple[float, ...]:
+    listed = values.tolist() if isinstance(values, np.ndarray) else values
+    if not isinstance(listed, list | tuple) or len(listed) not in sizes:
+        count = f"{sizes[0]}" if len(sizes) == 1 else f"{sizes[0]} to {sizes[-1]}"
+        raise ValueError(f"{name} must be a list of {count} numbers, got {brief(values)}")
+    return tuple(number(name, value, low, high) for value in listed)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, got {brief(value)}")
+    return bool(value)
+
+
+def suggestion(value: Any, allowed: Iterable[str]) -> str:
+    by_lower_case = {name.lower(): name for name in allowed}
+    close = difflib.get_close_matches(str(value)[:100].lower(), by_lower_case, n=1, cutoff=0.55)
+    return f" (did you mean {by_lower_case[close[0]]!r}?)" if close else ""
+
+
+def choice(name: str, value: Any, allowed: Iterable[str]) -> str:
+    options = list(allowed)
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(options) or "none"
+        raise ValueError(f"unknown {name} {brief(value)}{suggestion(value, options)}; allowed: {listed}")
+    return value
+
+
+def known_keys(name: str, mapping: Any, allowed: Iterable[str]) -> Mapping[str, Any]:
+    options = list(allowed)
+    if not isinstance(mapping, Mapping):
+        raise ValueError(f"expected a dict of {name}s ({', '.join(options)}), got {brief(mapping)}")
+    for key in mapping:
+        choice(name, key, options)
+    return mapping
+
+
+def overridden(base: Settings, changes: Settings | Mapping[str, Any] | None) -> Settings:
+    """A dataclass with the keys of a dict changed, or replaced whole by another of its class."""
+    if changes is None:
+        return base
+    if isinstance(changes, type(base)):
+        return changes
+    record: Any = base
+    fields = [field.name for field in dataclasses.fields(record)]
+    changed: Settings = dataclasses.replace(
+        record, **known_keys(f"{type(base).__name__.lower()} field", changes, fields)
+    )
+    return changed
+
+
+def demand_range(demand: Any) -> tuple[int, int]:
+    """The least and the most packets, from one number or from (low, high)."""
+    if not isinstance(demand, tuple | list):
+        return (whole("demand", demand, 1, MAX_DEMAND),) * 2
+    if len(demand) != 2:
+        raise ValueError(f"demand must be a whole number or (low, high), got {brief(demand)}")
+    low = whole("the low end of demand", demand[0], 1, MAX_DEMAND)
+    return low, whole("the high end of demand", demand[1], low, MAX_DEMAND)
+
+
+def float_array(name: str, values: Any) -> Floats:
+    """A copy that the caller cannot change afterwards."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be a regular array of real numbers, got {brief(values)}") from None
+    array.flags.writeable = False
+    return array
+
+
+def require_all(name: str, array: Floats, acceptable: NDArray[np.bool_], allowed: str) -> None:
+    if not acceptable.all():
+        index = tuple(np.argwhere(~acceptable)[0].tolist())
+        raise ValueError(f"{name}{list(index)} is {array[index]}; it must be {allowed}")
+
+
+def format_version(what: str, document: Mapping[str, Any], newest: int) -> int:
+    version = whole(f"the format of {what}", document.get("format", 1), 1)
+    if version > newest:
+        raise ValueError(f"{what} has format {version}, but this mmwave-gym reads up to {newest}; upgrade it")
+    return version
