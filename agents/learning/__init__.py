@@ -1,0 +1,1 @@
+"""The link-scoring network: its inputs, its rollouts and its stored weights."""

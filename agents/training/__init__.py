@@ -1,0 +1,1 @@
+"""Trainers, and the run folders that they write."""

@@ -99,6 +99,10 @@ class Radio:
         """The SNR of a link whose two ends aim at each other."""
         return path_gain_db + (self.tx_power_dbm + 2 * self.pattern.aimed_dbi - self.noise_dbm)
 
+    def power_for_equal_snr_dbm(self) -> float:
+        """The power at which this antenna gives each link the SNR that the default antenna gives at this one's."""
+        return self.tx_power_dbm + 2 * (Radio().pattern.aimed_dbi - self.pattern.aimed_dbi)
+
     def leak(self, path_gain_db: Floats | float) -> Floats | float:
         """Interference over noise, between 0 dBi antennas."""
         return self.interference_factor * 10 ** ((path_gain_db + (self.tx_power_dbm - self.noise_dbm)) / 10)
