@@ -16,9 +16,10 @@ _SECOND_MIX = np.uint64(0x94D049BB133111EB)
 
 
 @inlined
-def _uniform(frame: Record) -> float:
-    frame.stream += _STRIDE
-    bits = frame.stream
+def uniform(owner: Record) -> float:
+    """The next number in [0, 1) of any record that has a `stream`."""
+    owner.stream += _STRIDE
+    bits = owner.stream
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MIX
     bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MIX
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
@@ -71,8 +72,8 @@ def draw_frame(world: World, generator: Generator) -> None:
         positions[0, axis] = recipe.ap[axis]
     best_rate = 0.0
     for ue in range(1, len(positions)):
-        positions[ue, 0] = _uniform(frame) * recipe.width_m
-        positions[ue, 1] = _uniform(frame) * recipe.depth_m
+        positions[ue, 0] = uniform(frame) * recipe.width_m
+        positions[ue, 1] = uniform(frame) * recipe.depth_m
         positions[ue, 2] = recipe.ue_height_m
     for ue in range(1, len(positions)):
         for other in range(ue):
@@ -81,4 +82,4 @@ def draw_frame(world: World, generator: Generator) -> None:
     frame.interference = recipe.interference
     show_cell(world, best_rate, recipe.beamwidth_deg)
     choices = recipe.most_demand - recipe.least_demand + 1
-    begin_frame(world, recipe.least_demand + int(_uniform(frame) * choices))
+    begin_frame(world, recipe.least_demand + int(uniform(frame) * choices))

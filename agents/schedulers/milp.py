@@ -1,0 +1,100 @@
+"""Problem P1 of Niu et al.: the best schedule on the paths of Algorithm 1, as a mixed-integer linear program."""
+
+import dataclasses
+import math
+import time
+
+import numpy as np
+
+from mmwave_gym import Cell, Schedule, select_paths
+from mmwave_gym.cell import Link
+from mmwave_gym.core import rules
+from mmwave_gym.core.tables import Array
+
+from .draft import Draft
+from .optimal import checked_time_limit
+from .paper import pcds
+from .program import Program
+
+MAX_UES = 64  # the program has about UEs³ / 2 variables
+
+
+def require_small(num_ues: int) -> None:
+    if num_ues > MAX_UES:
+        raise ValueError(f"milp takes up to {MAX_UES} UEs, and this cell has {num_ues}; use pcds or tree-greedy")
+
+
+def milp(cell: Cell, demand: int, max_hops: int | None = 4, time_limit_s: float = 10.0) -> Schedule:
+    """The optimum of P1. If time runs out, the better of the best found and PCDS, with `proven` false."""
+    require_small(cell.num_ues)
+    deadline = time.monotonic() + checked_time_limit(time_limit_s)
+    known = pcds(cell, demand, max_hops)
+    links = select_paths(cell, max_hops).links
+    if not links:
+        return dataclasses.replace(known, proven=True)
+    weights = cell.weights(demand)[tuple(np.array(links).T)]
+    unit = int(np.gcd.reduce(weights))
+    program, active = _formulate(cell, links, weights // unit)
+    result = program.solve(deadline)
+    if result is None or result.x is None:
+        return dataclasses.replace(known, proven=False)
+
+    found = _read(Draft(cell, demand), links, result.x[active].argmax(axis=1))
+    best = known if found is None or found.total_slots > known.total_slots else found
+    # The solver works to a tolerance, so only its bound, held against the true length, is a proof.
+    proven = result.status == 0 and best.total_slots <= math.ceil(result.mip_dual_bound - 1e-6) * unit
+    return dataclasses.replace(best, proven=bool(proven), rescued=known.rescued)
+
+
+def _formulate(cell: Cell, links: list[Link], weights: Array) -> tuple[Program, Array]:
+    """The program, and its variables a[link, pairing]. There are as many pairings as links; some stay empty."""
+    count, longest = len(links), float(weights.max())
+    program = Program()
+    length = program.variables(count, high=longest, integer=True, cost=1)  # δ
+    active = program.variables((count, count), high=1, integer=True)  # a
+    airtime = program.variables((count, count), high=longest)  # ξ = δ · a
+
+    program.sums(active, 1, low=1, high=1)  # each link sends once
+    program.sums(airtime, 1, low=weights)  # and for long enough
+    program.rows([(1, length), (-1, airtime)], low=0)
+    program.rows([(longest, active), (-1, airtime)], low=0)
+    program.rows([(1, length), (longest, active), (-1, airtime)], high=longest)
+
+    feeder = {rx: index for index, (_, rx) in enumerate(links)}
+    so_far = np.tri(count)
+    for index, (tx, _) in enumerate(links):
+        if tx in feeder:  # a relay is served no later than it sends
+            program.sums(np.append(active[feeder[tx]], active[index]), np.hstack([so_far, -so_far]), low=0)
+    adjacent = np.array([[bool({*one} & {*other}) for other in links] for one in links])
+    one, other = np.nonzero(np.triu(adjacent, 1))
+    program.rows([(1, active[one]), (1, active[other])], high=1)
+    if cell.interference:
+        _add_rule_3(program, cell, links, active, adjacent)
+    return program, active
+
+
+def _add_rule_3(program: Program, cell: Cell, links: list[Link], active: Array, adjacent: Array) -> None:
+    one, other = np.nonzero(np.triu(~adjacent))
+    together = program.variables((len(one), len(links)), high=1)  # ω = a · a
+    program.rows([(1, together), (-1, active[one])], high=0)
+    program.rows([(1, together), (-1, active[other])], high=0)
+    program.rows([(1, together), (-1, active[one]), (-1, active[other])], low=-1)
+    table, antenna = cell.link_table, cell.antenna_record
+    for index, link in enumerate(links):
+        pairs = np.flatnonzero((one == index) | (other == index))
+        heard = [rules.interference(table, antenna, *links[rival], *link) for rival in (one + other)[pairs] - index]
+        # In units of the signal over γ. Any share above 1 forbids the pair, so a cap only helps the tolerances.
+        strain = table[link]["strain"]
+        shares = np.minimum(strain * np.array(heard), 2)
+        program.sums(np.vstack([active[index], together[pairs]]).T, np.append(1 - strain, -shares), low=0)
+
+
+def _read(draft: Draft, links: list[Link], pairing_of: Array) -> Schedule | None:
+    """The solver's schedule, unless its tolerance let an illegal link through."""
+    for pairing in np.unique(pairing_of):
+        for index in np.flatnonzero(pairing_of == pairing):
+            if not draft.admits(*links[index]):
+                return None
+            draft.add(*links[index])
+        draft.close()
+    return draft.schedule()

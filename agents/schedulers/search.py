@@ -1,0 +1,182 @@
+"""The compiled search behind `optimal`. A set of UEs is a number, in which UE u is bit u − 1.
+
+Holders only grow, so visiting the sets in rising order settles each one's cost before it is expanded.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.rules import admits, join
+from mmwave_gym.core.tables import HOP, Array, record
+
+from .problem import NEVER, Problem
+
+_PROGRESS = record(origin="i8", opened="i8", goal="i8", next="i8", to_beat="i8", work="i8")
+
+
+class State(NamedTuple):
+    progress: Array  # _PROGRESS (1,)
+    cost: Array  # by set of holders: the fewest slots found to get there
+    parent: Array  # by set of holders: the set one pairing earlier
+    remaining: Array  # by set of holders: a bound on the slots still needed; −1 until asked for
+    floor: Array  # by set of receivers: a bound on their pairing, from the holders being expanded
+    trials: Array  # HOP (n, n): row k is a pairing of k links
+    receivers: Array  # (n,)
+    tried: Array  # (n,): how many sources each receiver has tried
+    distance: Array  # (n,)
+
+
+def _set_of(ues: Array) -> int:
+    return sum(1 << (ue - 1) for ue in ues.tolist())
+
+
+def begin(problem: Problem, to_beat: int) -> State:
+    size = len(problem.weights)
+    origin, opened = (_set_of(hops["rx"]) for hops in np.split(problem.start, [problem.closed]))
+    goal = origin | opened | _set_of(np.flatnonzero(problem.wanting))
+    progress = np.array([(origin, opened, goal, origin, to_beat, 0)], _PROGRESS)
+    cost, parent, remaining, floor = np.full((4, goal + 1), np.array([[NEVER], [0], [-1], [0]]))
+    cost[origin] = 0
+    receivers, tried, distance = np.zeros((3, size), np.int64)
+    return State(progress, cost, parent, remaining, floor, np.zeros((size, size), HOP), receivers, tried, distance)
+
+
+@inlined
+def _has(ues: int, ue: int) -> bool:
+    return (ues << 1) >> ue & 1 == 1
+
+
+@inlined
+def _holds(holders: int, node: int) -> bool:
+    return node == 0 or _has(holders, node)
+
+
+@inlined
+def _count(ues: int) -> int:
+    count = 0
+    while ues:
+        ues, count = ues & (ues - 1), count + 1
+    return count
+
+
+@compiled
+def _bound(problem: Problem, state: State, holders: int) -> int:
+    """The larger of two bounds: the doublings still needed, and the longest of the shortest routes."""
+    weights, distance, size = problem.weights, state.distance, len(problem.weights)
+    waiting = state.progress[0].goal & ~holders
+    lightest, hardest = NEVER, 0
+    for rx in range(size):
+        distance[rx] = 0 if _holds(holders, rx) else NEVER
+        if _has(waiting, rx):
+            easiest = weights[problem.sources[rx, 0], rx]
+            lightest, hardest = min(lightest, easiest), max(hardest, easiest)
+    by_doubling, reach = hardest, 2 * (_count(holders) + 1)
+    while reach <= _count(state.progress[0].goal):
+        by_doubling, reach = by_doubling + lightest, 2 * reach
+    by_route, unsettled = 0, (state.progress[0].goal << 1) | 1
+    while unsettled:
+        nearest = -1
+        for node in range(size):
+            if unsettled >> node & 1 and (nearest < 0 or distance[node] < distance[nearest]):
+                nearest = node
+        unsettled ^= 1 << nearest
+        by_route = distance[nearest]
+        for rx in range(size):
+            distance[rx] = min(distance[rx], by_route + weights[nearest, rx])
+    return max(by_doubling, by_route)
+
+
+@inlined
+def _remaining(problem: Problem, state: State, holders: int) -> int:
+    if state.remaining[holders] < 0:
+        state.remaining[holders] = _bound(problem, state, holders)
+    return state.remaining[holders]
+
+
+@compiled
+def find_pairing(problem: Problem, state: State, holders: int, receivers: int, limit: int) -> int:
+    """The slots of some legal pairing to these receivers within `limit`, or NEVER. It is left in `trials`."""
+    progress, trials, antenna, size = state.progress[0], state.trials, problem.antenna[0], len(problem.weights)
+    fixed = len(problem.start) - problem.closed if holders == progress.origin else 0
+    for index in range(fixed):
+        trials[fixed, index] = problem.start[problem.closed + index]
+    depth = count = fixed
+    for rx in range(size):
+        if _has(receivers & ~progress.opened, rx):
+            state.receivers[count], count = rx, count + 1
+    state.tried[depth] = 0
+    while fixed <= depth < count:
+        rx = state.receivers[depth]
+        tx = problem.sources[rx, state.tried[depth]]  # the receiver itself, of weight NEVER, ends the list
+        state.tried[depth] += 1
+        progress.work += 1
+        if problem.weights[tx, rx] > limit:
+            depth -= 1
+        elif _holds(holders, tx) and admits(problem.links, antenna, trials[depth, :depth], tx, rx):
+            for index in range(depth):
+                trials[depth + 1, index] = trials[depth, index]
+            join(problem.links, antenna, trials[depth + 1], 0, depth, tx, rx)
+            depth += 1
+            state.tried[depth] = 0
+    if depth < count:
+        return NEVER
+    slots = 0
+    for hop in trials[count, :count]:
+        slots = max(slots, problem.weights[hop.tx, hop.rx])
+    return slots
+
+
+@inlined
+def _expand(problem: Problem, state: State, holders: int) -> None:
+    """Try every set of receivers, each after its subsets: what a subset needs, it needs too."""
+    progress, spent = state.progress[0], state.cost[holders]
+    opened = progress.opened if holders == progress.origin else 0
+    waiting, senders = progress.goal & ~holders & ~opened, _count(holders) + 1
+    added = 0
+    while True:
+        floor, rest = problem.open_slots if opened else 0, added
+        while rest:
+            floor, rest = max(floor, state.floor[added ^ (rest & -rest)]), rest & (rest - 1)
+        receivers = added | opened
+        if _count(receivers) > senders:
+            floor = NEVER
+        elif receivers and spent + floor < progress.to_beat:
+            after = holders | receivers
+            limit = min(state.cost[after], progress.to_beat - _remaining(problem, state, after)) - spent - 1
+            while floor <= limit:
+                slots = find_pairing(problem, state, holders, receivers, limit)
+                if slots == NEVER:
+                    floor = limit + 1
+                else:
+                    state.cost[after], state.parent[after], limit = spent + slots, holders, slots - 1
+        state.floor[added] = floor
+        progress.work += 1
+        if added == waiting:
+            return
+        added = (added - waiting) & waiting
+
+
+@inlined
+def _outdone(state: State, holders: int) -> bool:
+    """Whether one more holder can be had for no more slots."""
+    rest = state.progress[0].goal & ~holders
+    while rest and state.cost[holders | (rest & -rest)] > state.cost[holders]:
+        rest &= rest - 1
+    return rest != 0
+
+
+@compiled
+def advance(problem: Problem, state: State, work: int) -> bool:
+    """Search on for about this much work, and say whether the search is complete."""
+    progress = state.progress[0]
+    progress.work = 0
+    while progress.next < progress.goal and progress.work < work:
+        holders, spent = progress.next, state.cost[progress.next]
+        progress.next += 1
+        if spent < NEVER and spent + _remaining(problem, state, holders) < progress.to_beat:
+            if not _outdone(state, holders):
+                _expand(problem, state, holders)
+            progress.to_beat = min(progress.to_beat, state.cost[progress.goal])
+    return progress.next >= progress.goal
