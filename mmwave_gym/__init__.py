@@ -8,11 +8,11 @@ import gymnasium
 if TYPE_CHECKING:
     from .cell import Cell, paper_cell
     from .checker import check
+    from .envs.simulation import simulate_traffic
     from .paths import select_paths
     from .radio import Radio
     from .room import Room
     from .schedule import Pairing, Schedule
-    from .traffic.simulation import simulate_traffic
 
 __version__ = "0.1.0"
 __all__ = [
@@ -37,7 +37,7 @@ _HOMES = {
     "check": "checker",
     "paper_cell": "cell",
     "select_paths": "paths",
-    "simulate_traffic": "traffic.simulation",
+    "simulate_traffic": "envs.simulation",
 }
 
 

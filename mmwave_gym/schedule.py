@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .cell import Cell, Link
-from .core.tables import Array
+from .core.tables import HOP, Array
 
 if TYPE_CHECKING:
     import networkx
@@ -54,6 +56,11 @@ class Schedule:
         for tx, rx, pairing, _ in hops.tolist():
             pairings.setdefault(pairing, []).append((tx, rx))
         return cls.from_links(cell, demand, pairings.values(), **notes)
+
+    def to_hops(self) -> Array:
+        """The HOP records of compiled code. Pass the schedule through `check` first."""
+        hops = [(*link, index, 0) for index, pairing in enumerate(self.pairings) for link in pairing.links]
+        return np.array(hops, HOP)
 
     def to_json(self) -> str:
         from .files.schedules import schedule_to_json

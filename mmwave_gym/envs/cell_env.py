@@ -1,15 +1,13 @@
 """MmWaveCell-v0: one frame."""
 
-import inspect
 from typing import Any
 
 from ..validation import known_keys
 from .base import SchedulingEnv, Step
-from .source import CELL_OPTIONS, Source
+from .source import CELL_OPTIONS, SOURCE_ARGUMENTS, Source
 from .worlds import Obs
 
 RESET_OPTIONS = (*CELL_OPTIONS, "demand")
-SOURCE_ARGUMENTS = tuple(inspect.signature(Source).parameters)
 
 
 class CellEnv(SchedulingEnv):

@@ -1,6 +1,7 @@
 """Where an environment's cells and demands come from: its arguments, and the options of a reset."""
 
 import dataclasses
+import inspect
 import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -162,3 +163,6 @@ class Source:
         recipe["beamwidth_deg"], recipe["interference"] = radio.shown_beamwidth_deg, self.interference
         recipe["least_demand"], recipe["most_demand"] = self.demand_range()
         return Generator(recipe, rungs(radio if self.compiled_draws else DEFAULT_RADIO))
+
+
+SOURCE_ARGUMENTS = tuple(inspect.signature(Source).parameters)

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ..core.tables import Array
 from ..validation import brief, flag, known_keys, whole
 from . import spaces
-from .cell_env import RESET_OPTIONS, SOURCE_ARGUMENTS
-from .source import Source
+from .cell_env import RESET_OPTIONS
+from .source import SOURCE_ARGUMENTS, Source
 from .worlds import Obs, Worlds
 
 MAX_LINKS = 2**28  # about 20 GB of tables

@@ -83,6 +83,11 @@ class Worlds:
         batch.begin_one(self.arrays, index, demand)
         self._cells[index] = (self.serial(index), cell, allowed)
 
+    def abandon(self, index: int) -> None:
+        """Leave a world with nothing to schedule."""
+        self.arrays.frame["done"][index] = True
+        self.seen["action_mask"][index] = np.arange(self.size**2) == 0
+
     def _write_tables(self, index: int, cell: Cell) -> None:
         shared_antenna = cell.radio.pattern is self.source.radio.pattern
         if not shared_antenna:

@@ -1,0 +1,61 @@
+"""When packets reach the AP."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..validation import Floats, choice, float_array, number, require_all, whole
+
+SLOT_S = 5e-6
+PACKETS_PER_SLOT_AT_LOAD_1 = 2e9 * SLOT_S / 8000  # shared among the UEs
+MAX_SLOTS = 10**10
+MAX_PACKETS = 5 * 10**7
+# The interrupted Poisson process: most gaps are short, and the rest long enough to keep the mean.
+SHORT_SHARE, SHORT_GAP, LONG_GAP = 0.9, 0.5, 5.5
+_GAPS_A_DRAW = 8192  # fixed, so that a longer horizon only adds arrivals
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """The arguments that `MmWaveTraffic-v0` takes in place of `demand`."""
+
+    load: float = 3.0
+    arrivals: str = "poisson"
+    horizon_slots: int = 100_000
+    deadline_slots: int = 25_000
+
+    def __post_init__(self) -> None:
+        number("load", self.load, 0, 10_000)
+        choice("arrivals", self.arrivals, ("poisson", "ipp"))
+        whole("horizon_slots", self.horizon_slots, 1, MAX_SLOTS)
+        whole("deadline_slots", self.deadline_slots, 0, MAX_SLOTS)
+
+    def packets_per_slot(self, num_ues: int) -> float:
+        rate = self.load * PACKETS_PER_SLOT_AT_LOAD_1 / num_ues
+        if rate * self.horizon_slots > MAX_PACKETS:
+            raise ValueError(
+                f"load {self.load:g} over {self.horizon_slots:,} slots means {rate * self.horizon_slots:,.0f} "
+                f"packets, and a run takes up to {MAX_PACKETS:,}; lower load or horizon_slots"
+            )
+        return rate
+
+    def draw(self, num_ues: int, rng: np.random.Generator) -> Floats:
+        """The times of arrival, in slots, up to the horizon."""
+        rate, chunks, latest = self.packets_per_slot(num_ues), [np.empty(0)], 0.0
+        while rate and latest <= self.horizon_slots:
+            gaps = rng.exponential(1 / rate, _GAPS_A_DRAW)
+            if self.arrivals == "ipp":
+                gaps *= np.where(rng.random(_GAPS_A_DRAW) < SHORT_SHARE, SHORT_GAP, LONG_GAP)
+            times = latest + gaps.cumsum()
+            chunks.append(times[times <= self.horizon_slots])
+            latest = times[-1]
+        return np.concatenate(chunks)
+
+    def replay(self, arrival_slots: Any) -> Floats:
+        """A user's trace in order, less what would arrive after the horizon."""
+        times = float_array("arrival_slots", arrival_slots)
+        if times.ndim != 1 or len(times) > MAX_PACKETS:
+            raise ValueError(f"arrival_slots must be a list of up to {MAX_PACKETS:,} times, got shape {times.shape}")
+        require_all("arrival_slots", times, np.isfinite(times) & (times >= 0), "a finite time of at least 0")
+        return np.sort(times[times <= self.horizon_slots])

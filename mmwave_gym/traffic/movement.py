@@ -1,0 +1,51 @@
+"""People and UEs who walk by random waypoints. Where they are depends on the seed and the time alone."""
+
+from typing import Any
+
+import numpy as np
+
+from ..cell import Cell
+from ..room import Floor, Room
+from ..validation import Floats
+
+
+class Walkers:
+    """Each walks straight to a uniform point on the floor, and at once on to the next."""
+
+    def __init__(self, places: Floats, floor: Floor, speed_mps: float, rng: np.random.Generator) -> None:
+        self._floor, self._speed_mps = floor, speed_mps
+        self._rngs = rng.spawn(len(places))  # one each, or the order of turning would matter
+        self._origins, self._goals = places.copy(), places.copy()
+        self._left_s, self._due_s = np.zeros((2, len(places)))
+
+    def at(self, seconds: float) -> Floats:
+        """Everyone's (x, y). Time must not run backwards."""
+        for walker in np.flatnonzero(self._due_s <= seconds):
+            while self._due_s[walker] <= seconds:
+                self._origins[walker], self._left_s[walker] = self._goals[walker], self._due_s[walker]
+                self._goals[walker] = self._floor.draw(1, self._rngs[walker])[0]
+                self._due_s[walker] += np.linalg.norm(self._goals[walker] - self._origins[walker]) / self._speed_mps
+        share = (seconds - self._left_s) / (self._due_s - self._left_s)
+        return self._origins + share[:, None] * (self._goals - self._origins)
+
+
+class MovingCell:
+    """A cell over time."""
+
+    def __init__(self, cell: Cell, room: Room, floor: Floor, rng: np.random.Generator) -> None:
+        self.first = cell
+        people_rng, ues_rng = rng.spawn(2)
+        self._people = self._ues = None
+        if cell.blockers is not None and room.blocker_speed_mps:
+            self._people = Walkers(cell.blockers, floor, room.blocker_speed_mps, people_rng)
+        if cell.positions is not None and room.ue_speed_mps:
+            self._ues = Walkers(cell.positions[1:, :2], floor, room.ue_speed_mps, ues_rng)
+
+    def at(self, seconds: float) -> Cell:
+        moved: dict[str, Any] = {}
+        if self._people is not None:
+            moved["blockers"] = self._people.at(seconds)
+        if self._ues is not None:
+            moved["positions"] = np.array(self.first.positions)
+            moved["positions"][1:, :2] = self._ues.at(seconds)
+        return self.first.replace(**moved) if moved else self.first
