@@ -1,0 +1,54 @@
+"""Who acts in mmwave-gym: baselines, solvers, the learned policy, training and evaluation."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .extras import require_extra
+
+if TYPE_CHECKING:
+    from .evaluation.comparison import evaluate
+    from .experiments.sweep import sweep
+    from .learning.network import LinkScorer
+    from .learning.storage import load_network
+    from .policies.registry import make_policy
+    from .schedulers import fdmac_h, lower_bound, milp, optimal, pcds, sbts, tree_greedy
+    from .training.loop import train
+    from .training.maskable_ppo import LinkScorerPolicy
+    from .training.vec_env import make_vec_env
+
+__all__ = [
+    "LinkScorer",
+    "LinkScorerPolicy",
+    "evaluate",
+    "fdmac_h",
+    "load_network",
+    "lower_bound",
+    "make_policy",
+    "make_vec_env",
+    "milp",
+    "optimal",
+    "pcds",
+    "sbts",
+    "sweep",
+    "train",
+    "tree_greedy",
+]
+
+# Loaded on first use: a command's --help needs no numba, and the baselines need no torch.
+_HOMES = {"evaluate": "evaluation.comparison", "make_policy": "policies.registry", "sweep": "experiments.sweep"}
+_HOMES_WITH_TORCH = {
+    "LinkScorer": "learning.network",
+    "LinkScorerPolicy": "training.maskable_ppo",
+    "load_network": "learning.storage",
+    "make_vec_env": "training.vec_env",
+    "train": "training.loop",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name in _HOMES_WITH_TORCH:
+        require_extra("train", name)
+    home = (_HOMES | _HOMES_WITH_TORCH).get(name, "schedulers")
+    return getattr(importlib.import_module(f".{home}", __name__), name)

@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from mmwave_gym import Cell
+from mmwave_gym import Cell, Schedule, check
 from mmwave_gym.core.tables import Array
 from mmwave_gym.envs.source import Source
 from mmwave_gym.envs.worlds import Obs, Worlds
 
 from .network import LinkScorer
+
+MOST_LINKS_A_BATCH = 2**21  # about 200 MB
+TEMPERATURES = (0.7, 3.0)  # the samples spread between these
 
 
 class Move(NamedTuple):
@@ -63,3 +66,38 @@ def play(
         if moves is not None:
             moves.append(Move(playing, obs, actions[playing], log_probs, values.cpu().numpy(), rewards))
     return frames["total_slots"].copy()
+
+
+def _batch_size(cell: Cell) -> int:
+    return max(MOST_LINKS_A_BATCH // cell.num_nodes**2, 1)
+
+
+def greedy_slots(network: LinkScorer, frames: Sequence[tuple[Cell, int]]) -> Array:
+    """The slots of one pass in each (cell, demand) of one size."""
+    size, rng = _batch_size(frames[0][0]), np.random.default_rng(0)
+    batches = (worlds_for(frames[first : first + size]) for first in range(0, len(frames), size))
+    return np.concatenate([play(network, worlds, np.zeros(worlds.count), rng) for worlds in batches])
+
+
+def best_rollout(
+    network: LinkScorer, cell: Cell, demand: int, samples: int = 1, seed: int = 0, start: Schedule | None = None
+) -> Schedule:
+    """The network as a scheduler: the best of its greedy rollout and `samples` − 1 random ones."""
+    temperatures = np.append(0, np.geomspace(*TEMPERATURES, samples - 1))
+    rng, size, found = np.random.default_rng(seed), _batch_size(cell), []
+    for heat in np.split(temperatures, range(size, samples, size)):
+        worlds = worlds_for([(cell, demand)] * len(heat))
+        if start is not None:
+            check(cell, demand, start, partial=True)
+            _replay(worlds, start)
+        found.append(worlds.schedule(int(play(network, worlds, heat, rng).argmin())))
+    return min(found, key=lambda schedule: schedule.total_slots)
+
+
+def _replay(worlds: Worlds, start: Schedule) -> None:
+    frames = worlds.arrays.frame
+    for number, pairing in enumerate(start.pairings, 1):
+        for tx, rx in pairing.links:
+            worlds.step(np.full(worlds.count, tx * worlds.size + rx), frames["done"].copy())
+        if frames["length"][0] and not (start.last_is_open and number == len(start.pairings)):
+            worlds.step(np.zeros(worlds.count, int), frames["done"].copy())

@@ -18,10 +18,11 @@ from .problem import NEVER, Problem, problem_of
 MAX_SAMPLES = 10**6
 MOST_LENGTHS = 24  # measured rates can all differ
 EARLY_SHARE = 0.4
-NOISE = 2.0
+NEIGHBOURS_PER_HOLDER = 6  # this and the noise were tuned on validation cells
+MOST_PROMISE_NOISE = 12.0
 RUNS_A_CALL = 16  # Ctrl-C is heard between calls
 
-_RUN = record(stream="u8", noise="f8", best_slots="i8", closed="i8", fixed="i8", pairings="i8", waiting="i8")
+_RUN = record(stream="u8", promise_noise="f8", length_noise="f8", best_slots="i8", closed="i8", fixed="i8", pairings="i8", waiting="i8")
 
 
 class _Scratch(NamedTuple):
@@ -76,8 +77,8 @@ def _rank_waiting(scratch: _Scratch, run: Record) -> None:
         for other in range(size):
             neighbours += scratch.fast[ue, other] & scratch.waits[other]
             holders += scratch.fast[other, ue] & scratch.holds[other]
-        promise = (neighbours if early else -neighbours) * 1.0 - 1.0 * holders
-        scratch.promise[ue] = promise + run.noise * (uniform(run) + uniform(run) - 1.0)
+        promise = (neighbours if early else -neighbours) - NEIGHBOURS_PER_HOLDER * holders
+        scratch.promise[ue] = promise + run.promise_noise * (uniform(run) + uniform(run) - 1.0)
         place = ranked
         while place and scratch.promise[scratch.order[place - 1]] < scratch.promise[ue]:
             scratch.order[place] = scratch.order[place - 1]
@@ -114,10 +115,13 @@ def _fill(problem: Problem, scratch: _Scratch, limit: int) -> tuple[int, int]:
 @inlined
 def _add_pairing(problem: Problem, scratch: _Scratch, run: Record) -> int:
     best_limit, best_merit = 0, (False, 0.0)
+    eager = run.promise_noise == 0 or uniform(run) < 0.5  # two short pairings can beat one that finishes
     for limit in scratch.lengths:
         count, slots = _fill(problem, scratch, limit)
-        merit = (count == run.waiting + run.fixed, count / max(slots, 1))
-        if merit > best_merit or (merit == best_merit and not merit[0]):
+        finishes = eager and count == run.waiting + run.fixed
+        luck = 1.0 if finishes else 1.0 + run.length_noise * uniform(run)
+        merit = (finishes, luck * count / max(slots, 1))
+        if merit >= best_merit:
             best_limit, best_merit = limit, merit
     count, slots = _fill(problem, scratch, best_limit)
     for hop in scratch.trial[:count]:
@@ -134,7 +138,8 @@ def _add_pairing(problem: Problem, scratch: _Scratch, run: Record) -> int:
 def _run_samples(problem: Problem, scratch: _Scratch, first: int, end: int) -> None:
     run = scratch.run[0]
     for sample in range(first, end):
-        run.noise = NOISE * (sample > 0)
+        run.promise_noise = (1.0 + MOST_PROMISE_NOISE * uniform(run)) * (sample > 0)
+        run.length_noise = uniform(run) * (sample > 0)
         run.closed, run.fixed, run.pairings = problem.closed, len(problem.start) - problem.closed, problem.pairings
         for node in range(len(scratch.holds)):
             scratch.holds[node], scratch.waits[node] = node == 0, problem.wanting[node]

@@ -40,6 +40,13 @@ def draw_one(batch: World, index: int, generator: Generator) -> None:
 
 
 @compiled
+def draw_each(batch: World, chosen: Array, generator: Generator) -> None:
+    for index in range(len(chosen)):
+        if chosen[index]:
+            draw_one(batch, index, generator)
+
+
+@compiled
 def show_one(batch: World, index: int, best_rate: float, beamwidth_deg: float) -> None:
     show_cell(_world_at(batch, index), best_rate, beamwidth_deg)
 

@@ -1,0 +1,1 @@
+"""Pictures of cells and schedules. Only this package and the charts load matplotlib."""

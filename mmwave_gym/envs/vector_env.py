@@ -69,6 +69,12 @@ class CellVectorEnv(VectorEnv[Obs, Array, Array]):
             ended[index] = False
         self._ended = ended
 
+    def restart_ended(self) -> None:
+        """Reset the sub-environments that have just ended now, in place of at the next step."""
+        ended = self._begun()
+        self.worlds.restart_each(ended)
+        ended[:] = False
+
     def _chosen(self, reset_mask: Any) -> Array:
         if reset_mask is None:
             return np.ones(self.num_envs, bool)

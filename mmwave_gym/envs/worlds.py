@@ -72,6 +72,13 @@ class Worlds:
         low, high = demands or source.demand_range(cell)
         self.load(index, cell, low if low == high else int(rng.integers(low, high + 1)))
 
+    def restart_each(self, chosen: Array) -> None:
+        if self.draws_in_step:
+            batch.draw_each(self.arrays, chosen, self.generator)
+        else:
+            for index in np.flatnonzero(chosen).tolist():
+                self.restart(index)
+
     def load(self, index: int, cell: Cell, demand: int) -> None:
         """Begin a frame in the given cell."""
         whole("the cell's number of nodes", cell.num_nodes, self.size, self.size)
@@ -130,8 +137,7 @@ class Worlds:
             for index in np.flatnonzero(~ended).tolist():
                 self.refuse_masked(index, int(actions[index]))
         if restart_ended and not self.draws_in_step:
-            for index in np.flatnonzero(ended).tolist():
-                self.restart(index)
+            self.restart_each(ended)
         on_ended = batch.DRAW if restart_ended and self.draws_in_step else batch.KEEP
         count = self.count
         outcome = Outcome(

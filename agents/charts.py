@@ -1,0 +1,63 @@
+"""Line charts with 95% bands, for learning curves, the paper's figures and sweeps."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mmwave_gym.drawing.style import MARKERS, colour, literal, save_figure
+from mmwave_gym.files.writing import PathLike
+
+PANELS_A_ROW = 3
+
+
+class Curve(NamedTuple):
+    label: str
+    x: Sequence[Any]
+    y: Sequence[float]
+    margin: Sequence[float | None] | None = None  # half the width of the band
+
+
+def plot_curves(
+    path: PathLike,
+    panels: Mapping[str, Sequence[Curve]],
+    x_label: str,
+    y_label: str,
+    log_x: bool = False,
+    log_y: bool = False,
+) -> None:
+    """One panel for each title. A label keeps its colour and marker across them."""
+    columns = min(len(panels), PANELS_A_ROW)
+    rows = -(-len(panels) // columns)
+    labels = list(dict.fromkeys(curve.label for curves in panels.values() for curve in curves))
+    figure = Figure(figsize=(2 + 4.4 * columns, 3.8 * rows), layout="constrained")
+    lines = {}
+    for place, (title, curves) in enumerate(panels.items(), 1):
+        axes = figure.add_subplot(rows, columns, place)
+        for curve in curves:
+            lines[literal(curve.label)] = _draw(axes, curve, labels.index(curve.label))
+        axes.set(xlabel=literal(x_label), ylabel=literal(y_label))
+        axes.set_title(literal(title), fontsize=11)
+        if log_x:
+            axes.set_xscale("log")
+        if log_y:
+            axes.set_yscale("log")
+        axes.grid(alpha=0.25)
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(list(lines.values()), list(lines), loc="outside right center", frameon=False, fontsize=9)
+    save_figure(figure, path)
+
+
+def _draw(axes: Axes, curve: Curve, style: int) -> Any:
+    x = [literal(value) if isinstance(value, str) else value for value in curve.x]
+    y = np.array(curve.y, float)
+    (line,) = axes.plot(x, y, color=colour(style), marker=MARKERS[style % len(MARKERS)], markersize=4.5)
+    if curve.margin is not None:
+        margin = np.array(curve.margin, float)
+        if len(y) > 1:
+            axes.fill_between(x, y - margin, y + margin, color=colour(style), alpha=0.16, linewidth=0)
+        else:
+            axes.errorbar(x, y, margin, color=colour(style), capsize=3)
+    return line

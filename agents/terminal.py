@@ -1,0 +1,58 @@
+"""Tables and progress on the terminal. No text is read as markup."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Iterator, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from rich.table import Table
+from rich.text import Text
+
+LOG_EVERY_S = 20.0  # where a bar cannot redraw itself
+UNLIMITED_WIDTH = 10_000
+
+
+def _console(stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: Sequence[int] = (0,)) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, title in enumerate(header):
+        table.add_column(Text(title), justify="left" if index in text_columns else "right")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console = _console()
+    console.width = UNLIMITED_WIDTH  # a narrow terminal would cut figures short
+    console.print(table)
+
+
+class Bar:
+    def __init__(self, display: Progress, label: str, total: int, done: int, show: bool) -> None:
+        self._display, self._label, self._total, self._done, self._show = display, label, total, done, show
+        self._task = display.add_task(label, total=total, completed=done)
+        self._said_at = time.monotonic()
+
+    def advance(self, amount: int = 1) -> None:
+        self._done = min(self._done + amount, self._total)
+        self._display.update(self._task, completed=self._done)
+        if self._display.disable and time.monotonic() - self._said_at > LOG_EVERY_S:
+            self.say(f"{self._label}: {self._done:,} of {self._total:,}")
+
+    def say(self, line: str) -> None:
+        self._said_at = time.monotonic()
+        if self._show:
+            self._display.console.print(line, soft_wrap=True)
+
+
+@contextlib.contextmanager
+def progress_bar(label: str, total: int, show: bool, done: int = 0) -> Iterator[Bar]:
+    """A bar on standard error, or a line now and then if that is not a terminal."""
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    live = show and sys.stderr.isatty()
+    display = Progress(*columns, console=_console(stderr=True), transient=True, disable=not live, refresh_per_second=2)
+    with display if live else contextlib.nullcontext():
+        yield Bar(display, label, total, done, show)

@@ -1,0 +1,39 @@
+"""Colours that colour-blind readers can tell apart, and saving a figure."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ..files.writing import PathLike, require_writable, write_whole
+
+# Okabe and Ito's palette, less its yellow, which is faint on white.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+MARKERS = "osD^vPX*"
+INK, FAINT = "#222222", "#999999"
+STILL_FORMATS = (".png", ".svg", ".pdf")
+DPI = 110
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def require_picture(path: PathLike, formats: Sequence[str] = STILL_FORMATS) -> str:
+    """The format that a file's name asks for."""
+    if (suffix := Path(path).suffix.lower()) not in formats:
+        raise ValueError(f"cannot draw {path}: its name must end in {', '.join(formats)}")
+    require_writable(path)
+    return suffix[1:]
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=require_picture(path), dpi=DPI)
+    write_whole(path, buffer.getvalue())
