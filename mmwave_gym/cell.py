@@ -67,6 +67,7 @@ class Cell:
         gain_db = -path_loss_db(radio, distances_m) if site.path_gain_db is None else site.path_gain_db
         if site.path_gain_db is None and site.shadowing is not None:
             gain_db = gain_db - radio.shadowing_sigma_db * site.shadowing
+        self.clear_gain_db = gain_db  # with nobody in the way
         if site.blockers is not None:
             gain_db = gain_db - blockage_loss_db(radio, positions, site.blockers)
         self.path_gain_db = gain_db

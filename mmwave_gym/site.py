@@ -70,9 +70,10 @@ class Site:
         if len(self.names) != size:
             raise ValueError(f"got {len(self.names)} names for {size} nodes; give one a node, the AP first")
         if self.blockers is not None:
-            self._keep("blockers", _points("blockers", self.blockers, (2,)))
-            if len(self.blockers) > MAX_BLOCKERS:
-                raise ValueError(f"a cell takes up to {MAX_BLOCKERS} blockers, got {len(self.blockers)}")
+            people = _points("blockers", self.blockers, (2,)) if np.size(self.blockers) else ()
+            if len(people) > MAX_BLOCKERS:
+                raise ValueError(f"a cell takes up to {MAX_BLOCKERS} blockers, got {len(people)}")
+            self._keep("blockers", people if len(people) else None)
         self._check_tables()
 
     @property

@@ -11,7 +11,8 @@ from mmwave_gym.core.tables import Array
 from mmwave_gym.envs.source import Source
 from mmwave_gym.envs.worlds import Obs, Worlds
 
-from .network import LinkScorer
+from ..schedulers.limits import checked_samples
+from .network import LinkScorer, torch_threads
 
 MOST_LINKS_A_BATCH = 2**21  # about 200 MB
 TEMPERATURES = (0.7, 3.0)  # the samples spread between these
@@ -79,11 +80,12 @@ def greedy_slots(network: LinkScorer, frames: Sequence[tuple[Cell, int]]) -> Arr
     return np.concatenate([play(network, worlds, np.zeros(worlds.count), rng) for worlds in batches])
 
 
+@torch_threads(1)
 def best_rollout(
     network: LinkScorer, cell: Cell, demand: int, samples: int = 1, seed: int = 0, start: Schedule | None = None
 ) -> Schedule:
     """The network as a scheduler: the best of its greedy rollout and `samples` − 1 random ones."""
-    temperatures = np.append(0, np.geomspace(*TEMPERATURES, samples - 1))
+    temperatures = np.append(0, np.geomspace(*TEMPERATURES, checked_samples(samples) - 1))
     rng, size, found = np.random.default_rng(seed), _batch_size(cell), []
     for heat in np.split(temperatures, range(size, samples, size)):
         worlds = worlds_for([(cell, demand)] * len(heat))

@@ -1,0 +1,1 @@
+"""Policies: anything with Stable-Baselines3's `predict`."""

@@ -12,21 +12,14 @@ from mmwave_gym.core import rules
 from mmwave_gym.core.tables import Array
 
 from .draft import Draft
-from .optimal import checked_time_limit
+from .limits import checked_time_limit, require_small
 from .paper import pcds
 from .program import Program
-
-MAX_UES = 64  # the program has about UEs³ / 2 variables
-
-
-def require_small(num_ues: int) -> None:
-    if num_ues > MAX_UES:
-        raise ValueError(f"milp takes up to {MAX_UES} UEs, and this cell has {num_ues}; use pcds or tree-greedy")
 
 
 def milp(cell: Cell, demand: int, max_hops: int | None = 4, time_limit_s: float = 10.0) -> Schedule:
     """The optimum of P1. If time runs out, the better of the best found and PCDS, with `proven` false."""
-    require_small(cell.num_ues)
+    require_small("milp", cell.num_ues)
     deadline = time.monotonic() + checked_time_limit(time_limit_s)
     known = pcds(cell, demand, max_hops)
     links = select_paths(cell, max_hops).links

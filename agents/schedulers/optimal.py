@@ -1,35 +1,24 @@
 """The joint optimum over sources and pairings: a shortest path over the sets of holders."""
 
-import math
 import time
 
 import numpy as np
 
 from mmwave_gym import Cell, Schedule
-from mmwave_gym.validation import number
 
 from . import search
 from .draft import Draft
+from .limits import checked_time_limit, require_small
 from .problem import Problem, problem_of
 from .tree_greedy import tree_greedy
 
-MAX_UES = 16
 FIRST_GUESSES = 64
 WORK_A_CALL = 200_000  # some milliseconds, after which the clock and Ctrl-C are heard
 
 
-def require_small(num_ues: int) -> None:
-    if num_ues > MAX_UES:
-        raise ValueError(f"optimal solves up to {MAX_UES} UEs, and this cell has {num_ues}; use tree-greedy")
-
-
-def checked_time_limit(time_limit_s: float) -> float:
-    return number("time_limit_s", time_limit_s, 0, math.inf)
-
-
 def optimal(cell: Cell, demand: int, time_limit_s: float = 60.0, start: Schedule | None = None) -> Schedule:
     """The shortest schedule that goes on from `start`. If time runs out, the best found, with `proven` false."""
-    require_small(cell.num_ues)
+    require_small("optimal", cell.num_ues)
     deadline = time.monotonic() + checked_time_limit(time_limit_s)
     known = tree_greedy(cell, demand, FIRST_GUESSES, start=start)
     draft = Draft(cell, demand, start)

@@ -13,9 +13,9 @@ from mmwave_gym.validation import whole
 
 from ..streams import MAX_SEED
 from .draft import Draft
+from .limits import checked_samples
 from .problem import NEVER, Problem, problem_of
 
-MAX_SAMPLES = 10**6
 MOST_LENGTHS = 24  # measured rates can all differ
 EARLY_SHARE = 0.4
 NEIGHBOURS_PER_HOLDER = 6  # this and the noise were tuned on validation cells
@@ -41,7 +41,7 @@ class _Scratch(NamedTuple):
 
 def tree_greedy(cell: Cell, demand: int, samples: int = 1, seed: int = 0, start: Schedule | None = None) -> Schedule:
     """The best of `samples` runs, all but the first with noise. It goes on from `start`, if that is given."""
-    whole("samples", samples, 1, MAX_SAMPLES)
+    checked_samples(samples)
     problem = problem_of(Draft(cell, demand, start))
     scratch = _scratch(problem, whole("seed", seed, 0, MAX_SEED))
     for first in range(0, samples, RUNS_A_CALL):

@@ -1,0 +1,52 @@
+"""Loads a cell from any kind of file, told apart by content, and saves one."""
+
+import os
+import re
+from pathlib import Path
+
+from ..cell import DEFAULT_RADIO, Cell, RadioLike, paper_cell
+from ..radio import Radio
+from ..validation import overridden
+from .matrix import read_matrix
+from .positions import find_header, read_positions
+from .ray_tracing import find_channels, holds_channels, read_traced_site
+from .rows import read_table
+from .scenario import cell_from_document, cell_to_document
+from .text import looks_like_json, naming, parse_json, parse_toml, read_text
+from .writing import PathLike, json_text, write_whole
+
+_TOML_LINE = re.compile(r"""(?m)^[ \t]*+(\[\[?\w++\]\]?[ \t]*+(#.*)?$|(?!sep=)["']?[\w.]++["']?[ \t]*+=)""")
+
+
+def load_cell(path: PathLike, radio: RadioLike = None) -> Cell:
+    overridden(DEFAULT_RADIO, radio)  # a fault in it is not the file's
+    if path == "paper":
+        return paper_cell().replace(radio=radio)
+    if not os.fspath(path):
+        raise ValueError("the scenario's path is empty")
+    with naming(path):
+        file = Path(path).expanduser() if str(path).startswith("~/") else Path(path)
+        if file.is_dir() or holds_channels(file):
+            site = read_traced_site(find_channels(file) if file.is_dir() else file)
+            return Cell(site, overridden(Radio(rate_model="802.11ad"), radio))
+        text = read_text(file)
+        if looks_like_json(text):
+            return cell_from_document(parse_json(text), radio)
+        if _looks_like_toml(text):
+            return cell_from_document(parse_toml(text), radio)
+        table = read_table(text)
+        header = find_header(table)
+        return Cell(read_positions(table, header) if header else read_matrix(table), radio)
+
+
+def _looks_like_toml(text: str) -> bool:
+    """It starts as TOML does, and is not a table under a title such as "floor = 2"."""
+    first = re.search(r"(?m)^[ \t]*+[^#\s].*", text)
+    keys = re.search(r"""(?m)^[ \t]*+(\[\[|["']?(nodes|rates|format|demand|radio)\b["']?[ \t]*+[=.]|\[radio)""", text)
+    return first is not None and keys is not None and _TOML_LINE.match(first[0]) is not None
+
+
+def save_cell(cell: Cell, path: PathLike) -> None:
+    if Path(path).suffix.lower() in (".csv", ".toml"):
+        raise ValueError(f"a cell is saved as JSON, so name the file {Path(path).with_suffix('.json')}")
+    write_whole(path, json_text(cell_to_document(cell)))
