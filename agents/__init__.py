@@ -7,6 +7,8 @@ from .extras import require_extra
 
 if TYPE_CHECKING:
     from .evaluation.comparison import evaluate
+    from .evaluation.results import Results
+    from .evaluation.suite import evaluate_suite
     from .experiments.sweep import sweep
     from .learning.network import LinkScorer
     from .learning.storage import load_network
@@ -19,7 +21,9 @@ if TYPE_CHECKING:
 __all__ = [
     "LinkScorer",
     "LinkScorerPolicy",
+    "Results",
     "evaluate",
+    "evaluate_suite",
     "fdmac_h",
     "load_network",
     "lower_bound",
@@ -35,7 +39,7 @@ __all__ = [
 ]
 
 # Loaded on first use: a command's --help needs no numba, and the baselines need no torch.
-_HOMES = {"evaluate": "evaluation.comparison", "make_policy": "policies.registry", "sweep": "experiments.sweep"}
+_HOMES = {"Results": "evaluation.results", "evaluate": "evaluation.comparison", "evaluate_suite": "evaluation.suite", "make_policy": "policies.registry", "sweep": "experiments.sweep"}
 _HOMES_WITH_TORCH = {
     "LinkScorer": "learning.network",
     "LinkScorerPolicy": "training.maskable_ppo",

@@ -1,11 +1,11 @@
 """Tables and progress on the terminal. No text is read as markup."""
 
 import contextlib
+import io
 import sys
 import time
 from collections.abc import Iterator, Sequence
 
-from rich import box
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
@@ -15,19 +15,16 @@ LOG_EVERY_S = 20.0  # where a bar cannot redraw itself
 UNLIMITED_WIDTH = 10_000
 
 
-def _console(stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-
-
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: Sequence[int] = (0,)) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: Sequence[int] = (0,)) -> str:
+    table = Table(box=None, pad_edge=False)
     for index, title in enumerate(header):
         table.add_column(Text(title), justify="left" if index in text_columns else "right")
     for row in rows:
         table.add_row(*map(Text, row))
-    console = _console()
-    console.width = UNLIMITED_WIDTH  # a narrow terminal would cut figures short
-    console.print(table)
+    buffer = io.StringIO()
+    # At the terminal's own width, a narrow one would cut figures short.
+    Console(file=buffer, width=UNLIMITED_WIDTH, color_system=None, force_jupyter=False).print(table)
+    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
 
 
 class Bar:
@@ -53,6 +50,7 @@ def progress_bar(label: str, total: int, show: bool, done: int = 0) -> Iterator[
     """A bar on standard error, or a line now and then if that is not a terminal."""
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     live = show and sys.stderr.isatty()
-    display = Progress(*columns, console=_console(stderr=True), transient=True, disable=not live, refresh_per_second=2)
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    display = Progress(*columns, console=console, transient=True, disable=not live, refresh_per_second=2)
     with display if live else contextlib.nullcontext():
         yield Bar(display, label, total, done, show)

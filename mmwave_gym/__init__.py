@@ -8,6 +8,7 @@ import gymnasium
 if TYPE_CHECKING:
     from .cell import Cell, paper_cell
     from .checker import check
+    from .drawing.pictures import plot_schedules
     from .envs.simulation import simulate_traffic
     from .paths import select_paths
     from .radio import Radio
@@ -23,6 +24,7 @@ __all__ = [
     "Schedule",
     "check",
     "paper_cell",
+    "plot_schedules",
     "select_paths",
     "simulate_traffic",
 ]
@@ -36,6 +38,7 @@ _HOMES = {
     "Schedule": "schedule",
     "check": "checker",
     "paper_cell": "cell",
+    "plot_schedules": "drawing.pictures",
     "select_paths": "paths",
     "simulate_traffic": "envs.simulation",
 }

@@ -1,0 +1,1 @@
+"""Experiments that take many cores: the paper's figures, and sweeps."""

@@ -6,6 +6,8 @@ import re
 import sys
 from typing import Any
 
+from mmwave_gym.validation import brief, suggestion
+
 from ..values import parse_value
 
 LEARNED_OPTIONS = ("samples", "seed")
@@ -42,6 +44,15 @@ def parse_group(text: str) -> list[str]:
 
 def is_import_path(target: str) -> bool:
     return re.fullmatch(r"\w+(\.\w+)*:\w+(\.\w+)*", target) is not None
+
+
+def require_known(target: str, further_names: tuple[str, ...] = ()) -> None:
+    names = (*OPTIONS, *further_names)
+    if target not in names and not os.path.isdir(target) and not is_import_path(target):
+        raise ValueError(
+            f"unknown policy {brief(target)}{suggestion(target, names)}; "
+            f"allowed: {', '.join(names)}, a run folder, or module:object"
+        )
 
 
 def import_object(target: str) -> Any:

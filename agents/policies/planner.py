@@ -67,6 +67,7 @@ class Planner(Policy):
         worlds, row, _ = seat
         frame = worlds.arrays.frame[row]
         if frame["done"]:
+            self.plan = None
             return 0
         taken = [hop[:3] for hop in worlds.hops(row).tolist()]
         serial, plan = self._plans.get(place, (None, None))

@@ -9,14 +9,14 @@ from typing import Any
 
 from mmwave_gym.envs.source import Source
 from mmwave_gym.paths import checked_max_hops
-from mmwave_gym.validation import brief, known_keys, suggestion, whole
+from mmwave_gym.validation import brief, known_keys, whole
 
 from .. import schedulers
 from ..extras import require_extra
 from ..schedulers.limits import checked_samples, checked_time_limit, require_small
 from ..streams import MAX_SEED
 from .base import ModelPolicy, Policy, RandomPolicy
-from .names import LEARNED_OPTIONS, OPTIONS, import_object, is_import_path, parse_policy
+from .names import LEARNED_OPTIONS, OPTIONS, import_object, parse_policy, require_known
 from .planner import Planner, seats_of
 
 _CHECKS: dict[str, Any] = {
@@ -77,12 +77,8 @@ def _from_text(target: str, env: Any, options: dict[str, Any]) -> Policy:
         return RandomPolicy(**_checked(target, options, OPTIONS[target]))
     if target in OPTIONS:
         return _baseline(target, env, _checked(target, options, OPTIONS[target]))
-    if is_import_path(target):
-        return make_policy(import_object(target), env, **options)
-    raise ValueError(
-        f"unknown policy {brief(target)}{suggestion(target, OPTIONS)}; "
-        f"allowed: {', '.join(OPTIONS)}, a run folder, or module:object"
-    )
+    require_known(target)
+    return make_policy(import_object(target), env, **options)
 
 
 def _from_weights(target: str, env: Any, options: dict[str, Any]) -> Policy:

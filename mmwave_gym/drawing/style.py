@@ -11,9 +11,13 @@ from ..files.writing import PathLike, require_writable, write_whole
 # Okabe and Ito's palette, less its yellow, which is faint on white.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 MARKERS = "osD^vPX*"
-INK, FAINT = "#222222", "#999999"
+INK, FAINT, BEAM = "#222222", "#999999", COLOURS[1]
+MOST_LABELS = 20  # UEs; above this, names would hide the picture
+MOST_LETTERS = 14
 STILL_FORMATS = (".png", ".svg", ".pdf")
 DPI = 110
+
+Colour = str | tuple[float, float, float, float]
 
 
 def colour(index: int) -> str:
@@ -23,6 +27,10 @@ def colour(index: int) -> str:
 def literal(text: str) -> str:
     """Text that matplotlib will not read as mathematics."""
     return text.replace("$", r"\$")
+
+
+def label(name: str) -> str:
+    return literal(name if len(name) <= MOST_LETTERS else name[: MOST_LETTERS - 1] + "…")
 
 
 def require_picture(path: PathLike, formats: Sequence[str] = STILL_FORMATS) -> str:

@@ -28,6 +28,15 @@ def require_writable(path: PathLike) -> Path:
     return path
 
 
+def require_outputs(paths: Iterable[PathLike], reading: PathLike | None = None) -> None:
+    """Each can be written, and none would replace another or the file being read."""
+    taken = set() if reading is None else {Path(reading).resolve()}
+    for path in map(require_writable, paths):
+        if path.resolve() in taken and not _is_device(path):
+            raise ValueError(f"{path} is named twice, and writing it would lose its other content")
+        taken.add(path.resolve())
+
+
 def _is_device(path: Path) -> bool:
     return path.exists() and not path.is_file()
 

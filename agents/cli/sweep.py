@@ -1,0 +1,41 @@
+"""Evaluate or train over a grid of settings × policies × seeds. Run it again to resume."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..training.settings import ALGOS
+from ..values import parse_value
+from .flags import POLICY_HELP, KeyValues, add_environment_flags, add_training_flags
+
+SOME_TASKS_FAILED = 1
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    trained = f"{' and '.join(ALGOS)} are trained first, once for each point and seed"
+    parser.add_argument("--policies", nargs="+", required=True, metavar="POLICY", help=f"{POLICY_HELP}. {trained}")
+    parser.add_argument(
+        "--grid",
+        nargs="+",
+        action=KeyValues,
+        const=lambda text: [parse_value(value) for value in text.split(",")],
+        metavar="KEY=A,B",
+        help="as in num_ues=6,10,20 radio.beamwidth_deg=30,60 area_m=10,20x5 learning_rate=1e-3,2e-3",
+    )
+    parser.add_argument("--seeds", nargs="+", type=int, metavar="SEED", help="(0)")
+    parser.add_argument("--episodes", type=int, metavar="N", help="a task (200; under traffic, 10)")
+    parser.add_argument("--out", metavar="FOLDER", required=True)
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="local processes (one a core)")
+    where.add_argument("--ray", metavar="ADDRESS", help="run on this Ray cluster")
+    add_training_flags(parser, without=["algo", "env", "seed"])
+    add_environment_flags(parser)
+
+
+def run(out: str, **options: Any) -> int:
+    from ..experiments.sweep import PLOT, TABLE, sweep
+
+    rows = sweep(out, progress=True, **options)
+    failed = sum(row["error"] is not None for row in rows)
+    print(f"{len(rows) - failed} rows finished and {failed} failed: {Path(out, TABLE)}, {Path(out, PLOT)}")
+    return SOME_TASKS_FAILED if failed else 0

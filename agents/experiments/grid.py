@@ -1,0 +1,51 @@
+"""The points of a sweep, as arguments of an environment and settings of a trainer."""
+
+import dataclasses
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mmwave_gym import Radio, Room
+from mmwave_gym.envs.source import SOURCE_ARGUMENTS
+from mmwave_gym.envs.traffic_env import ARGUMENTS as TRAFFIC_ARGUMENTS
+from mmwave_gym.files.writing import plain
+from mmwave_gym.validation import brief, known_keys
+
+from .tasks import TRAINING_SETTINGS
+
+_PARTS = {"radio": Radio, "room": Room}
+
+
+def points_of(env: str, grid: Mapping[str, Sequence[Any]], fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
+    arguments = TRAFFIC_ARGUMENTS if env == "traffic" else (*SOURCE_ARGUMENTS, "strict")
+    fields = [f"{name}.{field.name}" for name, part in _PARTS.items() for field in dataclasses.fields(part)]
+    for settings in (grid, fixed):
+        known_keys("setting", settings, (*arguments, *TRAINING_SETTINGS, *fields))
+    for name, values in grid.items():
+        if name in fixed:
+            raise ValueError(f"{name} is both in the grid and fixed; give it once")
+        if isinstance(values, str) or not isinstance(values, Sequence) or not values:
+            raise ValueError(f"the grid needs a list of values for {name}, got {brief(values)}")
+    for name, values in [*grid.items(), *((name, [value]) for name, value in fixed.items())]:
+        if any(map(_has_no_json_form, values)):
+            raise ValueError(f"a sweep knows finished tasks by their settings, so {name} must be plain values or a file")
+    return [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+
+
+def _has_no_json_form(value: Any) -> bool:
+    if dataclasses.is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if isinstance(value, dict | list | tuple):
+        return any(map(_has_no_json_form, value.values() if isinstance(value, dict) else value))
+    return isinstance(plain(value), str) and not isinstance(value, str) and not hasattr(value, "__fspath__")
+
+
+def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The environment's arguments, with "radio.beamwidth_deg" put into `radio`; and the trainer's settings."""
+    training = {name: value for name, value in settings.items() if name in TRAINING_SETTINGS}
+    arguments = {name: value for name, value in settings.items() if name not in training and "." not in name}
+    for name, value in settings.items():
+        part, _, field = name.partition(".")
+        if field:
+            arguments[part] = plain(arguments.get(part) or {}) | {field: value}
+    return arguments, training

@@ -1,0 +1,153 @@
+"""`sweep`: a grid of settings × policies × seeds, into one CSV and a plot."""
+
+import contextlib
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mmwave_gym.files.text import naming, read_json_object
+from mmwave_gym.files.writing import PathLike, json_text, require_writable, write_whole
+from mmwave_gym.validation import brief, format_version, known_keys, whole
+
+from ..charts import Curve, plot_curves
+from ..environments import short_name
+from ..evaluation.comparison import DEFAULT_EPISODES, MAX_EPISODES, labelled
+from ..evaluation.intervals import margin
+from ..evaluation.results import METRICS
+from ..evaluation.tables import METRIC_NAMES, csv_table
+from ..policies.names import parse_policy, require_known
+from ..streams import MAX_SEED
+from ..terminal import progress_bar
+from ..training.settings import ALGOS
+from .cluster import require_cluster, run_on_ray
+from .grid import points_of, split_settings
+from .tasks import TRAINING_SETTINGS, Task, run_task
+from .workers import run_locally
+
+SWEEP_FORMAT = 1
+TABLE, PLOT = "results.csv", "results.png"
+MOST_PANELS = 24
+
+
+def sweep(
+    out: PathLike,
+    policies: Sequence[str],
+    grid: Mapping[str, Sequence[Any]] | None = None,
+    seeds: Sequence[int] = (0,),
+    *,
+    episodes: int | None = None,
+    env: str = "cell",
+    workers: int | None = None,
+    ray: str | None = None,
+    progress: bool = False,
+    **fixed: Any,
+) -> list[dict[str, Any]]:
+    """What `mmwave-gym sweep` does. Gives the rows of the CSV; a failed task's has its `error`."""
+    folder, env, grid = Path(out), short_name(env), grid or {}
+    episodes = whole("episodes", DEFAULT_EPISODES[env] if episodes is None else episodes, 1, MAX_EPISODES)
+    seeds = list(dict.fromkeys(whole("seed", seed, 0, MAX_SEED) for seed in seeds))
+    names = _checked_policies(policies)
+    if not seeds:
+        raise ValueError("give at least one seed")
+    if (folder / TABLE).exists() and not (folder / "tasks").is_dir():
+        raise ValueError(f"{folder / TABLE} is not a sweep's; use another --out")
+    require_writable(folder / TABLE)
+    if ray is not None:
+        require_cluster(ray)
+
+    rows, tasks = [], {}
+    for point in points_of(env, grid, fixed):
+        arguments, training = split_settings(fixed | point)
+        for name, trains in names.items():
+            for seed in seeds:
+                task = Task(env, arguments, name, training if trains else {}, seed, episodes, os.getcwd())
+                rows.append(point | {"policy": name, "seed": seed, "episodes": episodes, "task": task.key()})
+                tasks[rows[-1]["task"]] = task
+    errors = _run_missing(folder, tasks, workers, ray, progress)
+
+    for row in rows:
+        if row["task"] not in errors:
+            metrics = _read_metrics(folder, row["task"])
+            row |= {name: float(np.mean(values)) for name, values in metrics.items()}
+            row["margin"] = margin(metrics[METRICS[env]])
+        row["error"] = errors.get(row["task"])
+    cells = [{name: _as_cell(value) for name, value in row.items()} for row in rows]
+    write_whole(folder / TABLE, csv_table(cells, SWEEP_FORMAT))
+    _plot(folder / PLOT, [row for row in cells if row["error"] is None], list(grid), METRICS[env])
+    return rows
+
+
+def _checked_policies(policies: Sequence[str]) -> dict[str, bool]:
+    """Each policy, and whether it is trained."""
+    trains = {}
+    for name, policy in labelled(policies).items():
+        if not isinstance(policy, str | os.PathLike):
+            raise ValueError(f"a sweep takes policies as text, such as module:function; got {brief(policy)}")
+        target, options = parse_policy(name)
+        trains[name] = target in ALGOS
+        if trains[name]:
+            known_keys(f"{target} option", options, TRAINING_SETTINGS)
+        else:
+            require_known(target, ALGOS)
+    return trains
+
+
+def _as_cell(value: Any) -> Any:
+    return value if value is None or isinstance(value, int | float) else str(value)
+
+
+def _result_path(folder: Path, key: str) -> Path:
+    return folder / "tasks" / f"{key}.json"
+
+
+def _read_metrics(folder: Path, key: str) -> dict[str, list[float]]:
+    with naming(_result_path(folder, key)):
+        document = read_json_object(_result_path(folder, key))
+        format_version("this task", document, SWEEP_FORMAT)
+        metrics = document.get("metrics")
+        if not isinstance(metrics, dict) or not metrics.keys() & METRICS.values():
+            raise ValueError("it holds no metrics; delete it to run the task again")
+    return metrics
+
+
+def _run_missing(folder: Path, tasks: dict[str, Task], workers: int | None, ray: str | None, show: bool) -> dict[str, str]:
+    """Run the tasks that have no result yet, and give the errors of those that fail."""
+    keys = [key for key in tasks if not _result_path(folder, key).exists()]
+    missing, errors = [tasks[key] for key in keys], {}
+    (folder / "tasks").mkdir(parents=True, exist_ok=True)
+    outcomes = run_on_ray(run_task, missing, ray) if ray and missing else run_locally(run_task, missing, workers)
+    with contextlib.closing(outcomes), progress_bar("tasks", len(tasks), show, len(tasks) - len(keys)) as bar:
+        bar.say(f"{len(tasks)} tasks, {len(tasks) - len(keys)} of them already finished")
+        for place, product, error in outcomes:
+            key, task = keys[place], missing[place]
+            bar.advance()
+            if error is not None:
+                errors[key] = error
+                bar.say(f"failed: {task.policy}, seed {task.seed}, {task.arguments | task.training}: {error}")
+                continue
+            for name, content in product.run_files.items():
+                write_whole(folder / "runs" / key / name, content)
+            described = {name: value for name, value in task._asdict().items() if name != "folder"}
+            write_whole(_result_path(folder, key), json_text({"format": SWEEP_FORMAT, **described, "metrics": product.metrics}))
+    return errors
+
+
+def _plot(path: Path, rows: list[dict[str, Any]], settings: list[str], metric: str) -> None:
+    """The first setting runs along x, and each combination of the others has a panel."""
+    along, *others = settings or ["policy"]
+    numeric = all(type(row[along]) in (int, float) for row in rows)
+    panels: dict[str, dict[str, dict[Any, list[dict[str, Any]]]]] = {}
+    for row in sorted(rows, key=lambda row: row[along] if numeric else 0):
+        curves = panels.setdefault(", ".join(f"{name} = {row[name]}" for name in others), {})
+        curves.setdefault(row["policy"], {}).setdefault(row[along] if numeric else str(row[along]), []).append(row)
+
+    def curve(policy: str, points: dict[Any, list[dict[str, Any]]]) -> Curve:
+        values = [[row[metric] for row in seeds] for seeds in points.values()]
+        bands = [margin(each) if len(each) > 1 else seeds[0]["margin"] for each, seeds in zip(values, points.values(), strict=True)]
+        return Curve(policy, list(points), [float(np.mean(each)) for each in values], bands)
+
+    drawn = {title: [curve(*item) for item in curves.items()] for title, curves in list(panels.items())[:MOST_PANELS]}
+    plot_curves(path, drawn or {"every task failed": []}, along, METRIC_NAMES[metric])

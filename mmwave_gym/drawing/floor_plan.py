@@ -1,0 +1,86 @@
+"""The room from above."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PatchCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch, Wedge
+
+from ..cell import Cell, Link
+from ..radio.propagation import PERSON_RADIUS_M
+from ..schedule import Schedule
+from ..validation import Floats
+from .style import BEAM, COLOURS, FAINT, INK, MOST_LABELS, Colour, label
+
+# Each state has a shape of its own as well as a colour.
+_LOOKS: dict[str, dict[str, str]] = {
+    "AP": {"marker": "^", "mfc": INK, "mec": INK},
+    "holder": {"marker": "o", "mfc": COLOURS[0], "mec": COLOURS[0]},
+    "receiving": {"marker": "D", "mfc": BEAM, "mec": INK},
+    "waiting": {"marker": "o", "mfc": "white", "mec": INK},
+    "unreachable": {"marker": "X", "mfc": COLOURS[5], "mec": COLOURS[5]},
+}
+
+
+def _places(cell: Cell) -> Floats:
+    if cell.positions is not None:
+        return cell.positions[:, :2]
+    angles = 2 * np.pi * np.arange(cell.num_nodes) / cell.num_nodes
+    return np.column_stack([np.sin(angles), np.cos(angles)])
+
+
+def draw_floor_plan(axes: Axes, cell: Cell, schedule: Schedule, closed: int, colours: Sequence[Colour]) -> None:
+    """The cell once `closed` pairings are over, with the beams of the next one."""
+    places, few = _places(cell), cell.num_ues <= MOST_LABELS
+    states = ["AP"] + ["unreachable" if ue in cell.unreachable else "waiting" for ue in range(1, cell.num_nodes)]
+    for index, pairing in enumerate(schedule.pairings[: closed + 1]):
+        _draw_arrows(axes, places, pairing.links, colours[index] if index < closed else INK, few)
+        for _, rx in pairing.links:
+            states[rx] = "holder" if index < closed else "receiving"
+        if index == closed and cell.positions is not None:
+            _draw_beams(axes, places, pairing.links, cell.radio.shown_beamwidth_deg)
+    if cell.blockers is not None:
+        people = [Circle((x, y), PERSON_RADIUS_M) for x, y in cell.blockers]
+        axes.add_collection(PatchCollection(people, facecolor=FAINT, alpha=0.7))
+    for state, look in _LOOKS.items():
+        size = (8 if few else 4.5) + 4 * (state == "AP")
+        axes.add_line(Line2D(*places[np.array(states) == state].T, ls="", ms=size, zorder=4, **look))  # type: ignore[arg-type]
+    for name, (x, y) in zip(cell.names if few else (), places, strict=False):
+        axes.annotate(label(name), (x, y), (0, 7), textcoords="offset points", ha="center", size=8, zorder=5)
+
+    shown = places if cell.blockers is None else np.vstack([places, cell.blockers])
+    centre, reach = (shown.max(axis=0) + shown.min(axis=0)) / 2, 0.6 * max(np.ptp(shown, axis=0).max(), 1)
+    axes.set(xlim=centre[0] + (-reach, reach), ylim=centre[1] + (-reach, reach), aspect="equal")
+    if cell.positions is None:
+        axes.set(xticks=[], yticks=[], xlabel="rates alone: these places mean nothing")
+    else:
+        axes.set(xlabel="x, m", ylabel="y, m")
+
+
+def _draw_arrows(axes: Axes, places: Floats, links: Sequence[Link], colour: Colour, few: bool) -> None:
+    look = {"arrowstyle": "-|>", "color": colour, "lw": 1.6 if few else 1, "mutation_scale": 11 if few else 6}
+    for tx, rx in links:
+        axes.annotate("", places[rx], places[tx], arrowprops=look | {"shrinkB": 5 if few else 2}).set_in_layout(False)
+
+
+def _draw_beams(axes: Axes, places: Floats, links: Sequence[Link], width_deg: float) -> None:
+    beams = []
+    for tx, rx in links:
+        x, y = places[rx] - places[tx]
+        aim = math.degrees(math.atan2(y, x))
+        beams.append(Wedge(places[tx], 1.1 * math.hypot(x, y), aim - width_deg / 2, aim + width_deg / 2))
+    axes.add_collection(PatchCollection(beams, facecolor=BEAM, alpha=0.3))
+
+
+def legend_entries(cell: Cell, under_way: bool) -> dict[str, Artist]:
+    states = ["AP", "holder", *["receiving", "waiting"] * under_way, *["unreachable"] * bool(cell.unreachable)]
+    entries: dict[str, Artist] = {state: Line2D([], [], ls="", **_LOOKS[state]) for state in states}  # type: ignore[arg-type]
+    if under_way and cell.positions is not None:
+        entries["beam"] = Patch(facecolor=BEAM, alpha=0.3)
+    if cell.blockers is not None:
+        entries["person"] = Line2D([], [], ls="", marker="o", ms=11, mfc=FAINT, mew=0)
+    return entries

@@ -1,0 +1,90 @@
+"""Whole pictures: for each schedule the room beside its timeline, all on one time axis."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from PIL import Image
+
+from ..cell import Cell
+from ..checker import check
+from ..files.writing import PathLike, write_whole
+from ..schedule import Schedule
+from .floor_plan import draw_floor_plan, legend_entries
+from .style import INK, STILL_FORMATS, literal, require_picture, save_figure
+from .timeline import draw_timeline
+
+FORMATS = (*STILL_FORMATS, ".gif")
+WIDTH_INCHES, ROW_INCHES, PIXELS_AN_INCH = 9.6, 4.0, 100
+MOST_GIF_FRAMES = 30
+GIF_FRAME_MS, GIF_LAST_FRAME_MS = 700, 2500
+
+
+def figure_options(rows: int) -> dict[str, Any]:
+    return {"figsize": (WIDTH_INCHES, 0.48 + ROW_INCHES * rows), "dpi": PIXELS_AN_INCH, "layout": "constrained"}
+
+
+def _ends(schedule: Schedule) -> NDArray[np.int64]:
+    return np.cumsum([pairing.slots for pairing in schedule.pairings], dtype=np.int64)
+
+
+def draw(
+    figure: Figure, cell: Cell, demand: int, schedules: Mapping[str, Schedule], now: int | None = None, live: bool = False
+) -> None:
+    """The schedules as they stand, or at slot `now`. A `live` picture keeps its layout from step to step."""
+    figure.clear()
+    grid = figure.subplots(len(schedules), 2, squeeze=False, width_ratios=(1, 1.15))
+    longest = max(schedule.total_slots for schedule in schedules.values())
+    for (plan, timeline), (title, schedule) in zip(grid, schedules.items(), strict=True):
+        count = len(schedule.pairings)
+        closed = count - schedule.last_is_open if now is None else int((_ends(schedule) <= now).sum())
+        shades = max(count, cell.num_ues.bit_length() + 2) if live else count
+        colours = [colormaps["viridis"](share) for share in np.linspace(0, 0.85, shades)]
+        draw_floor_plan(plan, cell, schedule, closed, colours)
+        draw_timeline(timeline, cell, demand, schedule, closed, colours)
+        timeline.set_xlim(0, 1.02 * max(longest, 1))
+        unproven = " (not proven optimal)" if schedule.proven is False else ""
+        timeline.set_title(literal(f"{title}: {schedule.total_slots:,} slots{unproven}"), loc="left", size=11)
+        if now is not None:
+            timeline.axvline(now, color=INK, lw=1)
+    under_way = live or now is not None or any(schedule.last_is_open for schedule in schedules.values())
+    entries = legend_entries(cell, under_way)
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries), frameon=False, fontsize=9)
+    if live:
+        figure.set_layout_engine("none")
+        grid[0, 0].set_position((0.06, 0.19, 0.36, 0.75))
+        grid[0, 1].set_position((0.60, 0.19, 0.38, 0.73))
+
+
+def pixels(figure: Figure) -> NDArray[np.uint8]:
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())[..., :3].copy()
+
+
+def plot_schedules(path: PathLike, cell: Cell, demand: int, schedules: Mapping[str, Schedule]) -> None:
+    """Write a PNG, SVG, PDF or animated GIF of schedules for one cell, each under its title."""
+    kind = require_picture(path, FORMATS)
+    if not schedules:
+        raise ValueError("give at least one schedule")
+    for schedule in schedules.values():
+        check(cell, demand, schedule, partial=True)
+    figure = Figure(**figure_options(len(schedules)))
+    if kind != "gif":
+        draw(figure, cell, demand, schedules)
+        save_figure(figure, path)
+        return
+    moments = np.unique(np.concatenate([[0], *map(_ends, schedules.values())]))
+    frames = []
+    for now in moments[np.linspace(0, len(moments) - 1, min(len(moments), MOST_GIF_FRAMES)).round().astype(int)]:
+        draw(figure, cell, demand, schedules, now)
+        frames.append(Image.fromarray(pixels(figure)))
+    buffer = io.BytesIO()
+    durations = [GIF_FRAME_MS] * (len(frames) - 1) + [GIF_LAST_FRAME_MS]
+    frames[0].save(buffer, "gif", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+    write_whole(path, buffer.getvalue())
