@@ -48,7 +48,7 @@ def run(policies: Sequence[str] = DEFAULT_POLICIES, suite: str | None = None, **
         results = evaluate_suite(policies, suite, progress=True, **options)
 
     try:
-        print(results)
+        print(results, flush=True)
     finally:  # a closed pipe must not cost the files
         for kind, path in files.items():
             if kind in TABLES:

@@ -59,7 +59,9 @@ def describe(title: str, cell: "Cell", demand: int, schedule: "Schedule") -> str
         + ["-" if value is None else f"{value:.2f}" for value in (link.sinr_db, link.margin_db)]
         for link in report_links(cell, schedule)
     ]
-    proof = {None: "", True: ", proven optimal for its links", False: ", not proven optimal"}[schedule.proven]
+    proof = {None: "", True: ", proven optimal", False: ", not proven optimal"}[schedule.proven]
+    if schedule.proven and title.startswith("milp"):
+        proof += " on the paths of Algorithm 1"
     lines = [
         f"{title}: {schedule.total_slots} slots for {demand} packets{proof}",
         text_table(["pairing", "start", "slots", "tx", "rx", "rate", "SINR, dB", "margin, dB"], rows, (3, 4)),

@@ -38,14 +38,15 @@ def require_outputs(paths: Iterable[PathLike], reading: PathLike | None = None) 
 
 
 def _is_device(path: Path) -> bool:
-    return path.exists() and not path.is_file()
+    return path.as_posix().startswith(("/dev/std", "/dev/fd/")) or (path.exists() and not path.is_file())
 
 
 def write_whole(path: PathLike, content: str | bytes) -> None:
     target = require_writable(path)
     data = content.encode() if isinstance(content, str) else content
     if _is_device(target):  # such as /dev/stdout, which must not be replaced
-        target.write_bytes(data)
+        with target.open("ab") as device:
+            device.write(data)
         return
     target = target.resolve()
     target.parent.mkdir(parents=True, exist_ok=True)
