@@ -15,10 +15,10 @@ CONNECT_TIMEOUT_S = 5.0
 def require_cluster(address: str) -> None:
     """Ray itself would keep trying a wrong address for minutes."""
     require_extra("cluster", "a sweep on Ray")
-    if address in ("auto", "local"):
+    if address == "auto":
         return
     if not (parts := re.fullmatch(r"(?:ray://)?\[?(.+?)\]?:(\d{1,5})", address)) or int(parts[2]) >= 2**16:
-        raise ValueError(f"a Ray address is HOST:PORT, ray://HOST:PORT, auto or local; got {address!r}")
+        raise ValueError(f"a Ray address is HOST:PORT, ray://HOST:PORT or auto; got {address!r}")
     try:
         socket.create_connection((parts[1], int(parts[2])), CONNECT_TIMEOUT_S).close()
     except OSError as error:

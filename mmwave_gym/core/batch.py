@@ -6,9 +6,6 @@ from .jit import compiled, expanded
 from .observation import show_cell
 from .tables import Array, Generator, Observation, Outcome, World
 
-# What `step_range` does with a world whose episode is over.
-KEEP, DRAW = range(2)
-
 
 @expanded
 def _world_at(batch: World, index: int) -> World:
@@ -62,18 +59,20 @@ def step_range(
     generator: Generator,
     actions: Array,
     ended: Array,
-    on_ended: int,
+    draw: bool,
     outcome: Outcome,
     first: int,
     end: int,
 ) -> None:
-    """Step worlds first to end − 1. Those marked `ended` ignore their action."""
+    """Step worlds first to end − 1. Those marked `ended` ignore their action, and begin anew if `draw`."""
     for index in range(first, end):
+        world = _world_at(batch, index)
         reward, invalid, done = 0.0, False, False
         if not ended[index]:
-            reward, invalid, done = step_one(batch, index, actions[index])
-        elif on_ended == DRAW:
-            draw_one(batch, index, generator)
+            reward, invalid = act(world, actions[index])
+            done = world.frame.done
+        elif draw:
+            draw_frame(world, generator)
         outcome.reward[index] = reward
         outcome.invalid_action[index] = invalid
         outcome.terminated[index] = done

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Intrinsic = Any  # compiled code calls it without its first argument
 
 
 @functools.cache

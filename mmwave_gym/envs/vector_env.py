@@ -14,6 +14,7 @@ from ..core.tables import Array
 from ..validation import brief, flag, known_keys, whole
 from . import spaces
 from .cell_env import RESET_OPTIONS
+from .crew import default_threads
 from .source import SOURCE_ARGUMENTS, Source
 from .worlds import Obs, Worlds
 
@@ -23,23 +24,24 @@ MAX_LINKS = 2**28  # about 20 GB of tables
 class CellVectorEnv(VectorEnv[Obs, Array, Array]):
     """`num_envs` frames with next-step autoreset. Sub-environment i draws what `CellEnv` draws from seed + i.
 
-    It takes the arguments of `CellEnv`. The reset option `cell` is one cell, or one a sub-environment,
-    and `reset_mask` picks the sub-environments to reset.
+    It takes the arguments of `CellEnv`, and `threads`, which changes no result. The reset option `cell` is
+    one cell, or one a sub-environment, and `reset_mask` picks the sub-environments to reset.
     """
 
     metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012
 
     def __init__(
-        self, num_envs: int = 1, *, strict: bool = False, render_mode: str | None = None, **arguments: Any
+        self, num_envs: int = 1, *, strict: bool = False, threads: int | None = None, render_mode: str | None = None, **arguments: Any
     ) -> None:
-        known_keys("argument", arguments, (*SOURCE_ARGUMENTS, "strict"))
+        known_keys("argument", arguments, (*SOURCE_ARGUMENTS, "strict", "threads"))
         if render_mode is not None:
             raise ValueError(f'render_mode={render_mode!r} needs vectorization_mode="sync"; this one does not draw')
         source = Source(**arguments)
         size = source.num_ues + 1
         self.num_envs = whole(f"num_envs, at {source.num_ues} UEs,", num_envs, 1, MAX_LINKS // size**2)
         self.strict = flag("strict", strict)
-        self.worlds = Worlds(source, self.num_envs)
+        threads = default_threads(self.num_envs * size**2) if threads is None else whole("threads", threads, 1, 256)
+        self.worlds = Worlds(source, self.num_envs, threads)
         self.single_action_space = spaces.action_space(size)
         self.single_observation_space = spaces.observation_space(size)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -96,16 +98,20 @@ class CellVectorEnv(VectorEnv[Obs, Array, Array]):
 
     def step(self, actions: Array) -> tuple[Obs, Array, Array, Array, dict[str, Any]]:
         ended = self._begun()
-        outcome = self.worlds.step(actions, ended, restart_ended=True, strict=self.strict)
+        outcome, obs = self.worlds.step_and_restart(actions, ended, self.strict)
         terminated = outcome.terminated
         info = {"invalid_action": outcome.invalid_action, "_invalid_action": ~ended}
         if terminated.any():
             info |= {"total_slots": outcome.total_slots, "_total_slots": terminated.copy()}
             info |= {"unreachable": outcome.unreachable, "_unreachable": terminated.copy()}
         self._ended = terminated.copy()
-        return self.worlds.observe(), outcome.reward, terminated, np.zeros(self.num_envs, bool), info
+        return obs, outcome.reward, terminated, np.zeros(self.num_envs, bool), info
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are legal now, one row a sub-environment."""
         self._begun()
         return self.worlds.seen["action_mask"].astype(bool)
+
+    def close_extras(self, **_: Any) -> None:
+        if hasattr(self, "worlds"):  # not if the arguments were refused
+            self.worlds.close()

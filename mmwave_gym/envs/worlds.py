@@ -1,5 +1,6 @@
 """A batch of worlds: the arrays of the compiled core, behind calls that check what they are given."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..core.observation import FRAME_COLUMNS, NODE_COLUMNS
 from ..core.tables import ANTENNA, FRAME, HOP, LINK, Array, Observation, Outcome, World
 from ..schedule import Schedule
 from ..validation import MAX_DEMAND, brief, demand_range, whole
+from .crew import Crew
 from .source import Source
 
 Obs = dict[str, Array]
@@ -29,8 +31,9 @@ def _observation(count: int, size: int) -> Observation:
 class Worlds:
     """`count` cells of one size, each with a frame under way and random numbers of its own."""
 
-    def __init__(self, source: Source, count: int) -> None:
-        self.source, self.count = source, count
+    def __init__(self, source: Source, count: int, threads: int = 1) -> None:
+        self.source, self.count, self.threads = source, count, threads
+        self._crew: Crew | None = None
         self.size = size = source.num_ues + 1
         self.arrays = World(
             links=np.zeros((count, size, size), LINK),
@@ -117,7 +120,7 @@ class Worlds:
         array = np.asarray(actions)
         if array.shape != (self.count,) or array.dtype.kind not in "iu":
             raise ValueError(f"actions must be {self.count} whole numbers, got shape {array.shape} of {array.dtype}")
-        checked = np.array(array, np.int64)
+        checked = array.astype(np.int64, copy=False)
         if checked.view(np.uint64).max() >= self.size**2:  # a negative number reads as a huge one
             outside = array[(checked < 0) | (checked >= self.size**2)][0]
             raise ValueError(f"action must be a whole number from 0 to {self.size**2 - 1}, got {outside}")
@@ -130,21 +133,31 @@ class Worlds:
             meaning = f"link {tx}→{rx}" if action else "close the pairing"
             raise ValueError(f"action {action} ({meaning}) is masked, and strict is on; legal: {brief(legal)}")
 
-    def step(self, actions: Any, ended: Array, restart_ended: bool = False, strict: bool = False) -> Outcome:
-        """Step each world that has not `ended`; the others restart, or stay as they are."""
+    def step(self, actions: Any, ended: Array) -> Outcome:
+        """Step each world that has not `ended`. The others stay as they are."""
+        return self._crew_at_hand().step(self.checked_actions(actions), ended, draw=False, observe=False)[0]
+
+    def step_and_restart(self, actions: Any, ended: Array, strict: bool) -> tuple[Outcome, Obs]:
+        """Step each world that has not `ended`, and restart the others."""
         actions = self.checked_actions(actions)
         if strict:
             for index in np.flatnonzero(~ended).tolist():
                 self.refuse_masked(index, int(actions[index]))
-        if restart_ended and not self.draws_in_step:
+        if not self.draws_in_step:
             self.restart_each(ended)
-        on_ended = batch.DRAW if restart_ended and self.draws_in_step else batch.KEEP
-        count = self.count
-        outcome = Outcome(
-            np.empty(count), np.empty(count, bool), np.empty(count, bool), np.empty(count, int), np.empty(count, int)
-        )
-        batch.step_range(self.arrays, self.generator, actions, ended, on_ended, outcome, 0, count)
-        return outcome
+        return self._crew_at_hand().step(actions, ended, draw=self.draws_in_step, observe=True)
+
+    def _crew_at_hand(self) -> Crew:
+        crew = self._crew
+        if crew is None or crew.arrays is not self.arrays or crew.process != os.getpid():
+            crew = self._crew = Crew(self.arrays, self.generator, self.threads)
+        return crew
+
+    def close(self) -> None:
+        self._crew = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_crew": None}
 
     @property
     def seen(self) -> Obs:
