@@ -39,7 +39,13 @@ __all__ = [
 ]
 
 # Loaded on first use: a command's --help needs no numba, and the baselines need no torch.
-_HOMES = {"Results": "evaluation.results", "evaluate": "evaluation.comparison", "evaluate_suite": "evaluation.suite", "make_policy": "policies.registry", "sweep": "experiments.sweep"}
+_HOMES = {
+    "Results": "evaluation.results",
+    "evaluate": "evaluation.comparison",
+    "evaluate_suite": "evaluation.suite",
+    "make_policy": "policies.registry",
+    "sweep": "experiments.sweep",
+}
 _HOMES_WITH_TORCH = {
     "LinkScorer": "learning.network",
     "LinkScorerPolicy": "training.maskable_ppo",

@@ -13,7 +13,7 @@ ENV_IDS = {"cell": "MmWaveCell-v0", "traffic": "MmWaveTraffic-v0"}
 
 
 def short_name(env: str) -> str:
-    """"cell" or "traffic", from that or from an id."""
+    """ "cell" or "traffic", from that or from an id."""
     by_id = {env_id: name for name, env_id in ENV_IDS.items()}
     return by_id.get(str(env).removeprefix("mmwave_gym:")) or choice("env", env, ENV_IDS)
 

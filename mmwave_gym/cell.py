@@ -158,6 +158,18 @@ class Cell:
             rules.join(table, self.antenna_record, hops, 0, count, tx, rx)
         return self.snr_db[hops["tx"], hops["rx"]] - 10 * np.log10(1 + hops["heard"])
 
+    def allows(self, links: Iterable[Link]) -> bool:
+        """Whether these links exist and may send at once, by rules 2 and 3."""
+        checked = self.checked_links(links)
+        if len({node for link in checked for node in link}) < 2 * len(checked):
+            return False
+        hops = np.zeros(len(checked), HOP)
+        for count, (tx, rx) in enumerate(checked):
+            if not rules.admits(self.link_table, self.antenna_record, hops[:count], tx, rx):
+                return False
+            rules.join(self.link_table, self.antenna_record, hops, 0, count, tx, rx)
+        return True
+
     @functools.cached_property
     def unreachable(self) -> tuple[int, ...]:
         """The UEs with no route from the AP."""

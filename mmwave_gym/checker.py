@@ -60,7 +60,9 @@ def _check_pairing(cell: Cell, demand: int, pairing: Pairing, holds: np.ndarray,
     exact = demand / cell.rates[senders, receivers].min()
     slots = round(exact) if abs(exact - round(exact)) <= 1e-14 * exact else int(exact) + 1
     if pairing.slots != slots:
-        raise ValueError(f"{where} lasts {pairing.slots} slots, but its heaviest link needs {slots} for {demand} packets")
+        raise ValueError(
+            f"{where} lasts {pairing.slots} slots, but its heaviest link needs {slots} for {demand} packets"
+        )
 
 
 def _sinr_db(cell: Cell, senders: np.ndarray, receivers: np.ndarray) -> Floats:

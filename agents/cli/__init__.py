@@ -12,7 +12,14 @@ from ..extras import MissingExtraError
 from . import check, evaluate, reproduce, schedule, sweep, train
 from .flags import Parser
 
-COMMANDS = {"train": train, "eval": evaluate, "schedule": schedule, "check": check, "reproduce": reproduce, "sweep": sweep}
+COMMANDS = {
+    "train": train,
+    "eval": evaluate,
+    "schedule": schedule,
+    "check": check,
+    "reproduce": reproduce,
+    "sweep": sweep,
+}
 MISTAKE, INTERRUPTED = 2, 130
 
 

@@ -49,7 +49,11 @@ class Results(dict[str, Any]):
 
     def table(self, style: str = "text") -> str:
         """As "text", "markdown", "latex" or "csv"."""
-        return tables.csv_table(self.summary(), RESULTS_FORMAT) if style == "csv" else tables.render(self.sections(), style)
+        return (
+            tables.csv_table(self.summary(), RESULTS_FORMAT)
+            if style == "csv"
+            else tables.render(self.sections(), style)
+        )
 
     def plot(self, path: PathLike) -> None:
         from .plots import plot_comparison
@@ -76,13 +80,19 @@ def summarise(results: Mapping[str, Any]) -> list[dict[str, Any]]:
             ties = np.isclose(values, rows[baseline][metric], rtol=1e-12, atol=0)
             figures |= {"baseline": baseline, "difference": differences.mean()}
             figures["difference_margin"] = margin(differences, run_means(label), run_means(baseline))
-            figures |= {"wins": (differences[~ties] < 0).sum(), "ties": ties.sum(), "losses": (differences[~ties] > 0).sum()}
+            figures |= {
+                "wins": (differences[~ties] < 0).sum(),
+                "ties": ties.sum(),
+                "losses": (differences[~ties] > 0).sum(),
+            }
         if "cells" in results:
             figures |= _gap(results, rows, values.mean())
         figures |= {name: np.mean(row[name]) for name in _MEANS if name in row}
         figures |= {name: sum(sum(run[name]) for run in row.get("runs", [row])) for name in _COUNTS if name in row}
         figures["ms_per_schedule"] = 1000 * np.median(row["seconds"])  # the first episode may include compiling
-        summary.append({name: value.item() if isinstance(value, np.generic) else value for name, value in figures.items()})
+        summary.append(
+            {name: value.item() if isinstance(value, np.generic) else value for name, value in figures.items()}
+        )
     return summary
 
 

@@ -64,7 +64,9 @@ def evaluate_suite(
         count = part.episodes if episodes is None else min(whole("episodes", episodes, 1), part.episodes)
         seeds = [Stream.SUITE.seed(part.number, index) for index in range(count)]
         results["sets"][name] = result = compare(entrants[name], seeds, baseline, part.env, part.arguments, progress)
-        result["notes"] = [f"Only the first {count} of {part.episodes}: not the standard set."] * (count < part.episodes)
+        result["notes"] = [f"Only the first {count} of {part.episodes}: not the standard set."] * (
+            count < part.episodes
+        )
         if absent := [label for label in everyone if label not in entrants[name]]:
             result["notes"].append(f"Too large for {', '.join(absent)}.")
     return results

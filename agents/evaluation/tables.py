@@ -94,7 +94,9 @@ def _latex(part: Section) -> list[str]:
 
 
 _STYLES = {"text": _text, "markdown": _markdown, "latex": _latex}
-LEGEND = "± is a 95% interval, paired for differences; ms is the median time a schedule; replaced counts masked actions."
+LEGEND = (
+    "± is a 95% interval, paired for differences; ms is the median time a schedule; replaced counts masked actions."
+)
 
 
 def render(sections: Sequence[Section], style: str) -> str:

@@ -28,7 +28,9 @@ def points_of(env: str, grid: Mapping[str, Sequence[Any]], fixed: Mapping[str, A
             raise ValueError(f"the grid needs a list of values for {name}, got {brief(values)}")
     for name, values in [*grid.items(), *((name, [value]) for name, value in fixed.items())]:
         if any(map(_has_no_json_form, values)):
-            raise ValueError(f"a sweep knows finished tasks by their settings, so {name} must be plain values or a file")
+            raise ValueError(
+                f"a sweep knows finished tasks by their settings, so {name} must be plain values or a file"
+            )
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
 
 

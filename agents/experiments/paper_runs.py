@@ -35,7 +35,9 @@ STUDIES = {
         },
     ),
     # `optimal` on the paths of Algorithm 1 has the MILP's cost, in a thousandth of its time.
-    "small": Study(6, (0.67, 1.33, 2.0, 2.67, 3.33, 4.0, 4.67), {"PCDS": pcds, "MILP": optimal, "tree-greedy": tree_greedy}),
+    "small": Study(
+        6, (0.67, 1.33, 2.0, 2.67, 3.33, 4.0, 4.67), {"PCDS": pcds, "MILP": optimal, "tree-greedy": tree_greedy}
+    ),
 }
 TIMED: dict[str, Scheduler] = STUDIES["small"].schedulers | {"MILP": milp}
 

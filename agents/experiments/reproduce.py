@@ -35,7 +35,11 @@ LABELS = {
 FIGURES = {
     "milp": ("small", ("PCDS", "MILP", "tree-greedy"), ("mean_delay", "throughput", "time")),
     "schemes": ("large", ("PCDS", "FDMAC-H", "SBTS", "tree-greedy"), ("mean_delay", "throughput")),
-    "hops": ("large", ("PCDS", "PCDS, 3 hops", "PCDS, 2 hops", "tree-greedy"), ("mean_delay", "throughput", "d2d_ratio")),
+    "hops": (
+        "large",
+        ("PCDS", "PCDS, 3 hops", "PCDS, 2 hops", "tree-greedy"),
+        ("mean_delay", "throughput", "d2d_ratio"),
+    ),
 }
 
 
@@ -89,7 +93,9 @@ def reproduce(
 
 def _simulate(cells: int, seed: int, workers: int | None) -> Samples:
     timed = max(cells // CELLS_PER_TIMED_CELL, 2)
-    tasks = [CellTask(study, seed, cell, study == "small" and cell < timed) for cell in range(cells) for study in STUDIES]
+    tasks = [
+        CellTask(study, seed, cell, study == "small" and cell < timed) for cell in range(cells) for study in STUDIES
+    ]
     outcomes, by_task = run_locally(simulate_cell, tasks, workers), {}
     with contextlib.closing(outcomes), progress_bar("cells", len(tasks), show=True) as bar:
         for place, rows, error in outcomes:
@@ -131,7 +137,9 @@ def _percentages(samples: Samples) -> list[dict[str, Any]]:
             low, high = np.percentile((ours / theirs).mean(axis=0) - 1, (5, 95)).tolist()
             row = {"PCDS against": claim.against, "metric": claim.metric, "arrivals": arrivals}
             change = float((ours.mean(axis=1) / theirs.mean(axis=1)).mean() - 1)
-            rows.append(row | {"paper": getattr(claim, arrivals), "ours": change, "5% of cells": low, "95% of cells": high})
+            rows.append(
+                row | {"paper": getattr(claim, arrivals), "ours": change, "5% of cells": low, "95% of cells": high}
+            )
     return rows
 
 
@@ -146,7 +154,10 @@ def _knees(samples: Samples) -> list[dict[str, Any]]:
             last_low = max(np.compress(delay < CLIMBING_DELAY_SLOTS, loads).tolist(), default=0.0)
             row = {"scheduler": name, "arrivals": arrivals}
             rows.append(row | {"past this load": "delay climbs", "paper": delay_knee, "ours": last_low})
-            rows.append(row | {"past this load": "throughput falls", "paper": throughput_knee, "ours": loads[throughput.argmax()]})
+            rows.append(
+                row
+                | {"past this load": "throughput falls", "paper": throughput_knee, "ours": loads[throughput.argmax()]}
+            )
     return rows
 
 

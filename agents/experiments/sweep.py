@@ -113,7 +113,9 @@ def _read_metrics(folder: Path, key: str) -> dict[str, list[float]]:
     return metrics
 
 
-def _run_missing(folder: Path, tasks: dict[str, Task], workers: int | None, ray: str | None, show: bool) -> dict[str, str]:
+def _run_missing(
+    folder: Path, tasks: dict[str, Task], workers: int | None, ray: str | None, show: bool
+) -> dict[str, str]:
     """Run the tasks that have no result yet, and give the errors of those that fail."""
     keys = [key for key in tasks if not _result_path(folder, key).exists()]
     missing, errors = [tasks[key] for key in keys], {}
@@ -131,7 +133,9 @@ def _run_missing(folder: Path, tasks: dict[str, Task], workers: int | None, ray:
             for name, content in product.run_files.items():
                 write_whole(folder / "runs" / key / name, content)
             described = {name: value for name, value in task._asdict().items() if name != "folder"}
-            write_whole(_result_path(folder, key), json_text({"format": SWEEP_FORMAT, **described, "metrics": product.metrics}))
+            write_whole(
+                _result_path(folder, key), json_text({"format": SWEEP_FORMAT, **described, "metrics": product.metrics})
+            )
     return errors
 
 
@@ -146,7 +150,10 @@ def _plot(path: Path, rows: list[dict[str, Any]], settings: list[str], metric: s
 
     def curve(policy: str, points: dict[Any, list[dict[str, Any]]]) -> Curve:
         values = [[row[metric] for row in seeds] for seeds in points.values()]
-        bands = [margin(each) if len(each) > 1 else seeds[0]["margin"] for each, seeds in zip(values, points.values(), strict=True)]
+        bands = [
+            margin(each) if len(each) > 1 else seeds[0]["margin"]
+            for each, seeds in zip(values, points.values(), strict=True)
+        ]
         return Curve(policy, list(points), [float(np.mean(each)) for each in values], bands)
 
     drawn = {title: [curve(*item) for item in curves.items()] for title, curves in list(panels.items())[:MOST_PANELS]}

@@ -75,7 +75,9 @@ def run_task(task: Task) -> Product:
         trains = parse_policy(task.policy)[0] in ALGOS
         actor, run_files = _train(task) if trains else (task.policy, {})
         policy = make_policy(actor, env)
-        outcomes = [play_episode(env, policy, Stream.EVALUATION.seed(task.seed, index)) for index in range(task.episodes)]
+        outcomes = [
+            play_episode(env, policy, Stream.EVALUATION.seed(task.seed, index)) for index in range(task.episodes)
+        ]
     return Product({name: [each[name] for each in outcomes] for name in outcomes[0] if name != "seconds"}, run_files)
 
 

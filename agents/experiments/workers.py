@@ -26,7 +26,9 @@ def attempt(function: Callable[[Any], Any], place: int, task: Any) -> Finished:
     try:
         return Finished(place, function(task))
     except Exception as error:
-        return Finished(place, None, str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}")
+        return Finished(
+            place, None, str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+        )
 
 
 def _serve(function: Callable[[Any], Any], line: Any) -> None:
@@ -45,7 +47,9 @@ def _serve(function: Callable[[Any], Any], line: Any) -> None:
             return
 
 
-def run_locally(function: Callable[[Any], Any], tasks: Sequence[Any], workers: int | None = None) -> Generator[Finished, None, None]:
+def run_locally(
+    function: Callable[[Any], Any], tasks: Sequence[Any], workers: int | None = None
+) -> Generator[Finished, None, None]:
     """The outcomes, as they come."""
     workers = usable_cores() if workers is None else whole("workers", workers, 1)
     context = multiprocessing.get_context("spawn")

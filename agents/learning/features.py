@@ -172,7 +172,9 @@ def _describe_clashes(sheet: Sheet, kept: int, listed: int, length: float, out: 
 def _describe_batch(batch: Observation, sheet: Sheet, out: Inputs) -> int:
     links = 0
     for row in range(len(batch.frame)):
-        seen = Observation(batch.action_mask[row], batch.rates[row], batch.strain[row], batch.nodes[row], batch.frame[row])
+        seen = Observation(
+            batch.action_mask[row], batch.rates[row], batch.strain[row], batch.nodes[row], batch.frame[row]
+        )
         unit = survey.read_costs(seen, sheet)
         length = seen.frame[column.LENGTH] / unit
         survey.read_nodes(seen, sheet)

@@ -74,7 +74,9 @@ class ModelPolicy(Policy):
         mask = np.asarray(observation["action_mask"], bool) if action_masks is None else action_masks
         offered = {"state": state, "episode_start": episode_start, "deterministic": deterministic, "action_masks": mask}
         takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in self._parameters.values())
-        result = self.model.predict(observation, **{k: v for k, v in offered.items() if takes_all or k in self._parameters})
+        result = self.model.predict(
+            observation, **{k: v for k, v in offered.items() if takes_all or k in self._parameters}
+        )
         if not isinstance(result, tuple) or len(result) != 2:
             raise ValueError(f"predict must return (action, state), got {brief(result)}")
         return result

@@ -34,7 +34,9 @@ class NetworkPolicy(Policy):
         if not (self._remembers and deterministic and under_traffic):
             return self._ask(batch, deterministic)
         # Under traffic the same states recur, and only the network's value reads the queue and the clock.
-        key = b"".join((frame[:, : column.QUEUE] if name == "frame" else batch[name]).tobytes() for name in sorted(batch))
+        key = b"".join(
+            (frame[:, : column.QUEUE] if name == "frame" else batch[name]).tobytes() for name in sorted(batch)
+        )
         if key not in self._memory:
             if len(self._memory) * len(key) > MOST_BYTES_REMEMBERED:
                 self._memory.clear()

@@ -74,7 +74,9 @@ class Planner(Policy):
         if plan is None or serial != frame["serial"] or not _leads_here(plan, taken, frame["pairings"]):
             plan = self._make_plan(place, seat, midway=bool(taken))
             if not _leads_here(plan, taken, frame["pairings"]):
-                remedy = "its result must begin with `start`" if self._takes_start else "it takes no `start` to go on from"
+                remedy = (
+                    "its result must begin with `start`" if self._takes_start else "it takes no `start` to go on from"
+                )
                 raise ValueError(f"the plan of {self._name} does not lead to this state, and {remedy}")
             self._plans[place] = (worlds.serial(row), plan)
         self.plan = plan.schedule

@@ -22,7 +22,16 @@ NEIGHBOURS_PER_HOLDER = 6  # this and the noise were tuned on validation cells
 MOST_PROMISE_NOISE = 12.0
 RUNS_A_CALL = 16  # Ctrl-C is heard between calls
 
-_RUN = record(stream="u8", promise_noise="f8", length_noise="f8", best_slots="i8", closed="i8", fixed="i8", pairings="i8", waiting="i8")
+_RUN = record(
+    stream="u8",
+    promise_noise="f8",
+    length_noise="f8",
+    best_slots="i8",
+    closed="i8",
+    fixed="i8",
+    pairings="i8",
+    waiting="i8",
+)
 
 
 class _Scratch(NamedTuple):

@@ -113,4 +113,6 @@ def _experience(moves: list[Move], slots_per_packet: Array) -> Experience:
     scales = (1 / slots_per_packet[worlds]).astype(np.float32)
     scaled = advantages * scales
     obs = {key: np.concatenate([move.obs[key] for move in moves]) for key in moves[0].obs}
-    return Experience(obs, actions, log_probs, (scaled - scaled.mean()) / (scaled.std() + 1e-4), values + advantages, scales)
+    return Experience(
+        obs, actions, log_probs, (scaled - scaled.mean()) / (scaled.std() + 1e-4), values + advantages, scales
+    )

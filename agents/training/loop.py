@@ -72,13 +72,17 @@ def _as_before(
         before = stored["settings"] | stored["arguments"]
         for name, value in (given | arguments).items():
             if name not in MAY_CHANGE_ON_RESUME and plain(value) != before.get(name):
-                raise ValueError(f"this run has {name}={brief(before.get(name))}, and cannot resume with {brief(value)}")
+                raise ValueError(
+                    f"this run has {name}={brief(before.get(name))}, and cannot resume with {brief(value)}"
+                )
         return overridden(Training(), stored["settings"] | given), stored["arguments"] | arguments
 
 
 def _device(name: str) -> torch.device:
     try:
-        return torch.empty(0, device=("cuda" if torch.cuda.is_available() else "cpu") if name == "auto" else name).device
+        return torch.empty(
+            0, device=("cuda" if torch.cuda.is_available() else "cpu") if name == "auto" else name
+        ).device
     except (RuntimeError, AssertionError, ImportError):
         raise ValueError(f"device {brief(name)} is not available; use auto or cpu") from None
 
@@ -115,7 +119,9 @@ def _run(
                 log.add_scalar("validation/learned", value, state.steps)
                 log.add_scalar("validation/pcds", validation.pcds, state.steps)
                 change = f" ({value / validation.pcds - 1:+.1%})" if validation.pcds else ""
-                bar.say(f"{state.steps:>10,} steps: {value:.3f} {validation.metric}; PCDS {validation.pcds:.3f}{change}")
+                bar.say(
+                    f"{state.steps:>10,} steps: {value:.3f} {validation.metric}; PCDS {validation.pcds:.3f}{change}"
+                )
             if due or time.monotonic() - saved_at > CHECKPOINT_EVERY_S:
                 folder.save(trainer, state)
                 saved_at = time.monotonic()

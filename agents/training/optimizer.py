@@ -19,7 +19,9 @@ class SplitOptimizer(torch.optim.Optimizer):
             (torch.optim.Adam([p for p in self._parameters if p not in hidden], betas=(0.9, 0.99), fused=True), 1.0)
         ]
         if matrices := [p for p in self._parameters if p in hidden]:
-            self._parts.append((torch.optim.Muon(matrices, momentum=0.9, weight_decay=0.01, ns_steps=4), MUON_OVER_ADAM))
+            self._parts.append(
+                (torch.optim.Muon(matrices, momentum=0.9, weight_decay=0.01, ns_steps=4), MUON_OVER_ADAM)
+            )
 
     def step(self, closure: None = None) -> None:  # type: ignore[override]
         for part, factor in self._parts:

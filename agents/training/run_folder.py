@@ -47,7 +47,9 @@ class RunFolder:
 
     def describe(self, settings: Training, arguments: Mapping[str, Any], network: type) -> None:
         document = {"format": storage.RUN_FORMAT, "version": mmwave_gym.__version__, "network": network.__name__}
-        write_whole(self.path / storage.DESCRIPTION, json_text(document | {"settings": settings, "arguments": arguments}))
+        write_whole(
+            self.path / storage.DESCRIPTION, json_text(document | {"settings": settings, "arguments": arguments})
+        )
 
     def save(self, trainer: Trainer, progress: Progress) -> None:
         weights = trainer.network.state_dict()

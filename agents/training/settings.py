@@ -21,7 +21,9 @@ class Training:
     env: str = _setting("cell", "cell or traffic")
     timesteps: int = _setting(200_000, "steps to train for")
     seed: int = _setting(0, "fixes the first weights, the cells and the actions")
-    mixture: bool = _setting(False, "with episodic-ppo: train on mixed cells; the cell's flags then set validation only")
+    mixture: bool = _setting(
+        False, "with episodic-ppo: train on mixed cells; the cell's flags then set validation only"
+    )
     width: int = _setting(48, "of the network")
     layers: int = _setting(3, "of the network")
     learning_rate: float = _setting(2e-3, "at the start; it falls linearly to 0")

@@ -34,7 +34,12 @@ def _ends(schedule: Schedule) -> NDArray[np.int64]:
 
 
 def draw(
-    figure: Figure, cell: Cell, demand: int, schedules: Mapping[str, Schedule], now: int | None = None, live: bool = False
+    figure: Figure,
+    cell: Cell,
+    demand: int,
+    schedules: Mapping[str, Schedule],
+    now: int | None = None,
+    live: bool = False,
 ) -> None:
     """The schedules as they stand, or at slot `now`. A `live` picture keeps its layout from step to step."""
     figure.clear()

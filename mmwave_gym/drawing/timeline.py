@@ -9,7 +9,9 @@ from ..schedule import Schedule
 from .style import BEAM, INK, MOST_LABELS, Colour, label
 
 
-def draw_timeline(axes: Axes, cell: Cell, demand: int, schedule: Schedule, closed: int, colours: Sequence[Colour]) -> None:
+def draw_timeline(
+    axes: Axes, cell: Cell, demand: int, schedule: Schedule, closed: int, colours: Sequence[Colour]
+) -> None:
     """Pairing number `closed`, from 0, is marked as under way, and later ones are faint."""
     weights, few, start = cell.weights(demand), cell.num_ues <= MOST_LABELS, 0
     names: list[str] = []

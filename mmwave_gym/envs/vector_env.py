@@ -31,7 +31,13 @@ class CellVectorEnv(VectorEnv[Obs, Array, Array]):
     metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012
 
     def __init__(
-        self, num_envs: int = 1, *, strict: bool = False, threads: int | None = None, render_mode: str | None = None, **arguments: Any
+        self,
+        num_envs: int = 1,
+        *,
+        strict: bool = False,
+        threads: int | None = None,
+        render_mode: str | None = None,
+        **arguments: Any,
     ) -> None:
         known_keys("argument", arguments, (*SOURCE_ARGUMENTS, "strict", "threads"))
         if render_mode is not None:
@@ -57,7 +63,9 @@ class CellVectorEnv(VectorEnv[Obs, Array, Array]):
             super().reset(seed=int(seed))
             seed = range(int(seed), int(seed) + self.num_envs)
         seeds, cells = self._one_each("seed", seed), self._one_each("cell", given.get("cell"))
-        self.restart({index: (seeds[index], given | {"cell": cells[index]}) for index in np.flatnonzero(chosen).tolist()})
+        self.restart(
+            {index: (seeds[index], given | {"cell": cells[index]}) for index in np.flatnonzero(chosen).tolist()}
+        )
         return self.worlds.observe(), {}
 
     def restart(self, plans: Mapping[int, tuple[int | None, Mapping[str, Any] | None]]) -> None:

@@ -28,6 +28,12 @@ def _observation(count: int, size: int) -> Observation:
     )
 
 
+def _aligned_links(count: int, size: int) -> Array:
+    """Each link in one cache line."""
+    spare = np.zeros((count * size * size + 1) * LINK.itemsize, np.uint8)
+    return np.ndarray((count, size, size), LINK, spare, -spare.ctypes.data % LINK.itemsize)
+
+
 class Worlds:
     """`count` cells of one size, each with a frame under way and random numbers of its own."""
 
@@ -36,7 +42,7 @@ class Worlds:
         self._crew: Crew | None = None
         self.size = size = source.num_ues + 1
         self.arrays = World(
-            links=np.zeros((count, size, size), LINK),
+            links=_aligned_links(count, size),
             positions=np.zeros((count, size, 3)),
             hops=np.zeros((count, size), HOP),
             senders=np.zeros((count, size), np.uint16),

@@ -19,7 +19,12 @@ _ANGLES = ("AODAZ", "AODEL", "AOAAZ", "AOAEL")
 
 
 def find_channels(folder: Path) -> Path:
-    for place in (folder / "Output" / CHANNELS, folder / CHANNELS, folder / "QdFiles" / CHANNELS.name, folder / CHANNELS.name):
+    for place in (
+        folder / "Output" / CHANNELS,
+        folder / CHANNELS,
+        folder / "QdFiles" / CHANNELS.name,
+        folder / CHANNELS.name,
+    ):
         if place.is_file():
             return place
     raise ValueError(f"a folder must come from NIST's Q-D software, and this one has no Output/{CHANNELS.as_posix()}")

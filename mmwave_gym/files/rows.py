@@ -66,7 +66,7 @@ def read_table(text: str) -> Table:
         cells = [from_text_cell(cell.strip().strip("\u200b\ufeff")) for cell in written]
         while cells and not cells[-1]:
             cells.pop()
-        if not cells or (cells[0].startswith("#") and (len(cells) == 1 or not any(map(is_number, cells)) and rows)):
+        if not cells or (cells[0].startswith("#") and (len(cells) == 1 or (not any(map(is_number, cells)) and rows))):
             continue
         if len(rows) >= MAX_ROWS or len(cells) > MAX_COLUMNS:
             raise ValueError(f"line {line}: the table is too large; a cell has up to {MAX_UES} UEs")

@@ -63,7 +63,10 @@ class _Written(NamedTuple):
     total_slots: int | None = None
 
     def schedule(self, lengths: Sequence[int]) -> Schedule:
-        pairings = (Pairing(tuple(links), slots or length) for (links, slots), length in zip(self.pairings, lengths, strict=True))
+        pairings = (
+            Pairing(tuple(links), slots or length)
+            for (links, slots), length in zip(self.pairings, lengths, strict=True)
+        )
         schedule = Schedule(tuple(pairings), **self.notes)
         if self.total_slots not in (None, schedule.total_slots):
             raise ValueError(f"total_slots is {self.total_slots}, but the pairings add up to {schedule.total_slots}")
@@ -113,13 +116,17 @@ def _from_document(document: Any, cell: Cell | None) -> _Written:
     pairings = []
     for number, entry in enumerate(entries, 1):
         with naming(f"pairing {number}"):
-            entry = known_keys("pairing key", {"links": entry} if isinstance(entry, list) else entry, ("links", "slots"))
+            entry = known_keys(
+                "pairing key", {"links": entry} if isinstance(entry, list) else entry, ("links", "slots")
+            )
             pairs = entry.get("links")
             if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
                 raise ValueError(f"links must be a list of [tx, rx], got {brief(pairs)}")
             nodes = [_node(end, numbered) for pair in pairs[: 2 * MAX_UES] for end in pair]
             nodes = [names.index(numbered[node]) for node in nodes] if names else nodes
-            pairings.append((list(zip(nodes[::2], nodes[1::2], strict=True)), _optional("slots", entry.get("slots"), 1)))
+            pairings.append(
+                (list(zip(nodes[::2], nodes[1::2], strict=True)), _optional("slots", entry.get("slots"), 1))
+            )
     notes = {
         "names": names,
         "proven": None if document.get("proven") is None else flag("proven", document["proven"]),
@@ -148,7 +155,9 @@ def _from_table(text: str, cell: Cell) -> _Written:
             fields = _fields(row, titles)
             format_version("this schedule", {"format": _integer(fields.get("format") or "1")}, SCHEDULE_FORMAT)
             number = whole("pairing", _integer(fields["pairing"]), 0)
-            tx, rx = (_node(end if end in cell.names else _integer(end), cell.names) for end in (fields["tx"], fields["rx"]))
+            tx, rx = (
+                _node(end if end in cell.names else _integer(end), cell.names) for end in (fields["tx"], fields["rx"])
+            )
             links.setdefault(number, []).append((tx, rx))
             for key, name, most in ((number, "slots", math.inf), ("demand", "demand", MAX_DEMAND)):
                 value = _optional(name, _integer(fields.get(name, "")) if fields.get(name) else None, 1, most)
