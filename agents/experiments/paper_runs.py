@@ -70,7 +70,12 @@ def simulate_cell(task: CellTask) -> list[dict[str, Any]]:
     schedulers = {name: _Remembering(scheduler) for name, scheduler in study.schedulers.items()}
     for arrivals in ARRIVALS:
         for load in study.loads:
-            arguments = {"num_ues": study.num_ues, "interference": False, "arrivals": arrivals, "load": load}
+            arguments: dict[str, Any] = {
+                "num_ues": study.num_ues,
+                "interference": False,
+                "arrivals": arrivals,
+                "load": load,
+            }
             for name, scheduler in schedulers.items():
                 scheduler.asked.clear()
                 metrics = simulate_traffic(scheduler, seed, routing="pcds" if name == "MILP" else "free", **arguments)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mmwave_gym import __version__
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, require_writable, write_whole
 from mmwave_gym.validation import brief, format_version, known_keys, whole
@@ -58,7 +59,8 @@ def sweep(
     if ray is not None:
         require_cluster(ray)
 
-    rows, tasks = [], {}
+    rows: list[dict[str, Any]] = []
+    tasks: dict[str, Task] = {}
     for point in points_of(env, grid, fixed):
         arguments, training = split_settings(fixed | point)
         for name, trains in names.items():
@@ -134,7 +136,8 @@ def _run_missing(
                 write_whole(folder / "runs" / key / name, content)
             described = {name: value for name, value in task._asdict().items() if name != "folder"}
             write_whole(
-                _result_path(folder, key), json_text({"format": SWEEP_FORMAT, **described, "metrics": product.metrics})
+                _result_path(folder, key),
+                json_text({"format": SWEEP_FORMAT, "version": __version__, **described, "metrics": product.metrics}),
             )
     return errors
 

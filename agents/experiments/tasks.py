@@ -10,7 +10,6 @@ import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import mmwave_gym
 from mmwave_gym.files.writing import plain
 
 from ..environments import make_env
@@ -39,7 +38,7 @@ class Task(NamedTuple):
         """The same for the same work, and another once a file that it reads has changed."""
         target = parse_policy(self.policy)[0]
         stamps = [_stamp(source) for source in (self.arguments.get("scenario"), _file_behind(target))]
-        work = [mmwave_gym.__version__, *plain(self._replace(folder="")), stamps]
+        work = [*plain(self._replace(folder="")), stamps]
         return hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -50,7 +49,7 @@ def _file_behind(target: str) -> str | None:
         return None
     import_object(target)
     module = importlib.util.find_spec(target.partition(":")[0].removesuffix(".py"))
-    return module and module.origin
+    return module.origin if module else None
 
 
 def _stamp(source: Any) -> list[str]:

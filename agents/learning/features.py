@@ -11,7 +11,7 @@ from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.tables import Array, Observation
 
 from . import survey
-from .layout import FAST, NEARLY_FAST, NO_LINK, TIERS, Inputs, Sheet, blank_inputs, blank_sheet
+from .layout import FAST, NEARLY_FAST, NO_LINK, TIERS, Inputs, Sheet, blank_inputs, blank_sheet, single
 
 _MOST_COST = 40.0
 _FIRST_TIER_INPUT, _TIER_INPUTS = 16, 5
@@ -19,12 +19,12 @@ _FIRST_TIER_INPUT, _TIER_INPUTS = 16, 5
 
 @inlined
 def _log_cost(cost: float) -> float:
-    return np.log(np.float32(min(max(cost, 0.1), _MOST_COST)))
+    return np.log(single(min(max(cost, 0.1), _MOST_COST)))
 
 
 @inlined
 def _log_count(count: float) -> float:
-    return np.float32(0.5) * np.log(np.float32(1 + count))
+    return single(0.5) * np.log(single(1 + count))
 
 
 @inlined
@@ -39,7 +39,7 @@ def _describe_tiers(sheet: Sheet, length: float, out: Array) -> None:
     node, cost, size = sheet.node, sheet.cost, len(sheet.node)
     limits = (FAST, NEARLY_FAST, length * survey.TIE if length > 0 else NO_LINK / 2)
     for tier in range(TIERS):
-        limit, cover, first = np.float32(limits[tier]), sheet.cover[tier], _FIRST_TIER_INPUT + tier * _TIER_INPUTS
+        limit, cover, first = single(limits[tier]), sheet.cover[tier], _FIRST_TIER_INPUT + tier * _TIER_INPUTS
         for rx in range(size):
             served = free = 0
             for tx in range(size):
@@ -48,9 +48,9 @@ def _describe_tiers(sheet: Sheet, length: float, out: Array) -> None:
             cover[rx] = node[rx].waiting / (1 + served)
             _put(out[rx], first, (_log_count(served), _log_count(free)))
         for tx in range(size):
-            waiting, uncovered, share = 0, 0, np.float32(0)
+            waiting, uncovered, share = 0, 0, single(0)
             for rx in range(size):
-                need = cover[rx] if cost[tx, rx] <= limit else np.float32(0)
+                need = cover[rx] if cost[tx, rx] <= limit else single(0)
                 waiting += need > 0
                 uncovered += need == 1
                 share += need
@@ -100,18 +100,18 @@ def _describe_neighbours(sheet: Sheet, kept: int, length: float, out: Array) -> 
     size = len(sheet.node)
     for one in range(size):
         for other in range(size):
-            speed = np.float32(1) / min(sheet.cost[one, other], sheet.cost[other, one])
-            fast, linked = speed * np.float32(FAST) >= 1, speed > np.float32(2 / NO_LINK)
-            square = max(speed * speed, np.float32(1e-6))
+            speed = single(1) / min(sheet.cost[one, other], sheet.cost[other, one])
+            fast, linked = speed * single(FAST) >= 1, speed > single(2 / NO_LINK)
+            square = max(speed * speed, single(1e-6))
             out[one, 0, other] = fast
-            out[one, 1, other] = square * square if linked and not fast else np.float32(0)
+            out[one, 1, other] = square * square if linked and not fast else single(0)
             out[one, 2, other] = 0
     for link in range(kept):
         tx, rx = sheet.ends[link, 0], sheet.ends[link, 1]
         out[tx, 2, rx] = out[rx, 2, tx] = max(survey.appeal(sheet.cost[tx, rx], length), 1e-12)
     for one in range(size):
         for row in out[one]:
-            total = np.float32(1e-20)
+            total = single(1e-20)
             for other in range(size):
                 total += row[other]
             for other in range(size):
@@ -204,8 +204,8 @@ def _checked(obs: Mapping[str, Any]) -> Observation:
     for (key, array), shape in zip(arrays.items(), shapes, strict=True):
         if array.shape != (count, *shape) or size < 2:
             raise ValueError(f"obs[{key!r}] must have shape {(count, *shape)}, as a batch; got {array.shape}")
-    mask = np.require(arrays.pop("action_mask"), np.int8, "CW").reshape(count, size, size)
-    return Observation(mask, *(np.require(array, np.float32, "CW") for array in arrays.values()))
+    mask = np.require(arrays.pop("action_mask"), np.int8, ["C", "W"]).reshape(count, size, size)
+    return Observation(mask, *(np.require(array, np.float32, ["C", "W"]) for array in arrays.values()))
 
 
 def describe(obs: Mapping[str, Any]) -> Inputs:

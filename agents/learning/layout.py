@@ -1,6 +1,6 @@
 """The arrays that the network's inputs are worked out in."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,8 @@ CRITIC_INPUTS = 2
 NEIGHBOURHOODS = 3  # fast links, slower links, and links on offer
 TIERS = 3  # fast links, nearly fast links, and links that fit the open pairing
 SENDERS_KEPT = 4  # a waiting UE is offered only its best free senders, so a step scores under 4n links
+
+single: Any = np.float32  # keeps compiled arithmetic in 32 bits; to the type checker, a plain number
 
 NO_LINK = 1e9
 FAST, NEARLY_FAST = 1.1, 1.6  # costs

@@ -8,7 +8,7 @@ from mmwave_gym.core import observation as column
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.tables import Observation
 
-from .layout import NO_LINK, SENDERS_KEPT, Sheet
+from .layout import NO_LINK, SENDERS_KEPT, Sheet, single
 
 _FLOAT32_SLACK = 1e-5
 TIE = 1 + 1e-4
@@ -19,29 +19,29 @@ def read_costs(seen: Observation, sheet: Sheet) -> float:
     """Fill the costs, and give the slots a packet that a cost of 1 stands for."""
     cost, node, size = sheet.cost, sheet.node, len(sheet.node)
     demand = max(round(10.0 ** (seen.frame[column.DEMAND] * column.PACKET_DECADES) - 1.0), 1)
-    at_best_rate = np.float32(demand / 10.0 ** seen.frame[column.BEST_RATE] * (1.0 - _FLOAT32_SLACK))
+    at_best_rate = single(demand / 10.0 ** seen.frame[column.BEST_RATE] * (1.0 - _FLOAT32_SLACK))
     for tx in range(size):
         for rx in range(size):
             cost[tx, rx] = np.ceil(at_best_rate / seen.rates[tx, rx])  # infinite where there is no link
     linked = 0
     for rx in range(size):
-        least = np.float32(np.inf)
+        least = single(np.inf)
         for tx in range(size):
             least = min(least, cost[tx, rx])
         node[rx].least_cost = least
         linked += rx > 0 and least < np.inf
-    typical = np.float32(np.inf)
+    typical = single(np.inf)
     for ue in range(1, size):
         no_heavier = 0
         for other in range(1, size):
             no_heavier += node[other].least_cost <= node[ue].least_cost
         if 2 * no_heavier >= linked:
             typical = min(typical, node[ue].least_cost)
-    typical = typical if typical < np.inf else np.float32(1)
+    typical = typical if typical < np.inf else single(1)
     for tx in range(size):
         node[tx].least_cost = min(node[tx].least_cost / typical, NO_LINK)
         for rx in range(size):
-            cost[tx, rx] = min(cost[tx, rx] / typical, np.float32(NO_LINK))
+            cost[tx, rx] = min(cost[tx, rx] / typical, single(NO_LINK))
     return typical / demand
 
 
@@ -58,7 +58,7 @@ def read_nodes(seen: Observation, sheet: Sheet) -> None:
             y = nodes[other, column.Y] - nodes[one, column.Y]
             z = nodes[other, column.Z] - nodes[one, column.Z]
             distance = np.sqrt(x * x + y * y + z * z)
-            per_distance = np.float32(1) / (distance + np.float32(1e-9))
+            per_distance = single(1) / (distance + single(1e-9))
             sheet.distance[one, other] = distance
             sheet.direction[0, one, other] = x * per_distance
             sheet.direction[1, one, other] = y * per_distance
@@ -70,7 +70,7 @@ def _settle_paths(sheet: Sheet) -> int:
     """Dijkstra's algorithm from all served nodes. Gives how many UEs it reached, whose order it keeps."""
     node, reached = sheet.node, 0
     while True:
-        nearest, least = -1, np.float32(NO_LINK)
+        nearest, least = -1, single(NO_LINK)
         for index in range(len(node)):
             if not node[index].served and not node[index].waiting and node[index].path_cost < least:
                 nearest, least = index, node[index].path_cost
@@ -87,7 +87,7 @@ def _settle_paths(sheet: Sheet) -> int:
 def _settle_bottlenecks(sheet: Sheet, reached: int) -> None:
     node = sheet.node
     for _ in range(reached):
-        nearest, least = 0, np.float32(np.inf)
+        nearest, least = 0, single(np.inf)
         for index in range(len(node)):
             if node[index].waiting and not node[index].settled and node[index].bottleneck < least:
                 nearest, least = index, node[index].bottleneck
@@ -101,7 +101,7 @@ def read_routes(sheet: Sheet) -> None:
     """How far each waiting UE is from the content, and how many others lie behind it."""
     node, cost, size = sheet.node, sheet.cost, len(sheet.node)
     for rx, entry in enumerate(node):
-        direct, gap = np.float32(NO_LINK), np.float32(NO_LINK)
+        direct, gap = single(NO_LINK), single(NO_LINK)
         for tx in range(size):
             if node[tx].served:
                 direct, gap = min(direct, cost[tx, rx]), min(gap, sheet.distance[tx, rx])
@@ -159,7 +159,7 @@ def keep_links(seen: Observation, sheet: Sheet, length: float) -> int:
 def _relative_gain(sheet: Sheet, node: int, aim: int, other: int, sharpness: float, floor: float) -> float:
     x, y, z = sheet.direction[0], sheet.direction[1], sheet.direction[2]
     cosine = x[node, aim] * x[node, other] + y[node, aim] * y[node, other] + z[node, aim] * z[node, other]
-    root = max(np.float32(1) - (np.float32(1) - cosine) * sharpness, np.float32(0))
+    root = max(single(1) - (single(1) - cosine) * sharpness, single(0))
     square = root * root
     fourth = square * square
     return max(fourth * fourth, floor)  # (1 − x / 8)⁸ stands in for exp(−x)
@@ -175,15 +175,15 @@ def estimate_beams(seen: Observation, sheet: Sheet, kept: int) -> int:
             sheet.ends[listed, 1] = rx
             listed += 1
     beamwidth = max(seen.frame[column.BEAMWIDTH], 1e-3) * math.pi
-    sharpness = np.float32(math.log(2.0) / beamwidth**2)
-    floor = np.float32(1.0 if beamwidth > 4.0 else 0.024 * math.sin(beamwidth / 2) ** 2)
+    sharpness = single(math.log(2.0) / beamwidth**2)
+    floor = single(1.0 if beamwidth > 4.0 else 0.024 * math.sin(beamwidth / 2) ** 2)
     for link in range(listed):
         tx, rx = sheet.ends[link, 0], sheet.ends[link, 1]
         strain = seen.strain[tx, rx] if link < kept else seen.nodes[rx, column.STRAIN]
         threshold = 2.0 ** (5.55 * seen.rates[tx, rx]) - 1.0  # 16.6 dB at the best rate
-        frailty = np.float32(threshold * (sheet.distance[tx, rx] ** 2 + 1e-4) / max(1.0 - strain, 0.02))
+        frailty = single(threshold * (sheet.distance[tx, rx] ** 2 + 1e-4) / max(1.0 - strain, 0.02))
         for other in range(size):
-            spread = sheet.distance[tx, other] * sheet.distance[tx, other] + np.float32(1e-4)
+            spread = sheet.distance[tx, other] * sheet.distance[tx, other] + single(1e-4)
             sheet.spill[link, other] = _relative_gain(sheet, tx, rx, other, sharpness, floor) / spread
         for other in range(size):
             sheet.pickup[link, other] = _relative_gain(sheet, rx, tx, other, sharpness, floor) * frailty

@@ -75,7 +75,8 @@ def _add_rule_3(program: Program, cell: Cell, links: list[Link], active: Array, 
     table, antenna = cell.link_table, cell.antenna_record
     for index, link in enumerate(links):
         pairs = np.flatnonzero((one == index) | (other == index))
-        heard = [rules.interference(table, antenna, *links[rival], *link) for rival in (one + other)[pairs] - index]
+        rivals: list[int] = ((one + other)[pairs] - index).tolist()
+        heard = [rules.interference(table, antenna, *links[rival], *link) for rival in rivals]
         # In units of the signal over γ. Any share above 1 forbids the pair, so a cap only helps the tolerances.
         strain = table[link]["strain"]
         shares = np.minimum(strain * np.array(heard), 2)

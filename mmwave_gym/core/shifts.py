@@ -53,7 +53,7 @@ def _work(batch: World, generator: Generator, shift: Shift, number: int, member:
 
 @compiled
 def take_part(batch: World, generator: Generator, shift: Shift, member: int, members: int) -> None:
-    """Member 0 begins a step and sees it through, alone if need be. The others help for as long as steps keep coming."""
+    """Member 0 begins a step and sees it through, alone if need be. The others help while steps keep coming."""
     helped, idle = 0, 0
     if member == 0:
         add(shift.number, 1)

@@ -1,6 +1,6 @@
 """Steps a batch of worlds, with helper threads if asked.
 
-They are plain Python threads in compiled code. Unlike numba's own pools they survive `fork`, and share no runtime with torch.
+They are Python threads in compiled code: unlike numba's pools, they survive `fork` and share no runtime with torch.
 """
 
 import math

@@ -142,7 +142,7 @@ class Source:
             return self._require_fit(self._with_rule_3(cell))
         if positions is None and rates is None:
             return None
-        cell = Cell.from_rates(rates) if positions is None else self.cell_at(positions, rng, rates)
+        cell = Cell.from_rates(options["rates"]) if positions is None else self.cell_at(positions, rng, rates)
         return self._with_people(self._require_fit(cell), rng)
 
     def demand_range(self, cell: Cell | None = None) -> tuple[int, int]:

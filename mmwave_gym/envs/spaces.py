@@ -1,6 +1,7 @@
 """The action and observation spaces, which depend on the number of nodes alone."""
 
 import math
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -13,7 +14,7 @@ def action_space(size: int) -> "spaces.Discrete[np.int64]":
     return spaces.Discrete(size * size)
 
 
-def observation_space(size: int) -> spaces.Dict:
+def observation_space(size: int) -> "spaces.Space[Any]":
     node_low = np.zeros((size, columns.NODE_COLUMNS), np.float32)
     node_low[:, : columns.HOLDER] = -1
     frame_low, frame_high = np.zeros(columns.FRAME_COLUMNS, np.float32), np.ones(columns.FRAME_COLUMNS, np.float32)

@@ -61,7 +61,8 @@ def _delimiter(text: str) -> str:
 
 def read_table(text: str) -> Table:
     require_modest(text)
-    delimiter, rows, widths = _delimiter(text), [], {}
+    delimiter, widths = _delimiter(text), {}
+    rows: list[Row] = []
     for line, written in _split(text, delimiter):
         cells = [from_text_cell(cell.strip().strip("\u200b\ufeff")) for cell in written]
         while cells and not cells[-1]:

@@ -91,7 +91,8 @@ def _radio(fields: Any) -> Radio:
         raise ValueError(f"radio must be a table of its fields, got {brief(fields)}")
     if isinstance(antenna := fields.get("antenna"), dict):
         known_keys("antenna key", antenna, (field.name for field in dataclasses.fields(Pattern)))
-        fields = fields | {"antenna": Pattern(**({"lobe_dbi": ()} | antenna))}
+        angles = {key: value for key, value in antenna.items() if key != "lobe_dbi"}
+        fields = fields | {"antenna": Pattern(antenna.get("lobe_dbi", ()), **angles)}
     return overridden(DEFAULT_RADIO, fields)
 
 
@@ -111,8 +112,8 @@ def cell_to_document(cell: Cell) -> dict[str, Any]:
     if tables["path_gain_db"] is not None:
         tables["path_gain_db"] = np.where(np.isinf(tables["path_gain_db"]), np.array(None), tables["path_gain_db"])
 
-    document = {"format": SCENARIO_FORMAT, "demand": cell.demand, "interference": cell.interference, "radio": radio}
-    document["ap"] = cell.names[0]
+    document: dict[str, Any] = {"format": SCENARIO_FORMAT, "demand": cell.demand, "interference": cell.interference}
+    document |= {"radio": radio, "ap": cell.names[0]}
     if cell.positions is None:
         document["names"] = cell.names
     else:

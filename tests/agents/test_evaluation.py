@@ -1,0 +1,91 @@
+import csv
+import io
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from mmwave_agents import Results, evaluate, evaluate_suite, pcds
+from mmwave_agents.evaluation.intervals import margin
+from support import make
+
+
+def test_the_paired_figures_are_those_of_students_test():
+    results = evaluate(["fdmac-h", "pcds"], 30, demand=(1, 20))
+    ours, theirs = (np.divide(row["total_slots"], results["cells"]["demand"]) for row in results["policies"].values())
+    row, interval = results.summary()[0], stats.ttest_rel(ours, theirs).confidence_interval()
+    assert row["difference"] + np.array([-1, 1]) * row["difference_margin"] == pytest.approx(interval)
+    assert (row["wins"], row["ties"], row["losses"]) == (
+        (ours < theirs).sum(),
+        (ours == theirs).sum(),
+        (ours > theirs).sum(),
+    )
+
+
+def test_two_sources_of_error_give_welchs_interval():
+    cells, runs = [1, 4, 2, 8, 5], [3, 9, 4]
+    low, high = stats.ttest_ind(cells, runs, equal_var=False).confidence_interval()
+    assert margin(cells, runs) == pytest.approx((high - low) / 2)
+    assert (margin([1]), margin([2, 2])) == (None, 0)
+
+
+def test_a_group_is_one_row_whose_interval_covers_the_spread_between_runs():
+    results = evaluate(["ours=sbts,pcds,optimal"], 4, scenario="paper")
+    row = results.summary()[0]
+    assert results["policies"]["ours=sbts,pcds,optimal"]["total_slots"] == pytest.approx([41 / 3] * 4)
+    assert row["margin"] == pytest.approx(stats.t.ppf(0.975, 2) * stats.sem([25 / 6, 8 / 6, 8 / 6]))
+
+
+def test_the_recorded_seeds_give_the_recorded_cells(tmp_path):
+    evaluate(["pcds"], 3, seed=7, num_ues=8).save(tmp_path / "result.json")
+    saved, env = json.loads((tmp_path / "result.json").read_text()), make(num_ues=8)
+    replayed = [
+        env.reset(seed=int(seed)) and pcds(env.unwrapped.cell, 600) for seed in saved["settings"]["episode_seeds"]
+    ]
+    assert saved["policies"]["pcds"]["total_slots"] == [schedule.total_slots for schedule in replayed]
+    assert (saved["format"], saved["settings"]["seed"]) == (1, 7)
+    assert Results.load(tmp_path / "result.json").summary() == saved["summary"]
+
+
+def test_the_gap_is_to_the_optimum_only_where_that_is_proven():
+    assert (
+        evaluate(["sbts", "optimal"], 1, scenario="paper").summary()[0].items()
+        >= {"gap": 25 / 8 - 1, "gap_to": "optimum"}.items()
+    )
+    assert (
+        evaluate(["sbts"], 1, scenario="paper").summary()[0].items() >= {"gap": 25 / 6 - 1, "gap_to": "bound"}.items()
+    )
+    table = evaluate(["optimal:time_limit_s=0"], 3, num_ues=16, radio={"beamwidth_deg": 90, "tx_power_dbm": 17}).table()
+    assert "gap to bound" in table
+    assert "unproven" in table
+
+
+def test_a_table_shows_unreachable_ues_replaced_actions_and_pcds_without_its_limit():
+    class Stubborn:
+        def predict(self, obs):
+            return 0, None
+
+    results = evaluate([Stubborn(), "pcds"], 2, num_ues=12, area_m=150)
+    assert [row["policy"] for row in results.summary()] == ["Stubborn", "pcds", "pcds:max_hops=None"]
+    assert results.summary()[0]["invalid_actions"] > 0
+    assert "unreachable" in results.table()
+
+
+def test_a_label_stays_text_in_every_table():
+    results = evaluate({"=1+1": "sbts", "[red]a|b_c&$<i>": "pcds"}, 2, scenario="paper")
+    assert "[red]a|b_c&$<i>" in results.table()
+    assert r"\[red\]a\|b\_c\&\$\<i\>" in results.table("markdown")
+    assert r"{[}red{]}a\textbar{}b\_c\&\$\textless{}i\textgreater{}" in results.table("latex")
+    first = next(csv.DictReader(io.StringIO(results.table("csv"))))
+    assert (first["policy"], float(first["mean"])) == ("'=1+1", pytest.approx(25 / 6))
+
+
+def test_the_suite_lets_a_solver_sit_out_and_marks_a_shortened_set():
+    results = evaluate_suite(["optimal", "tree-greedy"], sets=["10-ues", "blockage"], episodes=2)
+    assert [list(part["policies"]) for part in results["sets"].values()] == [
+        ["optimal", "tree-greedy"],
+        ["tree-greedy"],
+    ]
+    assert "not the standard set" in results.table()
+    assert "Too large for optimal" in results.table()

@@ -1,0 +1,111 @@
+"""What many tests share: cells to draw, ways to play, and brute force that leans on `check` alone."""
+
+import functools
+import itertools
+import subprocess
+import sys
+from pathlib import Path
+
+import gymnasium
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+from mmwave_gym import Cell, Pairing, Radio, Schedule, check
+
+ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests" / "stored"
+DATA = ROOT.parent / "shared" / "data"
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the sample data in ../shared/data is absent")
+
+CELL, TRAFFIC = "MmWaveCell-v0", "MmWaveTraffic-v0"
+IDS = sorted(name for name in gymnasium.registry if name.startswith("MmWave"))
+FIVE_NODES = [(5, 5), (7, 5), (1, 5), (9, 5.5), (5, 9)]
+
+
+def make(env_id=CELL, **arguments):
+    """An environment whose episodes are short."""
+    short = {"horizon_slots": 60} if env_id == TRAFFIC else {}
+    return gymnasium.make(env_id, **short | arguments)
+
+
+def random_cell(seed, num_ues, interference=True, missing=0.0, beamwidth_deg=30, rate_model="distance"):
+    rng = np.random.default_rng(seed)
+    power = Radio(beamwidth_deg=beamwidth_deg).power_for_equal_snr_dbm()
+    radio = Radio(beamwidth_deg=beamwidth_deg, tx_power_dbm=power, rate_model=rate_model)
+    positions = rng.uniform(0, 10 if rate_model == "distance" else 25, (num_ues + 1, 2))
+    cell = Cell.from_positions(positions, radio, interference=interference)
+    return cell.replace(rates=cell.rates * (rng.random(cell.rates.shape) >= missing)) if missing else cell
+
+
+def cells(most_ues, least_ues=1):
+    return st.builds(
+        random_cell,
+        st.integers(0, 10**6),
+        st.integers(least_ues, most_ues),
+        st.booleans(),
+        st.sampled_from([0, 0, 0.3, 0.7]),
+        st.sampled_from([30, 90, 180]),
+        st.sampled_from(["distance", "802.11ad"]),
+    )
+
+
+demands = st.sampled_from([1, 6, 7, 600, 10**9])
+seeds = st.integers(0, 10**6)
+
+
+def legal_action(obs, rng):
+    return rng.choice(np.flatnonzero(obs["action_mask"]))
+
+
+def play(env, policy=None, seed=0, **options):
+    """Every (obs, reward, terminated, truncated, info) of one episode; at random without a policy."""
+    rng, (obs, _), steps = np.random.default_rng(seed), env.reset(seed=seed, options=options or None), []
+    while not steps or not any(steps[-1][2:4]):
+        steps.append(env.step(legal_action(obs, rng) if policy is None else policy.predict(obs)[0]))
+        obs = steps[-1][0]
+    return steps
+
+
+def timed(cell, demand, pairings):
+    """A schedule whose lengths do not come from the compiled rules."""
+
+    def slots(links):
+        return max(int(np.ceil(demand / cell.rates[link] * (1 - 1e-14))) if cell.rates[link] else 1 for link in links)
+
+    return Schedule(tuple(Pairing(tuple(links), slots(links)) for links in pairings))
+
+
+def is_legal(cell, demand, pairings):
+    try:
+        check(cell, demand, timed(cell, demand, pairings), partial=True)
+    except ValueError:
+        return False
+    return True
+
+
+def brute_force(cell, demand, links=None):
+    """The least slots over every sequence of pairings that `check` allows."""
+    links = list(zip(*np.nonzero(cell.rates), strict=True)) if links is None else links
+    histories = {frozenset([0]): []}
+
+    @functools.cache
+    def least(holders):
+        offers, costs = [(tx, rx) for tx, rx in links if tx in holders and rx not in holders], []
+        for size in range(1, min(len(holders), cell.num_nodes - len(holders)) + 1):
+            for pairing in itertools.combinations(offers, size):
+                disjoint = len({node for link in pairing for node in link}) == 2 * size
+                if disjoint and is_legal(cell, demand, history := [*histories[holders], pairing]):
+                    histories.setdefault(after := holders | {rx for _, rx in pairing}, history)
+                    costs.append(timed(cell, demand, [pairing]).total_slots + least(after))
+        return min(costs, default=0)
+
+    return least(frozenset([0]))
+
+
+def python(*arguments, **options):
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)], capture_output=True, text=True, timeout=280, **options
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout

@@ -1,0 +1,53 @@
+"""The examples and the code in the docs run as written."""
+
+import re
+import runpy
+import shlex
+import sys
+
+import pytest
+
+from mmwave_agents.cli import build_parser
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# By example: its argument for a short run, and something that it prints.
+EXAMPLES = {
+    "stock_maskable_ppo": ("64", "stock MLP"),
+    "masked_ppo": ("4096", "masked PPO"),
+    "my_heuristic": ("", "fastest_first"),
+    "my_room": ("", "Lectern"),
+    "changed_reward": ("64", "pcds: a UE waits"),
+    "my_network": ("300", "AttendingScorer"),
+    "beamwidths": ("2", "omni"),
+    "walking_people": ("0.002", "mean delay"),
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+
+
+def test_no_example_is_left_out():
+    # RLlib pins another Gymnasium, so its example needs an environment of its own.
+    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {*EXAMPLES, "rllib_ppo"}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_runs(name, tmp_path, monkeypatch, capsys):
+    argument, printed = EXAMPLES[name]
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [name, *argument.split()])
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+    assert printed in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_code_runs_its_commands_parse_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(page, "python")), {})
+    commands = "\n".join(blocks(page, "sh")).replace("\\\n", " ")
+    for script, flags in re.findall(r"(?m)^(?:mmwave-gym|python (train|eval)\.py) (.*)", commands):
+        build_parser().parse_args(script.split() + shlex.split(flags, comments=True))
+    links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []

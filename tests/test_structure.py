@@ -1,0 +1,45 @@
+import ast
+import shutil
+
+import pytest
+
+from support import ROOT, python
+
+
+def absolute_imports(folder):
+    nodes = [node for path in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
+    return {name.partition(".")[0] for name in names}
+
+
+@pytest.mark.parametrize(("folder", "banned"), [("mmwave_gym", {"torch"}), ("agents", set())])
+def test_imports_run_one_way_and_no_file_has_two_names(folder, banned):
+    assert not absolute_imports(folder) & {"agents", "mmwave_agents", "pickle", *banned}
+
+
+def test_heavy_libraries_load_only_when_needed():
+    code = """
+import sys
+from mmwave_agents.cli import build_parser
+build_parser().format_help()
+print("numba" in sys.modules)
+import mmwave_agents
+mmwave_agents.evaluate(["pcds"], 2)
+print("torch" in sys.modules, "matplotlib" in sys.modules)
+"""
+    assert python("-c", code).split() == ["False"] * 3
+
+
+def test_editing_a_rule_reaches_a_cached_solver(tmp_path):
+    for folder, name in {"mmwave_gym": "mmwave_gym", "agents": "mmwave_agents"}.items():
+        shutil.copytree(ROOT / folder, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    code = """
+import mmwave_agents, mmwave_gym
+print(max(len(pairing.links) for pairing in mmwave_agents.tree_greedy(mmwave_gym.paper_cell(), 6).pairings))
+"""
+    assert int(python("-c", code, cwd=tmp_path)) > 1
+    assert list((tmp_path / "mmwave_agents").rglob("*.nbi"))
+    rules = tmp_path / "mmwave_gym" / "core" / "rules.py"
+    rules.write_text(rules.read_text().replace("hop.tx == tx or hop.rx == rx", "hop.tx >= 0"))
+    assert int(python("-c", code, cwd=tmp_path)) == 1
