@@ -69,7 +69,7 @@ class EpisodicPPO(Trainer):
             raise ValueError("the AP reaches no UE in these cells, so there is nothing to learn; raise tx_power_dbm")
 
         steps = sum(len(batch.actions) for batch in batches)
-        warmth = min((steps_done + steps) / WARM_UP_STEPS, 1)
+        warmth = min((steps_done + steps) / min(WARM_UP_STEPS, self.settings.timesteps / 10), 1)
         self.optimizer.param_groups[0]["lr"] = self.settings.learning_rate * warmth * share_left
         updates = max(round(steps / MINIBATCH), 1)
         shuffled = [np.array_split(rng.permutation(len(batch.actions)), updates) for batch in batches]

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from ..cell import DEFAULT_RADIO, Cell, RadioLike, paper_cell
 from ..radio import Radio
+from ..site import Site
 from ..validation import overridden
-from .matrix import read_matrix
-from .positions import find_header, read_positions
+from .matrix import names_its_rows, read_matrix
+from .positions import find_header, read_positions, refuse_lone_axis
 from .ray_tracing import find_channels, holds_channels, read_traced_site
-from .rows import read_table
+from .rows import Table, read_table
 from .scenario import cell_from_document, cell_to_document
 from .text import looks_like_json, naming, parse_json, parse_toml, read_text
 from .writing import PathLike, json_text, write_whole
@@ -34,9 +35,21 @@ def load_cell(path: PathLike, radio: RadioLike = None) -> Cell:
             return cell_from_document(parse_json(text), radio)
         if _looks_like_toml(text):
             return cell_from_document(parse_toml(text), radio)
-        table = read_table(text)
-        header = find_header(table)
-        return Cell(read_positions(table, header) if header else read_matrix(table), radio)
+        return Cell(_read_site(read_table(text)), radio)
+
+
+def _read_site(table: Table) -> Site:
+    header = find_header(table)
+    if header:
+        body = [row for row in table.rows if row.line > header.line]
+        side = names_its_rows(header, body)
+        if side is None or not {"x", "y"} <= {row.at(side).casefold() for row in body}:  # else they name nodes
+            return read_positions(table, header)
+    try:
+        return read_matrix(table)
+    except ValueError:
+        refuse_lone_axis(table)
+        raise
 
 
 def _looks_like_toml(text: str) -> bool:

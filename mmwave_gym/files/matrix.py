@@ -1,5 +1,7 @@
 """A square table of rates, rows sending, with or without names along the top and the side."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..site import Site
@@ -10,93 +12,100 @@ from .rows import Numbers, Row, Table, is_number
 _KINDS = "a table of positions needs the columns x and y, and a matrix of rates must be square"
 
 
-def _without_margin(table: Table) -> tuple[list[Row], dict[int, int]]:
-    """The rows less a title, and less empty columns on the left."""
-    rows = table.rows
-    first = next((index for index, row in enumerate(rows) if any(map(is_number, row.cells[1:]))), len(rows))
-    header = next((index for index in range(first - 1, -1, -1) if _could_name(rows[index], rows[first:])), None)
-    rows = rows[first if header is None else header :]
-    if not rows:
+class _Layout(NamedTuple):
+    body: list[Row]
+    names: list[str]  # of the rows; empty texts where there are none
+    columns: list[int]  # of the same nodes
+
+
+def names_its_rows(header: Row, body: list[Row]) -> int | None:
+    """The column whose entries are the header's titles, if there is one."""
+    titles = [title.casefold() for title in header.cells]
+    for column in range(len(titles)):
+        side = {row.at(column).casefold() for row in body}
+        if len(side) > 1 and "" not in side and side <= {*titles[:column], *titles[column + 1 :]}:
+            return column
+    return None
+
+
+def _from_the_header_on(rows: list[Row]) -> list[Row]:
+    first = next((index for index, row in enumerate(rows) if any(map(is_number, row.cells[1:]))), None)
+    if first is None:
         raise ValueError(f"there are no rows of numbers; {_KINDS}")
-    margin = 0
-    while all(not row.at(margin) for row in rows) and max(table.widths[row.line] for row in rows) - margin > len(rows):
-        margin += 1
-    widths = {row.line: table.widths[row.line] - margin for row in rows}
-    return [Row(row.line, row.cells[margin:]) for row in rows], widths
+    if first and len(rows) - first > 1 and rows[first].cells[1:] != [row.at(0) for row in rows[first + 1 :]]:
+        above = [index for index in range(first) if sum(map(bool, rows[index].cells)) >= len(rows) - first]
+        first = above[-1] if above else first
+    return rows[first:]
 
 
-def _could_name(row: Row, below: list[Row]) -> bool:
-    return sum(map(bool, row.cells)) >= max(len(below), 2)
+def _is_header(top: Row, below: list[Row]) -> bool:
+    filled_cells = [cell for cell in top.cells if cell]
+    if sum(map(is_number, filled_cells)) < len(filled_cells) - 1 and "0" not in filled_cells:
+        return True
+    # Nodes may be named by numbers. Then the corner is no rate, and there is one more row than there are nodes.
+    side = [row.at(0) for row in below]
+    if is_number(top.at(0)) or top.cells[1:] != side or len(set(side)) < max(len(side), 2):
+        return False
+    diagonal_is_empty = not top.at(0) and not any(row.at(index) for index, row in enumerate(below, 1))
+    return not diagonal_is_empty or side in ([str(first + node) for node in range(len(side))] for first in (0, 1))
 
 
-def _split_names(rows: list[Row]) -> tuple[Row | None, bool]:
-    """The header, if there is one, and whether the first column holds names."""
-    top = rows[0]
-    texts_on_top = any(cell and not is_number(cell) for cell in top.cells[1:]) and not any(
-        is_number(cell) and float(cell.replace(",", ".")) == 0 for cell in top.cells[:2] if cell.isascii()
-    )
-    # Numbered nodes: the top repeats the side, and the corner is no rate.
-    side = [row.at(0) for row in rows[1:]]
-    numbered = not is_number(top.at(0)) and top.cells[1:] == side and len(set(side)) == len(side) > 1
-    if numbered and not top.at(0) and rows[1].at(1) == "" and top.cells[1:] not in _countings(len(side)):
-        numbered = texts_on_top  # a symmetric matrix with an empty diagonal
-    header = top if texts_on_top or numbered else None
-    body = rows[1:] if header else rows
-    named = sum(bool(row.at(0)) and not is_number(row.at(0)) for row in body)
-    return header, numbered or 2 * named > len(body)
+def _named_both_ways(header: Row, body: list[Row], side: int) -> _Layout:
+    names = [row.at(side) for row in body]
+    ap_first(names, [f"line {row.line}" for row in body])  # a repeated name is the clearer fault
+    cornerless = sorted(header.cells) == sorted(names) and side == 0  # as R writes it
+    titles = ["", *header.cells] if cornerless else header.cells
+    same = str if set(names) <= set(titles) else str.casefold
+    keys = [None if column == side else same(title) for column, title in enumerate(titles)]
+    for name, row in zip(names, body, strict=True):
+        if (count := keys.count(same(name))) != 1 or list(map(same, names)).count(same(name)) > 1:
+            raise ValueError(f"line {row.line}: {brief(name)} names {count} columns in line {header.line}; {_KINDS}")
+    columns = [keys.index(same(name)) for name in names]
+    for column in set(range(len(titles))) - {side, *columns}:  # a column of numbers may have lost its row
+        if column > min(side, *columns) and any(is_number(row.at(column)) for row in body):
+            raise ValueError(
+                f"line {header.line}: the column {brief(titles[column])} has numbers, but no row; {_KINDS}"
+            )
+    for row in body:
+        if len(row.cells) > len(titles):
+            raise ValueError(f"line {row.line} has more cells than the header; {_KINDS}")
+    return _Layout(body, names, columns)
 
 
-def _countings(size: int) -> list[list[str]]:
-    return [[str(first + index) for index in range(size)] for first in (0, 1)]
+def _find_layout(table: Table) -> _Layout:
+    rows = _from_the_header_on(table.rows)
+    header, body = (rows[0], rows[1:]) if _is_header(rows[0], rows[1:]) else (None, rows)
+    size = len(body)
+    if not 2 <= size <= MAX_UES + 1:
+        raise ValueError(f"the file has {max(size - 1, 0)} UEs, and the limit is 1 to {MAX_UES}; {_KINDS}")
+    first = min(next(column for column, cell in enumerate(row.cells) if cell) for row in rows)
+    has_side = 2 * sum(bool(row.at(first)) and not is_number(row.at(first)) for row in body) > size
+    if header and ((side := names_its_rows(header, body)) is not None or has_side):
+        return _named_both_ways(header, body, first if side is None else side)
 
-
-def _column_order(header: Row, names: list[str], lines: list[int]) -> list[int]:
-    """For each node, in the order of the rows, its column."""
-    titles = header.cells if len(header.cells) == len(names) and _same(header.cells, names) else header.cells[1:]
-    exact = set(names) <= set(titles)
-    keys = [title if exact else title.casefold() for title in titles]
-    for name, line in zip(names, lines, strict=True):
-        if (count := keys.count(name if exact else name.casefold())) != 1:
-            raise ValueError(f"line {line}: {brief(name)} names {count} columns in line {header.line}, not one")
-    if len(titles) != len(names):
-        raise ValueError(f"line {header.line} names {len(titles)} columns, but {len(names)} rows follow; {_KINDS}")
-    order = [keys.index(name if exact else name.casefold()) for name in names]
-    if len(set(order)) < len(order):
-        raise ValueError(f"line {header.line}: two rows have the name of one column")
-    return order
-
-
-def _same(titles: list[str], names: list[str]) -> bool:
-    return sorted(map(str.casefold, titles)) == sorted(map(str.casefold, names))
+    # Without names, an empty first column is a margin only where the rows are too long without it.
+    start = first + 1 if has_side else min(first, max(max(len(row.cells) for row in rows) - size, 0))
+    for row in rows:
+        if len(row.cells) > start + size or (row is header and len(row.cells) < start + size):
+            raise ValueError(
+                f"line {row.line} has {len(row.cells) - start} values, but there are {size} rows; {_KINDS}"
+            )
+    names = header.cells[start:] if header else [row.at(first) if has_side else "" for row in body]
+    return _Layout(body, names, list(range(start, start + size)))
 
 
 def read_matrix(table: Table) -> Site:
-    rows, widths = _without_margin(table)
-    header, has_side = _split_names(rows)
-    body = rows[1:] if header else rows
-    size, lines = len(body), [row.line for row in body]
-    if size > MAX_UES + 1:
-        raise ValueError(f"the file has {size - 1} UEs, and the limit is {MAX_UES}")
+    body, names, columns = _find_layout(table)
+    size = len(body)
     for row in body:
-        if len(row.cells) - has_side > size or widths[row.line] - has_side < size:
-            count = max(len(row.cells), min(widths[row.line], size)) - has_side
-            raise ValueError(f"line {row.line} has {count} values, but there are {size} rows; {_KINDS}")
-
-    names, columns = [row.at(0) if has_side else "" for row in body], list(range(size))
-    if header and not has_side:
-        if len(header.cells) != size:
-            raise ValueError(f"line {header.line} names {len(header.cells)} columns, but {size} rows follow; {_KINDS}")
-        names, lines = header.cells, [header.line] * size
-    order = ap_first(names, [f"line {line}" for line in lines])
-    if header and has_side:
-        columns = _column_order(header, names, lines)
-
-    texts = [[row.at(has_side + column) for column in columns] for row in body]
-    cells = [(row.line, text) for row, line_texts in zip(body, texts, strict=True) for text in line_texts]
+        if (written := sum(column < table.widths[row.line] for column in columns)) < size:
+            raise ValueError(f"line {row.line} has {written} values, but there are {size} rows; {_KINDS}")
+    cells = [(row.line, row.at(column)) for row in body for column in columns]
     numbers = Numbers(cells, table.delimiter)
     rates = np.array([_rate(numbers, text, line) for line, text in cells]).reshape(size, size)
-    if not header and not has_side and (own := np.flatnonzero(rates.diagonal())).size:
+    if not any(names) and (own := np.flatnonzero(rates.diagonal())).size:  # or two positions would pass for rates
         raise ValueError(f"line {body[own[0]].line}: a node's rate to itself must be 0 or empty; {_KINDS}")
+    order = ap_first(names, [f"line {row.line}" for row in body])
     return Site(rates=rates[np.ix_(order, order)], names=filled(names, order))
 
 

@@ -38,6 +38,17 @@ def find_header(table: Table) -> Row | None:
     return None
 
 
+def refuse_lone_axis(table: Table) -> None:
+    """For a table that is no matrix either: one of x and y alone suggests a misspelling."""
+    for row in table.rows:
+        if len(missing := {"x", "y"} - set(map(_column_name, row.cells))) == 1:
+            (axis,) = missing
+            near = [text for text in row.cells if axis in _title(text)]
+            raise ValueError(
+                f"line {row.line}: the column {axis} is missing" + (f" (is it {near[0]!r}?)" if near else "")
+            )
+
+
 def _columns(header: Row) -> dict[str, int]:
     columns: dict[str, int] = {}
     for index, text in enumerate(header.cells):

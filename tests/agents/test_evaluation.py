@@ -49,13 +49,9 @@ def test_the_recorded_seeds_give_the_recorded_cells(tmp_path):
 
 
 def test_the_gap_is_to_the_optimum_only_where_that_is_proven():
-    assert (
-        evaluate(["sbts", "optimal"], 1, scenario="paper").summary()[0].items()
-        >= {"gap": 25 / 8 - 1, "gap_to": "optimum"}.items()
-    )
-    assert (
-        evaluate(["sbts"], 1, scenario="paper").summary()[0].items() >= {"gap": 25 / 6 - 1, "gap_to": "bound"}.items()
-    )
+    for policies, least, name in ((["sbts", "optimal"], 8, "optimum"), (["sbts"], 6, "bound")):
+        row = evaluate(policies, 1, scenario="paper").summary()[0]
+        assert (row["gap"], row["gap_to"]) == (pytest.approx(25 / least - 1), name)
     table = evaluate(["optimal:time_limit_s=0"], 3, num_ues=16, radio={"beamwidth_deg": 90, "tx_power_dbm": 17}).table()
     assert "gap to bound" in table
     assert "unproven" in table

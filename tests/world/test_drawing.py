@@ -1,3 +1,4 @@
+import gymnasium
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
@@ -13,7 +14,7 @@ def has_beam_colour(picture):
 @pytest.mark.parametrize("env_id", IDS)
 @pytest.mark.parametrize("arguments", [{"scenario": "paper"}, {"num_ues": 100, "room": {"blockers": 3}}])
 def test_a_picture_marks_the_open_pairing(env_id, arguments):
-    env = make(env_id, render_mode="rgb_array", **arguments)
+    env = gymnasium.make(env_id, render_mode="rgb_array", **arguments)
     obs, _ = env.reset(seed=0)
     pictures = []
     for _ in range(2):

@@ -1,0 +1,76 @@
+"""What schedulers, long runs, large cells and start-up cost."""
+
+import os
+import subprocess
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+
+import gymnasium
+import numpy as np
+from timing import interleaved, on_cores, rate, ratio
+
+import mmwave_agents
+from mmwave_gym import simulate_traffic
+
+ROOT = Path(__file__).parents[1]
+FIRST_STEP = "import gymnasium; env = gymnasium.make('mmwave_gym:MmWaveCell-v0'); env.reset(); env.step(1)"
+
+
+def schedulers(_):
+    for name, num_ues, target in (
+        ("optimal", 10, "≤ 20 ms"),
+        ("tree-greedy", 50, "< 5 ms"),
+        ("pretrained", 10, "< 20 ms"),
+    ):
+        with on_cores(1):
+            ours, pcds = mmwave_agents.evaluate([name, "pcds"], 100, num_ues=num_ues).summary()[:2]
+        took = ours["ms_per_schedule"]
+        yield f"`{name}` at {num_ues} UEs", f"{took:.1f} ms, {took / pcds['ms_per_schedule']:.1f}× PCDS", target
+
+
+def horizon(_):
+    def run(slots):
+        env, over = gymnasium.make("mmwave_gym:MmWaveTraffic-v0", horizon_slots=slots), False
+        obs, _ = env.reset(seed=0)
+        policy = mmwave_agents.make_policy("tree-greedy", env)
+        while not over:
+            obs, _, _, over, _ = env.step(policy.predict(obs)[0])
+
+    def peak_bytes(slots):
+        tracemalloc.start()
+        simulate_traffic(mmwave_agents.tree_greedy, 0, horizon_slots=slots)
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return peak
+
+    speed = interleaved({slots: lambda slots=slots: rate(lambda: run(slots), 1) for slots in (10**5, 10**6)}, 2)
+    memory = peak_bytes(10**6) / peak_bytes(10**5)
+    yield (
+        "traffic, at ten times the horizon",
+        f"{ratio(speed[10**5], speed[10**6])} the time, {memory:.1f}× the memory",
+        "about 10×",
+    )
+
+
+def seconds_and_bytes(*arguments):
+    started = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *arguments], cwd=ROOT, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def start_up(_):
+    commands = {"help": ("train.py", "--help"), "step": ("-c", FIRST_STEP), "peer": ("-c", "import gymnasium")}
+    took = interleaved({name: lambda line=line: seconds_and_bytes(*line)[0] for name, line in commands.items()}, 7)
+    for what, name, target in (("`--help`", "help", "< 0.5 s"), ("import, make and first step", "step", "< 1.5 s")):
+        yield what, f"{np.median(took[name]):.2f} s, {ratio(took[name], took['peer'])} importing Gymnasium", target
+
+
+def largest_cell(_):
+    _, peak = seconds_and_bytes(
+        "eval.py", "--num-ues", "500", "--episodes", "1", "--policies", "tree-greedy", "pretrained"
+    )
+    yield "`eval.py` at 500 UEs, torch included", f"{peak / 1e6:,.0f} MB", "< 1,000 MB"

@@ -1,0 +1,56 @@
+"""The learning curves of docs/results.md: three seeds each of both trainers, and of stock MaskablePPO with an MLP."""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import torch
+from sb3_contrib import MaskablePPO
+
+import mmwave_agents
+from mmwave_agents.charts import Curve, plot_curves
+from mmwave_agents.environments import make_env
+from mmwave_agents.evaluation.episodes import play_episode
+from mmwave_agents.evaluation.intervals import margin
+from mmwave_agents.streams import Stream
+
+TIMESTEPS, POINTS, SEEDS, CELLS = 204_800, 10, (0, 1, 2), 300
+out = Path(sys.argv[1] if len(sys.argv) > 1 else "results/learning")
+torch.set_num_threads(1)
+
+
+def validate(actor):
+    """On the cells that `train.py` validates on."""
+    env = make_env("cell")
+    policy, seeds = mmwave_agents.make_policy(actor, env), (Stream.VALIDATION.seed(0, cell) for cell in range(CELLS))
+    return np.mean([play_episode(env, policy, seed)["slots_per_packet"] for seed in seeds])
+
+
+def ours(algo, seed):
+    with tempfile.TemporaryDirectory() as run:
+        network = mmwave_agents.train(run, algo=algo, seed=seed, timesteps=TIMESTEPS, validation_episodes=CELLS)
+        points = json.loads(Path(run, "curve.json").read_text())["points"]
+    return network, [(point["steps"], point["value"]) for point in points]
+
+
+def stock(_, seed):
+    env = mmwave_agents.make_vec_env(8)
+    model = MaskablePPO("MultiInputPolicy", env, n_steps=256, gamma=1.0, seed=seed)
+    env.seed(Stream.TRAINING.seed(seed))
+    return model, [
+        (model.learn(TIMESTEPS // POINTS, reset_num_timesteps=False).num_timesteps, validate(model))
+        for _ in range(POINTS)
+    ]
+
+
+curves, trained = [], {}
+for name, learn in {"maskable-ppo": ours, "episodic-ppo": ours, "stock MLP": stock}.items():
+    trained[name], points = zip(*(learn(name, seed) for seed in SEEDS), strict=True)
+    steps, values = np.array(points).T
+    curves.append(Curve(name, steps.mean(axis=1), values.mean(axis=1), [margin(each) for each in values]))
+curves += [Curve(name, [0, TIMESTEPS], [validate(name)] * 2) for name in ("pcds", "tree-greedy", "optimal")]
+panels = {"All": curves, "Near the optimum": [curve for curve in curves if curve.label not in ("stock MLP", "pcds")]}
+plot_curves(out / "learning-curves.png", panels, "steps", "slots a packet, on validation cells")
+print(mmwave_agents.evaluate_suite(trained | {"optimal": "optimal"}, sets=["10-ues"]).table("markdown"))
