@@ -32,10 +32,34 @@ def load_cell(path: PathLike, radio: RadioLike = None) -> Cell:
             return Cell(site, overridden(Radio(rate_model="802.11ad"), radio))
         text = read_text(file)
         if looks_like_json(text):
-            return cell_from_document(parse_json(text), radio)
+            return _read_scenario(text, parse_json(text), radio)
         if _looks_like_toml(text):
-            return cell_from_document(parse_toml(text), radio)
-        return Cell(_read_site(read_table(text)), radio)
+            return _read_scenario(text, parse_toml(text), radio)
+        try:
+            return Cell(_read_site(read_table(text)), radio)
+        except ValueError:
+            if parse := {".json": parse_json, ".toml": parse_toml}.get(file.suffix.lower()):
+                parse(text)  # its error is the likelier cause
+            raise
+
+
+def _read_scenario(text: str, document: object, radio: RadioLike) -> Cell:
+    try:
+        return cell_from_document(document, radio)
+    except ValueError as error:
+        line = _line_of_fault(text, str(error))
+        raise ValueError(f"line {line}: {error}" if line else error) from None
+
+
+def _line_of_fault(text: str, message: str) -> int | None:
+    """The parsers keep no lines, so look for the key that a message is about."""
+    about = re.match(r"(?:node (\d+): )?(?:unknown \w+ (?:key|field) '(\w+)'|(?:unknown )?(\w+) )", message)
+    if about is None:
+        return None
+    node, unknown_key, key = about.groups()
+    places = [found.start() for found in re.finditer(rf"""\b{unknown_key or key}["']?\s*[=:]""", text)]
+    index = int(node) - 1 if node and key else 0
+    return text.count("\n", 0, places[index]) + 1 if index < len(places) and "is missing" not in message else None
 
 
 def _read_site(table: Table) -> Site:

@@ -15,6 +15,7 @@ from .text import naming
 _AXIS = re.compile(r"([xyz])(?:[\s_/-]+(\w+)|[\s_]*[(\[]\s*(\w+)\s*[)\]])?")
 _METRES = (None, "m", "metre", "metres", "meter", "meters")
 _OTHER_UNITS = ("mm", "cm", "dm", "km", "in", "inch", "inches", "ft", "feet", "yd", "px")
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 _MEANT = {"height": "z", "altitude": "z", "elevation": "z", "zz": "z", "node": "name", "label": "name"}
 
 
@@ -91,6 +92,8 @@ def read_positions(table: Table, header: Row) -> Site:
             value = numbers.read(row.at(column), row.line, axis)
             positions[index, place] = number(f"line {row.line}: {axis}", value, -MAX_METRES, MAX_METRES)
     names = [row.at(columns["name"]) if "name" in columns else "" for row in rows]
+    if names and names[-1].casefold() in _SUMMARIES:
+        raise ValueError(f"line {rows[-1].line}: {names[-1]!r} looks like a summary, not a node; remove or rename it")
     order = ap_first(names, [f"line {row.line}" for row in rows])
     return Site(positions=positions[order], names=filled(names, order))
 

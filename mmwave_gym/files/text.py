@@ -83,10 +83,16 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
+def _number(text: str) -> float:
+    """Some programs write every number with a point, a count too."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
 def parse_json(text: str, first_line: int = 1) -> Any:
     require_modest(text)
     try:
-        return json.loads(text, object_pairs_hook=_unique_keys)
+        return json.loads(text, object_pairs_hook=_unique_keys, parse_float=_number)
     except json.JSONDecodeError as error:
         line = first_line + error.lineno - 1
         raise ValueError(f"line {line}, column {error.colno}: not valid JSON: {error.msg}") from None
@@ -99,7 +105,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     if re.search(r"(?m)^[^=#\n.]*+(?:\.[^=#\n.]*+){40}", text.replace(",", "\n")):  # these parse in quadratic time
         raise ValueError("the TOML is nested too deeply")
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=_number)
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"not valid TOML: {error}") from None
     except RecursionError:

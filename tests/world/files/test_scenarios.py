@@ -15,7 +15,7 @@ from support import DATA, FIVE_NODES, cells, make, needs_data
 
 HALL = """
 format = 1
-demand = 90
+demand = 90.0
 [radio]
 tx_power_dbm = 5.0
 beamwidth_deg = 45.0
@@ -66,11 +66,13 @@ def test_toml_and_json_give_the_same_scenario_and_arguments_win(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("demand", "demnad", "did you mean 'demand'"),
+        ("demand", "demnad", "line 3: .*did you mean 'demand'"),
         ("beamwidth_deg", "beamwidth", "did you mean 'beamwidth_deg'"),
         ('name = "Stage', 'nam = "Stage', "node 1: .*did you mean 'name'"),
         ("format = 1", "format = 2", "upgrade"),
-        ("x = 4.0", 'x = "4"', "node 1: x must be a number"),
+        ("x = 4.0", 'x = "4"', "line 9: node 1: x must be a number"),
+        ("y = 5.0", "y = true", "line 14: node 2: y must be a number"),
+        ("format = 1", "```toml", "not valid TOML"),
         ("x = 4.0", "x = 4.0\nz = 1", "node 2: z is missing"),
         ("x = 4.0", "x = 4,0", "line 9"),
     ],

@@ -95,6 +95,7 @@ def test_a_matrix_may_have_names_on_either_side_or_none(text, load):
         ("nmae,x,y\na,0,0\nb,1,1", "line 1: .*did you mean 'name'"),
         ("x,y,height\n0,0,3\n1,1,1", "did you mean 'z'"),
         ("name,xx,y\na,0,0\nb,1,1", "line 1: the column x is missing .is it 'xx'"),
+        ("name,x,y\na,0,0\nb,1,1\nTotal,1,1", "line 4: 'Total' looks like a summary"),
         ("who,x,y\na,0,0\nAP,1,1", "line 3 seems to be the AP"),
         ("name,x,y\nAP,0,0\nap,1,1", "line 3: .*already taken, at line 2"),
         ("name,x,y\nAP,0,0\n\x1b[2J,1,1", "line 3: a name must be"),
