@@ -1,10 +1,13 @@
 """The calls that Python makes on a batch of worlds."""
 
-from .frame import act, begin_frame
+from .frame import act, begin_frame, link_of
 from .generation import draw_frame
-from .jit import compiled, expanded
+from .jit import compiled, expanded, inlined
+from .memory import prefetch
 from .observation import show_cell
 from .tables import Array, Generator, Observation, Outcome, World
+
+MOST_NODES_FETCHED = 24  # beyond this, the next world would push the current one out of the nearest cache
 
 
 @expanded
@@ -14,8 +17,7 @@ def _world_at(batch: World, index: int) -> World:
         batch.links[index],
         batch.positions[index],
         batch.hops[index],
-        batch.senders[index],
-        batch.waiting[index],
+        batch.order[index],
         frame,
         batch.antenna[frame.antenna],
         Observation(
@@ -53,6 +55,24 @@ def begin_one(batch: World, index: int, demand: int) -> None:
     begin_frame(_world_at(batch, index), demand)
 
 
+@inlined
+def _fetch_links(world: World, action: int, ended: bool) -> None:
+    """A large batch outgrows the cache, so ask for a world's links while the one before it steps."""
+    links, size = world.links, len(world.links)
+    if ended:
+        for tx in range(size):
+            for rx in range(size):
+                prefetch(links[tx, rx])
+        return
+    served = size - world.frame.waiting
+    _, new_rx = link_of(action, size)
+    for place in range(served + (world.frame.senders > 1)):
+        node = world.order[place].node if place < served else new_rx
+        for other in range(size):
+            prefetch(links[node, other])
+            prefetch(links[other, node])
+
+
 @compiled
 def step_range(
     batch: World,
@@ -66,6 +86,8 @@ def step_range(
 ) -> None:
     """Step worlds first to end − 1. Those marked `ended` ignore their action, and begin anew if `draw`."""
     for index in range(first, end):
+        if index + 1 < len(ended) and batch.links.shape[1] <= MOST_NODES_FETCHED:
+            _fetch_links(_world_at(batch, index + 1), actions[index + 1], ended[index + 1])
         world = _world_at(batch, index)
         reward, invalid, done = 0.0, False, False
         if not ended[index]:

@@ -7,7 +7,7 @@ import numpy as np
 from .frame import begin_frame
 from .jit import compiled, inlined
 from .observation import show_cell
-from .tables import Array, Generator, Record, World
+from .tables import Array, Generator, Record, World, index_of
 
 # SplitMix64 (Steele, Lea and Flood, 2014): one word of state, so each world has a stream of its own.
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
@@ -27,13 +27,12 @@ def uniform(owner: Record) -> float:
 
 @inlined
 def fastest_rung(rungs: Array, distance_m: float, snr: float) -> tuple[float, float]:
-    """The rate and γ of the fastest rung that a link supports, or zeros."""
-    rate = threshold = 0.0
-    for rung in rungs:
-        supported = (distance_m <= rung.reach_m) & (snr >= rung.threshold)
-        rate = rung.rate if supported else rate
-        threshold = rung.threshold if supported else threshold
-    return rate, threshold
+    """The rate and γ of the fastest rung that a link supports. The first rung is no link."""
+    fastest = 0
+    for index in range(1, len(rungs)):
+        rung = rungs[index_of(index)]
+        fastest = max(fastest, index * ((distance_m <= rung.reach_m) & (snr >= rung.threshold)))
+    return rungs[index_of(fastest)].rate, rungs[index_of(fastest)].threshold
 
 
 @compiled
@@ -43,25 +42,34 @@ def fill_rates(rungs: Array, distances_m: Array, snr: Array, rates: Array, thres
 
 
 @inlined
-def _connect(world: World, generator: Generator, one: int, other: int) -> float:
-    recipe, positions = generator.recipe[0], world.positions
-    x = positions[other, 0] - positions[one, 0]
-    y = positions[other, 1] - positions[one, 1]
-    z = positions[other, 2] - positions[one, 2]
-    distance_m = math.sqrt(x * x + y * y + z * z)
-    per_metre = 1.0 / distance_m if distance_m > 0.0 else 0.0
-    counted_m = max(distance_m, recipe.nearest_m)
-    loss = counted_m * counted_m if recipe.exponent == 2.0 else counted_m**recipe.exponent
-    gain = 1.0 / loss
-    rate, threshold = fastest_rung(generator.rungs, distance_m, recipe.snr_at_1m * gain)
-    forth, back = world.links[one, other], world.links[other, one]
-    forth.rate = back.rate = rate
-    forth.strain = back.strain = min(threshold * loss * (1.0 / recipe.snr_at_1m), 1.0)
-    forth.leak = back.leak = recipe.leak_at_1m * gain
-    forth.norm = back.norm = distance_m > 0.0
-    forth.x, forth.y, forth.z = x * per_metre, y * per_metre, z * per_metre
-    back.x, back.y, back.z = -forth.x, -forth.y, -forth.z
-    return rate
+def _connect_all(world: World, generator: Generator) -> float:
+    """Fill the links from the positions, and give the best rate."""
+    recipe, positions, links = generator.recipe[0], world.positions, world.links
+    # As locals, since the compiler must assume that writing a link changes the recipe.
+    nearest_m, exponent, snr_at_1m, leak_at_1m = recipe.nearest_m, recipe.exponent, recipe.snr_at_1m, recipe.leak_at_1m
+    per_snr, best_rate = 1.0 / snr_at_1m, 0.0
+    for ue in range(1, len(positions)):
+        other = index_of(ue)
+        for earlier in range(ue):
+            one = index_of(earlier)
+            x = positions[other, 0] - positions[one, 0]
+            y = positions[other, 1] - positions[one, 1]
+            z = positions[other, 2] - positions[one, 2]
+            distance_m = math.sqrt(x * x + y * y + z * z)
+            per_metre = 1.0 / max(distance_m, 1e-300)
+            counted_m = max(distance_m, nearest_m)
+            loss = counted_m * counted_m if exponent == 2.0 else counted_m**exponent
+            gain = 1.0 / loss
+            rate, threshold = fastest_rung(generator.rungs, distance_m, snr_at_1m * gain)
+            x, y, z = x * per_metre, y * per_metre, z * per_metre
+            forth, back = links[one, other], links[other, one]
+            forth.rate = back.rate = rate
+            forth.strain = back.strain = min(threshold * loss * per_snr, 1.0)
+            forth.leak = back.leak = leak_at_1m * gain
+            forth.norm = back.norm = distance_m > 0.0
+            forth.x, forth.y, forth.z, back.x, back.y, back.z = x, y, z, -x, -y, -z
+            best_rate = max(best_rate, rate)
+    return best_rate
 
 
 @inlined
@@ -70,14 +78,11 @@ def draw_frame(world: World, generator: Generator) -> None:
     recipe, frame, positions = generator.recipe[0], world.frame, world.positions
     for axis in range(3):
         positions[0, axis] = recipe.ap[axis]
-    best_rate = 0.0
     for ue in range(1, len(positions)):
         positions[ue, 0] = uniform(frame) * recipe.width_m
         positions[ue, 1] = uniform(frame) * recipe.depth_m
         positions[ue, 2] = recipe.ue_height_m
-    for ue in range(1, len(positions)):
-        for other in range(ue):
-            best_rate = max(best_rate, _connect(world, generator, other, ue))
+    best_rate = _connect_all(world, generator)
     frame.antenna = 0
     frame.interference = recipe.interference
     show_cell(world, best_rate, recipe.beamwidth_deg)

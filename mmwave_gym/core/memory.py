@@ -1,4 +1,4 @@
-"""What threads need to share memory, and numba lacks. Each atomic works on the first element of an int64 array."""
+"""Instructions on memory that numba lacks. Each atomic one works on the first element of an int64 array."""
 
 import platform
 from typing import Any
@@ -66,8 +66,22 @@ def _copy_to(_: Any, address: Any, array: Any) -> Any:
     return (types.void(types.int64, array), emit) if array.layout == "C" else None
 
 
+@intrinsic
+def _prefetch(_: Any, entry: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, to_nearest_cache, as_data = word(0), word(3), word(1)
+        builder.call(hint, [builder.bitcast(arguments[0], cgutils.voidptr_t), for_reading, to_nearest_cache, as_data])
+        return context.get_dummy_value()
+
+    return types.void(entry), emit
+
+
 load: Intrinsic = _load
 add: Intrinsic = _add
 swap_if: Intrinsic = _swap_if  # says whether the cell held the expected value
 relax: Intrinsic = _relax  # in a loop that waits
 copy_to: Intrinsic = _copy_to  # an array's bytes, to an address
+prefetch: Intrinsic = _prefetch  # a record, into the cache

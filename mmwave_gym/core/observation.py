@@ -3,7 +3,7 @@
 import math
 
 from .jit import inlined
-from .tables import World
+from .tables import World, index_of
 
 X, Y, Z, HOLDER, SENDING, RECEIVING, SOURCE, STRAIN = range(8)
 NODE_COLUMNS = 8
@@ -57,7 +57,7 @@ def show_new_frame(world: World) -> None:
 def show_open_pairing(world: World) -> None:
     frame, nodes = world.frame, world.seen.nodes
     for index in range(frame.closed_hops, frame.hops):
-        hop = world.hops[index]
+        hop = world.hops[index_of(index)]
         nodes[hop.tx, SENDING] = nodes[hop.rx, RECEIVING] = 1.0
         nodes[hop.rx, SOURCE] = (hop.tx + 1.0) / len(nodes)
         nodes[hop.rx, STRAIN] = world.links[hop.tx, hop.rx].strain * (1.0 + hop.heard)
@@ -68,7 +68,7 @@ def show_open_pairing(world: World) -> None:
 def show_pairing_closed(world: World) -> None:
     nodes = world.seen.nodes
     for index in range(world.frame.closed_hops, world.frame.hops):
-        hop = world.hops[index]
+        hop = world.hops[index_of(index)]
         nodes[hop.rx, HOLDER] = 1.0
         nodes[hop.tx, SENDING] = nodes[hop.rx, RECEIVING] = 0.0
         nodes[hop.rx, SOURCE] = nodes[hop.rx, STRAIN] = 0.0

@@ -3,7 +3,7 @@
 import math
 
 from .jit import compiled, inlined
-from .tables import LOBE_STEPS, Array, Record
+from .tables import LOBE_STEPS, Array, Record, index_of
 
 ROUNDING = 1e-14
 
@@ -18,9 +18,11 @@ def weight(demand: int, rate: float) -> int:
 def beam_gain(antenna: Record, aim: Record, other: Record) -> float:
     """The gain of a node that aims along one of its links, toward the far end of another."""
     versine = aim.norm * other.norm - (aim.x * other.x + aim.y * other.y + aim.z * other.z)
-    place = math.sqrt(abs(versine)) * antenna.scale if versine <= antenna.edge else LOBE_STEPS + 1.0
-    below = int(place) & (2 * LOBE_STEPS - 1)  # the mask tells the compiler that it is not negative
-    return antenna.lobe[below] + (place - below) * (antenna.lobe[below + 1] - antenna.lobe[below])
+    place = math.sqrt(abs(versine)) * antenna.scale
+    below = int(place)
+    # Beyond the lobe, two equal samples. A branch here would be mispredicted too often.
+    sample = index_of(min(below + 2 * (versine > antenna.edge), LOBE_STEPS + 1))
+    return antenna.lobe[sample] + (place - below) * (antenna.lobe[index_of(sample + 1)] - antenna.lobe[sample])
 
 
 @inlined
@@ -63,10 +65,10 @@ def join(links: Array, antenna: Record, hops: Array, first: int, end: int, tx: i
     """Add a link, as hops[end], to the pairing hops[first:end]."""
     heard = 0.0
     for index in range(first, end):
-        hop = hops[index]
+        hop = hops[index_of(index)]
         hop.heard += interference(links, antenna, tx, rx, hop.tx, hop.rx)
         heard += interference(links, antenna, hop.tx, hop.rx, tx, rx)
-    added = hops[end]
+    added = hops[index_of(end)]
     added.tx, added.rx, added.heard = tx, rx, heard
 
 

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Record = Any  # one element of a structured array
 
+index_of: Any = np.uint32  # unsigned, so that numba adds no code for negative indices
+
 LOBE_STEPS = 4096
 
 
@@ -34,6 +36,8 @@ ANTENNA = record(
 )
 
 HOP = record(tx="u2", rx="u2", pairing="i4", heard="f8")
+
+ORDER = record(node="u2", place="u2")  # entry i has the node at place i, and the place of node i
 
 RUNG = record(rate="f8", threshold="f8", reach_m="f8")
 
@@ -70,8 +74,7 @@ class World(NamedTuple):
     links: Array  # LINK (n, n)
     positions: Array  # float64 (n, 3)
     hops: Array  # HOP (n,), in the order added
-    senders: Array  # uint16 (n,)
-    waiting: Array  # uint16 (n,)
+    order: Array  # ORDER (n,)
     frame: Record  # FRAME
     antenna: Record  # ANTENNA; a batch has a pool of them
     seen: Observation
@@ -81,7 +84,7 @@ class Generator(NamedTuple):
     """How to draw a uniform cell with a power-law channel."""
 
     recipe: Array  # RECIPE (1,)
-    rungs: Array  # RUNG, slowest first
+    rungs: Array  # RUNG: no link, and then the slowest first
 
 
 RECIPE = record(

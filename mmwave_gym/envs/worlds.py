@@ -9,7 +9,7 @@ import numpy as np
 from ..cell import Cell
 from ..core import batch
 from ..core.observation import FRAME_COLUMNS, NODE_COLUMNS
-from ..core.tables import ANTENNA, FRAME, HOP, LINK, Array, Observation, Outcome, World
+from ..core.tables import ANTENNA, FRAME, HOP, LINK, ORDER, Array, Observation, Outcome, World
 from ..schedule import Schedule
 from ..validation import MAX_DEMAND, brief, demand_range, whole
 from .crew import Crew
@@ -45,8 +45,7 @@ class Worlds:
             links=_aligned_links(count, size),
             positions=np.zeros((count, size, 3)),
             hops=np.zeros((count, size), HOP),
-            senders=np.zeros((count, size), np.uint16),
-            waiting=np.zeros((count, size), np.uint16),
+            order=np.zeros((count, size), ORDER),
             frame=np.zeros(count, FRAME),
             antenna=source.radio.pattern.table.copy(),
             seen=_observation(count, size),

@@ -50,14 +50,14 @@ def _rungs(rate_model: str, steps_m: tuple[float, ...], efficiency: float, bandw
         rates, reach_m = np.arange(1.0, len(steps_m) + 2), [np.inf, *reversed(steps_m)]
         radio = Radio(shannon_efficiency=efficiency, bandwidth_mhz=bandwidth_mhz)
         thresholds_db = _shannon_threshold_db(radio, rates)
-    table = np.zeros(len(rates), RUNG)
-    table["rate"], table["threshold"] = rates, 10 ** (thresholds_db / 10)
-    table["reach_m"] = np.array(reach_m) * (1 + 1e-12)  # 4.4 − 1.9 is 2.5000000000000004
+    table = np.zeros(1 + len(rates), RUNG)
+    table["rate"][1:], table["threshold"][1:] = rates, 10 ** (thresholds_db / 10)
+    table["reach_m"][1:] = np.array(reach_m) * (1 + 1e-12)  # 4.4 − 1.9 is 2.5000000000000004
     return table
 
 
 def rungs(radio: Radio) -> Array:
-    """A named rate model as a ladder, slowest rung first."""
+    """A named rate model as a ladder, from no link up to the fastest."""
     return _rungs(str(radio.rate_model), radio.rate_steps_m, radio.shannon_efficiency, radio.bandwidth_mhz)
 
 
