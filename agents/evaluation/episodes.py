@@ -4,6 +4,8 @@ import dataclasses
 import time
 from typing import Any
 
+import numpy as np
+
 from mmwave_gym import Cell, Schedule, check
 from mmwave_gym.envs.base import SchedulingEnv
 from mmwave_gym.envs.traffic_env import Frame, TrafficEnv
@@ -41,7 +43,7 @@ def play_episode(env: SchedulingEnv, policy: Policy, seed: int) -> dict[str, Any
     seconds, replaced, unproven, rescued = 0.0, 0, 0, 0
     while not done:
         started = time.perf_counter()
-        action, state = policy.predict(obs, state, first, deterministic=True)
+        action, state = policy.predict(obs, state, np.array([first]), deterministic=True)
         seconds += time.perf_counter() - started
         plan = policy.plan if isinstance(policy, Planner) else None
         obs, _, terminated, truncated, info = env.step(action)

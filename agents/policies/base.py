@@ -21,8 +21,6 @@ def as_batch(obs: Any) -> tuple[Obs, bool]:
 
 
 class Policy(ABC):
-    """Takes one observation or a batch. The mask is read from the observation."""
-
     def predict(
         self,
         observation: Any = None,
@@ -33,16 +31,28 @@ class Policy(ABC):
         *,
         obs: Any = None,
     ) -> tuple[Any, Any]:
-        batch, batched = as_batch(obs if observation is None else observation)  # SB3 says `observation`
-        actions = self.choose(batch, deterministic)
-        return (actions if batched else actions[0]), state
+        """(action, state), for one observation or a batch. The first argument goes by either name."""
+        call = {"state": state, "episode_start": episode_start, "deterministic": deterministic}
+        return self.respond(obs if observation is None else observation, call | {"action_masks": action_masks})
+
+    @abstractmethod
+    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]: ...
+
+
+class BatchPolicy(Policy):
+    """Reads the mask from the observation, and passes `state` through."""
+
+    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        batch, batched = as_batch(obs)
+        actions = self.choose(batch, call["deterministic"])
+        return (actions if batched else actions[0]), call["state"]
 
     @abstractmethod
     def choose(self, batch: Obs, deterministic: bool) -> Array:
         """An action for each observation."""
 
 
-class RandomPolicy(Policy):
+class RandomPolicy(BatchPolicy):
     """Uniform over the legal actions, whatever `deterministic` says."""
 
     def __init__(self, seed: int = 0) -> None:
@@ -59,27 +69,13 @@ class ModelPolicy(Policy):
     def __init__(self, model: Any) -> None:
         self.model = model
         self._parameters = inspect.signature(model.predict).parameters
+        self._takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in self._parameters.values())
 
-    def predict(
-        self,
-        observation: Any = None,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-        action_masks: Any = None,
-        *,
-        obs: Any = None,
-    ) -> tuple[Any, Any]:
-        observation = obs if observation is None else observation
-        mask = np.asarray(observation["action_mask"], bool) if action_masks is None else action_masks
-        offered = {"state": state, "episode_start": episode_start, "deterministic": deterministic, "action_masks": mask}
-        takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in self._parameters.values())
-        result = self.model.predict(
-            observation, **{k: v for k, v in offered.items() if takes_all or k in self._parameters}
-        )
+    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        if call["action_masks"] is None:
+            call["action_masks"] = np.asarray(obs["action_mask"], bool)
+        taken = {name: value for name, value in call.items() if self._takes_all or name in self._parameters}
+        result = self.model.predict(obs, **taken)
         if not isinstance(result, tuple) or len(result) != 2:
             raise ValueError(f"predict must return (action, state), got {brief(result)}")
         return result
-
-    def choose(self, batch: Obs, deterministic: bool) -> Array:
-        return np.asarray(self.predict(batch, deterministic=deterministic)[0])

@@ -12,13 +12,13 @@ from mmwave_gym.envs.worlds import Obs
 
 from ..learning.network import LinkScorer, torch_threads
 from ..learning.rollouts import best_rollout, sample_actions
-from .base import Policy
+from .base import BatchPolicy, Policy
 from .planner import Planner
 
 MOST_BYTES_REMEMBERED = 2**26
 
 
-class NetworkPolicy(Policy):
+class NetworkPolicy(BatchPolicy):
     """One pass, which reads the observation alone."""
 
     def __init__(self, network: LinkScorer, seed: int = 0, frozen: bool = False) -> None:

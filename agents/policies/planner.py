@@ -12,7 +12,7 @@ from mmwave_gym.envs.traffic_env import TrafficEnv
 from mmwave_gym.envs.worlds import Obs, Worlds
 from mmwave_gym.validation import brief
 
-from .base import Policy
+from .base import BatchPolicy
 
 Scheduler = Callable[..., Schedule]
 MOST_PLANS_KEPT = 4096
@@ -40,7 +40,7 @@ class _Plan(NamedTuple):
     hops: list[tuple[int, int, int]]  # tx, rx, pairing
 
 
-class Planner(Policy):
+class Planner(BatchPolicy):
     """Asks the scheduler at the start of a frame, and then plays its answer link by link."""
 
     def __init__(self, scheduler: Scheduler, env: Any, name: str | None = None, whole_cell: bool = False) -> None:

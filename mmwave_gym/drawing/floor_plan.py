@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
@@ -49,8 +50,8 @@ def draw_floor_plan(axes: Axes, cell: Cell, schedule: Schedule, closed: int, col
     for state, look in _LOOKS.items():
         size = (8 if few else 4.5) + 4 * (state == "AP")
         axes.add_line(Line2D(*places[np.array(states) == state].T, ls="", ms=size, zorder=4, **look))  # type: ignore[arg-type]
-    for name, (x, y) in zip(cell.names if few else (), places, strict=False):
-        axes.annotate(label(name), (x, y), (0, 7), textcoords="offset points", ha="center", size=8, zorder=5)
+    if few:
+        _draw_names(axes, places, cell.names)
 
     shown = places if cell.blockers is None else np.vstack([places, cell.blockers])
     centre, reach = (shown.max(axis=0) + shown.min(axis=0)) / 2, 0.6 * max(np.ptp(shown, axis=0).max(), 1)
@@ -59,6 +60,18 @@ def draw_floor_plan(axes: Axes, cell: Cell, schedule: Schedule, closed: int, col
         axes.set(xticks=[], yticks=[], xlabel="rates alone: these places mean nothing")
     else:
         axes.set(xlabel="x, m", ylabel="y, m")
+
+
+def _draw_names(axes: Axes, places: Floats, names: Sequence[str]) -> None:
+    """Each goes above or below its node, away from the nearest others."""
+    offsets = places[None] - places[:, None]
+    crowding_above = (offsets[..., 1] / (np.linalg.norm(offsets, axis=-1) ** 3 + 1e-9)).sum(axis=1)
+    halo = [patheffects.withStroke(linewidth=2, foreground="white")]
+    for name, (x, y), crowding in zip(names, places, crowding_above, strict=True):
+        shift = (0, -14 if crowding > 0 else 8)
+        axes.annotate(
+            label(name), (x, y), shift, textcoords="offset points", ha="center", size=8, path_effects=halo, zorder=5
+        )
 
 
 def _draw_arrows(axes: Axes, places: Floats, links: Sequence[Link], colour: Colour, few: bool) -> None:
