@@ -6,7 +6,7 @@ DEMO := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 .PHONY: demo test lint test-wheel bench setup
 
 demo: setup
-	$(BIN)/python train.py --timesteps 400000 --out $(DEMO)
+	$(BIN)/python train.py --timesteps 1000000 --out $(DEMO)
 	$(BIN)/python eval.py --episodes 300 --policies sbts fdmac-h pcds tree-greedy tree-greedy:samples=16 optimal $(DEMO)
 
 test: lint

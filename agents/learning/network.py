@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from mmwave_gym.validation import whole
 
+from . import DEFAULT_LAYERS, DEFAULT_WIDTH
 from .features import describe
 from .layout import COMMON_INPUTS, CRITIC_INPUTS, LINK_INPUTS, NEIGHBOURHOODS, NODE_INPUTS
 
@@ -42,7 +43,7 @@ class LinkScorer(nn.Module):
     For a variant, override `make_layer`, or `forward` itself. A subclass keeps this constructor's arguments.
     """
 
-    def __init__(self, width: int = 48, layers: int = 3) -> None:
+    def __init__(self, width: int = DEFAULT_WIDTH, layers: int = DEFAULT_LAYERS) -> None:
         super().__init__()
         self.width = whole("width", width, 1, MAX_WIDTH)
         self.embed_node = nn.Linear(NODE_INPUTS, width, bias=False)

@@ -6,6 +6,7 @@ from typing import Any
 from mmwave_gym.validation import choice, flag, number, whole
 
 from ..environments import short_name
+from ..learning import DEFAULT_LAYERS, DEFAULT_WIDTH
 from ..streams import MAX_SEED
 
 ALGOS = ("maskable-ppo", "episodic-ppo")
@@ -24,8 +25,8 @@ class Training:
     mixture: bool = _setting(
         False, "with episodic-ppo: train on mixed cells; the cell's flags then set validation only"
     )
-    width: int = _setting(48, "of the network")
-    layers: int = _setting(3, "of the network")
+    width: int = _setting(DEFAULT_WIDTH, "of the network")
+    layers: int = _setting(DEFAULT_LAYERS, "of the network")
     learning_rate: float = _setting(2e-3, "at the start; it falls linearly to 0")
     entropy: float = _setting(0.01, "the weight of the entropy bonus")
     validations: int = _setting(10, "how many times to compare with PCDS")
