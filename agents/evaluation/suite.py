@@ -32,7 +32,7 @@ STANDARD = {
     "50-ues": CellSet(2, 100, {"num_ues": 50}),
     "100-ues": CellSet(3, 50, {"num_ues": 100}),
     "wide-beams": CellSet(4, 200, {"num_ues": 20, "radio": _WIDE}),
-    "blockage": CellSet(5, 200, {"num_ues": 20, "area_m": 20.0, "radio": _INDOOR, "room": {"blockers": 10}}),
+    "blockage": CellSet(5, 200, {"num_ues": 20, "area_m": 40.0, "radio": _INDOOR, "room": {"blockers": 20}}),
     "traffic": CellSet(6, 30, {"num_ues": 10, "load": 5.0}, "traffic"),
 }
 

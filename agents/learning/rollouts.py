@@ -15,7 +15,7 @@ from ..schedulers.limits import checked_samples
 from .network import LinkScorer, torch_threads
 
 MOST_LINKS_A_BATCH = 2**21  # about 200 MB
-TEMPERATURES = (0.7, 3.0)  # the samples spread between these
+TEMPERATURES = (1.0, 5.0)  # the samples spread between these
 
 
 class Move(NamedTuple):

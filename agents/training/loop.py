@@ -40,6 +40,8 @@ def train(
     names = [field.name for field in dataclasses.fields(Training)]
     given = {name: options.pop(name) for name in names if name in options}
     folder = RunFolder(Path(out))
+    if options.get("render_mode") is not None:
+        raise ValueError("training draws nothing; give render_mode to an evaluation")
     if resume and overwrite:
         raise ValueError("give resume or overwrite, not both")
     if resume:

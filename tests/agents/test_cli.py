@@ -106,6 +106,7 @@ def test_schedules_are_drawn_in_three_formats(cli):
         ("eval --typo", "--typo"),
         ("train --resume", "--out"),
         ("train --resume nowhere", "nowhere"),
+        ("train --render-mode human", "draws nothing"),
         ("train --algo dqn", "maskable-ppo"),
         ("train --algo episodic-ppo --env traffic", "single frames"),
         ("schedule a.json --json a.json", "named twice"),
