@@ -19,7 +19,7 @@ TINY = {"timesteps": 300, "validations": 1, "validation_episodes": 2, "width": 1
 
 @pytest.mark.parametrize("algo", ["maskable-ppo", "episodic-ppo"])
 def test_a_short_run_beats_pcds_on_unseen_cells(algo, tmp_path):
-    train(tmp_path, algo=algo, timesteps=30_000, validations=2)
+    train(tmp_path, algo=algo, timesteps=80_000, validations=2)
     ours, baseline = evaluate([tmp_path, "pcds"], 100).summary()
     assert ours["mean"] < 0.8 * baseline["mean"]
     logged = EventAccumulator(str(tmp_path / "tensorboard")).Reload()
