@@ -56,13 +56,16 @@ def begin_one(batch: World, index: int, demand: int) -> None:
 
 
 @inlined
-def _fetch_links(world: World, action: int, ended: bool) -> None:
-    """A large batch outgrows the cache, so ask for a world's links while the one before it steps."""
+def _fetch(world: World, action: int, ended: bool) -> None:
+    """A large batch outgrows the cache, so ask for a world's tables while the one before it steps."""
     links, size = world.links, len(world.links)
+    prefetch(world.seen.action_mask)
+    prefetch(world.seen.rates)
+    prefetch(world.seen.nodes)
+    prefetch(world.hops)
     if ended:
-        for tx in range(size):
-            for rx in range(size):
-                prefetch(links[tx, rx])
+        prefetch(links)
+        prefetch(world.positions)
         return
     served = size - world.frame.waiting
     _, new_rx = link_of(action, size)
@@ -86,8 +89,10 @@ def step_range(
 ) -> None:
     """Step worlds first to end − 1. Those marked `ended` ignore their action, and begin anew if `draw`."""
     for index in range(first, end):
+        prefetch(batch.frame[min(index + 3, len(ended) - 1)])  # `_fetch` reads these two
+        prefetch(batch.order[min(index + 3, len(ended) - 1)])
         if index + 1 < len(ended) and batch.links.shape[1] <= MOST_NODES_FETCHED:
-            _fetch_links(_world_at(batch, index + 1), actions[index + 1], ended[index + 1])
+            _fetch(_world_at(batch, index + 1), actions[index + 1], ended[index + 1])
         world = _world_at(batch, index)
         reward, invalid, done = 0.0, False, False
         if not ended[index]:

@@ -31,7 +31,8 @@ def fastest_rung(rungs: Array, distance_m: float, snr: float) -> tuple[float, fl
     fastest = 0
     for index in range(1, len(rungs)):
         rung = rungs[index_of(index)]
-        fastest = max(fastest, index * ((distance_m <= rung.reach_m) & (snr >= rung.threshold)))
+        supported = (distance_m <= rung.reach_m) & (snr >= rung.threshold)
+        fastest += (index - fastest) * supported  # `max` would be vectorised, at a loss for so few rungs
     return rungs[index_of(fastest)].rate, rungs[index_of(fastest)].threshold
 
 
@@ -55,10 +56,11 @@ def _connect_all(world: World, generator: Generator) -> float:
             x = positions[other, 0] - positions[one, 0]
             y = positions[other, 1] - positions[one, 1]
             z = positions[other, 2] - positions[one, 2]
-            distance_m = math.sqrt(x * x + y * y + z * z)
+            square_m2 = x * x + y * y + z * z
+            distance_m = math.sqrt(square_m2)
             per_metre = 1.0 / max(distance_m, 1e-300)
-            counted_m = max(distance_m, nearest_m)
-            loss = counted_m * counted_m if exponent == 2.0 else counted_m**exponent
+            counted_m2 = max(square_m2, nearest_m * nearest_m)
+            loss = counted_m2 if exponent == 2.0 else counted_m2 ** (exponent / 2)
             gain = 1.0 / loss
             rate, threshold = fastest_rung(generator.rungs, distance_m, snr_at_1m * gain)
             x, y, z = x * per_metre, y * per_metre, z * per_metre

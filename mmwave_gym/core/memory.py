@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 
 from .jit import Intrinsic
 
+CACHE_LINE = 64  # bytes
 _ORDER = "seq_cst"
 
 
@@ -66,14 +67,24 @@ def _copy_to(_: Any, address: Any, array: Any) -> Any:
     return (types.void(types.int64, array), emit) if array.layout == "C" else None
 
 
+def _hint(builder: Any, pointer: Any) -> None:
+    word = ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    for_reading, to_nearest_cache, as_data = word(0), word(3), word(1)
+    builder.call(hint, [builder.bitcast(pointer, cgutils.voidptr_t), for_reading, to_nearest_cache, as_data])
+
+
 @intrinsic
 def _prefetch(_: Any, entry: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for_reading, to_nearest_cache, as_data = word(0), word(3), word(1)
-        builder.call(hint, [builder.bitcast(arguments[0], cgutils.voidptr_t), for_reading, to_nearest_cache, as_data])
+        if isinstance(entry, types.Record):
+            _hint(builder, arguments[0])
+        else:
+            array = context.make_array(entry)(context, builder, arguments[0])
+            size = builder.mul(array.nitems, array.itemsize)
+            with cgutils.for_range_slice(builder, size.type(0), size, size.type(CACHE_LINE)) as (offset, _count):
+                _hint(builder, builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [offset]))
         return context.get_dummy_value()
 
     return types.void(entry), emit
@@ -84,4 +95,4 @@ add: Intrinsic = _add
 swap_if: Intrinsic = _swap_if  # says whether the cell held the expected value
 relax: Intrinsic = _relax  # in a loop that waits
 copy_to: Intrinsic = _copy_to  # an array's bytes, to an address
-prefetch: Intrinsic = _prefetch  # a record, into the cache
+prefetch: Intrinsic = _prefetch  # a record or a contiguous array, into the cache

@@ -11,13 +11,13 @@ import weakref
 import numpy as np
 
 from ..core.jit import specialised
+from ..core.memory import CACHE_LINE
 from ..core.shifts import Shift, take_part
 from ..core.tables import Array, Generator, Observation, Outcome, World
 
 LINKS_A_CHUNK = 4096
 LINKS_A_THREAD = 30_000  # with fewer, a helper costs more than it saves
 MOST_DEFAULT_THREADS = 8
-CACHE_LINE = 64
 
 
 def usable_cores() -> int:
