@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the committed project in a clean environment outside the checkout, and uses it: wheel, sdist or git.
+# Installs the project in a clean environment outside the checkout, and uses it: wheel, sdist or git.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -8,9 +8,7 @@ cd "$work"
 
 case "${1:-}" in
   wheel | sdist)
-    git clone --quiet "$root" source
-    "$root/.venv/bin/python" -m build --outdir dist source >build.log 2>&1 || { cat build.log; exit 1; }
-    rm -rf source
+    "$root/.venv/bin/python" -m build --outdir dist "$root" >build.log 2>&1 || { cat build.log; exit 1; }
     [ "$1" = wheel ] && built=(dist/*.whl) || built=(dist/*.tar.gz)
     package="file://$work/${built[0]}"
     ;;
