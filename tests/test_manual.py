@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -51,3 +52,14 @@ def test_a_pages_code_runs_its_commands_parse_and_its_links_lead_somewhere(page,
         build_parser().parse_args(script.split() + shlex.split(flags, comments=True))
     links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_sample_files_in_the_manual_load(cli):
+    page = ROOT / "docs" / "files.md"
+    names = ("positions", "rates", "plan.csv", "scenario", "plan.json")
+    for name, text in zip(names, blocks(page, "text") + blocks(page, "toml") + blocks(page, "json"), strict=True):
+        Path(name).write_text(text)
+    assert "Window desk" in cli("schedule", "positions")[1]
+    assert "for 1200 packets" in cli("schedule", "scenario")[1]
+    assert cli("check", "rates", "plan.json")[1].startswith("legal: 8 slots")
+    assert cli("check", "rates", "plan.csv")[1].startswith("legal: 800 slots")

@@ -31,6 +31,7 @@ class Results(dict[str, Any]):
             format_version("this result", results, RESULTS_FORMAT)
             results.pop("summary", None)
             try:
+                json_text(results)  # refuses NaN and infinity, which no evaluation writes
                 results.table()
             except (LookupError, TypeError, AttributeError) as error:
                 raise ValueError(f"not a whole result of eval.py ({type(error).__name__}: {error})") from None

@@ -85,3 +85,11 @@ def test_the_suite_lets_a_solver_sit_out_and_marks_a_shortened_set():
     ]
     assert "not the standard set" in results.table()
     assert "Too large for optimal" in results.table()
+
+
+@pytest.mark.parametrize(("old", "new"), [('"demand": [6]', '"demand": [NaN]'), ('"policies"', '"polices"')])
+def test_a_damaged_result_is_refused(old, new, tmp_path):
+    evaluate(["pcds"], 1, scenario="paper").save(path := tmp_path / "result.json")
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(ValueError, match=r"result\.json"):
+        Results.load(path)

@@ -99,14 +99,10 @@ def test_each_part_may_be_a_function():
     assert cell.rates[0, 1] == pytest.approx((20 - 70 + 70.655) / 100, abs=1e-5)
 
 
-@pytest.mark.parametrize("radio", [Radio(beamwidth_deg=10), Radio(beamwidth_deg=120), Radio(antenna="omni")])
+@pytest.mark.parametrize("radio", [{"beamwidth_deg": 10}, {"beamwidth_deg": 120}, {"antenna": "omni"}])
 def test_power_for_equal_snr_keeps_the_snr(radio):
-    cell = pair(3, **vars_of(radio) | {"tx_power_dbm": radio.power_for_equal_snr_dbm()})
+    cell = pair(3, tx_power_dbm=Radio(**radio).power_for_equal_snr_dbm(), **radio)
     assert cell.snr_db[0, 1] == pytest.approx(pair(3).snr_db[0, 1])
-
-
-def vars_of(radio):
-    return {"beamwidth_deg": radio.beamwidth_deg, "antenna": radio.antenna}
 
 
 def test_float_error_adds_no_slot():
