@@ -18,7 +18,7 @@ esac
 
 "${PYTHON:-python3}" -m venv env
 export PATH="$work/env/bin:$PATH"
-pip install --quiet --constraint "$root/constraints.txt" "mmwave-gym @ $package"
+pip install --quiet --constraint "$root/constraints.txt" "$package"
 python - <<'PYTHON'
 from importlib import resources, util
 
@@ -30,6 +30,6 @@ mmwave-gym schedule paper --plot schedule.gif | grep "8 slots"
 if mmwave-gym eval --policies pretrained 2>refusal.txt; then exit 1; fi
 grep -F "[train]" refusal.txt
 
-pip install --quiet --constraint "$root/constraints.txt" "mmwave-gym[train] @ $package"
+pip install --quiet --constraint "$root/constraints.txt" "mmwave-gym[train]"  # as that message says
 mmwave-gym train --timesteps 2000 --validations 1 --out run
 mmwave-gym eval --episodes 3 --policies pretrained run

@@ -9,6 +9,7 @@ from ..validation import MAX_RATE, MAX_UES, MIN_RATE, brief
 from .nodes import ap_first, filled
 from .rows import Numbers, Row, Table, is_number
 
+MOST_TITLE_ROWS = 10
 _KINDS = "a table of positions needs the columns x and y, and a matrix of rates must be square"
 
 
@@ -29,6 +30,10 @@ def names_its_rows(header: Row, body: list[Row]) -> int | None:
 
 
 def _from_the_header_on(rows: list[Row]) -> list[Row]:
+    for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
+        worded = not all(map(is_number, filter(None, row.cells)))
+        if worded and len(row.cells) >= len(rows) - index - 1 and names_its_rows(row, rows[index + 1 :]) is not None:
+            return rows[index:]  # whatever stands above, numbers too, is a title
     first = next((index for index, row in enumerate(rows) if any(map(is_number, row.cells[1:]))), None)
     if first is None:
         raise ValueError(f"there are no rows of numbers; {_KINDS}")

@@ -25,6 +25,7 @@ SAVED_AS = {
     "CR": lambda text: text.replace("\n", "\r"),
     "a title": lambda text: "Survey of floor 2, east wing\n\n" + text,
     "a padded title": lambda text: "Survey,,,\n,,,\n" + text,
+    "a title with numbers": lambda text: "Survey, 2024\nRooms,3\n" + text,
     "empty rows": lambda text: text.replace("\n", "\n\n,,,\n"),
     "upper case": lambda text: text.replace(text.split("\n")[0], text.split("\n")[0].upper()),
     "an empty column at each side": each_row(lambda cells: ["", *cells, ""]),
