@@ -25,7 +25,6 @@ def plot_curves(
     panels: Mapping[str, Sequence[Curve]],
     x_label: str,
     y_label: str,
-    log_x: bool = False,
     log_y: bool = False,
 ) -> None:
     """One panel for each title. A label keeps its colour and marker across them."""
@@ -40,8 +39,6 @@ def plot_curves(
             lines[literal(curve.label)] = _draw(axes, curve, labels.index(curve.label))
         axes.set(xlabel=literal(x_label), ylabel=literal(y_label))
         axes.set_title(literal(title), fontsize=11)
-        if log_x:
-            axes.set_xscale("log")
         if log_y:
             axes.set_yscale("log")
         axes.grid(alpha=0.25)

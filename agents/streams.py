@@ -9,6 +9,10 @@ _INDEX_BITS = 64
 _SEED_BITS = 32
 
 
+def checked_seed(seed: int) -> int:
+    return whole("seed", seed, 0, MAX_SEED)
+
+
 class Stream(enum.IntEnum):
     # From 1, so that no stream holds the small seeds that people type.
     TRAINING = 1
@@ -18,5 +22,5 @@ class Stream(enum.IntEnum):
 
     def seed(self, seed: int, index: int = 0) -> int:
         """The argument of `reset` for episode or sub-environment `index`. Consecutive indices give consecutive ones."""
-        run = self << _SEED_BITS | whole("seed", seed, 0, MAX_SEED)
+        run = self << _SEED_BITS | checked_seed(seed)
         return run << _INDEX_BITS | whole("index", index, 0, 2**_INDEX_BITS - 1)

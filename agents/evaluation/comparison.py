@@ -18,7 +18,7 @@ from ..policies.registry import make_policy
 from ..schedulers import lower_bound
 from ..streams import Stream
 from ..terminal import Bar, progress_bar
-from .episodes import play_episode
+from .episodes import play_episodes
 from .results import RESULTS_FORMAT, Results
 
 DEFAULT_EPISODES = {"cell": 200, "traffic": 10}
@@ -40,11 +40,18 @@ def evaluate(
     **arguments: Any,
 ) -> Results:
     """What `eval.py` does. `policies` are what `make_policy` takes, in a list or in a dict by label."""
-    count = whole("episodes", DEFAULT_EPISODES[short_name(env)] if episodes is None else episodes, 1, MAX_EPISODES)
-    seeds = [Stream.EVALUATION.seed(seed, index) for index in range(count)]
+    seeds = evaluation_seeds(seed, episode_count(env, episodes))
     results = compare(labelled(policies), seeds, baseline, env, arguments, progress)
     results["settings"]["seed"] = seed
     return results
+
+
+def episode_count(env: str, episodes: int | None) -> int:
+    return whole("episodes", DEFAULT_EPISODES[short_name(env)] if episodes is None else episodes, 1, MAX_EPISODES)
+
+
+def evaluation_seeds(seed: int, count: int) -> list[int]:
+    return [Stream.EVALUATION.seed(seed, index) for index in range(count)]
 
 
 def labelled(policies: Policies) -> dict[str, Any]:
@@ -113,13 +120,7 @@ def _fairer_pcds(policies: Mapping[str, Any], env: SchedulingEnv) -> list[str]:
 
 
 def _play_group(env: SchedulingEnv, group: Sequence[Policy], seeds: Sequence[int], bar: Bar) -> dict[str, Any]:
-    runs = []
-    for policy in group:
-        outcomes = []
-        for seed in seeds:
-            outcomes.append(play_episode(env, policy, seed))
-            bar.advance()
-        runs.append({name: [outcome[name] for outcome in outcomes] for name in outcomes[0]})
+    runs = [play_episodes(env, policy, seeds, bar.advance) for policy in group]
     if len(runs) == 1:
         return runs[0]
     return {name: np.mean([run[name] for run in runs], axis=0).tolist() for name in runs[0]} | {"runs": runs}

@@ -2,6 +2,7 @@
 
 import dataclasses
 import time
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,17 @@ def play_episode(env: SchedulingEnv, policy: Policy, seed: int) -> dict[str, Any
     outcome = {name: value for name, value in info.items() if name not in ("invalid_action", "elapsed_slots")}
     counts = {"invalid_actions": replaced, "unproven": unproven, "rescued": rescued}
     return outcome | counts | {"seconds": seconds / max(frames.count, 1)}
+
+
+def play_episodes(
+    env: SchedulingEnv, policy: Policy, seeds: Iterable[int], after_each: Callable[[], None] = lambda: None
+) -> dict[str, list[Any]]:
+    """Each figure of `play_episode`, with one value a seed."""
+    outcomes = []
+    for seed in seeds:
+        outcomes.append(play_episode(env, policy, seed))
+        after_each()
+    return {name: [outcome[name] for outcome in outcomes] for name in outcomes[0]}
 
 
 def schedule_of(env: SchedulingEnv, policy: Policy) -> Schedule:

@@ -13,7 +13,7 @@ from mmwave_gym.validation import whole
 from ..charts import Curve, plot_curves
 from ..evaluation.intervals import margin
 from ..evaluation.tables import csv_table
-from ..streams import MAX_SEED
+from ..streams import checked_seed
 from ..terminal import progress_bar, text_table
 from .paper_runs import ARRIVALS, STUDIES, CellTask, simulate_cell
 from .workers import run_locally
@@ -81,7 +81,7 @@ def reproduce(
     require_writable(folder / "percentages.csv")
     if not overwrite and any((folder / f"{name}-throughput.csv").exists() for name in FIGURES):
         raise ValueError(f"{folder} holds a reproduction: use --overwrite or another --out")
-    samples = _simulate(whole("cells", cells, 2, 10**5), whole("seed", seed, 0, MAX_SEED), workers)
+    samples = _simulate(whole("cells", cells, 2, 10**5), checked_seed(seed), workers)
     for name, (study, schedulers, metrics) in FIGURES.items():
         for metric in metrics:
             _write_figure(folder / f"{name}-{metric.removeprefix('mean_')}", samples, study, schedulers, metric)

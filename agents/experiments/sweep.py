@@ -11,16 +11,16 @@ import numpy as np
 from mmwave_gym import __version__
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, require_writable, write_whole
-from mmwave_gym.validation import brief, format_version, known_keys, whole
+from mmwave_gym.validation import brief, format_version, known_keys
 
 from ..charts import Curve, plot_curves
 from ..environments import short_name
-from ..evaluation.comparison import DEFAULT_EPISODES, MAX_EPISODES, labelled
+from ..evaluation.comparison import episode_count, labelled
 from ..evaluation.intervals import margin
 from ..evaluation.results import METRICS
 from ..evaluation.tables import METRIC_NAMES, csv_table
 from ..policies.names import parse_policy, require_known
-from ..streams import MAX_SEED
+from ..streams import checked_seed
 from ..terminal import progress_bar
 from ..training.settings import ALGOS
 from .cluster import require_cluster, run_on_ray
@@ -48,8 +48,8 @@ def sweep(
 ) -> list[dict[str, Any]]:
     """What `mmwave-gym sweep` does. Gives the rows of the CSV; a failed task's has its `error`."""
     folder, env, grid = Path(out), short_name(env), grid or {}
-    episodes = whole("episodes", DEFAULT_EPISODES[env] if episodes is None else episodes, 1, MAX_EPISODES)
-    seeds = list(dict.fromkeys(whole("seed", seed, 0, MAX_SEED) for seed in seeds))
+    episodes = episode_count(env, episodes)
+    seeds = list(dict.fromkeys(map(checked_seed, seeds)))
     names = _checked_policies(policies)
     if not seeds:
         raise ValueError("give at least one seed")
@@ -61,12 +61,13 @@ def sweep(
 
     rows: list[dict[str, Any]] = []
     tasks: dict[str, Task] = {}
+    digests: dict[Path, str] = {}
     for point in points_of(env, grid, fixed):
         arguments, training = split_settings(fixed | point)
         for name, trains in names.items():
             for seed in seeds:
                 task = Task(env, arguments, name, training if trains else {}, seed, episodes, os.getcwd())
-                rows.append(point | {"policy": name, "seed": seed, "episodes": episodes, "task": task.key()})
+                rows.append(point | {"policy": name, "seed": seed, "episodes": episodes, "task": task.key(digests)})
                 tasks[rows[-1]["task"]] = task
     errors = _run_missing(folder, tasks, workers, ray, progress)
 

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 from mmwave_gym.files.writing import plain
 
 from ..environments import make_env
-from ..evaluation.episodes import play_episode
+from ..evaluation.comparison import evaluation_seeds
+from ..evaluation.episodes import play_episodes
 from ..extras import require_extra
 from ..policies.names import import_object, is_import_path, parse_policy
 from ..policies.registry import make_policy
-from ..streams import Stream
 from ..training.settings import ALGOS, Training
 
 TRAINING_SETTINGS = tuple(
@@ -34,10 +34,13 @@ class Task(NamedTuple):
     episodes: int
     folder: str  # that relative paths start from
 
-    def key(self) -> str:
-        """The same for the same work, and another once a file that it reads has changed."""
+    def key(self, digests: dict[Path, str]) -> str:
+        """The same for the same work, and another once a file that it reads has changed.
+
+        `digests` gathers those of the files, so that a sweep reads each once.
+        """
         target = parse_policy(self.policy)[0]
-        stamps = [_stamp(source) for source in (self.arguments.get("scenario"), _file_behind(target))]
+        stamps = [_stamp(source, digests) for source in (self.arguments.get("scenario"), _file_behind(target))]
         work = [*plain(self._replace(folder="")), stamps]
         return hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:16]
 
@@ -52,15 +55,15 @@ def _file_behind(target: str) -> str | None:
     return module.origin if module else None
 
 
-def _stamp(source: Any) -> list[str]:
+def _stamp(source: Any, digests: dict[Path, str]) -> list[str]:
     if not isinstance(source, str | os.PathLike):
         return []
-    files = sorted(Path(source).rglob("*.json")) if os.path.isdir(source) else [Path(source)]
-    digests = []
-    for path in filter(Path.is_file, files):
+    paths = sorted(Path(source).rglob("*.json")) if os.path.isdir(source) else [Path(source)]
+    files = list(filter(Path.is_file, paths))
+    for path in set(files) - digests.keys():
         with path.open("rb") as file:
-            digests.append(hashlib.file_digest(file, "sha256").hexdigest())
-    return digests
+            digests[path] = hashlib.file_digest(file, "sha256").hexdigest()
+    return [digests[path] for path in files]
 
 
 class Product(NamedTuple):
@@ -73,11 +76,9 @@ def run_task(task: Task) -> Product:
         env = make_env(task.env, **task.arguments)
         trains = parse_policy(task.policy)[0] in ALGOS
         actor, run_files = _train(task) if trains else (task.policy, {})
-        policy = make_policy(actor, env)
-        outcomes = [
-            play_episode(env, policy, Stream.EVALUATION.seed(task.seed, index)) for index in range(task.episodes)
-        ]
-    return Product({name: [each[name] for each in outcomes] for name in outcomes[0] if name != "seconds"}, run_files)
+        metrics = play_episodes(env, make_policy(actor, env), evaluation_seeds(task.seed, task.episodes))
+    del metrics["seconds"]  # it would differ from run to run
+    return Product(metrics, run_files)
 
 
 def _train(task: Task) -> tuple[Any, dict[str, bytes]]:

@@ -9,12 +9,12 @@ from typing import Any
 
 from mmwave_gym.envs.source import Source
 from mmwave_gym.paths import checked_max_hops
-from mmwave_gym.validation import brief, known_keys, whole
+from mmwave_gym.validation import brief, known_keys
 
 from .. import schedulers
 from ..extras import require_extra
 from ..schedulers.limits import checked_samples, checked_time_limit, require_small
-from ..streams import MAX_SEED
+from ..streams import checked_seed
 from .base import ModelPolicy, Policy, RandomPolicy
 from .names import LEARNED_OPTIONS, OPTIONS, import_object, parse_policy, require_known
 from .planner import Planner, seats_of
@@ -22,7 +22,7 @@ from .planner import Planner, seats_of
 _CHECKS: dict[str, Any] = {
     "max_hops": checked_max_hops,
     "samples": checked_samples,
-    "seed": lambda seed: whole("seed", seed, 0, MAX_SEED),
+    "seed": checked_seed,
     "time_limit_s": checked_time_limit,
 }
 

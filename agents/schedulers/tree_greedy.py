@@ -9,9 +9,8 @@ from mmwave_gym.core.generation import uniform
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.rules import admits, join
 from mmwave_gym.core.tables import HOP, Array, Record, record
-from mmwave_gym.validation import whole
 
-from ..streams import MAX_SEED
+from ..streams import checked_seed
 from .draft import Draft
 from .limits import checked_samples
 from .problem import NEVER, Problem, problem_of
@@ -52,7 +51,7 @@ def tree_greedy(cell: Cell, demand: int, samples: int = 1, seed: int = 0, start:
     """The best of `samples` runs, all but the first with noise. It goes on from `start`, if that is given."""
     checked_samples(samples)
     problem = problem_of(Draft(cell, demand, start))
-    scratch = _scratch(problem, whole("seed", seed, 0, MAX_SEED))
+    scratch = _scratch(problem, checked_seed(seed))
     for first in range(0, samples, RUNS_A_CALL):
         _run_samples(problem, scratch, first, min(first + RUNS_A_CALL, samples))
     return Schedule.from_hops(cell, demand, scratch.best[: cell.num_ues - len(cell.unreachable)])

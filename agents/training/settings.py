@@ -7,7 +7,7 @@ from mmwave_gym.validation import choice, flag, number, whole
 
 from ..environments import short_name
 from ..learning import DEFAULT_LAYERS, DEFAULT_WIDTH
-from ..streams import MAX_SEED
+from ..streams import checked_seed
 
 ALGOS = ("maskable-ppo", "episodic-ppo")
 
@@ -37,7 +37,7 @@ class Training:
     def __post_init__(self) -> None:
         choice("algo", self.algo, ALGOS)
         object.__setattr__(self, "env", short_name(self.env))
-        whole("seed", self.seed, 0, MAX_SEED)
+        checked_seed(self.seed)
         for name in ("timesteps", "width", "layers", "validations", "validation_episodes", "threads"):
             whole(name, getattr(self, name), 1)
         number("learning_rate", self.learning_rate, 0, 1)

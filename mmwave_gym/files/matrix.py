@@ -7,7 +7,7 @@ import numpy as np
 from ..site import Site
 from ..validation import MAX_RATE, MAX_UES, MIN_RATE, brief
 from .nodes import ap_first, filled
-from .rows import Numbers, Row, Table, is_number
+from .rows import Row, Table, is_number, read_number, require_one_decimal_mark
 
 MOST_TITLE_ROWS = 10
 _KINDS = "a table of positions needs the columns x and y, and a matrix of rates must be square"
@@ -106,16 +106,16 @@ def read_matrix(table: Table) -> Site:
         if (written := sum(column < table.widths[row.line] for column in columns)) < size:
             raise ValueError(f"line {row.line} has {written} values, but there are {size} rows; {_KINDS}")
     cells = [(row.line, row.at(column)) for row in body for column in columns]
-    numbers = Numbers(cells, table.delimiter)
-    rates = np.array([_rate(numbers, text, line) for line, text in cells]).reshape(size, size)
+    require_one_decimal_mark(cells, table.delimiter)
+    rates = np.array([_rate(text, line) for line, text in cells]).reshape(size, size)
     if not any(names) and (own := np.flatnonzero(rates.diagonal())).size:  # or two positions would pass for rates
         raise ValueError(f"line {body[own[0]].line}: a node's rate to itself must be 0 or empty; {_KINDS}")
     order = ap_first(names, [f"line {row.line}" for row in body])
     return Site(rates=rates[np.ix_(order, order)], names=filled(names, order))
 
 
-def _rate(numbers: Numbers, text: str, line: int) -> float:
-    rate = numbers.read(text, line, "a rate (leave it empty for no link)") if text else 0.0
+def _rate(text: str, line: int) -> float:
+    rate = read_number(text, line, "a rate (leave it empty for no link)") if text else 0.0
     if rate and not MIN_RATE <= rate <= MAX_RATE:
         raise ValueError(f"line {line}: a rate must be 0, or from {MIN_RATE:g} to {MAX_RATE:g}; got {text}")
     return rate

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..site import checked_names
+from ..site import checked_names, default_names
 from ..validation import MAX_UES
 from .text import naming
 
@@ -28,7 +28,7 @@ def filled(names: Sequence[str], order: Sequence[int]) -> tuple[str, ...]:
     """The names in the cell's order, with a default for each that is empty."""
     result = []
     for node, index in enumerate(order):
-        name = names[index] or (f"UE{node}" if node else "AP")
+        name = names[index] or default_names(len(order))[node]
         while not names[index] and name in names:
             name += "+"
         result.append(name)

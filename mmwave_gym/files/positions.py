@@ -9,7 +9,7 @@ import numpy as np
 from ..site import Site
 from ..validation import MAX_METRES, number
 from .nodes import ap_first, filled
-from .rows import Numbers, Row, Table, is_number
+from .rows import Row, Table, is_number, read_number, require_one_decimal_mark
 from .text import naming
 
 _AXIS = re.compile(r"([xyz])(?:[\s_/-]+(\w+)|[\s_]*[(\[]\s*(\w+)\s*[)\]])?")
@@ -85,11 +85,11 @@ def read_positions(table: Table, header: Row) -> Site:
     if "name" not in columns:
         _require_ap_unnamed(rows)
 
-    numbers = Numbers([(row.line, row.at(column)) for row in rows for column in axes.values()], table.delimiter)
+    require_one_decimal_mark([(row.line, row.at(column)) for row in rows for column in axes.values()], table.delimiter)
     positions = np.zeros((len(rows), len(axes)))
     for index, row in enumerate(rows):
         for place, (axis, column) in enumerate(axes.items()):
-            value = numbers.read(row.at(column), row.line, axis)
+            value = read_number(row.at(column), row.line, axis)
             positions[index, place] = number(f"line {row.line}: {axis}", value, -MAX_METRES, MAX_METRES)
     names = [row.at(columns["name"]) if "name" in columns else "" for row in rows]
     if names and names[-1].casefold() in _SUMMARIES:

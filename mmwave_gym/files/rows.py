@@ -86,23 +86,21 @@ def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(_normal(text)) is not None
 
 
-class Numbers:
-    """Reads the numbers of one table, which must agree on the decimal mark."""
+def require_one_decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> None:
+    """`cells` are the line and the text of all the numbers that will be read from one table."""
+    marked = [(line, text, mark) for line, text in cells for mark in ".," if mark in text and is_number(text)]
+    votes = Counter(mark for _, text, mark in marked if not _MAYBE_THOUSANDS.fullmatch(text))
+    usual = votes.most_common(1)[0][0] if votes else "."
+    for line, text, mark in marked:
+        if mark != usual and votes:
+            raise ValueError(f"line {line}: {text!r} has the decimal mark {mark!r}, but others have {usual!r}")
+        if not votes and (mark == "," or delimiter == ";"):
+            raise ValueError(
+                f"line {line}: {text!r} may be a decimal or thousands; write one more decimal, or no separator"
+            )
 
-    def __init__(self, cells: list[tuple[int, str]], delimiter: str) -> None:
-        """`cells` are the line and the text of all that will be read."""
-        marked = [(line, text, mark) for line, text in cells for mark in ".," if mark in text and is_number(text)]
-        votes = Counter(mark for _, text, mark in marked if not _MAYBE_THOUSANDS.fullmatch(text))
-        usual = votes.most_common(1)[0][0] if votes else "."
-        for line, text, mark in marked:
-            if mark != usual and votes:
-                raise ValueError(f"line {line}: {text!r} has the decimal mark {mark!r}, but others have {usual!r}")
-            if not votes and (mark == "," or delimiter == ";"):
-                raise ValueError(
-                    f"line {line}: {text!r} may be a decimal or thousands; write one more decimal, or no separator"
-                )
 
-    def read(self, text: str, line: int, what: str) -> float:
-        if not is_number(text) or not math.isfinite(value := float(_normal(text).replace(",", "."))):
-            raise ValueError(f"line {line}: {what} must be a number, got {brief(text) if text else 'an empty cell'}")
-        return value
+def read_number(text: str, line: int, what: str) -> float:
+    if not is_number(text) or not math.isfinite(value := float(_normal(text).replace(",", "."))):
+        raise ValueError(f"line {line}: {what} must be a number, got {brief(text) if text else 'an empty cell'}")
+    return value
