@@ -1,0 +1,118 @@
+"""What a release's environments, suite and network give. tests/stored/pins-1.npz holds version 0.1.0's values.
+
+To pin a later release, run `python tests/pins.py FILE` in that release's own environment.
+"""
+
+import sys
+
+import gymnasium
+import numpy as np
+
+import mmwave_agents
+from mmwave_agents.learning.features import describe
+from mmwave_agents.streams import Stream
+from mmwave_gym import Cell, Radio
+
+INDOOR = {"rate_model": "802.11ad", "path_loss": "indoor-los"}
+FIVE_NODES = [(5, 5), (7, 5), (1, 5), (9, 5.5), (5, 9)]
+SETTINGS = {
+    "default": {},
+    "sparse": {"area_m": (90, 40), "radio": {"rate_model": "802.11ad", "path_loss_exponent": 2.2}},
+    "heights": {"radio": {"antenna": "flat-top", "beamwidth_deg": 80}, "room": {"ap_height_m": 3, "ue_height_m": 1}},
+    "omni": {"radio": {"antenna": "omni", "tx_power_dbm": 30, "interference_factor": 0.1}},
+    "no rule 3": {"interference": False, "room": {"ap_position_m": (0, 0)}},
+    "people": {"room": {"blockers": 9}},
+    "shadowing": {"area_m": 30, "radio": INDOOR},
+    "clusters": {"room": {"layout": "clustered"}},
+    "everything": {"radio": {"path_loss": "indoor-nlos", "tx_power_dbm": 9}, "room": {"layout": "clustered", "blockers": 4}},
+    "routing": {"routing": "pcds", "max_hops": 2},
+    "routing among people": {"routing": "pcds", "room": {"blockers": 5}},
+    "own functions": {"radio": {"path_loss": lambda m: 66 + 2 * m, "antenna": lambda deg: 15 - deg / 6, "shadowing_db": 2}},
+    "own rates": {"radio": {"rate_model": lambda m, snr: 9 / (3 + m)}},
+    "paper": {"scenario": "paper", "num_ues": 6},
+    "scenario": {"scenario": Cell.from_positions(FIVE_NODES, INDOOR), "num_ues": 4, "room": {"blockers": 3}},
+}  # fmt: skip
+SUITE = {
+    "10-ues": {"num_ues": 10},
+    "20-ues": {"num_ues": 20},
+    "50-ues": {"num_ues": 50},
+    "100-ues": {"num_ues": 100},
+    "wide-beams": {"num_ues": 20, "radio": {"beamwidth_deg": 90, "tx_power_dbm": Radio(beamwidth_deg=90).power_for_equal_snr_dbm()}},
+    "blockage": {"num_ues": 20, "area_m": 40, "radio": INDOOR, "room": {"blockers": 20}},
+}  # fmt: skip
+STEPS = 30
+
+
+def mostly_legal(obs, rng):
+    return (rng.random(obs["action_mask"].shape) ** 50 + obs["action_mask"] * 0.98).argmax(axis=-1)
+
+
+def stacked(rows):
+    return {key: np.array([row.get(key, -1) for row in rows]) for key in {key for row in rows for key in row}}
+
+
+def single(env_id, arguments):
+    env, rng = gymnasium.make(env_id, **{"num_ues": 7} | arguments), np.random.default_rng(0)
+    obs, _ = env.reset(seed=11)
+    rows = [obs]
+    for step in range(STEPS):
+        obs, reward, terminated, truncated, info = env.step(mostly_legal(obs, rng))
+        rows.append(obs | info | {"reward": reward, "terminated": terminated, "truncated": truncated})
+        if terminated or truncated:
+            obs, _ = env.reset(options={"demand": (3, 90)} if terminated and step % 2 else None)
+    cell = env.unwrapped.cell
+    tables = ("rates", "thresholds_db", "path_gain_db", "snr_db", "directions")
+    return {key: np.array([row[key] for row in rows]) for key in obs} | stacked(
+        [{key: row[key] for key in row.keys() - obs.keys()} for row in rows]
+    ) | {f"cell.{name}": getattr(cell, name) for name in tables}  # fmt: skip
+
+
+def vector(env_id, arguments):
+    envs, rng = gymnasium.make_vec(env_id, 2, **{"num_ues": 5} | arguments), np.random.default_rng(0)
+    obs, rows = envs.reset(seed=5)[0], []
+    for _ in range(STEPS):
+        obs, reward, terminated, truncated, _ = envs.step(mostly_legal(obs, rng))
+        rows.append(obs | {"reward": reward, "terminated": terminated, "truncated": truncated})
+    return stacked(rows)
+
+
+def suite_cells(name):
+    env, rows = gymnasium.make("MmWaveCell-v0", **SUITE[name]), []
+    for index in (0, 1, 29):
+        env.reset(seed=Stream.SUITE.seed(list(SUITE).index(name), index))
+        cell = env.unwrapped.cell
+        rows.append({"positions": cell.positions, "rates": cell.rates.astype("f4"), "snr_db": cell.snr_db[0]})
+    results = mmwave_agents.evaluate_suite(["pcds", "tree-greedy:samples=4"], sets=[name], episodes=3)["sets"][name]
+    return stacked(rows) | {label: np.array(row["total_slots"]) for label, row in results["policies"].items()}
+
+
+def network(name):
+    arguments = {"num_ues": 9, "demand": (1, 900)} | SETTINGS[name]
+    envs, rng = gymnasium.make_vec("MmWaveCell-v0", 2, **arguments), np.random.default_rng(0)
+    obs, rows = envs.reset(seed=2)[0], []
+    for _ in range(8):
+        rows.append(obs := envs.step(mostly_legal(obs, rng))[0])
+    batch = {key: np.concatenate([row[key] for row in rows]) for key in obs}
+    logits, values = mmwave_agents.load_network()(batch)
+    return describe(batch)._asdict() | {"logits": logits.detach().numpy(), "values": values.detach().numpy()}
+
+
+def cases():
+    """By name, a function that gives a dict of arrays."""
+    walking = {"blocker_speed_mps": 90}
+    found = {}
+    for name, arguments in SETTINGS.items():
+        frames = arguments | {"demand": (1, 700)} if len(name) % 2 else arguments
+        traffic = arguments | {"horizon_slots": 40, "room": arguments.get("room", {}) | walking}
+        for play in (single, vector):
+            found[f"{play.__name__} cell, {name}"] = lambda play=play, given=frames: play("MmWaveCell-v0", given)
+            found[f"{play.__name__} traffic, {name}"] = lambda play=play, given=traffic: play("MmWaveTraffic-v0", given)
+    found |= {f"suite, {name}": lambda name=name: suite_cells(name) for name in SUITE}
+    return found | {
+        f"network, {name}": lambda name=name: network(name) for name in ("default", "sparse", "heights", "paper")
+    }
+
+
+if __name__ == "__main__":
+    arrays = {f"{name}/{key}": array for name, work in cases().items() for key, array in work().items()}
+    np.savez_compressed(sys.argv[1], **arrays)

@@ -1,0 +1,21 @@
+"""Today's code gives what the release gave."""
+
+import numpy as np
+import pytest
+
+from pins import cases
+from support import STORED
+
+CASES = cases()
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_released_values_hold(name):
+    with np.load(STORED / "pins-1.npz") as stored:
+        expected = {key.partition("/")[2]: stored[key] for key in stored if key.startswith(f"{name}/")}
+    today = CASES[name]()
+    assert today.keys() == expected.keys()
+    tolerance = 2e-4 if name.startswith("network") else 1e-6  # processors sum float32 in different orders
+    for key, array in expected.items():
+        assert (key, today[key].dtype, today[key].shape) == (key, array.dtype, array.shape)
+        np.testing.assert_allclose(today[key], array, rtol=tolerance, atol=tolerance, err_msg=key)
