@@ -3,22 +3,23 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .extras import require_extra
+from mmwave_gym.extras import require_extra
 
 if TYPE_CHECKING:
     from .evaluation.comparison import evaluate
     from .evaluation.results import Results
     from .evaluation.suite import evaluate_suite
     from .experiments.sweep import sweep
-    from .learning.network import LinkScorer
+    from .learning.network import DeliveryScorer, LinkScorer
     from .learning.storage import load_network
     from .policies.registry import make_policy
-    from .schedulers import fdmac_h, lower_bound, milp, optimal, pcds, sbts, tree_greedy
+    from .schedulers import fdmac_h, local_search, lower_bound, max_weight, milp, optimal, pcds, rarest_first, sbts, tree_greedy
     from .training.loop import train
     from .training.maskable_ppo import LinkScorerPolicy
     from .training.vec_env import make_vec_env
 
 __all__ = [
+    "DeliveryScorer",
     "LinkScorer",
     "LinkScorerPolicy",
     "Results",
@@ -26,12 +27,15 @@ __all__ = [
     "evaluate_suite",
     "fdmac_h",
     "load_network",
+    "local_search",
     "lower_bound",
     "make_policy",
     "make_vec_env",
+    "max_weight",
     "milp",
     "optimal",
     "pcds",
+    "rarest_first",
     "sbts",
     "sweep",
     "train",
@@ -47,6 +51,7 @@ _HOMES = {
     "sweep": "experiments.sweep",
 }
 _HOMES_WITH_TORCH = {
+    "DeliveryScorer": "learning.network",
     "LinkScorer": "learning.network",
     "LinkScorerPolicy": "training.maskable_ppo",
     "load_network": "learning.storage",

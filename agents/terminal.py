@@ -11,6 +11,8 @@ from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
+from mmwave_gym.validation import printable
+
 LOG_EVERY_S = 20.0  # where a bar cannot redraw itself
 UNLIMITED_WIDTH = 10_000
 
@@ -18,9 +20,9 @@ UNLIMITED_WIDTH = 10_000
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: Sequence[int] = (0,)) -> str:
     table = Table(box=None, pad_edge=False)
     for index, title in enumerate(header):
-        table.add_column(Text(title), justify="left" if index in text_columns else "right")
+        table.add_column(Text(printable(title)), justify="left" if index in text_columns else "right")
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(printable(cell)) for cell in row))
     buffer = io.StringIO()
     # At the terminal's own width, a narrow one would cut figures short.
     Console(file=buffer, width=UNLIMITED_WIDTH, color_system=None, force_jupyter=False).print(table)
@@ -42,7 +44,7 @@ class Bar:
     def say(self, line: str) -> None:
         self._said_at = time.monotonic()
         if self._show:
-            self._display.console.print(line, soft_wrap=True)
+            self._display.console.print(printable(line), soft_wrap=True)
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """The floor that cells are drawn on: where UEs stand, who is in the way, and how they walk."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -31,7 +32,10 @@ class Floor(NamedTuple):
         return cls(low - margin, high + margin)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        return self.low + (self.high - self.low) * rng.random((count, 2))
+        return self.draw_each(count, [rng])[0]
+
+    def draw_each(self, count: int, rngs: Sequence[np.random.Generator]) -> Floats:
+        return self.low + (self.high - self.low) * np.array([rng.random((count, 2)) for rng in rngs])
 
 
 @dataclass(frozen=True)
@@ -69,14 +73,23 @@ class Room:
         return np.append(self.ap_position_m or (floor.low + floor.high) / 2, self.ap_height_m)
 
     def draw_positions(self, floor: Floor, num_ues: int, rng: np.random.Generator) -> Floats:
-        ues = floor.draw(num_ues, rng) if self.layout == "uniform" else self._clustered(floor, num_ues, rng)
-        positions = np.vstack([self.ap(floor), np.column_stack([ues, np.full(num_ues, self.ue_height_m)])])
-        return positions[:, : self.dimensions]
+        return self.draw_layouts(floor, num_ues, [rng])[0, :, : self.dimensions]
 
-    def _clustered(self, floor: Floor, num_ues: int, rng: np.random.Generator) -> Floats:
+    def draw_layouts(self, floor: Floor, num_ues: int, rngs: Sequence[np.random.Generator]) -> Floats:
+        """The (x, y, z) of all nodes, in one cell for each generator."""
+        positions = np.full((len(rngs), num_ues + 1, 3), float(self.ue_height_m))
+        positions[:, 0] = self.ap(floor)
+        uniform = self.layout == "uniform"
+        positions[:, 1:, :2] = floor.draw_each(num_ues, rngs) if uniform else self._clustered(floor, num_ues, rngs)
+        return positions
+
+    def _clustered(self, floor: Floor, num_ues: int, rngs: Sequence[np.random.Generator]) -> Floats:
         """Each UE is uniform in the disc around one of the centres; the walls mirror it back inside."""
-        centres = floor.draw(self.clusters, rng)[rng.integers(self.clusters, size=num_ues)]
-        radii, angles = self.cluster_radius_m * np.sqrt(rng.random(num_ues)), 2 * np.pi * rng.random(num_ues)
-        points = centres + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        centres = floor.draw_each(self.clusters, rngs)
+        chosen = np.array([rng.integers(self.clusters, size=num_ues) for rng in rngs])
+        shares, turns = np.array([rng.random((2, num_ues)) for rng in rngs]).swapaxes(0, 1)
+        radii, angles = self.cluster_radius_m * np.sqrt(shares), 2 * np.pi * turns
+        offsets = radii[..., None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+        points = centres[np.arange(len(rngs))[:, None], chosen] + offsets
         sides = floor.high - floor.low
         return floor.high - np.abs((points - floor.low) % (2 * sides) - sides)

@@ -1,12 +1,14 @@
 """Schedules, as plain values."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .cell import Cell, Link
+from .content import Content, Demand
 from .core.tables import HOP, Array
 
 if TYPE_CHECKING:
@@ -15,24 +17,45 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Pairing:
-    """Links (tx, rx) that send at once, for as many slots as the heaviest needs."""
+    """Links that send at once, for as many slots as the heaviest needs.
+
+    Attributes:
+        links: Pairs (tx, rx) of node numbers.
+        slots: Its length, the time to turn the beams included.
+        pieces: The piece that each link carries; empty for a plain demand, or to let the rule pick.
+        failed: Whether each link failed; empty for a plain demand, or if that is not known.
+    """
 
     links: tuple[Link, ...]
     slots: int
+    pieces: Sequence[int] = ()
+    failed: Sequence[bool] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "links", tuple(map(tuple, self.links)))
+        vars(self).update(links=tuple(map(tuple, self.links)), pieces=tuple(self.pieces), failed=tuple(self.failed))
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """A sequence of pairings. Two schedules are equal when their pairings are."""
+    """A sequence of pairings. Two schedules are equal when their pairings are.
+
+    Attributes:
+        pairings: In the order sent.
+        names: Of the cell's nodes.
+        last_is_open: Whether links may still join the last pairing.
+        proven: Whether a solver proved it optimal; None if no solver made it.
+        rescued: How many UEs one of the paper's schedulers left out at first.
+        content: What it delivers, unless that is a plain demand.
+        proof_scope: What the proof is limited to, if anything.
+    """
 
     pairings: tuple[Pairing, ...] = ()
     names: tuple[str, ...] = field(default=(), compare=False)
-    last_is_open: bool = field(default=False, compare=False)  # links may still join the last pairing
-    proven: bool | None = field(default=None, compare=False)  # whether a solver proved it optimal
-    rescued: int = field(default=0, compare=False)  # UEs that one of the paper's schedulers left out at first
+    last_is_open: bool = field(default=False, compare=False)
+    proven: bool | None = field(default=None, compare=False)
+    rescued: int = field(default=0, compare=False)
+    content: Content | None = field(default=None, compare=False)
+    proof_scope: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pairings", tuple(self.pairings))
@@ -41,26 +64,37 @@ class Schedule:
     def total_slots(self) -> int:
         return sum(pairing.slots for pairing in self.pairings)
 
+    @property
+    def failed_links(self) -> int:
+        return sum(sum(pairing.failed) for pairing in self.pairings)
+
     @classmethod
-    def from_links(cls, cell: Cell, demand: int, pairings: Iterable[Iterable[Link]], **notes: Any) -> "Schedule":
+    def from_links(cls, cell: Cell, demand: Demand, pairings: Iterable[Iterable[Link]], **notes: Any) -> "Schedule":
         """A schedule from each pairing's links, with the lengths worked out. `check` says if it is legal."""
-        weights = cell.weights(demand)
+        content = demand if isinstance(demand, Content) else None
+        weights = cell.weights(demand) + (content.switch_slots if content else 0)
         groups = [tuple(cell.checked_links(links)) for links in pairings]
         timed = (Pairing(links, max((weights.item(link) for link in links), default=0)) for links in groups)
-        return cls(tuple(timed), cell.names, **notes)
+        return cls(tuple(timed), cell.names, **{"content": content} | notes)
 
     @classmethod
-    def from_hops(cls, cell: Cell, demand: int, hops: Array, **notes: Any) -> "Schedule":
-        """A schedule from the HOP records of compiled code."""
-        pairings: dict[int, list[Link]] = {}
-        for tx, rx, pairing, _ in hops.tolist():
-            pairings.setdefault(pairing, []).append((tx, rx))
-        return cls.from_links(cell, demand, pairings.values(), **notes)
+    def from_hops(cls, cell: Cell, demand: Demand, hops: Array, **notes: Any) -> "Schedule":
+        """A schedule from the HOP records of compiled code. For a `Content`, they hold its lengths and pieces."""
+        links = list(zip(hops["tx"].tolist(), hops["rx"].tolist(), strict=True))
+        starts = np.flatnonzero(np.diff(hops["pairing"], prepend=-1)).tolist()
+        spans = [slice(*ends) for ends in itertools.pairwise([*starts, len(hops)])]
+        if not isinstance(demand, Content):
+            return cls.from_links(cell, demand, [links[span] for span in spans], **notes)
+        slots, pieces, failed = (hops[name].tolist() for name in ("slots", "piece", "failed"))
+        pairings = (Pairing(tuple(links[span]), slots[span.stop - 1], pieces[span], failed[span]) for span in spans)
+        return cls(tuple(pairings), cell.names, content=demand, **notes)
 
     def to_hops(self) -> Array:
-        """The HOP records of compiled code. Pass the schedule through `check` first."""
-        hops = [(*link, index, 0) for index, pairing in enumerate(self.pairings) for link in pairing.links]
-        return np.array(hops, HOP)
+        """The links and their pairings, as HOP records of compiled code. Pass the schedule through `check` first."""
+        rows = [(*link, index) for index, pairing in enumerate(self.pairings) for link in pairing.links]
+        hops = np.zeros(len(rows), HOP)
+        hops["tx"], hops["rx"], hops["pairing"] = np.array(rows, int).reshape(-1, 3).T
+        return hops
 
     def to_json(self) -> str:
         from .files.schedules import schedule_to_json
@@ -74,13 +108,20 @@ class Schedule:
         return schedule_from_json(text)
 
     def to_networkx(self) -> "networkx.DiGraph[int]":
-        """The relay tree. Nodes have their `name`; edges have their `pairing`, from 0, and its `slots`."""
+        """The relay tree, without the links that failed. With pieces it is no tree, since a UE has many senders.
+
+        Nodes have their `name`. Edges have their first `pairing`, from 0, its `slots`, and any `pieces` that they carried.
+        """
         import networkx
 
         tree: networkx.DiGraph[int] = networkx.DiGraph()
         tree.add_node(0)
         for index, pairing in enumerate(self.pairings):
-            tree.add_edges_from(pairing.links, pairing=index, slots=pairing.slots)
+            for link, piece, failed in itertools.zip_longest(pairing.links, pairing.pieces, pairing.failed):
+                if not failed and not tree.has_edge(*link):
+                    tree.add_edge(*link, pairing=index, slots=pairing.slots)
+                if not failed and piece is not None:
+                    tree.edges[link].setdefault("pieces", []).append(piece)
         for node in tree:
             tree.nodes[node]["name"] = self.name_of(node)
         return tree
@@ -89,9 +130,13 @@ class Schedule:
         return self.names[node] if 0 <= node < len(self.names) else str(node)
 
     def __str__(self) -> str:
+        def describe(link: Link, piece: int | None, failed: bool | None) -> str:
+            shows_piece = piece is not None and (self.content is None or self.content.pieces > 1)
+            return "→".join(map(self.name_of, link)) + f" (piece {piece})" * shows_piece + " fails" * bool(failed)
+
         lines = [
             f"pairing {number}, {pairing.slots} slots: "
-            + ", ".join(f"{self.name_of(tx)}→{self.name_of(rx)}" for tx, rx in pairing.links)
+            + ", ".join(itertools.starmap(describe, itertools.zip_longest(pairing.links, pairing.pieces, pairing.failed)))
             for number, pairing in enumerate(self.pairings, 1)
         ]
         return "\n".join([*lines, f"total: {self.total_slots} slots"])

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .frozen import frozen
 from .radio.propagation import MAX_PATH_GAIN_DB
 from .radio.rates import checked_rates
 from .validation import MAX_METRES, MAX_UES, Floats, brief, float_array, require_all
@@ -82,6 +83,9 @@ class Site:
         if table is None:
             raise ValueError("a cell needs positions or rates")
         return len(table)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: frozen(value) if isinstance(value, np.ndarray) else value for name, value in state.items()})
 
     def _keep(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)

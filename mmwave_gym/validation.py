@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import math
+import re
 import reprlib
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
@@ -11,32 +12,52 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .frozen import frozen
+
 MAX_UES = 500
 # Together these keep a weight exact in a float, and a frame's length inside 64 bits.
 MAX_DEMAND = 10**9
 MIN_RATE = 1e-4
 MAX_RATE = 1e6
 MAX_METRES = 1e7
+MAX_PIECES = 64
+MAX_SWITCH_SLOTS = 10**9
+
+# The rules and `check` forgive the same float errors, or one would allow what the other refuses.
+SLACK_DB = 1e-8  # an SINR exactly at its γ meets it
+ROUNDING, MOST_ROUNDING_SLOTS = 1e-14, 0.005  # of a weight: this share, but never more than these slots
 
 Floats = NDArray[np.float64]
 Settings = TypeVar("Settings")
 
+# Controls, halves of pairs, line separators, marks that turn the direction of text, and what XML forbids.
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028-\u202e\u2066-\u2069\ufffe\uffff]")
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 60
 brief = _brief.repr
 
 
+class InputError(ValueError):
+    """A wrong value, with the `key` that it was given under, so that a file's reader can point to its line."""
+
+    def __init__(self, message: str, key: str = "", node: int | None = None) -> None:
+        super().__init__(message)
+        self.key, self.node = key, node
+
+
 def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    if type(value) is int and low <= value <= high:  # the abstract types below are slow to test
+        return value
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
-        raise ValueError(f"{name} must be a whole number {allowed}, got {brief(value)}")
+        raise InputError(f"{name} must be a whole number {allowed}, got {brief(value)}", name)
     return int(value)
 
 
 def number(name: str, value: Any, low: float, high: float) -> float:
     within = isinstance(value, Real) and not value < low and value <= high
     if isinstance(value, bool) or not within:
-        raise ValueError(f"{name} must be a number from {low:g} to {high:g}, got {brief(value)}")
+        raise InputError(f"{name} must be a number from {low:g} to {high:g}, got {brief(value)}", name)
     return float(value)
 
 
@@ -44,14 +65,19 @@ def numbers(name: str, values: Any, sizes: range, low: float, high: float) -> tu
     listed = values.tolist() if isinstance(values, np.ndarray) else values
     if not isinstance(listed, list | tuple) or len(listed) not in sizes:
         count = f"{sizes[0]}" if len(sizes) == 1 else f"{sizes[0]} to {sizes[-1]}"
-        raise ValueError(f"{name} must be a list of {count} numbers, got {brief(values)}")
+        raise InputError(f"{name} must be a list of {count} numbers, got {brief(values)}", name)
     return tuple(number(name, value, low, high) for value in listed)
 
 
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True or False, got {brief(value)}")
+        raise InputError(f"{name} must be True or False, got {brief(value)}", name)
     return bool(value)
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal or break a file: each control character is spelt out."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def suggestion(value: Any, allowed: Iterable[str]) -> str:
@@ -60,11 +86,11 @@ def suggestion(value: Any, allowed: Iterable[str]) -> str:
     return f" (did you mean {by_lower_case[close[0]]!r}?)" if close else ""
 
 
-def choice(name: str, value: Any, allowed: Iterable[str]) -> str:
+def choice(name: str, value: Any, allowed: Iterable[str], key: str | None = None) -> str:
     options = list(allowed)
     if not isinstance(value, str) or value not in options:
         listed = ", ".join(options) or "none"
-        raise ValueError(f"unknown {name} {brief(value)}{suggestion(value, options)}; allowed: {listed}")
+        raise InputError(f"unknown {name} {brief(value)}{suggestion(value, options)}; allowed: {listed}", key or name)
     return value
 
 
@@ -73,7 +99,7 @@ def known_keys(name: str, mapping: Any, allowed: Iterable[str]) -> Mapping[str, 
     if not isinstance(mapping, Mapping):
         raise ValueError(f"expected a dict of {name}s ({', '.join(options)}), got {brief(mapping)}")
     for key in mapping:
-        choice(name, key, options)
+        choice(name, key, options, str(key))
     return mapping
 
 
@@ -108,15 +134,14 @@ def float_array(name: str, values: Any) -> Floats:
             raise TypeError
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{name} must be a regular array of real numbers, got {brief(values)}") from None
-    array.flags.writeable = False
-    return array
+        raise InputError(f"{name} must be a regular array of real numbers, got {brief(values)}", name) from None
+    return frozen(array)
 
 
 def require_all(name: str, array: Floats, acceptable: NDArray[np.bool_], allowed: str) -> None:
     if not acceptable.all():
         index = tuple(np.argwhere(~acceptable)[0].tolist())
-        raise ValueError(f"{name}{list(index)} is {array[index]}; it must be {allowed}")
+        raise InputError(f"{name}{list(index)} is {array[index]}; it must be {allowed}", name)
 
 
 def format_version(what: str, document: Mapping[str, Any], newest: int) -> int:

@@ -2,21 +2,26 @@
 
 import os
 import sys
-import threading
+import traceback
+import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import mmwave_gym
+from mmwave_gym.extras import MissingExtraError
+from mmwave_gym.files import inputs
+from mmwave_gym.validation import printable
 
-from ..extras import MissingExtraError
-from . import check, evaluate, reproduce, schedule, sweep, train
+from . import check, evaluate, inspect, reproduce, schedule, sweep, train
 from .flags import Parser
+from .outputs import OUTPUT_FLAGS
 
 COMMANDS = {
     "train": train,
     "eval": evaluate,
     "schedule": schedule,
     "check": check,
+    "inspect": inspect,
     "reproduce": reproduce,
     "sweep": sweep,
 }
@@ -26,19 +31,47 @@ MISTAKE, INTERRUPTED = 2, 130
 def build_parser() -> Parser:
     parser = Parser(prog="mmwave-gym", description="Link scheduling in directional 60 GHz cells.")
     parser.add_argument("--version", action="version", version=mmwave_gym.__version__)
+    debug: dict[str, Any] = {"action": "store_true", "help": "show the traceback of an error"}
+    parser.add_argument("--debug", **debug)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in COMMANDS.items():
-        module.add_flags(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+        module.add_flags(command := commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+        command.add_argument("--debug", **debug)
     return parser
+
+
+def _say(line: str) -> None:
+    print(printable(" ".join(line.splitlines())), file=sys.stderr)
+
+
+def _run(command: str, options: dict[str, Any]) -> int:
+    said: set[str] = set()
+
+    def show_warning(message: Any, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            _say(f"warning: {message}")
+
+    outputs = [options[name] for name in OUTPUT_FLAGS if name in options]
+    with warnings.catch_warnings(), inputs.watching(outputs, _say):
+        warnings.showwarning = show_warning
+        return COMMANDS[command].run(**options) or 0
+
+
+def _was_meant(error: Exception) -> bool:
+    """Whether this package raised it on purpose, or it merely came through, as one of NumPy's would."""
+    last = traceback.extract_tb(error.__traceback__)[-1]
+    homes = tuple(os.path.dirname(path) for path in (mmwave_gym.__file__, os.path.dirname(__file__)))
+    return isinstance(error, OSError) or (last.filename.startswith(homes) and (last.line or "raise").startswith("raise"))
 
 
 def main(argv: Sequence[str] | None = None) -> NoReturn:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the terminal's encoding lacks
     options = vars(build_parser().parse_args(argv))
-    command = options.pop("command")
+    command, debug = options.pop("command"), options.pop("debug", False)
     try:
-        status = COMMANDS[command].run(**options) or 0
+        status = _run(command, options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("stopped", file=sys.stderr)
@@ -47,9 +80,11 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 1
     except (ValueError, OSError, MissingExtraError) as error:
-        print(f"mmwave-gym {command}: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        if debug:
+            cause: BaseException | None = error
+            while cause is not None:
+                cause.__suppress_context__, cause = False, cause.__context__
+            traceback.print_exception(error)
+        _say(f"mmwave-gym {command}: {error}" + " (--debug shows where)" * (not debug and not _was_meant(error)))
         status = MISTAKE
-    if any(thread.name == "milp" for thread in threading.enumerate()):  # a normal exit would wait for it, or crash
-        sys.stdout.flush()
-        os._exit(status)
     sys.exit(status)

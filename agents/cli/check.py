@@ -4,28 +4,33 @@ import argparse
 import dataclasses
 from typing import Any
 
-from .flags import add_cell_flags
-from .schedule import describe
+from .flags import add_file_flags
+from .schedule import CONTENT_ARGUMENTS, add_content_flags, describe
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", metavar="FILE", help="paper, a file, or a folder of ray-traced channels")
+    add_file_flags(parser)
     parser.add_argument("path", metavar="SCHEDULE", help="JSON, or CSV with the columns pairing, tx and rx")
-    parser.add_argument("--demand", type=int, metavar="N", help="packets (the schedule's, else the file's, else 600)")
     parser.add_argument("--partial", action="store_true", help="allow UEs to stay unserved")
-    add_cell_flags(parser)
+    parser.add_argument("--true-cell", metavar="FILE", help="the hidden channel, to confirm the links that failed")
+    add_content_flags(parser, "the schedule's, else the file's, else 600")
 
 
-def run(path: str, partial: bool = False, **arguments: Any) -> None:
+def run(path: str, partial: bool = False, true_cell: str | None = None, **arguments: Any) -> None:
     from mmwave_gym import check
     from mmwave_gym.files.schedules import load_schedule
     from mmwave_gym.files.text import naming
 
-    from ..environments import make_env
+    from ..environments import core_of, make_env
 
-    env = make_env("cell", **arguments)
-    env.reset(seed=0)
-    schedule, demand = load_schedule(path, env.cell, arguments.get("demand"), env.demand)
+    def read(scenario: str) -> Any:
+        env = core_of(make_env("cell", **arguments | {"scenario": scenario}))
+        env.reset(seed=0)
+        return env
+
+    changes = {name: arguments.pop(name) for name in CONTENT_ARGUMENTS if name in arguments}
+    env, truth = read(arguments["scenario"]), None if true_cell is None else read(true_cell).cell
+    schedule, demand = load_schedule(path, env.cell, arguments.get("demand"), env.demand, **changes)
     with naming(path):
-        check(env.cell, demand, schedule, partial)
-    print(describe("legal", env.cell, demand, dataclasses.replace(schedule, proven=None, rescued=0)))
+        check(env.cell, demand, schedule, partial, true_cell=truth)
+    print(describe("legal", env.cell, demand, dataclasses.replace(schedule, proven=None, rescued=0), truth))

@@ -2,14 +2,23 @@
 
 import argparse
 import dataclasses
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any, NoReturn
+
+from mmwave_gym.catalog import ARGUMENTS, COMMON_ARGUMENTS, KINDS
+from mmwave_gym.validation import printable
 
 from ..policies.names import OPTIONS
 from ..training.settings import Training
 from ..values import parse_value
 
 POLICY_HELP = f"{', '.join(OPTIONS)}, a run folder or module:object; with options, as in tree-greedy:samples=16"
+EPISODES_HELP = "(" + ", ".join(f"{kind.episodes} for {name}" for name, kind in KINDS.items()) + ")"
+READING_HELP = {
+    "ap": "the AP, by name, or by its place in the file from 0",
+    "unit": "of positions (m, cm, ft, degrees, …) or of links (packets, Mbit/s, Gbit/s, snr, power, gain, loss)",
+    "comments": "pass over the lines that start with this, such as '#'",
+}
 
 
 class Parser(argparse.ArgumentParser):
@@ -17,7 +26,7 @@ class Parser(argparse.ArgumentParser):
         super().__init__(**options, argument_default=argparse.SUPPRESS, allow_abbrev=False)
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message} (see --help)\n")
+        self.exit(2, f"{self.prog}: {printable(message)} (see --help)\n")
 
 
 class _OneOrPair(argparse.Action):
@@ -37,46 +46,80 @@ class KeyValues(argparse.Action):
             collected[key.replace("-", "_")] = self.const(value)
 
 
-def add_cell_flags(parser: argparse.ArgumentParser, title: str = "the cell") -> Any:
-    """The flags that change a cell read from a file."""
-    group = parser.add_argument_group(title)
-    fields: dict[str, Any] = {"nargs": "+", "action": KeyValues, "const": parse_value, "metavar": "KEY=VALUE"}
-    group.add_argument("--radio", **fields, help="fields of Radio, as in beamwidth_deg=60 rate_model=802.11ad")
-    group.add_argument("--interference", nargs="?", const=True, type=parse_value, metavar="BOOL", help="rule 3 (on)")
-    group.add_argument("--no-interference", dest="interference", action="store_false")
-    return group, fields
+class _ReadingOption(argparse.Action):
+    """Goes into the argument `scenario_options`."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        if self.dest == "columns":
+            pairs = [text.split("=", 1) for text in values]
+            values = dict(pairs) if all(len(pair) == 2 for pair in pairs) else ",".join(values).split(",")
+        vars(namespace).setdefault("scenario_options", {})[self.dest] = self.const if values == [] else values
 
 
-def add_routing_flags(group: Any) -> None:
-    group.add_argument("--routing", help="free, or pcds to allow only the hops of Algorithm 1 (free)")
-    group.add_argument("--max-hops", type=parse_value, metavar="N", help="for Algorithm 1; None is no limit (4)")
+_FORMS: dict[str, dict[str, Any]] = {
+    "count": {"type": int, "metavar": "N"},
+    "number": {"type": float, "metavar": "X"},
+    "text": {},
+    "value": {"type": parse_value, "metavar": "N"},
+    "one or two": {"nargs": "+", "type": parse_value, "action": _OneOrPair, "metavar": "N"},
+    "fields": {"nargs": "+", "action": KeyValues, "const": parse_value, "metavar": "KEY=VALUE"},
+    "switch": {"action": "store_true"},
+    "on or off": {"nargs": "?", "const": True, "type": parse_value, "metavar": "BOOL"},
+    "UEs": {"nargs": "+", "metavar": "NAME"},
+}
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_arguments(group: Any, names: Iterable[str]) -> None:
+    """Flags for these arguments of the environments."""
+    for name in names:
+        default, form, meaning = ARGUMENTS[name]
+        shown = "" if default in (None, ()) or form == "switch" else f" ({default})"
+        group.add_argument(_flag(name), **_FORMS[form], help=meaning + shown)
+        if form == "on or off":
+            group.add_argument(_flag(f"no_{name}"), dest=name, action="store_false")
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("what the scenario's file leaves open")
+    for name, meaning in READING_HELP.items():
+        group.add_argument(_flag(name), action=_ReadingOption, help=meaning)
+    columns = "which column is which, as in x=east y=north; or all their names, in order"
+    group.add_argument("--columns", action=_ReadingOption, nargs="+", metavar="NAME", help=columns)
+    mirror = {"nargs": "?", "const": True, "type": parse_value, "metavar": "BOOL"}
+    group.add_argument("--symmetric", action=_ReadingOption, **mirror, help="mirror the links that are given one way")  # type: ignore[arg-type]
+
+
+def add_file_flags(parser: argparse.ArgumentParser, *further: str) -> None:
+    """For a command that takes one scenario."""
+    parser.add_argument("scenario", metavar="FILE", help=ARGUMENTS["scenario"].help)
+    add_arguments(parser.add_argument_group("the cell"), ("radio", "interference", *further))
+    add_reading_flags(parser)
 
 
 def add_environment_flags(parser: argparse.ArgumentParser) -> None:
-    group, fields = add_cell_flags(parser, "the environment")
-    one_or_pair = {"nargs": "+", "type": parse_value, "action": _OneOrPair}
-    group.add_argument("--env", help="cell or traffic (cell)")
-    group.add_argument("--num-ues", type=int, metavar="N", help="1 to 500 (10)")
-    group.add_argument("--area-m", **one_or_pair, metavar="M", help="the side of the square, or width and depth (10)")
-    group.add_argument("--demand", **one_or_pair, metavar="N", help="packets, or the least and the most (600)")
-    group.add_argument("--scenario", metavar="FILE", help="paper, a file, or a folder of ray-traced channels")
-    group.add_argument("--room", **fields, help="fields of Room, as in blockers=5 layout=clustered")
-    add_routing_flags(group)
-    group.add_argument("--strict", action="store_true", help="stop at a masked action")
-    group.add_argument("--render-mode", metavar="MODE", help="human shows each step of an evaluation")
-    traffic = parser.add_argument_group("with --env traffic")
-    traffic.add_argument("--load", type=float, help="(3)")
-    traffic.add_argument("--arrivals", help="poisson or ipp (poisson)")
-    traffic.add_argument("--horizon-slots", type=int, metavar="N", help="(100000; in train, 2000)")
-    traffic.add_argument("--deadline-slots", type=int, metavar="N", help="(25000)")
+    group = parser.add_argument_group("the environment")
+    group.add_argument("--env", help=f"{', '.join(KINDS)} (cell)")
+    group.add_argument("--wrapper", metavar="MODULE:OBJECT", help="f(env) -> env, to change rewards, observations or masks")
+    add_arguments(group, COMMON_ARGUMENTS)
+    by_owners: dict[str, list[str]] = {}
+    for name in (name for name in ARGUMENTS if name not in COMMON_ARGUMENTS):
+        by_owners.setdefault(" or ".join(kind.name for kind in KINDS.values() if name in kind.arguments), []).append(name)
+    for owners, names in by_owners.items():
+        add_arguments(parser.add_argument_group(f"with --env {owners}"), names)
+    add_reading_flags(parser)
 
 
 def add_training_flags(parser: argparse.ArgumentParser, without: Collection[str]) -> None:
     group = parser.add_argument_group("training")
     for field in dataclasses.fields(Training):
         if field.name not in without:
-            flag, meaning = "--" + field.name.replace("_", "-"), field.metadata["help"]
-            if isinstance(field.default, bool):
-                group.add_argument(flag, action="store_true", help=meaning)
+            meaning, kind = field.metadata["help"], field.metadata["type"]
+            if kind is bool:
+                group.add_argument(_flag(field.name), action="store_true", help=meaning)
             else:
-                group.add_argument(flag, type=type(field.default), help=f"{meaning} ({field.default})")
+                shown = "" if field.default is None else f" ({field.default})"
+                group.add_argument(_flag(field.name), type=kind, help=meaning + shown)

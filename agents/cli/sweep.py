@@ -6,13 +6,13 @@ from typing import Any
 
 from ..training.settings import ALGOS
 from ..values import parse_value
-from .flags import POLICY_HELP, KeyValues, add_environment_flags, add_training_flags
+from .flags import EPISODES_HELP, POLICY_HELP, KeyValues, add_environment_flags, add_training_flags
 
 SOME_TASKS_FAILED = 1
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    trained = f"{' and '.join(ALGOS)} are trained first, once for each point and seed"
+    trained = f"{', '.join(ALGOS)} are trained first, once for each point and seed"
     parser.add_argument("--policies", nargs="+", required=True, metavar="POLICY", help=f"{POLICY_HELP}. {trained}")
     parser.add_argument(
         "--grid",
@@ -23,11 +23,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="as in num_ues=6,10,20 radio.beamwidth_deg=30,60 area_m=10,20x5 learning_rate=1e-3,2e-3",
     )
     parser.add_argument("--seeds", nargs="+", type=int, metavar="SEED", help="(0)")
-    parser.add_argument("--episodes", type=int, metavar="N", help="a task (200; under traffic, 10)")
+    parser.add_argument("--episodes", type=int, metavar="N", help=f"a task {EPISODES_HELP}")
     parser.add_argument("--out", metavar="FOLDER", required=True)
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="local processes (one a core)")
-    where.add_argument("--ray", metavar="ADDRESS", help="run on this Ray cluster")
+    where.add_argument("--ray", metavar="ADDRESS", help="run on this Ray cluster: HOST:PORT on one of its machines, else ray://HOST:10001")
     add_training_flags(parser, without=["algo", "env", "seed"])
     add_environment_flags(parser)
 

@@ -1,13 +1,14 @@
 """Train a scheduler into a run folder."""
 
 import argparse
-import itertools
+import contextlib
 import shlex
 import sys
 from pathlib import Path
 from typing import Any
 
-from ..extras import require_extra
+from mmwave_gym.extras import require_extra
+
 from .flags import add_environment_flags, add_training_flags
 
 
@@ -15,6 +16,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FOLDER", help="(the first free one of runs/1, runs/2, …)")
     parser.add_argument("--resume", nargs="?", const=True, metavar="FOLDER", help="go on from the last checkpoint")
     parser.add_argument("--overwrite", action="store_true", help="replace the run in --out")
+    parser.add_argument("--network", metavar="MODULE:CLASS", help="any torch.nn.Module from observations to (logits, values)")
     add_training_flags(parser, without=["env"])
     add_environment_flags(parser)
 
@@ -26,13 +28,18 @@ def run(out: str | None = None, resume: str | bool = False, **options: Any) -> N
         out = resume
     if out is None and resume:
         raise ValueError("--resume needs the run's folder, as --out FOLDER")
-    folder = out or next(name for name in map("runs/{}".format, itertools.count(1)) if not Path(name).exists())
     require_extra("train", "training")
+    from ..claims import new_folder
     from ..training.loop import train
 
-    try:
-        train(folder, resume=bool(resume), progress=True, **options)
-    except KeyboardInterrupt:
-        print(f"To go on from the last checkpoint: mmwave-gym train --resume {shlex.quote(folder)}", file=sys.stderr)
-        raise
-    print(f"Saved. To compare it: mmwave-gym eval --policies pcds tree-greedy {shlex.quote(folder)}")
+    code = "".join(f" --{name} {shlex.quote(options[name])}" for name in ("wrapper", "network") if name in options)
+    with contextlib.nullcontext(Path(out)) if out else new_folder(Path("runs")) as folder:
+        name = shlex.quote(str(folder))
+        try:
+            train(folder, resume=bool(resume), progress=True, **options)
+        except KeyboardInterrupt:
+            print(f"To go on from the last checkpoint: mmwave-gym train --resume {name}{code}", file=sys.stderr)
+            raise
+    from ..learning.weights import read_description
+
+    print(f"Saved. To compare it: mmwave-gym eval --env {read_description(folder)['settings']['env']}{code} --policies {name}")

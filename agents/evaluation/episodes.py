@@ -1,78 +1,132 @@
 """Plays one policy through seeded episodes, and checks every schedule that it builds."""
 
 import dataclasses
+import math
 import time
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from mmwave_gym import Cell, Schedule, check
+from mmwave_gym.content import Demand
 from mmwave_gym.envs.base import SchedulingEnv
 from mmwave_gym.envs.traffic_env import Frame, TrafficEnv
+from mmwave_gym.validation import brief
 
+from ..environments import Env, core_of
 from ..policies.base import Policy
 from ..policies.planner import Planner
 
+Metrics = Mapping[str, Callable[[Cell, Demand, Schedule], float]]
 
-class _FrameChecker:
-    """Checks the frames of a run, each distinct one once, and counts them."""
 
-    def __init__(self) -> None:
-        self.count = 0
+def _measure(metrics: Metrics, cell: Cell, demand: Demand, schedule: Schedule) -> dict[str, float]:
+    values = {name: metric(cell, demand, schedule) for name, metric in metrics.items()}
+    for name, value in values.items():
+        if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
+            raise ValueError(f"the metric {name} must give a finite number, got {brief(value)}")
+    return {name: float(value) for name, value in values.items()}
+
+
+class _OneFrame:
+    """Judges an episode of one frame."""
+
+    def __init__(self, env: Any, metrics: Metrics) -> None:
+        self.env, self.metrics, self.frames = env, metrics, 1
+
+    def frame_ended(self, done: bool) -> bool:
+        return done
+
+    def figures(self) -> dict[str, Any]:
+        view = self.env.view
+        cell, schedule, finished = view.first_cell, view.schedule, bool(view.counters["done"])
+        check(cell, view.task, schedule, partial=not finished, true_cell=view.true_cell)
+        short = view.nodes["wants"] & (view.nodes["held"] < view.content.pieces)
+        figures = {"total_slots": schedule.total_slots, "unreachable": int(short.sum()) * finished}
+        figures |= {name: getattr(schedule, name) for name in self.env.kind.columns}
+        return figures | {"slots_per_packet": schedule.total_slots / view.demand} | _measure(self.metrics, cell, view.task, schedule)
+
+
+class _ManyFrames:
+    """Judges a run of traffic. Each distinct frame is checked once, and a user's metric is its mean over the frames."""
+
+    def __init__(self, env: TrafficEnv, metrics: Metrics) -> None:
+        self.env, self.metrics, self.frames = env, metrics, 0
         self._latest: Frame | None = None
-        self._cell: Cell | None = None
-        self._passed: set[tuple[int, bytes]] = set()
+        self._known: dict[tuple[int, bytes], dict[Any, float]] = {}
+        self._sums: Counter[Any] = Counter()
 
-    def notice(self, frame: Frame | None, may_be_cut: bool) -> bool:
-        """Whether this frame is a new one."""
+    def frame_ended(self, done: bool) -> bool:
+        frame = self.env.last_frame
         if frame is None or frame is self._latest:
             return False
-        if frame.cell is not self._cell:
-            self._cell, self._passed = frame.cell, set()
-        if (key := (frame.demand, frame.hops.tobytes())) not in self._passed:
-            check(frame.cell, frame.demand, frame.schedule, partial=may_be_cut)
-            self._passed.add(key)
-        self.count, self._latest = self.count + 1, frame
+        if self._latest is None or frame.cell is not self._latest.cell:
+            self._known.clear()
+        self.frames, self._latest = self.frames + 1, frame
+        if (key := (frame.demand, frame.hops.tobytes())) not in self._known:
+            cell, schedule = frame.cell, frame.schedule
+            check(cell, frame.demand, schedule, partial=done)
+            if len(frame.hops) < cell.num_ues - len(cell.unreachable):  # cut off by the horizon
+                return True
+            unrounded = sum(frame.demand / min(map(cell.rates.item, pairing.links)) for pairing in schedule.pairings)
+            sums: dict[Any, float] = {("frames",): 1, ("packets",): frame.demand, ("slots",): unrounded}
+            self._known[key] = sums | _measure(self.metrics, cell, frame.demand, schedule)
+        self._sums.update(self._known[key])  # type: ignore[arg-type]
         return True
 
+    def figures(self) -> dict[str, Any]:
+        """A run is overloaded if its schedules take longer than their packets take to arrive, however large they are."""
+        sums, rate = self._sums, self.env.traffic.packets_per_slot(self.env.num_ues)
+        means = {name: sums[name] / max(sums["frames",], 1) for name in self.metrics}
+        return self.env.run.metrics() | {"overloaded": int(rate * sums["slots",] > sums["packets",] * (1 - 1e-9))} | means
 
-def play_episode(env: SchedulingEnv, policy: Policy, seed: int) -> dict[str, Any]:
-    """The last `info`, with the policy's seconds a schedule and its counts of mishaps."""
-    obs, info = env.reset(seed=seed)
-    frames, state, first, done = _FrameChecker(), None, True, False
-    seconds, replaced, unproven, rescued = 0.0, 0, 0, 0
+
+def play_episode(env: Env, policy: Policy, seed: int, metrics: Metrics | None = None) -> dict[str, Any]:
+    """The episode's figures, with the policy's seconds a schedule and its counts of mishaps."""
+    core: SchedulingEnv = core_of(env)
+    obs, _ = env.reset(seed=seed)
+    judge: Any = _ManyFrames if core.kind.many_frames else _OneFrame
+    judge, state, first, done = judge(core, metrics or {}), None, True, False
+    seconds, earned, replaced, unproven, rescued = 0.0, 0.0, 0, 0, 0
     while not done:
+        masks, is_start = None if env is core else env.get_wrapper_attr("action_masks")(), np.array([first])
         started = time.perf_counter()
-        action, state = policy.predict(obs, state, np.array([first]), deterministic=True)
+        action, state = policy.predict(obs, state, is_start, True, masks)
         seconds += time.perf_counter() - started
         plan = policy.plan if isinstance(policy, Planner) else None
-        obs, _, terminated, truncated, info = env.step(action)
-        first, done, replaced = False, terminated or truncated, replaced + info["invalid_action"]
-        frame_ended = frames.notice(env.last_frame, done) if isinstance(env, TrafficEnv) else done
-        if frame_ended and plan is not None:
+        obs, reward, terminated, truncated, info = env.step(action)
+        first, done = False, terminated or truncated
+        earned, replaced = earned + float(reward), replaced + bool(info["invalid_action"])
+        if judge.frame_ended(done) and plan is not None:
             unproven, rescued = unproven + (plan.proven is False), rescued + plan.rescued
-    if not isinstance(env, TrafficEnv):
-        check(env.cell, env.demand, env.schedule)
-        info["slots_per_packet"] = info["total_slots"] / env.demand
-    outcome = {name: value for name, value in info.items() if name not in ("invalid_action", "elapsed_slots")}
-    counts = {"invalid_actions": replaced, "unproven": unproven, "rescued": rescued}
-    return outcome | counts | {"seconds": seconds / max(frames.count, 1)}
+    counts: dict[str, Any] = {"invalid_actions": replaced, "unproven": unproven, "rescued": rescued}
+    if env is not core:
+        if not math.isfinite(earned):
+            raise ValueError(f"the wrapper's rewards add up to {earned}; they must be finite")
+        counts |= {"return": earned, "cut_short": int(core.is_running)}
+    return judge.figures() | counts | {"seconds": seconds / max(judge.frames, 1)}
 
 
 def play_episodes(
-    env: SchedulingEnv, policy: Policy, seeds: Iterable[int], after_each: Callable[[], None] = lambda: None
+    env: Env,
+    policy: Policy,
+    seeds: Iterable[int],
+    after_each: Callable[[], None] = lambda: None,
+    metrics: Metrics | None = None,
 ) -> dict[str, list[Any]]:
     """Each figure of `play_episode`, with one value a seed."""
     outcomes = []
     for seed in seeds:
-        outcomes.append(play_episode(env, policy, seed))
+        outcomes.append(play_episode(env, policy, seed, metrics))
         after_each()
     return {name: [outcome[name] for outcome in outcomes] for name in outcomes[0]}
 
 
-def schedule_of(env: SchedulingEnv, policy: Policy) -> Schedule:
+def schedule_of(env: Env, policy: Policy) -> Schedule:
     """What the policy builds in one frame, with a solver's word on it."""
     play_episode(env, policy, seed=0)
-    plan = policy.plan if isinstance(policy, Planner) else None
-    return dataclasses.replace(env.schedule, proven=plan.proven, rescued=plan.rescued) if plan else env.schedule
+    plan, schedule = policy.plan if isinstance(policy, Planner) else None, core_of(env).schedule
+    return dataclasses.replace(plan, pairings=schedule.pairings, content=schedule.content, names=schedule.names) if plan else schedule

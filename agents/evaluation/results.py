@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mmwave_gym.catalog import KINDS, kind_of
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, write_whole
 from mmwave_gym.validation import format_version
@@ -13,19 +14,25 @@ from . import tables
 from .intervals import margin
 
 RESULTS_FORMAT = 1
-METRICS = {"cell": "slots_per_packet", "traffic": "mean_delay"}
-_MEANS = ("throughput", "d2d_ratio")
-_COUNTS = ("invalid_actions", "unproven", "rescued", "unreachable", "late", "lost")
+_COUNTS = ("invalid_actions", *tables.COUNTS_SHOWN_IF_ANY)
+RESERVED_NAMES = {
+    *("policy", "metric", "mean", "margin", "baseline", "difference", "difference_margin", "wins", "ties", "losses"),
+    *("gap", "gap_to", "ms_per_schedule", "seconds", "runs", "set", "format", "reference", "return", "total_slots"),
+    *("queued", "arrived", *_COUNTS),
+    *(name for kind in KINDS.values() for name in (kind.metric, *kind.columns)),
+}
 
 
 class Results(dict[str, Any]):
     """A dict with the keys of the JSON file. A suite has `sets`, each of which is like a single evaluation."""
 
     def save(self, path: PathLike) -> None:
+        """Write it as JSON, episode by episode."""
         write_whole(path, json_text(self | {"summary": self.summary()}))
 
     @classmethod
     def load(cls, path: PathLike) -> "Results":
+        """Read what `save` or `eval.py --json` wrote."""
         with naming(path):
             results = cls(read_json_object(path))
             format_version("this result", results, RESULTS_FORMAT)
@@ -50,45 +57,55 @@ class Results(dict[str, Any]):
 
     def table(self, style: str = "text") -> str:
         """As "text", "markdown", "latex" or "csv"."""
-        return (
-            tables.csv_table(self.summary(), RESULTS_FORMAT)
-            if style == "csv"
-            else tables.render(self.sections(), style)
-        )
+        if style == "csv":
+            return tables.csv_table(self.summary(), RESULTS_FORMAT)
+        return tables.render(self.sections(), style)
+
+    def overview(self, style: str = "text") -> str:
+        """A suite in one table, with a row for each policy and a column for each set."""
+        return tables.render([tables.overview(self.sets, self.summary())], style, legend=False)
 
     def plot(self, path: PathLike) -> None:
-        from .plots import plot_comparison
+        """Draw quality against time, as PNG, SVG or PDF."""
+        from .plots import plot_comparison, plot_suite
 
-        plot_comparison(path, {name: summarise(part) for name, part in self.sets.items()})
+        if "sets" in self:
+            plot_suite(path, {name: summarise(part) for name, part in self.sets.items()})
+        else:
+            plot_comparison(path, summarise(self))
 
     def __str__(self) -> str:
         return self.table()
 
 
+def _paired(row: Mapping[str, Any], baseline: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """The mean of one figure and, unless this is the baseline's row, its difference from that, each with its margin."""
+    ours, theirs = ([np.mean(run[name]) for run in each.get("runs", [])] for each in (row, baseline))
+    figures = {"mean": np.mean(row[name]), "margin": margin(row[name], ours)}
+    if row is not baseline:
+        differences = np.subtract(row[name], baseline[name])
+        figures |= {"difference": differences.mean(), "difference_margin": margin(differences, ours, theirs)}
+    return figures
+
+
 def summarise(results: Mapping[str, Any]) -> list[dict[str, Any]]:
-    rows = {**results["policies"], **results["added_policies"]}
-    metric, baseline = METRICS[results["settings"]["env"]], results["settings"]["baseline"]
-
-    def run_means(label: str) -> list[float]:
-        return [np.mean(run[metric]) for run in rows[label].get("runs", [])]
-
+    rows, settings = {**results["policies"], **results["added_policies"]}, results["settings"]
+    kind, baseline = kind_of(settings["env"]), rows[settings["baseline"]]
+    metric, sign = ("return", -1) if "wrapper" in settings else (kind.metric, 1)
     summary = []
     for label, row in rows.items():
-        values = np.array(row[metric])
-        figures = {"policy": label, "metric": metric, "mean": values.mean(), "margin": margin(values, run_means(label))}
-        if label != baseline:
-            differences = values - rows[baseline][metric]
-            ties = np.isclose(values, rows[baseline][metric], rtol=1e-12, atol=0)
-            figures |= {"baseline": baseline, "difference": differences.mean()}
-            figures["difference_margin"] = margin(differences, run_means(label), run_means(baseline))
-            figures |= {
-                "wins": (differences[~ties] < 0).sum(),
-                "ties": ties.sum(),
-                "losses": (differences[~ties] > 0).sum(),
-            }
+        figures = {"policy": label, "metric": metric} | _paired(row, baseline, metric)
+        if row is not baseline:
+            ties = np.isclose(row[metric], baseline[metric], rtol=1e-12, atol=0)
+            worse = sign * np.subtract(row[metric], baseline[metric])[~ties] > 0
+            figures |= {"baseline": settings["baseline"], "wins": (~worse).sum(), "ties": ties.sum(), "losses": worse.sum()}
         if "cells" in results:
-            figures |= _gap(results, rows, values.mean())
-        figures |= {name: np.mean(row[name]) for name in _MEANS if name in row}
+            figures |= _gap(results, rows, figures["mean"])
+        if label in results.get("references", ()):
+            figures["reference"] = True
+        figures |= {name: np.mean(row[name]) for name in (*[kind.metric] * (metric != kind.metric), *kind.columns)}
+        for name in settings.get("metrics", ()):
+            figures |= {name if key == "mean" else f"{name}_{key}": value for key, value in _paired(row, baseline, name).items()}
         figures |= {name: sum(sum(run[name]) for run in row.get("runs", [row])) for name in _COUNTS if name in row}
         figures["ms_per_schedule"] = 1000 * np.median(row["seconds"])  # the first episode may include compiling
         summary.append(

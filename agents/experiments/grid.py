@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mmwave_gym import Radio, Room
-from mmwave_gym.envs.source import SOURCE_ARGUMENTS
-from mmwave_gym.envs.traffic_env import ARGUMENTS as TRAFFIC_ARGUMENTS
+from mmwave_gym.catalog import kind_of
 from mmwave_gym.files.writing import plain
 from mmwave_gym.validation import brief, known_keys
 
@@ -17,7 +16,7 @@ _PARTS = {"radio": Radio, "room": Room}
 
 
 def points_of(env: str, grid: Mapping[str, Sequence[Any]], fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
-    arguments = TRAFFIC_ARGUMENTS if env == "traffic" else (*SOURCE_ARGUMENTS, "strict")
+    arguments = (*kind_of(env).arguments, "wrapper")
     fields = [f"{name}.{field.name}" for name, part in _PARTS.items() for field in dataclasses.fields(part)]
     for settings in (grid, fixed):
         known_keys("setting", settings, (*arguments, *TRAINING_SETTINGS, *fields))
@@ -27,7 +26,7 @@ def points_of(env: str, grid: Mapping[str, Sequence[Any]], fixed: Mapping[str, A
         if isinstance(values, str) or not isinstance(values, Sequence) or not values:
             raise ValueError(f"the grid needs a list of values for {name}, got {brief(values)}")
     for name, values in [*grid.items(), *((name, [value]) for name, value in fixed.items())]:
-        if any(map(_has_no_json_form, values)):
+        if name != "wrapper" and any(map(_has_no_json_form, values)):
             raise ValueError(
                 f"a sweep knows finished tasks by their settings, so {name} must be plain values or a file"
             )
@@ -37,7 +36,7 @@ def points_of(env: str, grid: Mapping[str, Sequence[Any]], fixed: Mapping[str, A
 def _has_no_json_form(value: Any) -> bool:
     if dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-    if isinstance(value, dict | list | tuple):
+    if isinstance(value, dict | list | tuple | range):
         return any(map(_has_no_json_form, value.values() if isinstance(value, dict) else value))
     return isinstance(plain(value), str) and not isinstance(value, str) and not hasattr(value, "__fspath__")
 

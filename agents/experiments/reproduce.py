@@ -11,6 +11,7 @@ from mmwave_gym.files.writing import PathLike, require_writable, write_whole
 from mmwave_gym.validation import whole
 
 from ..charts import Curve, plot_curves
+from ..claims import claimed
 from ..evaluation.intervals import margin
 from ..evaluation.tables import csv_table
 from ..streams import checked_seed
@@ -79,9 +80,14 @@ def reproduce(
     """Write the plots and their numbers, and give the comparison with the paper as text."""
     folder = Path(out)
     require_writable(folder / "percentages.csv")
-    if not overwrite and any((folder / f"{name}-throughput.csv").exists() for name in FIGURES):
-        raise ValueError(f"{folder} holds a reproduction: use --overwrite or another --out")
-    samples = _simulate(whole("cells", cells, 2, 10**5), checked_seed(seed), workers)
+    cells, seed = whole("cells", cells, 2, 10**5), checked_seed(seed)
+    with claimed(folder):
+        if not overwrite and any((folder / f"{name}-throughput.csv").exists() for name in FIGURES):
+            raise ValueError(f"{folder} holds a reproduction: use --overwrite or another --out")
+        return _write_all(folder, _simulate(cells, seed, workers))
+
+
+def _write_all(folder: Path, samples: Samples) -> str:
     for name, (study, schedulers, metrics) in FIGURES.items():
         for metric in metrics:
             _write_figure(folder / f"{name}-{metric.removeprefix('mean_')}", samples, study, schedulers, metric)

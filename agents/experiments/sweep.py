@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,16 +10,18 @@ from typing import Any
 import numpy as np
 
 from mmwave_gym import __version__
+from mmwave_gym.catalog import kind_of
+from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, require_writable, write_whole
 from mmwave_gym.validation import brief, format_version, known_keys
 
 from ..charts import Curve, plot_curves
-from ..environments import short_name
+from ..claims import claimed
+from ..environments import make_env
 from ..evaluation.comparison import episode_count, labelled
 from ..evaluation.intervals import margin
-from ..evaluation.results import METRICS
-from ..evaluation.tables import METRIC_NAMES, csv_table
+from ..evaluation.tables import csv_table, metric_label
 from ..policies.names import parse_policy, require_known
 from ..streams import checked_seed
 from ..terminal import progress_bar
@@ -43,11 +46,16 @@ def sweep(
     env: str = "cell",
     workers: int | None = None,
     ray: str | None = None,
+    wrapper: Any = None,
     progress: bool = False,
     **fixed: Any,
 ) -> list[dict[str, Any]]:
-    """What `mmwave-gym sweep` does. Gives the rows of the CSV; a failed task's has its `error`."""
-    folder, env, grid = Path(out), short_name(env), grid or {}
+    """Evaluate or train over a grid of settings × policies × seeds, as `mmwave-gym sweep` does.
+
+    Policies are texts, and a `wrapper` must be importable, since the tasks run in other processes. `fixed` has the
+    arguments and training settings that do not vary. Gives the rows of the CSV; a failed task's has its `error`.
+    """
+    folder, env, grid = Path(out), kind_of(env).name, grid or {}
     episodes = episode_count(env, episodes)
     seeds = list(dict.fromkeys(map(checked_seed, seeds)))
     names = _checked_policies(policies)
@@ -56,6 +64,8 @@ def sweep(
     if (folder / TABLE).exists() and not (folder / "tasks").is_dir():
         raise ValueError(f"{folder / TABLE} is not a sweep's; use another --out")
     require_writable(folder / TABLE)
+    if wrapper is not None:
+        fixed["wrapper"] = _importable(wrapper)
     if ray is not None:
         require_cluster(ray)
 
@@ -64,23 +74,47 @@ def sweep(
     digests: dict[Path, str] = {}
     for point in points_of(env, grid, fixed):
         arguments, training = split_settings(fixed | point)
+        with inputs.watching([folder / TABLE, folder / PLOT]):
+            _tell_scenario(env, arguments)
         for name, trains in names.items():
             for seed in seeds:
                 task = Task(env, arguments, name, training if trains else {}, seed, episodes, os.getcwd())
                 rows.append(point | {"policy": name, "seed": seed, "episodes": episodes, "task": task.key(digests)})
                 tasks[rows[-1]["task"]] = task
-    errors = _run_missing(folder, tasks, workers, ray, progress)
-
-    for row in rows:
-        if row["task"] not in errors:
-            metrics = _read_metrics(folder, row["task"])
-            row |= {name: float(np.mean(values)) for name, values in metrics.items()}
-            row["margin"] = margin(metrics[METRICS[env]])
-        row["error"] = errors.get(row["task"])
-    cells = [{name: _as_cell(value) for name, value in row.items()} for row in rows]
-    write_whole(folder / TABLE, csv_table(cells, SWEEP_FORMAT))
-    _plot(folder / PLOT, [row for row in cells if row["error"] is None], list(grid), METRICS[env])
+    metric = "return" if "wrapper" in fixed or "wrapper" in grid else kind_of(env).metric
+    with claimed(folder):
+        errors = _run_missing(folder, tasks, digests, workers, ray, progress)
+        for row in rows:
+            if row["task"] not in errors:
+                metrics = _read_metrics(folder, row["task"], metric)
+                row |= {name: float(np.mean(values)) for name, values in metrics.items()}
+                row["margin"] = margin(metrics[metric])
+            row["error"] = errors.get(row["task"])
+        cells = [{name: _as_cell(value) for name, value in row.items()} for row in rows]
+        write_whole(folder / TABLE, csv_table(cells, SWEEP_FORMAT))
+        _plot(folder / PLOT, [row for row in cells if row["error"] is None], list(grid), metric)
     return rows
+
+
+def _importable(wrapper: Any) -> str:
+    """As "module:object", which a worker can import and a task can be known by."""
+    if isinstance(wrapper, str):
+        return wrapper
+    module, name = sys.modules.get(getattr(wrapper, "__module__", "")), getattr(wrapper, "__qualname__", "<")
+    if module is None or "<" in name or not getattr(module, "__file__", None):
+        raise ValueError(f"a sweep's wrapper must be a class or a function at the top of a file; got {brief(wrapper)}")
+    return f"{module.__name__}:{name}"
+
+
+def _tell_scenario(env: str, arguments: Mapping[str, Any]) -> None:
+    """Read it here too, for its line and its doubts. A fault is left for its tasks to report."""
+    if arguments.get("scenario") is not None:
+        try:
+            make_env(env, **arguments)
+        except inputs.InputWouldBeLostError:
+            raise
+        except ValueError:
+            pass
 
 
 def _checked_policies(policies: Sequence[str]) -> dict[str, bool]:
@@ -92,7 +126,7 @@ def _checked_policies(policies: Sequence[str]) -> dict[str, bool]:
         target, options = parse_policy(name)
         trains[name] = target in ALGOS
         if trains[name]:
-            known_keys(f"{target} option", options, TRAINING_SETTINGS)
+            known_keys(f"{target} option", options, (*TRAINING_SETTINGS, "network"))
         else:
             require_known(target, ALGOS)
     return trains
@@ -106,18 +140,18 @@ def _result_path(folder: Path, key: str) -> Path:
     return folder / "tasks" / f"{key}.json"
 
 
-def _read_metrics(folder: Path, key: str) -> dict[str, list[float]]:
+def _read_metrics(folder: Path, key: str, metric: str) -> dict[str, list[float]]:
     with naming(_result_path(folder, key)):
         document = read_json_object(_result_path(folder, key))
         format_version("this task", document, SWEEP_FORMAT)
         metrics = document.get("metrics")
-        if not isinstance(metrics, dict) or not metrics.keys() & METRICS.values():
+        if not isinstance(metrics, dict) or metric not in metrics:
             raise ValueError("it holds no metrics; delete it to run the task again")
     return metrics
 
 
 def _run_missing(
-    folder: Path, tasks: dict[str, Task], workers: int | None, ray: str | None, show: bool
+    folder: Path, tasks: dict[str, Task], digests: dict[Path, str], workers: int | None, ray: str | None, show: bool
 ) -> dict[str, str]:
     """Run the tasks that have no result yet, and give the errors of those that fail."""
     keys = [key for key in tasks if not _result_path(folder, key).exists()]
@@ -129,6 +163,9 @@ def _run_missing(
         for place, product, error in outcomes:
             key, task = keys[place], missing[place]
             bar.advance()
+            read = product.digests.items() if error is None else ()
+            if changed := [path for path, digest in read if digests.get(path, digest) != digest]:
+                error = f"{changed[0]} changed while the sweep ran; run the sweep again"
             if error is not None:
                 errors[key] = error
                 bar.say(f"failed: {task.policy}, seed {task.seed}, {task.arguments | task.training}: {error}")
@@ -161,4 +198,4 @@ def _plot(path: Path, rows: list[dict[str, Any]], settings: list[str], metric: s
         return Curve(policy, list(points), [float(np.mean(each)) for each in values], bands)
 
     drawn = {title: [curve(*item) for item in curves.items()] for title, curves in list(panels.items())[:MOST_PANELS]}
-    plot_curves(path, drawn or {"every task failed": []}, along, METRIC_NAMES[metric])
+    plot_curves(path, drawn or {"every task failed": []}, along, metric_label(metric))

@@ -3,23 +3,29 @@
 import contextlib
 import dataclasses
 import hashlib
-import importlib.util
 import json
 import os
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mmwave_gym.extras import require_extra
+from mmwave_gym.files import inputs
 from mmwave_gym.files.writing import plain
 
 from ..environments import make_env
 from ..evaluation.comparison import evaluation_seeds
 from ..evaluation.episodes import play_episodes
-from ..extras import require_extra
-from ..policies.names import import_object, is_import_path, parse_policy
+from ..imports import file_of, import_object, is_import_path
+from ..learning.weights import WEIGHTS, shipped_for
+from ..policies.names import parse_policy
 from ..policies.registry import make_policy
 from ..training.settings import ALGOS, Training
 
+# Version 0.1.0 left these weights out of a task's key, and its finished tasks still count.
+FIRST_SHIPPED_WEIGHTS = "f1da0d286161975f4e7a8ebf364cc2b2f0c13325d376276d188a6d79f348713a"
+TRACE_FILES = ("*.json", "Tx*Rx*.txt", "NodesPosition.csv")
 TRAINING_SETTINGS = tuple(
     field.name for field in dataclasses.fields(Training) if field.name not in ("algo", "env", "seed")
 )
@@ -39,55 +45,65 @@ class Task(NamedTuple):
 
         `digests` gathers those of the files, so that a sweep reads each once.
         """
-        target = parse_policy(self.policy)[0]
-        stamps = [_stamp(source, digests) for source in (self.arguments.get("scenario"), _file_behind(target))]
+        target, options = parse_policy(self.policy)
+        further = [self.arguments.get("wrapper"), options.get("network"), (self.training | options).get("init")]
+        sources = [self._file_behind(name) for name in (target, *filter(None, further))]
+        stamps = [_stamp(source, digests) for source in (self.arguments.get("scenario"), *sources)]
+        stamps = [[] if target == "pretrained" and stamp == [FIRST_SHIPPED_WEIGHTS] else stamp for stamp in stamps]
         work = [*plain(self._replace(folder="")), stamps]
         return hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:16]
 
-
-def _file_behind(target: str) -> str | None:
-    if os.path.isdir(target):
-        return os.path.join(target, "weights.safetensors")
-    if not is_import_path(target):
-        return None
-    import_object(target)
-    module = importlib.util.find_spec(target.partition(":")[0].removesuffix(".py"))
-    return module.origin if module else None
+    def _file_behind(self, target: Any) -> Path | None:
+        target = os.fspath(target)
+        if target == "pretrained" or os.path.isdir(target):
+            return Path(shipped_for(self.env) if target == "pretrained" else target, WEIGHTS)
+        if not is_import_path(target):
+            return None
+        import_object(target)
+        return file_of(target)
 
 
 def _stamp(source: Any, digests: dict[Path, str]) -> list[str]:
     if not isinstance(source, str | os.PathLike):
         return []
-    paths = sorted(Path(source).rglob("*.json")) if os.path.isdir(source) else [Path(source)]
-    files = list(filter(Path.is_file, paths))
-    for path in set(files) - digests.keys():
-        with path.open("rb") as file:
-            digests[path] = hashlib.file_digest(file, "sha256").hexdigest()
-    return [digests[path] for path in files]
+    path = Path(os.path.expanduser(source))
+    trace = path.absolute().parents[2] if path.parent.name == "QdFiles" and len(path.absolute().parents) > 2 else None
+    beside = [path.with_name("NodePositions.json")] if path.name == "qdOutput.json" else []
+    folder = path if path.is_dir() else trace
+    if folder is not None and folder.absolute().name in ("QdFiles", "Ns3"):  # the positions lie further up
+        folder = folder.absolute().parents[folder.absolute().name == "QdFiles"]
+    paths = [path, *beside] if folder is None else sorted(file for pattern in TRACE_FILES for file in folder.rglob(pattern))
+    files = [file.resolve() for file in paths if file.is_file()]
+    for file in set(files) - digests.keys():
+        with file.open("rb") as opened:
+            digests[file] = hashlib.file_digest(opened, "sha256").hexdigest()
+    return [digests[file] for file in files]
 
 
 class Product(NamedTuple):
     metrics: dict[str, list[float]]  # one value an episode
     run_files: dict[str, bytes]  # they travel with the result, since a cluster may share no disk
+    digests: dict[Path, str]  # of the files as this task read them
 
 
 def run_task(task: Task) -> Product:
-    with contextlib.chdir(task.folder if os.path.isdir(task.folder) else "."):
+    home = contextlib.chdir(task.folder if os.path.isdir(task.folder) else ".")
+    with home, inputs.watching() as watch, warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the sweep itself has told its doubts about the scenario
         env = make_env(task.env, **task.arguments)
         trains = parse_policy(task.policy)[0] in ALGOS
         actor, run_files = _train(task) if trains else (task.policy, {})
         metrics = play_episodes(env, make_policy(actor, env), evaluation_seeds(task.seed, task.episodes))
     del metrics["seconds"]  # it would differ from run to run
-    return Product(metrics, run_files)
+    return Product(metrics, run_files, watch.digests)
 
 
 def _train(task: Task) -> tuple[Any, dict[str, bytes]]:
     require_extra("train", "training")
-    from ..policies.learned import NetworkPolicy
     from ..training.loop import train
 
     algo, options = parse_policy(task.policy)
     with tempfile.TemporaryDirectory() as folder:
         network = train(folder, algo=algo, env=task.env, seed=task.seed, **(task.training | options), **task.arguments)
-        files = filter(Path.is_file, Path(folder).rglob("*"))
-        return NetworkPolicy(network, frozen=True), {str(path.relative_to(folder)): path.read_bytes() for path in files}
+        files = (path for path in Path(folder).rglob("[!.]*") if path.is_file())
+        return network, {str(path.relative_to(folder)): path.read_bytes() for path in files}

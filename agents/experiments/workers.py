@@ -10,7 +10,6 @@ from collections.abc import Callable, Generator, Sequence
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
-from mmwave_gym.envs.crew import usable_cores
 from mmwave_gym.validation import whole
 
 ATTEMPTS = 2  # for a task whose process dies
@@ -20,6 +19,10 @@ class Finished(NamedTuple):
     task: int  # its place in the list
     result: Any
     error: str | None = None
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def attempt(function: Callable[[Any], Any], place: int, task: Any) -> Finished:

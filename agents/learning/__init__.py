@@ -1,4 +1,4 @@
-"""The link-scoring network: its inputs, its rollouts and its stored weights."""
+"""The networks: their inputs, their shapes on torch and on NumPy, their rollouts and their stored weights."""
 
-# Small, for runs of a minute or two. The pretrained network has 64 and 3.
-DEFAULT_WIDTH, DEFAULT_LAYERS = 32, 1
+# Width and layers. These are small, for runs of a minute or two; the pretrained networks are larger.
+DEFAULT_SIZES = {"LinkScorer": (32, 1), "DeliveryScorer": (32, 2)}

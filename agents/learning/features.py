@@ -1,4 +1,4 @@
-"""The network's inputs, from observations alone. None depends on how the UEs are numbered, or on units."""
+"""`LinkScorer`'s inputs, from observations alone. None depends on how the UEs are numbered, or on units."""
 
 import math
 from collections.abc import Mapping
@@ -8,45 +8,41 @@ import numpy as np
 
 from mmwave_gym.core import observation as column
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.tables import Array, Observation
+from mmwave_gym.core.tables import Array, Record
+from mmwave_gym.validation import MAX_PIECES
 
-from . import survey
-from .layout import FAST, NEARLY_FAST, NO_LINK, TIERS, Inputs, Sheet, blank_inputs, blank_sheet, single
+from . import layout, routes
+from .layout import FAST, NEARLY_FAST, NO_LINK, TIERS, Inputs, Seen, Workspace, as_floats, single
 
 _MOST_COST = 40.0
-_FIRST_TIER_INPUT, _TIER_INPUTS = 16, 5
+RAW_ONLY = "this network reads raw observations, and these were rescaled; give VecNormalize norm_obs=False"
 
 
 @inlined
-def _log_cost(cost: float) -> float:
+def log_cost(cost: float) -> float:
     return np.log(single(min(max(cost, 0.1), _MOST_COST)))
 
 
 @inlined
-def _log_count(count: float) -> float:
+def log_count(count: float) -> float:
     return single(0.5) * np.log(single(1 + count))
 
 
-@inlined
-def _put(row: Array, first: int, values: tuple[float, ...]) -> None:
-    for index, value in enumerate(values):
-        row[first + index] = value
-
-
 @compiled
-def _describe_tiers(sheet: Sheet, length: float, out: Array) -> None:
+def _describe_tiers(work: Workspace, length: float, out: Array) -> None:
     """For each tier of links: whom a node reaches, and who reaches it."""
-    node, cost, size = sheet.node, sheet.cost, len(sheet.node)
-    limits = (FAST, NEARLY_FAST, length * survey.TIE if length > 0 else NO_LINK / 2)
+    node, cost, size = work.node, work.cost, len(work.node)
+    limits = (FAST, NEARLY_FAST, length * routes.TIE if length > 0 else NO_LINK / 2)
     for tier in range(TIERS):
-        limit, cover, first = single(limits[tier]), sheet.cover[tier], _FIRST_TIER_INPUT + tier * _TIER_INPUTS
+        limit, cover = single(limits[tier]), work.cover[tier]
         for rx in range(size):
             served = free = 0
             for tx in range(size):
                 served += node[tx].served & (cost[tx, rx] <= limit)
                 free += node[tx].free & (cost[tx, rx] <= limit)
             cover[rx] = node[rx].waiting / (1 + served)
-            _put(out[rx], first, (_log_count(served), _log_count(free)))
+            out[rx].tiers[tier, layout.SERVED_REACH_IT] = log_count(served)
+            out[rx].tiers[tier, layout.FREE_REACH_IT] = log_count(free)
         for tx in range(size):
             waiting, uncovered, share = 0, 0, single(0)
             for rx in range(size):
@@ -54,61 +50,62 @@ def _describe_tiers(sheet: Sheet, length: float, out: Array) -> None:
                 waiting += need > 0
                 uncovered += need == 1
                 share += need
-            _put(out[tx], first + 2, (_log_count(waiting), _log_count(uncovered), _log_count(share)))
+            out[tx].tiers[tier, layout.REACHES_WAITING] = log_count(waiting)
+            out[tx].tiers[tier, layout.REACHES_UNCOVERED] = log_count(uncovered)
+            out[tx].tiers[tier, layout.REACHES_SHARE] = log_count(share)
 
 
 @compiled
-def _describe_nodes(seen: Observation, sheet: Sheet, length: float, out: Array, common: Array) -> None:
+def _describe_nodes(seen: Seen, work: Workspace, length: float, out: Array, common: Record) -> None:
     waiting = free = busy = 0
     farthest = worst = widest = 0.0
-    for node in sheet.node:
+    for node in work.node:
         waiting, free, busy = waiting + node.waiting, free + node.free, busy + node.sending
         if node.waiting:
             farthest, worst, widest = max(farthest, node.path_cost), max(worst, node.bottleneck), max(widest, node.gap)
-    for index, node in enumerate(sheet.node):
+    for index, node in enumerate(work.node):
         row, waits = out[index], node.waiting
-        _put(row, 0, (waits, node.free, node.sending, node.receiving))
-        _put(row, 4, (waits * _log_cost(node.least_cost), waits * _log_cost(node.direct_cost)))
-        _put(row, 6, (waits * _log_cost(node.path_cost), waits * _log_cost(node.bottleneck)))
-        _put(row, 8, (_log_count(node.subtree), _log_count(node.territory), _log_count(node.offers)))
-        row[11] = waits * min(node.path_cost / max(farthest, 1e-6), 1.0)
-        row[12] = node.gap
-        row[13] = waits * node.gap / max(widest, 1e-6)
-        row[14] = seen.nodes[index, column.STRAIN]
-        row[15] = min(node.subtree * (free + 2 * busy) / max(waiting, 1), 8.0) / 2  # against an even share
-    _describe_tiers(sheet, length, out)
+        row.waiting, row.free, row.sending, row.receiving = waits, node.free, node.sending, node.receiving
+        row.least_cost, row.direct_cost = waits * log_cost(node.least_cost), waits * log_cost(node.direct_cost)
+        row.path_cost, row.bottleneck = waits * log_cost(node.path_cost), waits * log_cost(node.bottleneck)
+        row.subtree, row.territory = log_count(node.subtree), log_count(node.territory)
+        row.offers = log_count(node.offers)
+        row.relative_path_cost = waits * min(node.path_cost / max(farthest, 1e-6), 1.0)
+        row.gap, row.relative_gap = node.gap, waits * node.gap / max(widest, 1e-6)
+        row.strain = seen.nodes[index, column.STRAIN]
+        row.relative_subtree = min(node.subtree * (free + 2 * busy) / max(waiting, 1), 8.0) / 2  # to an even share
+    _describe_tiers(work, length, out)
 
     holders = max(free + busy, 1)
     total = holders + busy + waiting
     doublings, doublings_after = math.log2(total / holders), math.log2(total / (holders + busy))
     links_needed = total / 2.0 ** (math.ceil(doublings - 1e-9) - 1) - holders - busy  # to lose no doubling
-    _put(common, 0, (_log_count(waiting), _log_count(free), _log_count(busy), _log_count(length)))
-    _put(common, 4, (waiting / total, free / holders, doublings / 3, math.ceil(doublings - 1e-9) - doublings))
-    _put(common, 8, (math.ceil(doublings_after - 1e-9) - doublings_after, math.ceil(doublings_after - 1e-9) / 3))
-    common[10] = min(max(links_needed / max(free, 1), -1.0), 1.5)
-    common[11] = links_needed > 0
-    _put(common, 12, (_log_cost(max(farthest, 1.0)), _log_cost(max(worst, 1.0))))
-    common[14] = length > 0
-    common[15] = length * survey.TIE >= worst
-    common[16] = seen.frame[column.INTERFERENCE]
-    common[17] = seen.frame[column.INTERFERENCE] * math.sqrt(seen.frame[column.BEAMWIDTH]) * 2
-    common[18] = widest
+    common.waiting, common.free, common.busy = log_count(waiting), log_count(free), log_count(busy)
+    common.length, common.waiting_share, common.free_share = log_count(length), waiting / total, free / holders
+    common.doublings, common.spare_doubling = doublings / 3, math.ceil(doublings - 1e-9) - doublings
+    common.spare_doubling_after = math.ceil(doublings_after - 1e-9) - doublings_after
+    common.whole_doublings_after = math.ceil(doublings_after - 1e-9) / 3
+    common.links_needed, common.needs_links = min(max(links_needed / max(free, 1), -1.0), 1.5), links_needed > 0
+    common.farthest, common.worst_bottleneck = log_cost(max(farthest, 1.0)), log_cost(max(worst, 1.0))
+    common.is_open, common.fits_every_route = length > 0, length * routes.TIE >= worst
+    common.interference, common.widest_gap = seen.frame[column.INTERFERENCE], widest
+    common.beamwidth = seen.frame[column.INTERFERENCE] * math.sqrt(seen.frame[column.BEAMWIDTH]) * 2
 
 
 @compiled
-def _describe_neighbours(sheet: Sheet, kept: int, length: float, out: Array) -> None:
-    size = len(sheet.node)
+def _describe_neighbours(work: Workspace, kept: int, length: float, out: Array) -> None:
+    size = len(work.node)
     for one in range(size):
         for other in range(size):
-            speed = single(1) / min(sheet.cost[one, other], sheet.cost[other, one])
+            speed = single(1) / min(work.cost[one, other], work.cost[other, one])
             fast, linked = speed * single(FAST) >= 1, speed > single(2 / NO_LINK)
             square = max(speed * speed, single(1e-6))
             out[one, 0, other] = fast
             out[one, 1, other] = square * square if linked and not fast else single(0)
             out[one, 2, other] = 0
     for link in range(kept):
-        tx, rx = sheet.ends[link, 0], sheet.ends[link, 1]
-        out[tx, 2, rx] = out[rx, 2, tx] = max(survey.appeal(sheet.cost[tx, rx], length), 1e-12)
+        tx, rx = work.ends[link, 0], work.ends[link, 1]
+        out[tx, 2, rx] = out[rx, 2, tx] = max(routes.appeal(work.cost[tx, rx], length), 1e-12)
     for one in range(size):
         for row in out[one]:
             total = single(1e-20)
@@ -119,99 +116,108 @@ def _describe_neighbours(sheet: Sheet, kept: int, length: float, out: Array) -> 
 
 
 @compiled
-def _describe_links(seen: Observation, sheet: Sheet, kept: int, length: float, out: Array) -> None:
-    node = sheet.node
+def _describe_links(seen: Seen, work: Workspace, kept: int, length: float, out: Array) -> None:
+    node = work.node
     for link in range(kept):
-        tx, rx, row = sheet.ends[link, 0], sheet.ends[link, 1], out[link]
-        cost = sheet.cost[tx, rx]
+        tx, rx, row = work.ends[link, 0], work.ends[link, 1], out[link]
+        cost = work.cost[tx, rx]
         shared = 0
         for other in range(len(node)):
-            shared += (sheet.cover[0, other] > 0) & (max(sheet.cost[tx, other], sheet.cost[rx, other]) <= FAST)
-        lengthens = cost > length * survey.TIE
-        row[0], row[1] = _log_cost(cost), min(1.0 / cost, 2.0)
-        row[2], row[3] = lengthens, lengthens * _log_count(min(max(cost - length, 0.0), _MOST_COST)) * 2
-        row[4] = min(cost / max(length, 1e-6), 1.0)
-        row[5], row[6] = sheet.distance[tx, rx] * 2, seen.strain[tx, rx]
-        row[7] = _log_count(shared)
-        row[8] = _log_cost(cost / node[rx].least_cost)
-        row[9] = (node[rx].gap + 1e-3) / (sheet.distance[tx, rx] + 1e-3)
-        row[10:] = 0
+            shared += (work.cover[0, other] > 0) & (max(work.cost[tx, other], work.cost[rx, other]) <= FAST)
+        lengthens = cost > length * routes.TIE
+        row.cost, row.speed, row.lengthens = log_cost(cost), min(1.0 / cost, 2.0), lengthens
+        row.added_length = lengthens * log_count(min(max(cost - length, 0.0), _MOST_COST)) * 2
+        row.fullness = min(cost / max(length, 1e-6), 1.0)
+        row.distance, row.strain = work.distance[tx, rx] * 2, seen.strain[tx, rx]
+        row.shared_neighbours, row.relative_cost = log_count(shared), log_cost(cost / node[rx].least_cost)
+        row.nearness = (node[rx].gap + 1e-3) / (work.distance[tx, rx] + 1e-3)
+        row.senders_ruled_out = row.receivers_ruled_out = row.share_ruled_out = row.dealt = row.taken = 0
 
 
 @compiled
-def _describe_clashes(sheet: Sheet, kept: int, listed: int, length: float, out: Array) -> None:
+def _describe_clashes(work: Workspace, kept: int, listed: int, length: float, out: Array) -> None:
     """How many other choices a link would rule out, and what it would cost the open links."""
     for link in range(listed):
-        tx, rx = sheet.ends[link, 0], sheet.ends[link, 1]
-        wanted = survey.appeal(sheet.cost[tx, rx], length)
-        for_sender, for_receiver = wanted / max(sheet.node[tx].offers, 1), wanted / max(sheet.node[rx].offers, 1)
+        tx, rx = work.ends[link, 0], work.ends[link, 1]
+        wanted = routes.appeal(work.cost[tx, rx], length)
+        for_sender, for_receiver = wanted / max(work.node[tx].offers, 1), wanted / max(work.node[rx].offers, 1)
         for rival in range(min(link, kept)):
-            source, target = sheet.ends[rival, 0], sheet.ends[rival, 1]
-            dealt = sheet.spill[link, target] * sheet.pickup[rival, tx]
-            taken = sheet.spill[rival, rx] * sheet.pickup[link, source]
+            source, target = work.ends[rival, 0], work.ends[rival, 1]
+            dealt = work.spill[link, target] * work.pickup[rival, tx]
+            taken = work.spill[rival, rx] * work.pickup[link, source]
             if link >= kept:
-                out[rival, 13] += min(dealt, 1)
-                out[rival, 14] += min(taken, 1)
+                out[rival].dealt += min(dealt, 1)
+                out[rival].taken += min(taken, 1)
             elif source != tx and target != rx and max(dealt, taken) > 0.5:
                 clash = min(max(dealt, taken), 1)
-                rival_wanted = clash * survey.appeal(sheet.cost[source, target], length)
-                out[link, 10] += rival_wanted / max(sheet.node[source].offers, 1)
-                out[link, 11] += rival_wanted / max(sheet.node[target].offers, 1)
-                out[rival, 10] += clash * for_sender
-                out[rival, 11] += clash * for_receiver
+                rival_wanted = clash * routes.appeal(work.cost[source, target], length)
+                out[link].senders_ruled_out += rival_wanted / max(work.node[source].offers, 1)
+                out[link].receivers_ruled_out += rival_wanted / max(work.node[target].offers, 1)
+                out[rival].senders_ruled_out += clash * for_sender
+                out[rival].receivers_ruled_out += clash * for_receiver
     free = 0
-    for node in sheet.node:
+    for node in work.node:
         free += node.free
     for row in out[:kept]:
-        row[12] = 2 * row[10] / max(free - 1, 1)
-        row[10], row[11] = 2 * _log_count(row[10]), 2 * _log_count(row[11])
-        row[13], row[14] = min(row[13], 2), min(row[14], 2)
+        row.share_ruled_out = 2 * row.senders_ruled_out / max(free - 1, 1)
+        row.senders_ruled_out, row.receivers_ruled_out = 2 * log_count(row.senders_ruled_out), 2 * log_count(row.receivers_ruled_out)
+        row.dealt, row.taken = min(row.dealt, 2), min(row.taken, 2)
 
 
 @compiled
-def _describe_batch(batch: Observation, sheet: Sheet, out: Inputs) -> int:
+def _describe_batch(batch: Seen, work: Workspace, out: Inputs) -> int:
     links = 0
     for row in range(len(batch.frame)):
-        seen = Observation(
+        seen = Seen(
             batch.action_mask[row], batch.rates[row], batch.strain[row], batch.nodes[row], batch.frame[row]
         )
-        unit = survey.read_costs(seen, sheet)
+        unit = routes.read_costs(seen, work)
         length = seen.frame[column.LENGTH] / unit
-        survey.read_nodes(seen, sheet)
-        survey.read_routes(sheet)
-        kept = survey.keep_links(seen, sheet, length)
-        _describe_nodes(seen, sheet, length, out.nodes[row], out.common[row])
-        _describe_neighbours(sheet, kept, length, out.neighbours[row])
-        _describe_links(seen, sheet, kept, length, out.links[links:])
+        routes.read_nodes(seen, work)
+        routes.read_routes(work)
+        kept = routes.keep_links(seen, work, length)
+        _describe_nodes(seen, work, length, out.nodes[row], out.common[row])
+        _describe_neighbours(work, kept, length, out.neighbours[row])
+        _describe_links(seen, work, kept, length, out.links[links:])
         if seen.frame[column.INTERFERENCE]:
-            _describe_clashes(sheet, kept, survey.estimate_beams(seen, sheet, kept), length, out.links[links:])
+            _describe_clashes(work, kept, routes.estimate_beams(seen, work, kept), length, out.links[links:])
         for link in range(kept):
             index = out.link_index[links + link]
-            index[0], index[1], index[2] = row, sheet.ends[link, 0], sheet.ends[link, 1]
+            index[0], index[1], index[2] = row, work.ends[link, 0], work.ends[link, 1]
         links += kept
         out.may_close[row] = seen.action_mask[0, 0] or kept == 0
-        out.critic[row, 0], out.critic[row, 1] = seen.frame[column.QUEUE], seen.frame[column.CLOCK]
+        out.critic[row].queue, out.critic[row].clock = seen.frame[column.QUEUE], seen.frame[column.CLOCK]
         out.unit[row] = unit
     return links
 
 
-def _checked(obs: Mapping[str, Any]) -> Observation:
-    if not isinstance(obs, Mapping) or not obs.keys() >= set(Observation._fields):
-        raise ValueError(f"obs must be an observation: a dict of {', '.join(Observation._fields)}")
-    arrays = {key: np.asarray(obs[key]) for key in Observation._fields}
-    count, size = (*arrays["rates"].shape, 0, 0)[:2]
-    shapes = ((size * size,), (size, size), (size, size), (size, column.NODE_COLUMNS), (column.FRAME_COLUMNS,))
-    for (key, array), shape in zip(arrays.items(), shapes, strict=True):
-        if array.shape != (count, *shape) or size < 2:
-            raise ValueError(f"obs[{key!r}] must have shape {(count, *shape)}, as a batch; got {array.shape}")
-    mask = np.require(arrays.pop("action_mask"), np.int8, ["C", "W"]).reshape(count, size, size)
-    return Observation(mask, *(np.require(array, np.float32, ["C", "W"]) for array in arrays.values()))
+def checked_parts(obs: Mapping[str, Any], names: tuple[str, ...]) -> list[Array]:
+    """These parts of a batch of observations, in the shapes and types that compiled code relies on."""
+    if not isinstance(obs, Mapping) or not obs.keys() >= set(names):
+        raise ValueError(f"obs must be an observation: a dict of {', '.join(names)}")
+    count, size = (*np.shape(obs["rates"]), 0, 0)[:2]
+    square, by_piece = (size, size), (size, min(max((*np.shape(obs.get("held")), 0, 0, 0)[2], 1), MAX_PIECES))
+    floats = {"rates": square, "strain": square, "path_gain": square, "directions": (size * size, 3)}
+    floats |= {"nodes": (size, column.NODE_COLUMNS), "frame": (column.FRAME_COLUMNS,), "setup": (column.SETUP_COLUMNS,)}
+    flags = {"action_mask": (size * size,), "measured": square, "held": by_piece, "incoming": by_piece, "audience": (size,)}
+    parts = []
+    for name in names:
+        array, shape = np.asarray(obs[name]), (count, *(floats.get(name) or flags[name]))
+        if array.shape != shape or size < 2:
+            raise ValueError(f"obs[{name!r}] must have shape {shape}, as a batch; got {array.shape}")
+        if name == "rates" and not (array.size == 0 or (array.min() >= 0 and array.max() <= 1.001 and array[0, 0, 0] == 0)):
+            raise ValueError(RAW_ONLY)
+        kind = np.float32 if name in floats else np.int8
+        ready = array.dtype == kind and array.flags.c_contiguous and array.flags.writeable
+        parts.append(array if ready else np.array(array, kind, order="C"))
+    return parts
 
 
 def describe(obs: Mapping[str, Any]) -> Inputs:
     """The inputs for a batch of observations."""
-    batch = _checked(obs)
-    count, size, _ = batch.rates.shape
-    out = blank_inputs(count, size)
-    links = _describe_batch(batch, blank_sheet(size), out)
-    return out._replace(links=out.links[:links], link_index=out.link_index[:links])
+    mask, rates, *rest = checked_parts(obs, Seen._fields)
+    batch, (count, size, _) = Seen(mask.reshape(rates.shape), rates, *rest), rates.shape
+    out = layout.blank_inputs(count, size)
+    links = _describe_batch(batch, layout.blank_workspace(size), out)
+    nodes, common, kept, critic = map(as_floats, (out.nodes, out.common, out.links[:links], out.critic))
+    return Inputs(nodes, common, out.neighbours, kept, out.link_index[:links], out.may_close, critic, out.unit)

@@ -1,4 +1,4 @@
-"""The arrays that the network's inputs are worked out in."""
+"""`LinkScorer`'s inputs by name, and the arrays that they are worked out in. Stored weights depend on their order."""
 
 from typing import Any, NamedTuple
 
@@ -6,10 +6,6 @@ import numpy as np
 
 from mmwave_gym.core.tables import Array, record
 
-NODE_INPUTS = 31
-COMMON_INPUTS = 19
-LINK_INPUTS = 15
-CRITIC_INPUTS = 2
 NEIGHBOURHOODS = 3  # fast links, slower links, and links on offer
 TIERS = 3  # fast links, nearly fast links, and links that fit the open pairing
 SENDERS_KEPT = 4  # a waiting UE is offered only its best free senders, so a step scores under 4n links
@@ -18,6 +14,38 @@ single: Any = np.float32  # keeps compiled arithmetic in 32 bits; to the type ch
 
 NO_LINK = 1e9
 FAST, NEARLY_FAST = 1.1, 1.6  # costs
+
+
+def inputs(*names: str, **arrays: tuple[int, ...]) -> np.dtype[np.void]:
+    """A row of float32 inputs that compiled code fills by name."""
+    return record(**dict.fromkeys(names, "f4"), **{name: ("f4", shape) for name, shape in arrays.items()})
+
+
+def width_of(row: np.dtype[np.void]) -> int:
+    return row.itemsize // 4
+
+
+def as_floats(rows: Array) -> Array:
+    return rows.view(np.float32).reshape(*rows.shape, width_of(rows.dtype))
+
+
+# Costs and counts appear as logarithms.
+SERVED_REACH_IT, FREE_REACH_IT, REACHES_WAITING, REACHES_UNCOVERED, REACHES_SHARE = range(5)  # within one tier
+NODE_INPUT = inputs(
+    *("waiting", "free", "sending", "receiving", "least_cost", "direct_cost", "path_cost", "bottleneck"),
+    *("subtree", "territory", "offers", "relative_path_cost", "gap", "relative_gap", "strain", "relative_subtree"),
+    tiers=(TIERS, 5),
+)
+COMMON_INPUT = inputs(
+    *("waiting", "free", "busy", "length", "waiting_share", "free_share", "doublings", "spare_doubling"),
+    *("spare_doubling_after", "whole_doublings_after", "links_needed", "needs_links", "farthest", "worst_bottleneck"),
+    *("is_open", "fits_every_route", "interference", "beamwidth", "widest_gap"),
+)
+LINK_INPUT = inputs(
+    *("cost", "speed", "lengthens", "added_length", "fullness", "distance", "strain", "shared_neighbours"),
+    *("relative_cost", "nearness", "senders_ruled_out", "receivers_ruled_out", "share_ruled_out", "dealt", "taken"),
+)
+CRITIC_INPUT = inputs("queue", "clock")
 
 NODE = record(
     waiting="?",  # and reachable
@@ -38,7 +66,17 @@ NODE = record(
 )
 
 
-class Sheet(NamedTuple):
+class Seen(NamedTuple):
+    """The part of an observation that every environment has."""
+
+    action_mask: Array
+    rates: Array
+    strain: Array
+    nodes: Array
+    frame: Array
+
+
+class Workspace(NamedTuple):
     """Scratch for one observation. A cost is a weight over that of the typical UE's best link."""
 
     cost: Array  # (n, n)
@@ -52,21 +90,21 @@ class Sheet(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    """The network's inputs for a batch, as arrays or as tensors."""
+    """The network's inputs for a batch: as records while they are filled, and then as floats."""
 
-    nodes: Array  # (batch, n, NODE_INPUTS)
-    common: Array  # (batch, COMMON_INPUTS)
+    nodes: Array  # NODE_INPUT (batch, n)
+    common: Array  # COMMON_INPUT (batch,)
     neighbours: Array  # (batch, n, NEIGHBOURHOODS, n); each last axis sums to 1 or 0
-    links: Array  # (kept links, LINK_INPUTS)
+    links: Array  # LINK_INPUT (kept links,)
     link_index: Array  # int64 (kept links, 3): row of the batch, tx, rx
     may_close: Array  # bool (batch,)
-    critic: Array  # (batch, CRITIC_INPUTS): the queue and the clock
+    critic: Array  # CRITIC_INPUT (batch,)
     unit: Array  # (batch,): slots a packet for a cost of 1
 
 
-def blank_sheet(size: int) -> Sheet:
+def blank_workspace(size: int) -> Workspace:
     most_links = (SENDERS_KEPT + 1) * size
-    return Sheet(
+    return Workspace(
         cost=np.empty((size, size), np.float32),
         distance=np.empty((size, size), np.float32),
         direction=np.empty((3, size, size), np.float32),
@@ -81,12 +119,12 @@ def blank_sheet(size: int) -> Sheet:
 def blank_inputs(count: int, size: int) -> Inputs:
     most_links = count * SENDERS_KEPT * size
     return Inputs(
-        nodes=np.empty((count, size, NODE_INPUTS), np.float32),
-        common=np.empty((count, COMMON_INPUTS), np.float32),
+        nodes=np.empty((count, size), NODE_INPUT),
+        common=np.empty(count, COMMON_INPUT),
         neighbours=np.empty((count, size, NEIGHBOURHOODS, size), np.float32),
-        links=np.empty((most_links, LINK_INPUTS), np.float32),
+        links=np.empty(most_links, LINK_INPUT),
         link_index=np.empty((most_links, 3), np.int64),
         may_close=np.empty(count, bool),
-        critic=np.empty((count, CRITIC_INPUTS), np.float32),
+        critic=np.empty(count, CRITIC_INPUT),
         unit=np.empty(count, np.float32),
     )

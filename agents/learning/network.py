@@ -1,100 +1,90 @@
-"""The network that scores links."""
+"""The networks on torch, for training and for variants. `shapes.py` defines them."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+import functools
+from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
-from mmwave_gym.validation import whole
+from mmwave_gym.core.tables import Array
+from mmwave_gym.validation import brief
 
-from . import DEFAULT_LAYERS, DEFAULT_WIDTH
-from .features import describe
-from .layout import COMMON_INPUTS, CRITIC_INPUTS, LINK_INPUTS, NEIGHBOURHOODS, NODE_INPUTS
-
-NEVER = -1e8  # the logit of an action that is masked, or not worth scoring
-MAX_WIDTH, MAX_LAYERS = 1024, 32
+from .shapes import NEVER, DeliveryScorerShape, LinkScorerShape, MessageShape
 
 
-class MessageLayer(nn.Module):
+def device_of(network: nn.Module) -> torch.device:
+    return next((parameter.device for parameter in network.parameters()), torch.device("cpu"))
+
+
+_KIT = SimpleNamespace(
+    Linear=nn.Linear,
+    LayerNorm=nn.LayerNorm,
+    ModuleList=nn.ModuleList,
+    Sequential=nn.Sequential,
+    ReLU=functools.partial(nn.ReLU, inplace=True),
+    relu=torch.relu_,
+    where=torch.where,
+    concatenate=torch.cat,
+    mean_over_nodes=lambda nodes: nodes.mean(1, keepdim=True),
+    take=lambda rows, index: rows.index_select(0, index),
+    full=lambda like, count, value: like.new_full((count,), value),
+    arrays=lambda network, *arrays: [torch.from_numpy(array).to(network.device) for array in arrays],
+)
+
+
+class MessageLayer(MessageShape, nn.Module):
     """A residual step in which each node hears its neighbourhoods and the whole cell."""
 
-    def __init__(self, width: int) -> None:
-        super().__init__()
-        self.norm = nn.LayerNorm(width)
-        self.own = nn.Linear(width, width, bias=False)
-        self.heard = nn.Linear(NEIGHBOURHOODS * width, width, bias=False)
-        self.whole = nn.Linear(width, width)
-        self.out = nn.Linear(width, width, bias=False)
-
-    def forward(self, nodes: Tensor, neighbours: Tensor) -> Tensor:
-        """From nodes (batch, n, width) and neighbours (batch, n, NEIGHBOURHOODS, n), to new nodes."""
-        normed = self.norm(nodes)
-        heard = torch.bmm(neighbours.flatten(1, 2), normed).view(-1, self.heard.in_features)
-        hidden = (self.own(normed) + self.whole(normed.mean(1, keepdim=True))).flatten(0, 1)
-        hidden = torch.addmm(hidden, heard, self.heard.weight.T).relu_()
-        return torch.addmm(nodes.flatten(0, 1), hidden, self.out.weight.T).view_as(nodes)
+    kit = _KIT
 
 
-class LinkScorer(nn.Module):
-    """Gives a logit for each action, and a value. No weight depends on the number of UEs.
+_KIT.MessageLayer = MessageLayer
+
+
+class LinkScorer(LinkScorerShape, nn.Module):
+    """The network for whole frames. It gives a logit for each action, and a value, at any number of UEs.
 
     For a variant, override `make_layer`, or `forward` itself. A subclass keeps this constructor's arguments.
     """
 
-    def __init__(self, width: int = DEFAULT_WIDTH, layers: int = DEFAULT_LAYERS) -> None:
-        super().__init__()
-        self.width = whole("width", width, 1, MAX_WIDTH)
-        self.embed_node = nn.Linear(NODE_INPUTS, width, bias=False)
-        self.embed_common = _mlp(COMMON_INPUTS, width, width)
-        self.layers = nn.ModuleList(self.make_layer(width) for _ in range(whole("layers", layers, 1, MAX_LAYERS)))
-        self.norm = nn.LayerNorm(width)
-        self.summarise = nn.Linear(3 * width, width)
-        self.sender = nn.Linear(width, width, bias=False)
-        self.receiver = nn.Linear(width, width, bias=False)
-        self.context = nn.Linear(width, width)
-        self.embed_link = nn.Linear(LINK_INPUTS, width, bias=False)
-        self.score_link = _mlp(width, max(width // 2, 1), 1)
-        self.score_close = _mlp(width, width, 1)
-        self.critic = _mlp(width + CRITIC_INPUTS, width, 1)
-
-    def make_layer(self, width: int) -> nn.Module:
-        return MessageLayer(width)
-
-    @property
-    def device(self) -> torch.device:
-        return next(self.parameters()).device
-
-    def forward(self, obs: Mapping[str, Any]) -> tuple[Tensor, Tensor]:
-        """From a batch of observations, as arrays, to logits (batch, n²) and values (batch,)."""
-        inputs = (torch.from_numpy(array).to(self.device) for array in describe(obs))
-        node_inputs, common, neighbours, links, link_index, may_close, critic, unit = inputs
-        count, size, _ = node_inputs.shape
-
-        common = self.embed_common(common)
-        nodes = self.embed_node(node_inputs) + common[:, None]
-        for layer in self.layers:
-            nodes = layer(nodes, neighbours)
-        nodes = self.norm(nodes)
-        states = node_inputs[..., :2].mT  # waiting, and free to send
-        pooled = torch.bmm(states / states.sum(-1, keepdim=True).clamp(min=1), nodes).flatten(1)
-        summary = self.summarise(torch.cat([pooled, common], 1)).relu_()
-
-        row, tx, rx = link_index.T
-        as_sender = (self.sender(nodes) + self.context(summary)[:, None]).flatten(0, 1)
-        ends = as_sender.index_select(0, row * size + tx)
-        ends = ends + self.receiver(nodes).flatten(0, 1).index_select(0, row * size + rx)
-        scores = self.score_link(torch.addmm(ends, links, self.embed_link.weight.T).relu_())
-
-        logits = scores.new_full((count, size * size), NEVER)
-        logits[row, tx * size + rx] = scores[:, 0]
-        logits[:, 0] = torch.where(may_close, self.score_close(summary)[:, 0] - 2, NEVER)  # closing early is rare
-        return logits, self.critic(torch.cat([summary, critic], 1))[:, 0] * unit
+    kit = _KIT
+    device = property(device_of)
 
 
-def _mlp(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
-    return nn.Sequential(nn.Linear(inputs, hidden), nn.ReLU(inplace=True), nn.Linear(hidden, outputs))
+class DeliveryScorer(DeliveryScorerShape, nn.Module):
+    """The network for MmWaveDelivery-v0, at any number of UEs and pieces. It needs only one pass a pairing.
+
+    For a variant, override `make_layer`. A subclass keeps this constructor's arguments.
+    """
+
+    kit = _KIT
+    device = property(device_of)
+
+
+STOCK: dict[str, type[nn.Module]] = {network.__name__: network for network in (LinkScorer, DeliveryScorer)}
+
+
+def scores(network: nn.Module, obs: Any, actions: int) -> tuple[Tensor, Tensor]:
+    """Any module's logits (batch, actions) and values (batch,), checked."""
+    result, name = network(obs), type(network).__name__
+    if not isinstance(result, tuple | list) or len(result) != 2 or not all(map(torch.is_tensor, result)):
+        raise ValueError(f"{name} must return two tensors, (logits, values); got {brief(result)}")
+    (logits, values), count = result, len(next(iter(obs.values())) if isinstance(obs, dict) else obs)
+    if logits.numel() != count * actions or values.numel() != count:
+        shapes = f"{tuple(logits.shape)} and {tuple(values.shape)}"
+        raise ValueError(f"{name} must return logits {(count, actions)} and values {(count,)}; got {shapes}")
+    return logits.reshape(count, actions), values.reshape(count)
+
+
+def masked_scores(network: nn.Module, obs: Any, masks: Array) -> tuple[Tensor, Tensor]:
+    logits, values = scores(network, obs, masks.shape[1])
+    legal = torch.from_numpy(np.asarray(masks) != 0).to(logits.device)
+    # A legal action that the network will not score still comes before a masked one.
+    return torch.where(legal, logits.clamp(min=NEVER), 2 * NEVER), values
 
 
 @contextlib.contextmanager
@@ -106,3 +96,33 @@ def torch_threads(count: int) -> Iterator[None]:
         yield
     finally:
         torch.set_num_threads(before)
+
+
+class TorchPlayer:
+    """A module behind the calls that the NumPy networks answer: arrays in, and arrays out."""
+
+    def __init__(self, module: nn.Module, threads: int = 1) -> None:
+        self.module, self._threads = module, threads
+        self.plays_by_pairing = type(module).forward is DeliveryScorer.forward
+
+    @contextlib.contextmanager
+    def _playing(self) -> Iterator[None]:
+        trains = self.module.training and type(self.module) not in STOCK.values()  # dropout must rest
+        if trains:
+            self.module.eval()
+        try:
+            with torch.inference_mode(), torch_threads(self._threads):
+                yield
+        finally:
+            if trains:
+                self.module.train()
+
+    def masked_scores(self, obs: Any, masks: Array) -> tuple[Array, Array]:
+        with self._playing():
+            logits, values = masked_scores(self.module, obs, masks)
+            return logits.float().cpu().numpy(), values.float().cpu().numpy()
+
+    def score_pairings(self, inputs: Any) -> tuple[Array, Array]:
+        with self._playing():
+            weights, values = self.module.score_pairings(inputs)  # type: ignore[operator]
+            return weights.cpu().numpy(), values.cpu().numpy()

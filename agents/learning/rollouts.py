@@ -1,105 +1,152 @@
-"""Plays a network in many worlds at once."""
+"""Plays a network in many cells at once. A player is a NumPy network, or a `TorchPlayer`."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import torch
+from numpy.typing import ArrayLike
 
-from mmwave_gym import Cell, Schedule, check
+from mmwave_gym import Cell, Content, Schedule
+from mmwave_gym.catalog import CELL, DELIVERY
+from mmwave_gym.content import Demand
 from mmwave_gym.core.tables import Array
-from mmwave_gym.envs.source import Source
-from mmwave_gym.envs.worlds import Obs, Worlds
+from mmwave_gym.envs.batch import Batch, Obs
+from mmwave_gym.envs.cell_source import CellSource
+from mmwave_gym.envs.stepper import Stepper
+from mmwave_gym.envs.view import FrameView
 
+from ..schedulers.draft import Draft
 from ..schedulers.limits import checked_samples
-from .network import LinkScorer, torch_threads
+from . import delivery_choices as choices
+from .delivery_features import describe_pairings
+from .delivery_layout import CHOICE_INPUT, SENDERS_KEPT, Inputs, Seen
+from .layout import width_of
 
-MOST_LINKS_A_BATCH = 2**21  # about 200 MB
+MOST_LINKS_A_BATCH = 2**20  # about 200 MB
 TEMPERATURES = (1.0, 5.0)  # the samples spread between these
+PAIRING_TEMPERATURES = (0.3, 1.0)  # a frame in pieces has ten times the choices
+
+
+class Task(NamedTuple):
+    cell: Cell
+    demand: Demand
+    true_cell: Cell | None = None
 
 
 class Move(NamedTuple):
-    """One step of the worlds that were still playing."""
+    """One step of the cells that were still playing."""
 
-    worlds: Array
-    obs: Obs
+    rows: Array
+    obs: Any
+    masks: Array
     actions: Array
     log_probs: Array
     values: Array
     rewards: Array
 
 
-def worlds_for(frames: Sequence[tuple[Cell, int]]) -> Worlds:
-    """One world for each (cell, demand)."""
-    worlds = Worlds(Source(num_ues=frames[0][0].num_ues), len(frames))
-    for index, (cell, demand) in enumerate(frames):
-        worlds.load(index, cell, demand)
-    return worlds
+class PairingMove(NamedTuple):
+    """One pairing of the cells that were still playing."""
+
+    rows: Array
+    inputs: Inputs
+    played: choices.Played
+    values: Array
+    rewards: Array
 
 
-def sample_actions(logits: torch.Tensor, temperatures: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def batch_for(tasks: Sequence[Task], midway: tuple[Array, Array | None] | None = None) -> Batch:
+    """The tasks are of one size, and have one number of pieces."""
+    first = tasks[0]
+    kind = DELIVERY if isinstance(first.demand, Content) else CELL
+    batch = Batch(CellSource(kind, {"num_ues": first.cell.num_ues, "pieces": Content.of(first.demand).pieces}), len(tasks))
+    for index, (cell, demand, true_cell) in enumerate(tasks):
+        batch.load(index, cell, Content.of(demand), true_cell, midway)
+    return batch
+
+
+def sample_actions(logits: Array, temperatures: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """An action a row, and its log-probability. A temperature of 0 takes the best."""
-    logits = logits.cpu()
-    heat = torch.from_numpy(np.where(temperatures > 0, temperatures, 1).astype(np.float32))
-    probs = (logits / heat[:, None]).softmax(1)
-    cumulative = probs.cumsum(1)
+    heat = np.where(temperatures > 0, temperatures, 1).astype(np.float32)[:, None]
+    shifted = np.maximum((logits - logits.max(axis=1, keepdims=True)) / heat, -80)
+    cumulative = (np.exp(shifted) * (shifted > -80)).cumsum(axis=1)
     # The draw stays under the total, so it cannot land on a masked action at the end.
-    draws = torch.from_numpy(rng.random((len(logits), 1), np.float32)) * (1 - 1e-6) * cumulative[:, -1:]
-    actions = torch.searchsorted(cumulative, draws, right=True)[:, 0].numpy()
-    if (greedy := temperatures == 0).any():
-        actions[greedy] = logits.numpy()[greedy].argmax(1)
-    return actions, np.log(probs.numpy()[np.arange(len(actions)), actions])
+    draws = rng.random((len(logits), 1), np.float32) * np.float32(1 - 1e-6) * cumulative[:, -1:]
+    actions = np.where(temperatures > 0, (cumulative > draws).argmax(axis=1), logits.argmax(axis=1))
+    return actions, shifted[np.arange(len(actions)), actions] - np.log(cumulative[:, -1])
 
 
-@torch.inference_mode()
-def play(
-    network: LinkScorer, worlds: Worlds, temperatures: Array, rng: np.random.Generator, moves: list[Move] | None = None
-) -> Array:
-    """Finish every world's frame, and give the slots of each. The steps are added to `moves`."""
-    frames, seen = worlds.arrays.frame, worlds.seen
-    actions = np.zeros(worlds.count, np.int64)
-    while not (ended := frames["done"].copy()).all():
-        playing = np.flatnonzero(~ended)
-        obs = {key: array[playing] for key, array in seen.items()}
-        logits, values = network(obs)
-        actions[playing], log_probs = sample_actions(logits, temperatures[playing], rng)
-        rewards = worlds.step(actions, ended).reward[playing]
+def play_steps(
+    player: Any, batch: Batch, temperatures: Array, rng: np.random.Generator, moves: list[Move] | None = None
+) -> None:
+    """Finish every frame, with a pass for each step. The steps are added to `moves`."""
+    stepper, actions = Stepper(batch), np.zeros(batch.count, np.int64)
+    while not (ended := batch.frames["done"].copy()).all():
+        rows = np.flatnonzero(~ended)
+        obs: Obs = {key: array[rows] for key, array in batch.seen.items()}
+        logits, values = player.masked_scores(obs, obs["action_mask"])
+        actions[rows], log_probs = sample_actions(logits, temperatures[rows], rng)
+        rewards = stepper.step(actions, ended).reward[rows]
         if moves is not None:
-            moves.append(Move(playing, obs, actions[playing], log_probs, values.cpu().numpy(), rewards))
-    return frames["total_slots"].copy()
+            moves.append(Move(rows, obs, obs["action_mask"], actions[rows], log_probs, values, rewards))
+
+
+def play_pairings(
+    player: Any, batch: Batch, temperatures: Array, rng: np.random.Generator, moves: list[PairingMove] | None = None
+) -> None:
+    """Finish every frame, with a pass for each pairing. The pairings are added to `moves`."""
+    assert batch.extra is not None
+    frames, seen, scratch = batch.frames, Seen(**batch.seen), choices.blank_choices(batch.size)
+    dice = np.zeros(1, choices.DICE)
+    dice["stream"] = rng.integers(2**63)
+    decisions = 0 if moves is None else batch.count * (batch.size // 2 + 1)
+    room = decisions * (SENDERS_KEPT * batch.size + 1)
+    blank = np.empty(decisions, choices.DECISION), np.empty(room, np.int64), np.empty((room, width_of(CHOICE_INPUT)), "f4")
+    played = choices.Played(*blank)
+    while len(rows := np.flatnonzero(~frames["done"])):
+        inputs, offers = describe_pairings(seen, rows)
+        weights, values = player.score_pairings(inputs)
+        before, dice["choices"], dice["decisions"] = frames["total_slots"][rows], 0, 0
+        choices.fill_pairings((batch.envs, batch.extra, seen), rows, (offers, weights), temperatures, scratch, dice, played)
+        if moves is not None:
+            lengths = (dice["decisions"].item(), dice["choices"].item(), dice["choices"].item())
+            kept = choices.Played._make(array[:length].copy() for array, length in zip(played, lengths, strict=True))
+            moves.append(PairingMove(rows, inputs, kept, values, (before - frames["total_slots"][rows]) / frames["demand"][rows]))
+
+
+def _finish(player: Any, batch: Batch, temperatures: Array, rng: np.random.Generator) -> Array:
+    (play_pairings if player.plays_by_pairing else play_steps)(player, batch, temperatures, rng)
+    return batch.frames["total_slots"].copy()
 
 
 def _batch_size(cell: Cell) -> int:
     return max(MOST_LINKS_A_BATCH // cell.num_nodes**2, 1)
 
 
-def greedy_slots(network: LinkScorer, frames: Sequence[tuple[Cell, int]]) -> Array:
-    """The slots of one pass in each (cell, demand) of one size."""
-    size, rng = _batch_size(frames[0][0]), np.random.default_rng(0)
-    batches = (worlds_for(frames[first : first + size]) for first in range(0, len(frames), size))
-    return np.concatenate([play(network, worlds, np.zeros(worlds.count), rng) for worlds in batches])
+def greedy_slots(player: Any, tasks: Sequence[Task]) -> Array:
+    """The slots of one pass in each task."""
+    size, rng = _batch_size(tasks[0].cell), np.random.default_rng(0)
+    batches = (batch_for(tasks[first : first + size]) for first in range(0, len(tasks), size))
+    return np.concatenate([_finish(player, batch, np.zeros(batch.count), rng) for batch in batches])
 
 
-@torch_threads(1)
 def best_rollout(
-    network: LinkScorer, cell: Cell, demand: int, samples: int = 1, seed: int = 0, start: Schedule | None = None
+    player: Any,
+    cell: Cell,
+    demand: Demand,
+    samples: int = 1,
+    seed: int = 0,
+    start: Schedule | None = None,
+    measured: ArrayLike | None = None,
 ) -> Schedule:
     """The network as a scheduler: the best of its greedy rollout and `samples` − 1 random ones."""
-    temperatures = np.append(0, np.geomspace(*TEMPERATURES, checked_samples(samples) - 1))
-    rng, size, found = np.random.default_rng(seed), _batch_size(cell), []
+    heats = PAIRING_TEMPERATURES if player.plays_by_pairing else TEMPERATURES
+    temperatures = np.append(0, np.geomspace(*heats, checked_samples(samples) - 1))
+    draft, rng, size, found = Draft(cell, demand, start, measured), np.random.default_rng(seed), _batch_size(cell), []
+    task = Task(cell, demand, None if draft.measured is None else cell)  # a plan expects what it believes
     for heat in np.split(temperatures, range(size, samples, size)):
-        worlds = worlds_for([(cell, demand)] * len(heat))
-        if start is not None:
-            check(cell, demand, start, partial=True)
-            _replay(worlds, start)
-        found.append(worlds.schedule(int(play(network, worlds, heat, rng).argmin())))
+        batch = batch_for([task] * len(heat), (draft.roles["holds"], draft.measured))
+        for hop in draft.hops:
+            Stepper(batch).step(np.full(batch.count, int(hop["tx"]) * batch.size + int(hop["rx"])), batch.frames["done"])
+        found.append(draft.schedule(FrameView(batch, int(_finish(player, batch, heat, rng).argmin())).hops))
     return min(found, key=lambda schedule: schedule.total_slots)
-
-
-def _replay(worlds: Worlds, start: Schedule) -> None:
-    frames = worlds.arrays.frame
-    for number, pairing in enumerate(start.pairings, 1):
-        for tx, rx in pairing.links:
-            worlds.step(np.full(worlds.count, tx * worlds.size + rx), frames["done"].copy())
-        if frames["length"][0] and not (start.last_is_open and number == len(start.pairings)):
-            worlds.step(np.zeros(worlds.count, int), frames["done"].copy())

@@ -1,74 +1,94 @@
-"""A network in a run folder: run.json describes it, and weights.safetensors holds its numbers."""
+"""Builds, saves and loads a torch network."""
 
+import inspect
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import safetensors
 import safetensors.torch
 import torch
+from torch import nn
 
-from mmwave_gym.files.text import naming, read_json_object, require_file
+from mmwave_gym.files.text import naming
 from mmwave_gym.files.writing import PathLike, write_whole
-from mmwave_gym.validation import brief, format_version
+from mmwave_gym.validation import brief
 
-from .network import LinkScorer
-
-RUN_FORMAT = 1
-DESCRIPTION, WEIGHTS = "run.json", "weights.safetensors"
-PRETRAINED = Path(__file__).with_name("pretrained")
-MAX_TENSOR_BYTES = 2**32
+from ..imports import resolved
+from . import weights as stored
+from .network import STOCK
 
 Tensors = Mapping[str, torch.Tensor]
+NetworkLike = type[nn.Module] | nn.Module | str
 
 
 def write_tensors(path: Path, tensors: Tensors, **notes: str) -> None:
-    on_cpu = {name: tensor.detach().cpu().contiguous() for name, tensor in tensors.items()}
+    # Copies, since tied weights share their memory, which the format refuses.
+    on_cpu = {name: tensor.detach().cpu().contiguous().clone() for name, tensor in tensors.items()}
     write_whole(path, safetensors.torch.save(on_cpu, notes or None))
 
 
-def read_tensors(path: Path) -> tuple[dict[str, torch.Tensor], dict[str, str]]:
-    with naming(path):
-        try:
-            with safetensors.safe_open(require_file(path, MAX_TENSOR_BYTES), "pt") as file:
-                names = file.keys()
-                return {name: file.get_tensor(name).clone() for name in names}, file.metadata() or {}
-        except safetensors.SafetensorError as error:
-            raise ValueError(f"not a whole safetensors file ({error})") from None
+def read_tensors(path: Path) -> dict[str, torch.Tensor]:
+    return {name: tensor.clone() for name, tensor in stored.read_tensors(path, safetensors.torch.load).items()}
 
 
-def read_description(folder: Path) -> dict[str, Any]:
-    with naming(folder / DESCRIPTION):
-        document = read_json_object(folder / DESCRIPTION)
-        format_version("this run", document, RUN_FORMAT)
-        for key in ("settings", "arguments"):
-            if not isinstance(document.get(key), dict):
-                raise ValueError(f"{key} must be an object, got {brief(document.get(key))}")
-    return document
+def checked_network(network: NetworkLike) -> type[nn.Module] | nn.Module:
+    """From a class, a module or "module:Class"."""
+    found = STOCK.get(network) or resolved("network", network) if isinstance(network, str) else network
+    if not isinstance(found, nn.Module) and not (inspect.isclass(found) and issubclass(found, nn.Module)):
+        raise ValueError(f"network must be a torch.nn.Module, or a class of one; got {brief(network)}")
+    return found
 
 
-def require_class(description: Mapping[str, Any], network: type[LinkScorer]) -> None:
-    """A file never chooses the code to run, so the caller names the class."""
-    if (trained := description.get("network")) != network.__name__:
-        raise ValueError(f"this run trained a {brief(trained)}, not a {network.__name__}; pass that class as network=")
+def class_of(network: type[nn.Module] | nn.Module) -> type[nn.Module]:
+    return type(network) if isinstance(network, nn.Module) else network
 
 
-def set_weights(network: LinkScorer, weights: Tensors) -> None:
-    expected = {name: (tensor.shape, tensor.dtype) for name, tensor in network.state_dict().items()}
-    found = {name: (tensor.shape, tensor.dtype) for name, tensor in weights.items()}
-    if unfit := sorted(name for name in expected | found if expected.get(name) != found.get(name)):
-        raise ValueError(f"the weights do not fit the network that {DESCRIPTION} describes, at {brief(unfit[0])}")
-    if not all(tensor.isfinite().all() for tensor in weights.values()):
-        raise ValueError("the weights hold NaN or infinity")
+def build(network: type[nn.Module] | nn.Module, settings: Mapping[str, Any]) -> nn.Module:
+    """A class gets `width` and `layers` where the settings have them. A module is taken as it is."""
+    if isinstance(network, nn.Module):
+        return network
+    sizes = {name: settings.get(name) for name in ("width", "layers")}
+    if issubclass(network, tuple(STOCK.values())):
+        return network(*sizes.values())
+    sizes = {name: size for name, size in sizes.items() if size is not None}
+    try:
+        inspect.signature(network).bind(**sizes)
+    except TypeError as error:
+        raise ValueError(f"cannot make a {network.__name__}: {error}; give network= a module that is made already") from None
+    return network(**sizes)
+
+
+def require_class(description: Mapping[str, Any], network: type[nn.Module] | nn.Module | None) -> type[nn.Module] | nn.Module:
+    """The network that the run trained, which must be named unless it is a stock one."""
+    if network is None and description["network"] in STOCK:
+        return STOCK[description["network"]]
+    if network is None or class_of(network).__name__ != description["network"]:
+        raise stored.unknown_class(description, *([] if network is None else [f"a {class_of(network).__name__}"]))
+    return network
+
+
+def are_finite(weights: Tensors) -> bool:
+    return all(tensor.isfinite().all() for tensor in weights.values())
+
+
+def set_weights(network: nn.Module, weights: Tensors) -> None:
+    expected, found = (
+        {name: (tensor.shape, tensor.dtype) for name, tensor in tensors.items()}
+        for tensors in (network.state_dict(), weights)
+    )
+    stored.require_fit(expected, found, are_finite(weights))
     network.load_state_dict(weights)
 
 
-def load_network(folder: PathLike = PRETRAINED, network: type[LinkScorer] = LinkScorer) -> LinkScorer:
-    """The network of a run folder; by default, the one that comes with the package."""
-    description = read_description(Path(folder))
-    weights, _ = read_tensors(Path(folder) / WEIGHTS)
+def load_network(folder: PathLike = stored.PRETRAINED, network: NetworkLike | None = None, *, env: str | None = None) -> Any:
+    """The torch network of a run folder; by default, the one that comes with the package for `env` ("cell").
+
+    Loading never imports code, so a network of your own must be given again: as a class, or as a module to fill.
+    """
+    folder = stored.shipped_for(env or "cell") if folder in (stored.PRETRAINED, "pretrained") else Path(folder)
+    description, weights = stored.read_description(folder), read_tensors(folder / stored.WEIGHTS)
+    given = None if network is None else checked_network(network)
     with naming(folder), torch.random.fork_rng(devices=[]):  # leave the caller's random numbers alone
-        require_class(description, network)
-        loaded = network(description["settings"].get("width"), description["settings"].get("layers"))
+        loaded = build(require_class(description, given), description["settings"])
         set_weights(loaded, weights)
     return loaded.eval()

@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from mmwave_gym.core.tables import Array
-from mmwave_gym.envs.worlds import Obs
+from mmwave_gym.envs.batch import Obs
 from mmwave_gym.validation import brief
 
 
-def as_batch(obs: Any) -> tuple[Obs, bool]:
-    """The observation with a batch dimension, and whether it came with one."""
-    if not isinstance(obs, Mapping) or "action_mask" not in obs:
+def as_batch(obs: Any, keys: tuple[str, ...] = ()) -> tuple[Obs, bool]:
+    """The observation, or these keys of it, with a batch dimension; and whether it came with one."""
+    if not isinstance(obs, Mapping) or not all(key in obs for key in keys or ("action_mask",)):
         raise ValueError(f"obs must be the dict that reset or step gave, got {brief(obs)}")
     batched = np.ndim(obs["action_mask"]) > 1
-    return {key: np.asarray(value) if batched else np.asarray(value)[None] for key, value in obs.items()}, batched
+    return {key: np.asarray(obs[key]) if batched else np.asarray(obs[key])[None] for key in keys or obs}, batched
 
 
 class Policy(ABC):
@@ -39,28 +38,18 @@ class Policy(ABC):
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]: ...
 
 
-class BatchPolicy(Policy):
-    """Reads the mask from the observation, and passes `state` through."""
-
-    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
-        batch, batched = as_batch(obs)
-        actions = self.choose(batch, call["deterministic"])
-        return (actions if batched else actions[0]), call["state"]
-
-    @abstractmethod
-    def choose(self, batch: Obs, deterministic: bool) -> Array:
-        """An action for each observation."""
-
-
-class RandomPolicy(BatchPolicy):
+class RandomPolicy(Policy):
     """Uniform over the legal actions, whatever `deterministic` says."""
 
     def __init__(self, seed: int = 0) -> None:
         self._rng = np.random.default_rng(seed)
 
-    def choose(self, batch: Obs, deterministic: bool) -> Array:
+    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        masks = call["action_masks"]
+        batch, batched = as_batch(obs if masks is None else {"action_mask": masks}, ("action_mask",))
         counts = (batch["action_mask"] != 0).cumsum(axis=1)
-        return (counts > self._rng.integers(counts[:, -1:])).argmax(axis=1)
+        actions = (counts > self._rng.integers(counts[:, -1:])).argmax(axis=1)
+        return (actions if batched else actions[0]), call["state"]
 
 
 class ModelPolicy(Policy):
@@ -72,7 +61,7 @@ class ModelPolicy(Policy):
         self._takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in self._parameters.values())
 
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
-        if call["action_masks"] is None:
+        if call["action_masks"] is None and isinstance(obs, Mapping) and "action_mask" in obs:
             call["action_masks"] = np.asarray(obs["action_mask"], bool)
         taken = {name: value for name, value in call.items() if self._takes_all or name in self._parameters}
         result = self.model.predict(obs, **taken)

@@ -1,57 +1,114 @@
 """A network as a policy."""
 
 import functools
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-import torch
 
 from mmwave_gym.core import observation as column
 from mmwave_gym.core.tables import Array
-from mmwave_gym.envs.worlds import Obs
 
-from ..learning.network import LinkScorer, torch_threads
+from ..learning import delivery_choices as choices
+from ..learning.delivery_features import as_seen, describe_pairings
+from ..learning.delivery_layout import Seen
+from ..learning.numpy_network import NumpyLinkScorer
 from ..learning.rollouts import best_rollout, sample_actions
-from .base import BatchPolicy, Policy
+from .base import Policy, as_batch
 from .planner import Planner
 
 MOST_BYTES_REMEMBERED = 2**26
 
 
-class NetworkPolicy(BatchPolicy):
+class LearnedPolicy(Policy):
     """One pass, which reads the observation alone."""
 
-    def __init__(self, network: LinkScorer, seed: int = 0, frozen: bool = False) -> None:
-        """`frozen` promises that the weights will not change."""
-        self.network = network
+    def __init__(self, player: Any, on_torch: Callable[[], Any], seed: int = 0) -> None:
+        self.player, self._on_torch = player, on_torch
         self._rng = np.random.default_rng(seed)
-        self._remembers = frozen and type(network) is LinkScorer
-        self._memory: dict[bytes, Array] = {}
 
-    def choose(self, batch: Obs, deterministic: bool) -> Array:
-        frame = batch.get("frame", np.empty(0))
-        under_traffic = frame.shape == (1, column.FRAME_COLUMNS) and frame[0, column.CLOCK] > 0
-        if not (self._remembers and deterministic and under_traffic):
-            return self._ask(batch, deterministic)
-        # Under traffic the same states recur, and only the network's value reads the queue and the clock.
-        key = b"".join(
-            (frame[:, : column.QUEUE] if name == "frame" else batch[name]).tobytes() for name in sorted(batch)
-        )
+    @functools.cached_property
+    def network(self) -> Any:
+        """As a torch module."""
+        return self._on_torch()
+
+
+class StepPolicy(LearnedPolicy):
+    """Asks the network at every step, and masks its logits."""
+
+    @functools.cached_property
+    def _memory(self) -> dict[bytes, Array]:
+        return {}
+
+    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        masks = call["action_masks"]
+        if masks is None or (isinstance(obs, Mapping) and "action_mask" in obs):
+            batch, batched = as_batch(obs)
+            masks = batch["action_mask"] if masks is None else np.atleast_2d(masks)
+        else:  # a wrapper has taken the mask out of the observation
+            batched, masks = np.ndim(masks) > 1, np.atleast_2d(masks)
+            batch = obs if batched else _with_batch_axis(obs)
+        actions = self._recall(batch, masks) if call["deterministic"] else self._ask(batch, masks, temperature=1)
+        return (actions if batched else actions[0]), call["state"]
+
+    def _recall(self, batch: Any, masks: Array) -> Array:
+        """Under traffic the same states recur, and only this network's value reads the queue and the clock."""
+        frame = batch.get("frame") if type(self.player) is NumpyLinkScorer and isinstance(batch, dict) else None
+        if frame is None or frame.shape != (1, column.FRAME_COLUMNS) or not frame[0, column.CLOCK]:
+            return self._ask(batch, masks)
+        parts = (frame[:, : column.QUEUE] if name == "frame" else batch[name] for name in sorted(batch))
+        key = b"".join(part.tobytes() for part in (*parts, masks))
         if key not in self._memory:
             if len(self._memory) * len(key) > MOST_BYTES_REMEMBERED:
                 self._memory.clear()
-            self._memory[key] = self._ask(batch, deterministic)
+            self._memory[key] = self._ask(batch, masks)
         return self._memory[key].copy()
 
-    def _ask(self, batch: Obs, deterministic: bool) -> Array:
-        with torch.inference_mode(), torch_threads(1):
-            logits, _ = self.network(batch)
-            if deterministic:
-                return logits.cpu().numpy().argmax(axis=1)
-            return sample_actions(logits, np.ones(len(logits)), self._rng)[0]
+    def _ask(self, batch: Any, masks: Array, temperature: float = 0) -> Array:
+        logits, _ = self.player.masked_scores(batch, masks)
+        if not temperature:
+            return logits.argmax(axis=1)
+        return sample_actions(logits, np.full(len(logits), temperature), self._rng)[0]
 
 
-def learned_policy(network: LinkScorer, env: Any, name: str, frozen: bool, samples: int = 1, seed: int = 0) -> Policy:
-    if samples == 1:
-        return NetworkPolicy(network, seed, frozen)
-    return Planner(functools.partial(best_rollout, network, samples=samples, seed=seed), env, name)
+def _with_batch_axis(obs: Any) -> Any:
+    return {key: np.asarray(value)[None] for key, value in obs.items()} if isinstance(obs, Mapping) else np.asarray(obs)[None]
+
+
+class PairingPolicy(LearnedPolicy):
+    """Asks the network once a pairing. What it keeps between steps only saves time: no action depends on it."""
+
+    def __init__(self, player: Any, on_torch: Callable[[], Any], seed: int = 0) -> None:
+        super().__init__(player, on_torch, seed)
+        self._dice = np.zeros(1, choices.DICE)
+        self._dice["stream"] = self._rng.integers(2**63)
+        self._scored: dict[int, tuple[list[bytes], tuple[Any, ...]]] = {}  # by row, with what it was worked out from
+
+    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        batch, batched = as_batch(obs)
+        if call["action_masks"] is not None:
+            batch["action_mask"] = np.atleast_2d(call["action_masks"])
+        seen, temperature = as_seen(batch), 0.0 if call["deterministic"] else 1.0
+        actions = [
+            choices.choose_one(seen, row, *self._scores(seen, row), temperature, self._dice) for row in range(len(seen.rates))
+        ]
+        return (np.array(actions) if batched else np.int64(actions[0])), call["state"]
+
+    def _scores(self, seen: Seen, row: int) -> tuple[Any, ...]:
+        fixed = (seen.held, seen.audience, seen.setup, seen.rates, seen.measured, seen.path_gain, seen.directions, seen.strain)
+        key = [part[row].tobytes() for part in (*fixed, seen.frame[:, : column.LENGTH])]
+        known_key, scored = self._scored.get(row, (None, ()))
+        if key != known_key or not seen.frame[row, column.LENGTH]:  # a torch network may have learnt since
+            inputs, offers = describe_pairings(seen, np.array([row]))
+            scored = (offers, self.player.score_pairings(inputs)[0], choices.blank_choices(seen.rates.shape[1]))
+            self._scored[row] = key, scored
+        return scored
+
+
+def learned_policy(
+    player: Any, on_torch: Callable[[], Any], env: Any, name: str, samples: int = 1, seed: int = 0, sees_truth: bool = False
+) -> Policy:
+    if samples == 1 and not sees_truth:
+        return (PairingPolicy if player.plays_by_pairing else StepPolicy)(player, on_torch, seed)
+    scheduler = functools.partial(best_rollout, player, samples=samples, seed=seed)
+    return Planner(scheduler, env, name, built_in=True, sees_truth=sees_truth)

@@ -1,16 +1,15 @@
 """Policies as users type them: a target, and then options, as in "milp:max_hops=3:time_limit_s=5"."""
 
-import importlib
 import os
 import re
-import sys
 from typing import Any
 
 from mmwave_gym.validation import brief, suggestion
 
+from ..imports import is_import_path
 from ..values import parse_value
 
-LEARNED_OPTIONS = ("samples", "seed")
+LEARNED_OPTIONS = ("samples", "seed", "sees_truth")
 OPTIONS: dict[str, tuple[str, ...]] = {
     "sbts": (),
     "fdmac-h": ("max_hops",),
@@ -18,6 +17,9 @@ OPTIONS: dict[str, tuple[str, ...]] = {
     "milp": ("max_hops", "time_limit_s"),
     "optimal": ("time_limit_s",),
     "tree-greedy": ("samples", "seed"),
+    "max-weight": (),
+    "rarest-first": ("samples", "seed"),
+    "local-search": ("iterations", "time_limit_s", "seed"),
     "pretrained": LEARNED_OPTIONS,
     "random": ("seed",),
 }
@@ -42,10 +44,6 @@ def parse_group(text: str) -> list[str]:
     return re.split(r",(?!\w+=)", grouped[1]) if grouped and not os.path.isdir(text) else [text]
 
 
-def is_import_path(target: str) -> bool:
-    return re.fullmatch(r"\w+(\.\w+)*:\w+(\.\w+)*", target) is not None
-
-
 def require_known(target: str, further_names: tuple[str, ...] = ()) -> None:
     names = (*OPTIONS, *further_names)
     if target not in names and not os.path.isdir(target) and not is_import_path(target):
@@ -53,20 +51,3 @@ def require_known(target: str, further_names: tuple[str, ...] = ()) -> None:
             f"unknown policy {brief(target)}{suggestion(target, names)}; "
             f"allowed: {', '.join(names)}, a run folder, or module:object"
         )
-
-
-def import_object(target: str) -> Any:
-    """The object that "module:object" names. The module may lie in the working directory."""
-    module_name, _, attributes = target.partition(":")
-    module_name = module_name.removesuffix(".py")
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
-    try:
-        found = importlib.import_module(module_name)
-    except (ImportError, SyntaxError) as error:
-        raise ValueError(f"cannot import {module_name!r} for the policy {target}: {error}") from None
-    for attribute in attributes.split("."):
-        if not hasattr(found, attribute):
-            raise ValueError(f"the module {module_name!r} has no {attributes!r}")
-        found = getattr(found, attribute)
-    return found

@@ -1,121 +1,121 @@
 """The one adapter from a scheduler function to a policy."""
 
 import inspect
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from mmwave_gym import Cell, Schedule, check
-from mmwave_gym.core.tables import Array
-from mmwave_gym.envs.traffic_env import TrafficEnv
-from mmwave_gym.envs.worlds import Obs, Worlds
+from mmwave_gym.envs.view import FrameView
 from mmwave_gym.validation import brief
 
-from .base import BatchPolicy
+from .base import Policy, as_batch
+from .following import CLOSE, ExactFollower, Follower, LooseFollower, Plan, Scheduler
 
-Scheduler = Callable[..., Schedule]
 MOST_PLANS_KEPT = 4096
+# Wrappers that change neither the observation nor the mask.
+BYSTANDERS = ("Monitor", "VecMonitor", "RecordEpisodeStatistics", "RecordVideo", "TimeLimit", "UniformInfo")
 
 
-class Seat(NamedTuple):
-    """One world that a planner plays in."""
-
-    worlds: Worlds
-    row: int
-    repeats: bool  # under traffic, one cell sees the same demands again and again
-
-
-def seats_of(env: Any) -> list[Seat]:
-    inner = getattr(env, "unwrapped", env)
-    if isinstance(worlds := getattr(inner, "worlds", None), Worlds):
-        return [Seat(worlds, row, isinstance(inner, TrafficEnv)) for row in range(worlds.count)]
-    if hasattr(inner, "envs"):
-        return [seat for member in inner.envs for seat in seats_of(member)]
-    raise ValueError(f"a planner needs an mmwave-gym environment in this process, to read its cell; got {brief(env)}")
+def _layers(env: Any) -> Iterator[tuple[Any, bool]]:
+    """The environment and all that it wraps or holds, each with whether it is a wrapper."""
+    inner = vars(env).get("env") or vars(env).get("venv") if hasattr(env, "__dict__") else None
+    yield env, inner is not None
+    for member in [inner] if inner is not None else getattr(env, "envs", ()):
+        yield from _layers(member)
 
 
-class _Plan(NamedTuple):
-    schedule: Schedule
-    hops: list[tuple[int, int, int]]  # tx, rx, pairing
+def views_of(env: Any) -> list[FrameView]:
+    found = [view for layer, wraps in _layers(env) if not wraps for view in getattr(layer, "views", ())]
+    if not (views := found or getattr(getattr(env, "unwrapped", None), "views", [])):
+        raise ValueError(f"a planner needs an mmwave-gym environment in this process, to read its cell; got {brief(env)}")
+    return views
 
 
-class Planner(BatchPolicy):
-    """Asks the scheduler at the start of a frame, and then plays its answer link by link."""
+class Planner(Policy):
+    """Asks the scheduler at the start of a frame, and again when its plan is spoilt, and plays the answer."""
 
-    def __init__(self, scheduler: Scheduler, env: Any, name: str | None = None, whole_cell: bool = False) -> None:
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        env: Any,
+        name: str | None = None,
+        whole_cell: bool = False,
+        built_in: bool = False,
+        sees_truth: bool = False,
+    ) -> None:
         """With `whole_cell`, the scheduler is shown the links that the routing forbids too."""
-        self._scheduler, self._whole_cell = scheduler, whole_cell
+        self._scheduler, self._whole_cell, self._built_in, self.sees_truth = scheduler, whole_cell, built_in, sees_truth
         self._name = name or getattr(scheduler, "__name__", "the scheduler")
-        self._takes_start = "start" in inspect.signature(scheduler).parameters
-        self._seats = seats_of(env)
-        self._plans: dict[int, tuple[int, _Plan]] = {}  # by seat, with the frame's serial number
-        self._known: dict[int, tuple[Cell, dict[int, _Plan]]] = {}  # by seat, and then by demand
+        self._parameters = inspect.signature(scheduler).parameters
+        self._views = views_of(env)
+        self._wrapped = any(wraps and type(layer).__name__ not in BYSTANDERS for layer, wraps in _layers(env))
+        self._is_vector = hasattr(env, "num_envs")
+        self._followers: dict[int, Follower] = {}
+        self._known: dict[int, tuple[Cell, dict[int, Plan]]] = {}  # by view, and then by demand
         self.plan: Schedule | None = None  # the latest one followed
 
-    def choose(self, batch: Obs, deterministic: bool) -> Array:
-        if len(batch["action_mask"]) != len(self._seats) or not all(
-            _is_current(batch, place, seat) for place, seat in enumerate(self._seats)
+    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        batched = self._is_vector if self._wrapped else self._require_current(obs)
+        actions = np.array([self._next_action(place, view) for place, view in enumerate(self._views)])
+        return (actions if batched else actions[0]), call["state"]
+
+    def _require_current(self, obs: Any) -> bool:
+        batch, batched = as_batch(obs, ("action_mask", "nodes", "frame"))
+        if len(batch["action_mask"]) != len(self._views) or not all(
+            view.shows(batch, place) for place, view in enumerate(self._views)
         ):
             raise ValueError(
                 f"{self._name} plans from the environment that it was made with, and obs is not that "
                 "environment's current observation; make the policy with the environment that you step"
             )
-        return np.array([self._next_action(place, seat) for place, seat in enumerate(self._seats)])
+        return batched
 
-    def _next_action(self, place: int, seat: Seat) -> int:
-        worlds, row, _ = seat
-        frame = worlds.arrays.frame[row]
-        if frame["done"]:
+    def _next_action(self, place: int, view: FrameView) -> int:
+        if self.sees_truth and view.hides:
+            view.reveal()
+        if view.counters["done"]:
             self.plan = None
-            return 0
-        taken = [hop[:3] for hop in worlds.hops(row).tolist()]
-        serial, plan = self._plans.get(place, (None, None))
-        if plan is None or serial != frame["serial"] or not _leads_here(plan, taken, frame["pairings"]):
-            plan = self._make_plan(place, seat, midway=bool(taken))
-            if not _leads_here(plan, taken, frame["pairings"]):
-                remedy = (
-                    "its result must begin with `start`" if self._takes_start else "it takes no `start` to go on from"
-                )
+            return CLOSE
+        follower = self._followers.get(place)
+        if follower is None or (action := follower.next_action()) is None:
+            follower = self._followers[place] = self._plan_anew(place, view)
+            if (action := follower.next_action()) is None:
+                remedy = "it takes no `start` to go on from"
+                if "start" in self._parameters:
+                    remedy = "its result must begin with `start`, and go on legally"
                 raise ValueError(f"the plan of {self._name} does not lead to this state, and {remedy}")
-            self._plans[place] = (worlds.serial(row), plan)
-        self.plan = plan.schedule
-        if len(taken) == len(plan.hops) or plan.hops[len(taken)][2] > frame["pairings"]:
-            return 0
-        tx, rx, _pairing = plan.hops[len(taken)]
-        return tx * worlds.size + rx
+        self.plan = follower.schedule
+        return action
 
-    def _make_plan(self, place: int, seat: Seat, midway: bool) -> _Plan:
-        worlds, row, repeats = seat
-        if midway and self._takes_start:
-            return self._ask(seat, start=worlds.schedule(row))
-        if not repeats:
-            return self._ask(seat)
-        cell, demand = worlds.cells(row)[0], worlds.demand(row)
+    def _plan_anew(self, place: int, view: FrameView) -> Follower:
+        if "start" in self._parameters and len(view.hops):
+            return ExactFollower(view, self._ask(view, view.schedule))
+        plan = self._recall(place, view) if view.source.kind.many_frames else self._ask(view)
+        may_be_spoilt = "start" not in self._parameters and (view.hides or self._wrapped)
+        return (LooseFollower if may_be_spoilt else ExactFollower)(view, plan)
+
+    def _recall(self, place: int, view: FrameView) -> Plan:
+        """Under traffic, one cell sees the same demands again and again."""
         known_cell, plans = self._known.get(place, (None, {}))
-        if known_cell is not cell or len(plans) > MOST_PLANS_KEPT:
-            self._known[place] = (cell, plans := {})
-        if demand not in plans:
-            plans[demand] = self._ask(seat)
-        return plans[demand]
+        if known_cell is not view.cell or len(plans) > MOST_PLANS_KEPT:
+            self._known[place] = (view.cell, plans := {})
+        if view.demand not in plans:
+            plans[view.demand] = self._ask(view)
+        return plans[view.demand]
 
-    def _ask(self, seat: Seat, **options: Any) -> _Plan:
-        (cell, allowed), demand = seat.worlds.cells(seat.row), seat.worlds.demand(seat.row)
-        schedule = self._scheduler(cell if self._whole_cell else allowed, demand, **options)
+    def _ask(self, view: FrameView, start: Schedule | None = None) -> Plan:
+        options: dict[str, Any] = {} if start is None else {"start": start}
+        if "measured" in self._parameters and (view.hides or not self._built_in):
+            options["measured"] = view.measured
+        allowed = view.first_cell if view.hides and start is None else view.allowed_cell
+        schedule = self._scheduler(view.first_cell if self._whole_cell else allowed, view.task, **options)
+        # After a measurement, the believed cell no longer explains the schedule's beginning.
+        explained = start is None or not view.hides or not isinstance(schedule, Schedule)
         try:
-            check(allowed, demand, schedule)
+            if explained and not self._built_in:
+                check(allowed, view.task, schedule)
         except ValueError as error:
             raise ValueError(f"{self._name} gave an illegal schedule: {error}") from None
-        return _Plan(schedule, [hop[:3] for hop in schedule.to_hops().tolist()])
-
-
-def _is_current(batch: Obs, place: int, seat: Seat) -> bool:
-    return all(
-        key in batch and batch[key][place].astype(array.dtype, copy=False).tobytes() == array[seat.row].tobytes()
-        for key, array in seat.worlds.seen.items()
-    )
-
-
-def _leads_here(plan: _Plan, taken: list[tuple[int, int, int]], pairings_closed: int) -> bool:
-    closed_early = len(taken) < len(plan.hops) and plan.hops[len(taken)][2] < pairings_closed
-    return plan.hops[: len(taken)] == taken and not closed_early
+        return Plan(schedule)

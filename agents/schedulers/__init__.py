@@ -1,9 +1,23 @@
-"""Schedulers: plain functions `f(cell, demand) -> Schedule`."""
+"""Schedulers: plain functions `f(cell, demand) -> Schedule`, where the demand may be a `Content`."""
 
 from .bound import lower_bound
+from .local_search import local_search
+from .max_weight import max_weight
 from .milp import milp
 from .optimal import optimal
 from .paper import fdmac_h, pcds, sbts
+from .rarest_first import rarest_first
 from .tree_greedy import tree_greedy
 
-__all__ = ["fdmac_h", "lower_bound", "milp", "optimal", "pcds", "sbts", "tree_greedy"]
+__all__ = [
+    "fdmac_h",
+    "local_search",
+    "lower_bound",
+    "max_weight",
+    "milp",
+    "optimal",
+    "pcds",
+    "rarest_first",
+    "sbts",
+    "tree_greedy",
+]

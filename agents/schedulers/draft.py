@@ -1,42 +1,132 @@
-"""A schedule under construction, in the form that the compiled rules read."""
+"""A schedule under construction, as a frame of the compiled core."""
+
+import dataclasses
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mmwave_gym import Cell, Schedule, check
-from mmwave_gym.core import rules
-from mmwave_gym.core.tables import HOP
+from mmwave_gym import Cell, Pairing, Schedule, check
+from mmwave_gym.checker import Referee
+from mmwave_gym.content import Content, Demand
+from mmwave_gym.core import frame
+from mmwave_gym.core.jit import compiled
+from mmwave_gym.core.tables import FRAME, HOP, NODE, PIECE_BITS, TRUE_LINK, Array, FrameState
+from mmwave_gym.envs.arrays import most_hops, roles_of
+from mmwave_gym.envs.hidden import truth_table
+from mmwave_gym.validation import brief
+
+
+@compiled
+def _begin(state: FrameState, roles: Array, demand: int) -> None:
+    frame.begin_frame(state, roles, demand)
+
+
+@compiled
+def _admits(state: FrameState, tx: int, rx: int) -> bool:
+    return frame.admits(state, tx, rx)
+
+
+@compiled
+def add_link(state: FrameState, tx: int, rx: int) -> None:
+    frame.add_link(state, tx, rx)
+
+
+@compiled
+def close_pairing(state: FrameState) -> None:
+    if state.frame.length:
+        frame.close_pairing(state)
+
+
+@compiled
+def follow(state: FrameState, hops: Array) -> None:
+    """Add these links, each in its own pairing, and close the last. It stops once the audience is served."""
+    for hop in hops:
+        if hop.pairing > state.frame.pairings:
+            close_pairing(state)
+        if state.frame.done:
+            return
+        add_link(state, np.int64(hop.tx), np.int64(hop.rx))
+    close_pairing(state)
 
 
 class Draft:
-    """`hops[:closed]` are in closed pairings, and `hops[closed:count]` in the open one."""
+    """`state` begins where the closed pairings of `start` end, and holds the links of its open one."""
 
-    def __init__(self, cell: Cell, demand: int, start: Schedule | None = None) -> None:
-        self.cell, self.demand = cell, demand
+    def __init__(
+        self, cell: Cell, demand: Demand, start: Schedule | None = None, measured: ArrayLike | None = None
+    ) -> None:
+        self.cell, self.demand, self.content = cell, demand, Content.of(demand)
         self.weights = cell.weights(demand)
-        self.hops = np.zeros(cell.num_nodes, HOP)
-        self.closed = self.count = self.pairings = 0
-        self._tables = cell.link_table, cell.antenna_record
-        if start is not None:
-            check(cell, demand, start, partial=True)
-            for pairing in start.pairings:
-                self.close()
-                for tx, rx in pairing.links:
-                    self.add(int(tx), int(rx))
-            if not start.last_is_open:
-                self.close()
+        self.weights[self.weights > 0] += self.content.switch_slots
+        self.measured = _checked_measured(measured, cell)
+        self.before, opened = self._split(start)
+        self.roles = roles_of(self.content, cell.names)
+        self._hand_over(self.before)
+
+        size, record = cell.num_nodes, np.zeros(1, FRAME)
+        record["pieces"], record["switch_slots"] = self.content.pieces, self.content.switch_slots
+        truth = np.zeros((0, 0), TRUE_LINK)
+        if self.measured is not None:  # a plan expects what it believes, but knows what it will have measured
+            truth = truth_table(cell, cell)
+            truth["measured"], record["hidden"] = self.measured, True
+        hops = np.zeros(most_hops(size, self.content.pieces, may_fail=False), HOP)
+        links = np.frombuffer(bytearray(cell.link_table), cell.link_table.dtype).reshape(size, size)
+        self.state = FrameState(links, truth, np.zeros(size, NODE), hops, record[0], cell.antenna_record)
+        _begin(self.state, self.roles, self.content.demand)
+        for tx, rx in cell.checked_links(opened):
+            if not self.admits(tx, rx):
+                raise ValueError(f"the open pairing of start cannot hold the link {tx}→{rx}")
+            self.add(tx, rx)
+
+    def _split(self, start: Schedule | None) -> tuple[tuple[Pairing, ...], Any]:
+        """The closed pairings, and the links of the open one."""
+        if start is None:
+            return (), ()
+        if not isinstance(self.demand, Content):
+            check(self.cell, self.demand, start, partial=True)
+            pairings = start.pairings
+        elif isinstance(start, Schedule) and all(pairing.pieces for pairing in start.pairings):
+            pairings = start.pairings  # the cell may have been believed otherwise when these were sent
+        else:
+            pairings = tuple(played.pairing for played in Referee(self.cell, self.content).replay(start))
+        return (pairings[:-1], pairings[-1].links) if start.last_is_open and pairings else (pairings, ())
+
+    def _hand_over(self, pairings: tuple[Pairing, ...]) -> None:
+        holds, bits = self.roles["holds"].tolist(), dict(enumerate(PIECE_BITS[: self.content.pieces].tolist()))
+        for number, pairing in enumerate(pairings, 1):
+            for place, (tx, rx) in enumerate(self.cell.checked_links(pairing.links)):
+                bit = bits.get(pairing.pieces[place] if pairing.pieces else 0, 0)
+                if not holds[tx] & ~holds[rx] & bit:
+                    raise ValueError(f"pairing {number} of start, link {tx}→{rx}, breaks rule 1")
+                if not (pairing.failed and pairing.failed[place]):
+                    holds[rx] |= bit
+        self.roles["holds"] = holds
+
+    @property
+    def hops(self) -> Array:
+        return self.state.hops[: self.state.frame["hops"]]
 
     def admits(self, tx: int, rx: int) -> bool:
-        """Whether a link from a holder to a waiting UE may join the open pairing."""
-        return rules.admits(*self._tables, self.hops[self.closed : self.count], tx, rx)
+        return _admits(self.state, tx, rx)
 
     def add(self, tx: int, rx: int) -> None:
-        rules.join(*self._tables, self.hops, self.closed, self.count, tx, rx)
-        self.hops["pairing"][self.count] = self.pairings
-        self.count += 1
+        add_link(self.state, tx, rx)
 
     def close(self) -> None:
-        self.pairings += self.count > self.closed
-        self.closed = self.count
+        close_pairing(self.state)
 
-    def schedule(self, proven: bool | None = None, rescued: int = 0) -> Schedule:
-        return Schedule.from_hops(self.cell, self.demand, self.hops[: self.count], proven=proven, rescued=rescued)
+    def schedule(self, hops: Array | None = None, **notes: Any) -> Schedule:
+        """`start`, and then this draft's links or the given ones."""
+        rest = Schedule.from_hops(self.cell, self.demand, self.hops if hops is None else hops, **notes)
+        return dataclasses.replace(rest, pairings=self.before + rest.pairings) if self.before else rest
+
+
+def _checked_measured(measured: ArrayLike | None, cell: Cell) -> Array | None:
+    """None if every path is measured."""
+    if measured is None:
+        return None
+    table = np.asarray(measured)
+    if table.shape != cell.rates.shape or table.dtype.kind not in "biuf":
+        raise ValueError(f"measured must be a table of {cell.num_nodes} × {cell.num_nodes} bools, got {brief(measured)}")
+    return None if (table.astype(bool) | np.eye(len(table), dtype=bool)).all() else table.astype(bool)

@@ -8,20 +8,23 @@ import numpy as np
 
 from mmwave_gym import Cell, Schedule, select_paths
 from mmwave_gym.cell import Link
+from mmwave_gym.content import Demand
 from mmwave_gym.core import rules
 from mmwave_gym.core.tables import Array
 
 from .draft import Draft
-from .limits import checked_time_limit, require_small
+from .limits import checked_time_limit, require_fit
+from .linear_program import LinearProgram
 from .paper import pcds
-from .program import Program
+
+SCOPE = "on the paths of Algorithm 1"
 
 
-def milp(cell: Cell, demand: int, max_hops: int | None = 4, time_limit_s: float = 10.0) -> Schedule:
-    """The optimum of P1. If time runs out, the better of the best found and PCDS, with `proven` false."""
-    require_small("milp", cell.num_ues)
+def milp(cell: Cell, demand: Demand, max_hops: int | None = 4, time_limit_s: float = 10.0) -> Schedule:
+    """The paper's MILP: the best schedule on the paths of PCDS. If time runs out, the better of the best found and PCDS, with `proven` false."""
+    require_fit("milp", cell.num_ues, demand)
     deadline = time.monotonic() + checked_time_limit(time_limit_s)
-    known = pcds(cell, demand, max_hops)
+    known = dataclasses.replace(pcds(cell, demand, max_hops), proof_scope=SCOPE)
     links = select_paths(cell, max_hops).links
     if not links:
         return dataclasses.replace(known, proven=True)
@@ -29,20 +32,20 @@ def milp(cell: Cell, demand: int, max_hops: int | None = 4, time_limit_s: float 
     unit = int(np.gcd.reduce(weights))
     program, active = _formulate(cell, links, weights // unit)
     result = program.solve(deadline)
-    if result is None or result.x is None:
+    if result is None:
         return dataclasses.replace(known, proven=False)
 
-    found = _read(Draft(cell, demand), links, result.x[active].argmax(axis=1))
+    found = _read(Draft(cell, demand), links, result.values[active].argmax(axis=1))
     best = known if found is None or found.total_slots > known.total_slots else found
     # The solver works to a tolerance, so only its bound, held against the true length, is a proof.
-    proven = result.status == 0 and best.total_slots <= math.ceil(result.mip_dual_bound - 1e-6) * unit
-    return dataclasses.replace(best, proven=bool(proven), rescued=known.rescued)
+    proven = result.least_cost is not None and best.total_slots <= math.ceil(result.least_cost - 1e-6) * unit
+    return dataclasses.replace(best, proven=bool(proven), rescued=known.rescued, proof_scope=SCOPE)
 
 
-def _formulate(cell: Cell, links: list[Link], weights: Array) -> tuple[Program, Array]:
+def _formulate(cell: Cell, links: list[Link], weights: Array) -> tuple[LinearProgram, Array]:
     """The program, and its variables a[link, pairing]. There are as many pairings as links; some stay empty."""
     count, longest = len(links), float(weights.max())
-    program = Program()
+    program = LinearProgram()
     length = program.variables(count, high=longest, integer=True, cost=1)  # δ
     active = program.variables((count, count), high=1, integer=True)  # a
     airtime = program.variables((count, count), high=longest)  # ξ = δ · a
@@ -66,7 +69,7 @@ def _formulate(cell: Cell, links: list[Link], weights: Array) -> tuple[Program, 
     return program, active
 
 
-def _add_rule_3(program: Program, cell: Cell, links: list[Link], active: Array, adjacent: Array) -> None:
+def _add_rule_3(program: LinearProgram, cell: Cell, links: list[Link], active: Array, adjacent: Array) -> None:
     one, other = np.nonzero(np.triu(~adjacent))
     together = program.variables((len(one), len(links)), high=1)  # ω = a · a
     program.rows([(1, together), (-1, active[one])], high=0)

@@ -1,47 +1,88 @@
-"""The three schemes of Niu et al. Algorithm 1, which picks the paths, is `mmwave_gym.select_paths`."""
+"""The three schemes of Niu et al. Algorithm 1, which picks the paths, is `mmwave_gym.select_paths`.
+
+Given a `Content`, they send all of it over each hop, and pass over the hops that nobody needs.
+"""
 
 from collections.abc import Callable
 from itertools import pairwise
 
+import numpy as np
+
 from mmwave_gym import Cell, Schedule, select_paths
 from mmwave_gym.cell import Link
-from mmwave_gym.paths import AP, rescue_links
+from mmwave_gym.content import Demand
+from mmwave_gym.core.tables import Array
+from mmwave_gym.paths import AP
 
 from .draft import Draft
 
 
-def pcds(cell: Cell, demand: int, max_hops: int | None = 4) -> Schedule:
-    """Algorithm 2: visit the paths by most unscheduled hops, then by heaviest next hop."""
-    return _schedule_paths(cell, demand, max_hops, lambda hops_left, weight: (hops_left, weight))
+def pcds(cell: Cell, demand: Demand, max_hops: int | None = 4) -> Schedule:
+    """The paper's scheduler (Algorithm 2): visit the paths by most unscheduled hops, then by heaviest next hop."""
+    paths = select_paths(cell, max_hops).paths
+    return _schedule_paths(Draft(cell, demand), paths, lambda hops_left, weight: (hops_left, weight))
 
 
-def fdmac_h(cell: Cell, demand: int, max_hops: int | None = 4) -> Schedule:
+def fdmac_h(cell: Cell, demand: Demand, max_hops: int | None = 4) -> Schedule:
     """The same paths as PCDS, visited by heaviest next hop alone."""
-    return _schedule_paths(cell, demand, max_hops, lambda hops_left, weight: (weight,))
+    return _schedule_paths(Draft(cell, demand), select_paths(cell, max_hops).paths, lambda hops_left, weight: (weight,))
 
 
-def sbts(cell: Cell, demand: int) -> Schedule:
+def sbts(cell: Cell, demand: Demand) -> Schedule:
     """The AP serves the UEs one at a time."""
-    ues = range(1, cell.num_nodes)
-    rescues = rescue_links(cell, [ue for ue in ues if cell.rates[AP, ue] == 0])
-    links = [(AP, ue) for ue in ues if cell.rates[AP, ue] > 0] + rescues
-    return Schedule.from_links(cell, demand, [[link] for link in links], rescued=len(rescues))
-
-
-def _schedule_paths(
-    cell: Cell, demand: int, max_hops: int | None, priority: Callable[[int, int], tuple[int, ...]]
-) -> Schedule:
     draft = Draft(cell, demand)
-    routes = select_paths(cell, max_hops)
-    unfinished: list[list[Link]] = [list(pairwise(path)) for path in routes.paths]
-    while unfinished:
+    for ue in np.flatnonzero(cell.rates[AP]).tolist():
+        for link in _needed_hops(draft, [AP, ue]):
+            draft.add(*link)
+            _send_whole_content(draft, [link])
+    return _with_rescues(draft)
+
+
+def _schedule_paths(draft: Draft, paths: list[list[int]], priority: Callable[[int, int], tuple[int, ...]]) -> Schedule:
+    unfinished = [_needed_hops(draft, path) for path in paths]
+    while unfinished := [hops for hops in unfinished if hops]:
+        links = []
         # The sort is stable, so the oldest of equal paths comes first.
         for hops in sorted(unfinished, key=lambda hops: priority(len(hops), draft.weights.item(hops[0])), reverse=True):
             if draft.admits(*hops[0]):  # lines 11 to 16: no shared node, and every SINR holds
-                draft.add(*hops.pop(0))
+                draft.add(*hops[0])
+                links.append(hops.pop(0))
+        _send_whole_content(draft, links)
+    return _with_rescues(draft)
+
+
+def _needed_hops(draft: Draft, path: list[int]) -> list[Link]:
+    """Those that lead to a UE of the audience, with no holder on the way."""
+    holds, wants, needed, leads_on = draft.roles["holds"], draft.roles["wants"], [], False
+    for tx, rx in reversed(list(pairwise(path))):
+        if leads_on := not holds[rx] and (wants[rx] or leads_on):
+            needed.append((tx, rx))
+    return needed[::-1]
+
+
+def _send_whole_content(draft: Draft, links: list[Link]) -> None:
+    """Close the open pairing, which has these links, and repeat it for each further piece."""
+    draft.close()
+    for _ in range(draft.content.pieces - 1):
+        for link in links:
+            draft.add(*link)
         draft.close()
-        unfinished = [hops for hops in unfinished if hops]
-    for link in routes.rescues:
-        draft.add(*link)
-        draft.close()
-    return draft.schedule(rescued=len(routes.rescues))
+
+
+def _with_rescues(draft: Draft) -> Schedule:
+    rescued = 0
+    while not draft.state.frame["done"]:
+        draft.add(*(link := rescue_link(draft.cell, draft.state.nodes)))
+        _send_whole_content(draft, [link])
+        rescued += 1
+    return draft.schedule(rescued=rescued)
+
+
+def rescue_link(cell: Cell, nodes: Array) -> Link:
+    """The fastest link that brings the audience a piece, or else a relay; then the lowest rx, then the lowest tx."""
+    holds = nodes["holds"]
+    offers = np.asarray(cell.rates.T) * (holds & ~holds[:, None] != 0)
+    if offers[nodes["wants"]].any():
+        offers[~nodes["wants"]] = 0
+    rx, tx = divmod(int(offers.argmax()), cell.num_nodes)
+    return tx, rx

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.rules import admits, join
+from mmwave_gym.core.rules import fits, join
 from mmwave_gym.core.tables import HOP, Array, record
 
 from .problem import NEVER, Problem
 
-_PROGRESS = record(origin="i8", opened="i8", goal="i8", next="i8", to_beat="i8", work="i8")
+# `best` is the set at the end of the best schedule found, or −1 while none beats the first guess.
+_PROGRESS = record(origin="i8", opened="i8", reachable="i8", wanted="i8", best="i8", next="i8", to_beat="i8", work="i8")
 
 
 class State(NamedTuple):
@@ -34,10 +35,11 @@ def _set_of(ues: Array) -> int:
 
 def begin(problem: Problem, to_beat: int) -> State:
     size = len(problem.weights)
-    origin, opened = (_set_of(hops["rx"]) for hops in np.split(problem.start, [problem.closed]))
-    goal = origin | opened | _set_of(np.flatnonzero(problem.wanting))
-    progress = np.array([(origin, opened, goal, origin, to_beat, 0)], _PROGRESS)
-    cost, parent, remaining, floor = np.full((4, goal + 1), np.array([[NEVER], [0], [-1], [0]]))
+    origin, opened = _set_of(np.flatnonzero(problem.holds)[1:]), _set_of(problem.opened["rx"])
+    reachable = origin | opened | _set_of(np.flatnonzero(problem.waiting))
+    wanted = opened | _set_of(np.flatnonzero(problem.waiting & problem.wants))
+    progress = np.array([(origin, opened, reachable, wanted, -1, origin, to_beat, 0)], _PROGRESS)
+    cost, parent, remaining, floor = np.full((4, reachable + 1), np.array([[NEVER], [0], [-1], [0]]))
     cost[origin] = 0
     receivers, tried, distance = np.zeros((3, size), np.int64)
     return State(progress, cost, parent, remaining, floor, np.zeros((size, size), HOP), receivers, tried, distance)
@@ -65,26 +67,26 @@ def _count(ues: int) -> int:
 def _bound(problem: Problem, state: State, holders: int) -> int:
     """The larger of two bounds: the doublings still needed, and the longest of the shortest routes."""
     weights, distance, size = problem.weights, state.distance, len(problem.weights)
-    waiting = state.progress[0].goal & ~holders
+    reachable, waiting = state.progress[0].reachable, state.progress[0].wanted & ~holders
     lightest, hardest = NEVER, 0
     for rx in range(size):
         distance[rx] = 0 if _holds(holders, rx) else NEVER
-        if _has(waiting, rx):
+        if _has(reachable & ~holders, rx):
             easiest = weights[problem.sources[rx, 0], rx]
-            lightest, hardest = min(lightest, easiest), max(hardest, easiest)
+            lightest, hardest = min(lightest, easiest), max(hardest, easiest * _has(waiting, rx))
     by_doubling, reach = hardest, 2 * (_count(holders) + 1)
-    while reach <= _count(state.progress[0].goal):
+    while reach <= _count(holders | waiting):
         by_doubling, reach = by_doubling + lightest, 2 * reach
-    by_route, unsettled = 0, (state.progress[0].goal << 1) | 1
+    by_route, unsettled = 0, (reachable << 1) | 1
     while unsettled:
         nearest = -1
         for node in range(size):
             if unsettled >> node & 1 and (nearest < 0 or distance[node] < distance[nearest]):
                 nearest = node
         unsettled ^= 1 << nearest
-        by_route = distance[nearest]
+        by_route = max(by_route, distance[nearest] * _has(waiting, nearest))
         for rx in range(size):
-            distance[rx] = min(distance[rx], by_route + weights[nearest, rx])
+            distance[rx] = min(distance[rx], distance[nearest] + weights[nearest, rx])
     return max(by_doubling, by_route)
 
 
@@ -99,9 +101,9 @@ def _remaining(problem: Problem, state: State, holders: int) -> int:
 def find_pairing(problem: Problem, state: State, holders: int, receivers: int, limit: int) -> int:
     """The slots of some legal pairing to these receivers within `limit`, or NEVER. It is left in `trials`."""
     progress, trials, antenna, size = state.progress[0], state.trials, problem.antenna[0], len(problem.weights)
-    fixed = len(problem.start) - problem.closed if holders == progress.origin else 0
+    fixed = len(problem.opened) if holders == progress.origin else 0
     for index in range(fixed):
-        trials[fixed, index] = problem.start[problem.closed + index]
+        trials[fixed, index] = problem.opened[index]
     depth = count = fixed
     for rx in range(size):
         if _has(receivers & ~progress.opened, rx):
@@ -114,7 +116,7 @@ def find_pairing(problem: Problem, state: State, holders: int, receivers: int, l
         progress.work += 1
         if problem.weights[tx, rx] > limit:
             depth -= 1
-        elif _holds(holders, tx) and admits(problem.links, antenna, trials[depth, :depth], tx, rx):
+        elif _holds(holders, tx) and fits(problem.links, antenna, trials[depth, :depth], tx, rx, 1.0):
             for index in range(depth):
                 trials[depth + 1, index] = trials[depth, index]
             join(problem.links, antenna, trials[depth + 1], 0, depth, tx, rx)
@@ -133,7 +135,7 @@ def _expand(problem: Problem, state: State, holders: int) -> None:
     """Try every set of receivers, each after its subsets: what a subset needs, it needs too."""
     progress, spent = state.progress[0], state.cost[holders]
     opened = progress.opened if holders == progress.origin else 0
-    waiting, senders = progress.goal & ~holders & ~opened, _count(holders) + 1
+    waiting, senders = progress.reachable & ~holders & ~opened, _count(holders) + 1
     added = 0
     while True:
         floor, rest = problem.open_slots if opened else 0, added
@@ -151,6 +153,8 @@ def _expand(problem: Problem, state: State, holders: int) -> None:
                     floor = limit + 1
                 else:
                     state.cost[after], state.parent[after], limit = spent + slots, holders, slots - 1
+                    if not progress.wanted & ~after:
+                        progress.best, progress.to_beat = after, spent + slots
         state.floor[added] = floor
         progress.work += 1
         if added == waiting:
@@ -161,7 +165,7 @@ def _expand(problem: Problem, state: State, holders: int) -> None:
 @inlined
 def _outdone(state: State, holders: int) -> bool:
     """Whether one more holder can be had for no more slots."""
-    rest = state.progress[0].goal & ~holders
+    rest = state.progress[0].reachable & ~holders
     while rest and state.cost[holders | (rest & -rest)] > state.cost[holders]:
         rest &= rest - 1
     return rest != 0
@@ -172,11 +176,10 @@ def advance(problem: Problem, state: State, work: int) -> bool:
     """Search on for about this much work, and say whether the search is complete."""
     progress = state.progress[0]
     progress.work = 0
-    while progress.next < progress.goal and progress.work < work:
+    while progress.next < progress.reachable and progress.work < work:
         holders, spent = progress.next, state.cost[progress.next]
         progress.next += 1
-        if spent < NEVER and spent + _remaining(problem, state, holders) < progress.to_beat:
-            if not _outdone(state, holders):
-                _expand(problem, state, holders)
-            progress.to_beat = min(progress.to_beat, state.cost[progress.goal])
-    return progress.next >= progress.goal
+        promising = spent < NEVER and spent + _remaining(problem, state, holders) < progress.to_beat
+        if promising and not _outdone(state, holders):
+            _expand(problem, state, holders)
+    return progress.next >= progress.reachable

@@ -5,35 +5,39 @@ from typing import NamedTuple
 import numpy as np
 
 from mmwave_gym import Cell, Schedule
-from mmwave_gym.core.generation import uniform
+from mmwave_gym.content import Demand
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.rules import admits, join
+from mmwave_gym.core.randomness import uniform
+from mmwave_gym.core.rules import fits, join
 from mmwave_gym.core.tables import HOP, Array, Record, record
 
 from ..streams import checked_seed
-from .draft import Draft
-from .limits import checked_samples
-from .problem import NEVER, Problem, problem_of
+from .draft import Draft, follow
+from .limits import checked_samples, in_portions, require_fit
+from .problem import NEVER, Problem, problem_of, with_needed_relays
 
 MOST_LENGTHS = 24  # measured rates can all differ
 EARLY_SHARE = 0.4
 NEIGHBOURS_PER_HOLDER = 6  # this and the noise were tuned on validation cells
 MOST_PROMISE_NOISE = 12.0
-RUNS_A_CALL = 16  # Ctrl-C is heard between calls
 
 _RUN = record(
     stream="u8",
     promise_noise="f8",
     length_noise="f8",
     best_slots="i8",
-    closed="i8",
-    fixed="i8",
+    best_hops="i8",
+    hops="i8",
+    holders="i8",
+    fixed="i8",  # links that the next pairing starts with
     pairings="i8",
     waiting="i8",
 )
 
 
-class _Scratch(NamedTuple):
+class Greedy(NamedTuple):
+    """The working arrays of one run after another."""
+
     run: Array  # _RUN (1,)
     lengths: Array  # the weights to try, rising
     fast: Array  # bool (n, n): links at the top rate
@@ -47,21 +51,32 @@ class _Scratch(NamedTuple):
     best: Array  # HOP (n,): the best run
 
 
-def tree_greedy(cell: Cell, demand: int, samples: int = 1, seed: int = 0, start: Schedule | None = None) -> Schedule:
-    """The best of `samples` runs, all but the first with noise. It goes on from `start`, if that is given."""
-    checked_samples(samples)
-    problem = problem_of(Draft(cell, demand, start))
-    scratch = _scratch(problem, checked_seed(seed))
-    for first in range(0, samples, RUNS_A_CALL):
-        _run_samples(problem, scratch, first, min(first + RUNS_A_CALL, samples))
-    return Schedule.from_hops(cell, demand, scratch.best[: cell.num_ues - len(cell.unreachable)])
+def tree_greedy(cell: Cell, demand: Demand, samples: int = 1, seed: int = 0, start: Schedule | None = None) -> Schedule:
+    """A greedy schedule of one piece, in which any holder may send any number of times.
+
+    It is the best of `samples` runs, all but the first with noise, and goes on from `start` if that is given.
+    """
+    require_fit("tree-greedy", cell.num_ues, demand)
+    draft = Draft(cell, demand, start)
+    problem = with_needed_relays(problem_of(draft))
+    greedy = greedy_for(problem, checked_seed(seed))
+    for first, end in in_portions(checked_samples(samples)):
+        _run_samples(problem, greedy, first, end)
+    return best_schedule(draft, problem, greedy)
 
 
-def _scratch(problem: Problem, seed: int) -> _Scratch:
-    weights, size = problem.weights, len(problem.weights)
-    lengths = np.unique(weights[weights < NEVER])
-    if len(lengths) > MOST_LENGTHS:
-        lengths = lengths[np.linspace(0, len(lengths) - 1, MOST_LENGTHS).round().astype(int)]
+def best_schedule(draft: Draft, problem: Problem, greedy: Greedy) -> Schedule:
+    follow(draft.state, greedy.best[len(problem.opened) : greedy.run["best_hops"].item()])
+    return draft.schedule()
+
+
+def lengths_to_try(weights: Array, most: int) -> Array:
+    lengths = np.unique(weights[(weights > 0) & (weights < NEVER)])
+    return lengths[np.linspace(0, len(lengths) - 1, most).round().astype(int)] if len(lengths) > most else lengths
+
+
+def greedy_for(problem: Problem, seed: int) -> Greedy:
+    size = len(problem.weights)
     # The top rate is that of the typical UE's best link: under 802.11ad the very best may be rare.
     rates = problem.links["rate"]
     best_rates = np.sort(rates[:, 1:].max(axis=0))
@@ -70,96 +85,120 @@ def _scratch(problem: Problem, seed: int) -> _Scratch:
     run["stream"], run["best_slots"] = seed, NEVER
     holds, waits, free = np.zeros((3, size), bool)
     hops, trial, best = np.zeros((3, size), HOP)
-    return _Scratch(run, lengths, fast, holds, waits, free, np.zeros(size), np.zeros(size, np.int64), hops, trial, best)
+    lengths = lengths_to_try(problem.weights, MOST_LENGTHS)
+    return Greedy(run, lengths, fast, holds, waits, free, np.zeros(size), np.zeros(size, np.int64), hops, trial, best)
 
 
 @inlined
-def _rank_waiting(scratch: _Scratch, run: Record) -> None:
-    """Early on, UEs with many waiting neighbours come first; later, those with few; always, those hard to reach."""
-    size, ranked = len(scratch.waits), 0
-    early = run.closed + 1 < EARLY_SHARE * size
-    for ue in range(size):
-        if not scratch.waits[ue]:
-            continue
-        neighbours = holders = 0
-        for other in range(size):
-            neighbours += scratch.fast[ue, other] & scratch.waits[other]
-            holders += scratch.fast[other, ue] & scratch.holds[other]
-        promise = (neighbours if early else -neighbours) - NEIGHBOURS_PER_HOLDER * holders
-        scratch.promise[ue] = promise + run.promise_noise * (uniform(run) + uniform(run) - 1.0)
-        place = ranked
-        while place and scratch.promise[scratch.order[place - 1]] < scratch.promise[ue]:
-            scratch.order[place] = scratch.order[place - 1]
-            place -= 1
-        scratch.order[place] = ue
-        ranked += 1
-    run.waiting = ranked
+def begin_run(problem: Problem, greedy: Greedy, noisy: bool) -> None:
+    run = greedy.run[0]
+    run.promise_noise = (1.0 + MOST_PROMISE_NOISE * uniform(run)) * noisy
+    run.length_noise = uniform(run) * noisy
+    run.hops = run.pairings = run.holders = run.waiting = 0
+    run.fixed = len(problem.opened)
+    for node in range(len(greedy.holds)):
+        greedy.holds[node], greedy.waits[node] = problem.holds[node], problem.waiting[node]
+        run.holders, run.waiting = run.holders + problem.holds[node], run.waiting + problem.waiting[node]
 
 
 @compiled
-def _fill(problem: Problem, scratch: _Scratch, limit: int) -> tuple[int, int]:
+def judge_promise(greedy: Greedy) -> None:
+    """Early on, UEs with many waiting neighbours come first; later, those with few; always, those hard to reach."""
+    run, size = greedy.run[0], len(greedy.waits)
+    early = run.holders < EARLY_SHARE * size
+    for ue in range(size):
+        if not greedy.waits[ue]:
+            continue
+        neighbours = holders = 0
+        for other in range(size):
+            neighbours += greedy.fast[ue, other] & greedy.waits[other]
+            holders += greedy.fast[other, ue] & greedy.holds[other]
+        promise = (neighbours if early else -neighbours) - NEIGHBOURS_PER_HOLDER * holders
+        greedy.promise[ue] = promise + run.promise_noise * (uniform(run) + uniform(run) - 1.0)
+
+
+@compiled
+def rank_waiting(greedy: Greedy, promise: Array) -> None:
+    ranked = 0
+    for ue in range(len(greedy.waits)):
+        if greedy.waits[ue]:
+            place = ranked
+            while place and promise[greedy.order[place - 1]] < promise[ue]:
+                greedy.order[place] = greedy.order[place - 1]
+                place -= 1
+            greedy.order[place] = ue
+            ranked += 1
+
+
+@compiled
+def fill(problem: Problem, greedy: Greedy, limit: int) -> tuple[int, int]:
     """Fill the trial pairing with links no heavier than `limit`. Gives their number, and the pairing's slots."""
-    run, trial, antenna = scratch.run[0], scratch.trial, problem.antenna[0]
+    run, trial, antenna = greedy.run[0], greedy.trial, problem.antenna[0]
     count, slots = run.fixed, problem.open_slots if run.fixed else 0
-    for node in range(len(scratch.free)):
-        scratch.free[node] = scratch.holds[node]
+    for node in range(len(greedy.free)):
+        greedy.free[node] = greedy.holds[node]
     for index in range(count):
-        trial[index] = problem.start[problem.closed + index]
-        scratch.free[trial[index].tx] = False
-    for rx in scratch.order[: run.waiting]:
-        if count > run.closed:  # every holder is busy
+        trial[index] = problem.opened[index]
+        greedy.free[trial[index].tx] = False
+    for rx in greedy.order[: run.waiting]:
+        if count == run.holders:
             break
         for tx in problem.sources[rx]:
             if problem.weights[tx, rx] > limit:
                 break
-            if scratch.free[tx] and admits(problem.links, antenna, trial[:count], tx, rx):
+            if greedy.free[tx] and fits(problem.links, antenna, trial[:count], tx, rx, 1.0):
                 join(problem.links, antenna, trial, 0, count, tx, rx)
-                scratch.free[tx] = False
+                greedy.free[tx] = False
                 count, slots = count + 1, max(slots, problem.weights[tx, rx])
                 break
     return count, slots
 
 
-@inlined
-def _add_pairing(problem: Problem, scratch: _Scratch, run: Record) -> int:
-    best_limit, best_merit = 0, (False, 0.0)
+@compiled
+def choose_limit(problem: Problem, greedy: Greedy) -> int:
+    run, best_limit, best_merit = greedy.run[0], 0, (False, 0.0)
     eager = run.promise_noise == 0 or uniform(run) < 0.5  # two short pairings can beat one that finishes
-    for limit in scratch.lengths:
-        count, slots = _fill(problem, scratch, limit)
+    for limit in greedy.lengths:
+        count, slots = fill(problem, greedy, limit)
         finishes = eager and count == run.waiting + run.fixed
         luck = 1.0 if finishes else 1.0 + run.length_noise * uniform(run)
         merit = (finishes, luck * count / max(slots, 1))
         if merit >= best_merit:
             best_limit, best_merit = limit, merit
-    count, slots = _fill(problem, scratch, best_limit)
-    for hop in scratch.trial[:count]:
-        hop.pairing = run.pairings
-        scratch.hops[run.closed] = hop
-        scratch.holds[hop.rx], scratch.waits[hop.rx] = True, False
-        run.closed += 1
+    return best_limit
+
+
+@inlined
+def send(greedy: Greedy, pairing: Array) -> None:
+    run = greedy.run[0]
+    for hop in pairing:
+        greedy.hops[run.hops] = hop
+        greedy.hops[run.hops].pairing = run.pairings
+        run.hops, run.holders, run.waiting = run.hops + 1, run.holders + 1, run.waiting - greedy.waits[hop.rx]
+        greedy.holds[hop.rx], greedy.waits[hop.rx] = True, False
     run.pairings += 1
     run.fixed = 0
-    return slots
+
+
+@inlined
+def keep_if_best(greedy: Greedy, run: Record, slots: int) -> None:
+    if slots < run.best_slots:
+        run.best_slots, run.best_hops = slots, run.hops
+        for index in range(run.hops):
+            greedy.best[index] = greedy.hops[index]
 
 
 @compiled
-def _run_samples(problem: Problem, scratch: _Scratch, first: int, end: int) -> None:
-    run = scratch.run[0]
+def _run_samples(problem: Problem, greedy: Greedy, first: int, end: int) -> None:
+    run = greedy.run[0]
     for sample in range(first, end):
-        run.promise_noise = (1.0 + MOST_PROMISE_NOISE * uniform(run)) * (sample > 0)
-        run.length_noise = uniform(run) * (sample > 0)
-        run.closed, run.fixed, run.pairings = problem.closed, len(problem.start) - problem.closed, problem.pairings
-        for node in range(len(scratch.holds)):
-            scratch.holds[node], scratch.waits[node] = node == 0, problem.wanting[node]
-        for index in range(problem.closed):
-            scratch.hops[index] = problem.start[index]
-            scratch.holds[problem.start[index].rx] = True
-        slots = 0
-        _rank_waiting(scratch, run)
-        while run.waiting + run.fixed and slots < run.best_slots:
-            slots += _add_pairing(problem, scratch, run)
-            _rank_waiting(scratch, run)
-        if slots < run.best_slots:
-            run.best_slots = slots
-            for index in range(run.closed):
-                scratch.best[index] = scratch.hops[index]
+        begin_run(problem, greedy, sample > 0)
+        total = 0
+        judge_promise(greedy)
+        while run.waiting + run.fixed and total < run.best_slots:
+            rank_waiting(greedy, greedy.promise)
+            count, slots = fill(problem, greedy, choose_limit(problem, greedy))
+            send(greedy, greedy.trial[:count])
+            total += slots
+            judge_promise(greedy)
+        keep_if_best(greedy, run, total)

@@ -1,118 +1,169 @@
-"""PPO on whole episodes, in which each update sees cells of several sizes."""
+"""PPO on whole episodes, in which each update may see cells of several sizes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from torch import Tensor, nn
 
 from mmwave_gym.core.tables import Array
-from mmwave_gym.envs.source import Source
-from mmwave_gym.envs.worlds import Obs, Worlds
+from mmwave_gym.envs.batch import Batch
 
-from ..learning.network import LinkScorer
-from ..learning.rollouts import Move, play, worlds_for
+from ..environments import core_of, make_env
+from ..learning.network import TorchPlayer, masked_scores
+from ..learning.rollouts import Move, batch_for, play_steps, sample_actions
 from ..streams import Stream
 from . import mixture
 from .optimizer import SplitOptimizer
 from .settings import Training
 from .trainer import Trainer
 
-SIZES_A_BATCH = 3
-STEPS_A_SIZE = 1400
-MINIBATCH = 512
 GAE_LAMBDA = 0.8
 CLIP = 0.2
-VALUE_WEIGHT = 10.0
 WARM_UP_STEPS = 20_000
+
+Losses = tuple[Tensor, Tensor, Tensor]  # the policy's, the value's and the entropy, each summed
+
+
+class Targets(NamedTuple):
+    """For each move of a group of episodes."""
+
+    advantages: Array
+    returns: Array
+    scales: Array  # of the episode's rewards, so that slow cells do not drown the others
 
 
 class Experience(NamedTuple):
-    """The steps of episodes of one size."""
+    """Episodes of one size."""
 
-    obs: Obs
-    actions: Array
-    log_probs: Array
-    advantages: Array
-    returns: Array
-    scales: Array  # 1 / the episode's slots a packet, so that slow cells do not drown the others
+    moves: Any  # all in one
+    targets: Targets
+    steps: int
 
 
 class EpisodicPPO(Trainer):
-    def __init__(self, network: LinkScorer, settings: Training, arguments: Mapping[str, Any]) -> None:
-        self.network, self.settings = network, settings
-        self.optimizer = SplitOptimizer(network.parameters(), settings.learning_rate)
-        self._source = Source(**{name: value for name, value in arguments.items() if name != "strict"})
+    groups = 3  # in an update
+    steps_a_group = 1400
+    minibatch = 512  # moves
+    value_weight = 10.0
 
-    def _draw_worlds(self, rng: np.random.Generator) -> Worlds:
-        num_ues = mixture.draw_size(rng) if self.settings.mixture else self._source.num_ues
-        count = max(round(min(STEPS_A_SIZE, self.settings.timesteps / SIZES_A_BATCH) / num_ues), 1)
+    def __init__(self, network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> None:
+        super().__init__(network, settings, arguments)
+        self.optimizer = SplitOptimizer(network.parameters(), settings.learning_rate)
+        self._player = TorchPlayer(network, settings.threads)
+        self._envs = [make_env(settings.env, **arguments)]
+        self._source = core_of(self._envs[0]).source
+        if settings.mixture and arguments.get("wrapper") is not None:
+            raise ValueError("mixture draws its own cells, and so takes no wrapper")
+
+    def _episode_count(self, num_ues: int, pieces: int) -> int:
+        return max(round(min(self.steps_a_group, self.settings.timesteps / self.groups) / (num_ues * pieces)), 1)
+
+    def _draw_batch(self, rng: np.random.Generator) -> Batch:
         if self.settings.mixture:
-            return worlds_for([mixture.draw_frame(num_ues, rng) for _ in range(count)])
-        worlds = Worlds(self._source, count)
-        for index in range(count):
-            worlds.seed(index, rng)
-            worlds.restart(index)
-        return worlds
+            return batch_for(mixture.draw_tasks(self._source.in_pieces, self._episode_count, rng))
+        batch = Batch(self._source, self._episode_count(self._source.num_ues, self._source.content.pieces))
+        for index in range(batch.count):
+            batch.seed(index, rng)
+            batch.restart(index)
+        return batch
+
+    def _play(self, rng: np.random.Generator) -> Experience | None:
+        moves: list[Move] = []
+        if self.arguments.get("wrapper") is None:
+            batch = self._draw_batch(rng)
+            play_steps(self._player, batch, np.ones(batch.count), rng, moves)
+            scales = batch.frames["demand"] / np.maximum(batch.frames["total_slots"], 1)
+        else:
+            scales = self._play_wrapped(rng, moves)
+        if not moves:
+            return None
+        joined = Move._make(_joined(parts) for parts in zip(*moves, strict=True))
+        return Experience(joined, targets_of(moves, scales, self.settings.gamma), len(joined.actions))
+
+    def _play_wrapped(self, rng: np.random.Generator, moves: list[Move]) -> Array:
+        """A wrapper needs environments of its own, which step one by one."""
+        count = self._episode_count(self._source.num_ues, self._source.content.pieces)
+        envs: list[Any] = self._envs
+        envs += [make_env(self.settings.env, **self.arguments) for _ in range(count - len(envs))]
+        seeds = (Stream.TRAINING.seed(self.settings.seed, int(index)) for index in rng.integers(2**62, 2**63, count))
+        playing = {row: envs[row].reset(seed=seed)[0] for row, seed in enumerate(seeds)}
+        while playing:
+            rows, obs = np.array(list(playing)), _joined(list(playing.values()), np.stack)
+            masks = np.array([envs[row].action_masks() for row in playing])
+            logits, values = self._player.masked_scores(obs, masks)
+            actions, log_probs = sample_actions(logits, np.ones(len(rows)), rng)
+            steps = {row: envs[row].step(action) for row, action in zip(playing, actions, strict=True)}
+            moves.append(Move(rows, obs, masks, actions, log_probs, values, np.array([step[1] for step in steps.values()])))
+            playing = {row: step[0] for row, step in steps.items() if not (step[2] or step[3])}
+        return np.full(count, count / max(sum(np.abs(move.rewards).sum() for move in moves), 1e-9))
 
     def improve(self, steps_done: int, share_left: float) -> tuple[int, dict[str, float]]:
         # Each batch has random numbers of its own, so a resumed run is the same run.
         rng = np.random.default_rng(Stream.TRAINING.seed(self.settings.seed, steps_done))
-        batches = []
-        for _ in range(SIZES_A_BATCH):
-            worlds = self._draw_worlds(rng)
-            moves: list[Move] = []
-            slots = play(self.network, worlds, np.ones(worlds.count), rng, moves)
-            if moves:
-                batches.append(_experience(moves, slots / worlds.arrays.frame["demand"]))
-        if not batches:
+        groups = [group for _ in range(self.groups) if (group := self._play(rng)) is not None]
+        if not groups:
             raise ValueError("the AP reaches no UE in these cells, so there is nothing to learn; raise tx_power_dbm")
 
-        steps = sum(len(batch.actions) for batch in batches)
+        steps, sizes = sum(group.steps for group in groups), [len(group.targets.returns) for group in groups]
         warmth = min((steps_done + steps) / min(WARM_UP_STEPS, self.settings.timesteps / 10), 1)
         self.optimizer.param_groups[0]["lr"] = self.settings.learning_rate * warmth * share_left
-        updates = max(round(steps / MINIBATCH), 1)
-        shuffled = [np.array_split(rng.permutation(len(batch.actions)), updates) for batch in batches]
+        updates = max(round(sum(sizes) / self.minibatch), 1)
         totals = np.zeros(3)
-        for parts in zip(*shuffled, strict=True):
+        for parts in zip(*(np.array_split(rng.permutation(size), updates) for size in sizes), strict=True):
             self.optimizer.zero_grad()
-            for batch, rows in zip(batches, parts, strict=True):
+            for group, rows in zip(groups, parts, strict=True):
                 if len(rows):
-                    policy_loss, value_loss, entropy = losses = self._losses(batch, rows)
-                    loss = policy_loss + VALUE_WEIGHT * value_loss - self.settings.entropy * share_left * entropy
-                    (loss / MINIBATCH).backward()
+                    policy_loss, value_loss, entropy = losses = self._losses(group, rows)
+                    loss = policy_loss + self.value_weight * value_loss - self.settings.entropy * share_left * entropy
+                    (loss / self.minibatch).backward()
                     totals += [term.item() for term in losses]
-            torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0, foreach=True)
+            torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
             self.optimizer.step()
-        return steps, dict(zip(("policy_loss", "value_loss", "entropy"), (totals / steps).tolist(), strict=True))
+        return steps, dict(zip(("policy_loss", "value_loss", "entropy"), (totals / sum(sizes)).tolist(), strict=True))
 
-    def _losses(self, batch: Experience, rows: Array) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
-        logits, values = self.network({key: array[rows] for key, array in batch.obs.items()})
-        actions, old_log_probs, advantages, returns, scales = (
-            torch.from_numpy(array[rows]).to(logits.device) for array in batch[1:]
+    def _losses(self, group: Experience, rows: Array) -> Losses:
+        moves: Move = group.moves
+        obs = {key: array[rows] for key, array in moves.obs.items()} if isinstance(moves.obs, dict) else moves.obs[rows]
+        logits, values = masked_scores(self.network, obs, moves.masks[rows])
+        actions, old_log_probs, advantages = (
+            torch.from_numpy(array[rows]).to(logits.device)
+            for array in (moves.actions, moves.log_probs, group.targets.advantages)
         )
         log_probs = logits.log_softmax(1)
-        ratios = (log_probs.gather(1, actions[:, None])[:, 0] - old_log_probs).exp()
-        gains = torch.minimum(ratios * advantages, ratios.clamp(1 - CLIP, 1 + CLIP) * advantages)
-        errors = torch.nn.functional.smooth_l1_loss(values * scales, returns * scales, beta=0.1, reduction="sum")
-        return -gains.sum(), errors, -(log_probs.exp() * log_probs).sum()
+        return (
+            clipped_loss(log_probs.gather(1, actions[:, None])[:, 0] - old_log_probs, advantages),
+            value_loss(values, group.targets, rows, tolerance=0.1),
+            -(log_probs.exp() * log_probs).sum(),
+        )
 
 
-def _experience(moves: list[Move], slots_per_packet: Array) -> Experience:
-    next_values, running = np.zeros((2, len(slots_per_packet)), np.float32)
+def _joined(parts: Sequence[Any], join: Any = np.concatenate) -> Any:
+    return {key: join([part[key] for part in parts]) for key in parts[0]} if isinstance(parts[0], dict) else join(parts)
+
+
+def clipped_loss(log_ratios: Tensor, advantages: Tensor) -> Tensor:
+    ratios = log_ratios.exp()
+    return -torch.minimum(ratios * advantages, ratios.clamp(1 - CLIP, 1 + CLIP) * advantages).sum()
+
+
+def value_loss(values: Tensor, targets: Targets, rows: Array, tolerance: float) -> Tensor:
+    returns, scales = (torch.from_numpy(array[rows]).to(values.device) for array in (targets.returns, targets.scales))
+    return torch.nn.functional.smooth_l1_loss(values * scales, returns * scales, beta=tolerance, reduction="sum")
+
+
+def targets_of(moves: Sequence[Any], episode_scales: Array, gamma: float) -> Targets:
+    """Generalised advantage estimation, over moves that have `rows`, `rewards` and `values`."""
+    next_values, running = np.zeros((2, len(episode_scales)), np.float32)
     backwards = []
     for move in reversed(moves):
-        worlds = move.worlds
-        running[worlds] = move.rewards + next_values[worlds] - move.values + GAE_LAMBDA * running[worlds]
-        next_values[worlds] = move.values
-        backwards.append(running[worlds])
+        rows = move.rows
+        running[rows] = move.rewards + gamma * (next_values[rows] + GAE_LAMBDA * running[rows]) - move.values
+        next_values[rows] = move.values
+        backwards.append(running[rows])
     advantages = np.concatenate(backwards[::-1])
-    worlds, actions, log_probs, values = (
-        np.concatenate([getattr(move, name) for move in moves]) for name in ("worlds", "actions", "log_probs", "values")
-    )
-    scales = (1 / slots_per_packet[worlds]).astype(np.float32)
+    rows, values = (np.concatenate([getattr(move, name) for move in moves]) for name in ("rows", "values"))
+    scales = episode_scales[rows].astype(np.float32)
     scaled = advantages * scales
-    obs = {key: np.concatenate([move.obs[key] for move in moves]) for key in moves[0].obs}
-    return Experience(
-        obs, actions, log_probs, (scaled - scaled.mean()) / (scaled.std() + 1e-4), values + advantages, scales
-    )
+    return Targets((scaled - scaled.mean()) / (scaled.std() + 1e-4), values + advantages, scales)

@@ -1,5 +1,6 @@
 """sb3-contrib's MaskablePPO, with the link-scoring network as its policy."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,8 +15,8 @@ from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from torch import Tensor, nn
 
-from ..environments import make_env
-from ..learning.network import LinkScorer
+from ..environments import core_of, make_env
+from ..learning.network import DeliveryScorer, LinkScorer, device_of, scores
 from ..streams import Stream
 from .optimizer import SplitOptimizer
 from .settings import Training
@@ -26,59 +27,78 @@ STEPS_AN_ENV = 32
 MOST_ENVS = 256
 MOST_LINKS_A_STEP = 2**20  # bounds the memory of a batch in large cells
 MINIBATCHES = 16
-TRAFFIC_DISCOUNT = 0.95
 
 
 class _PassThrough(BaseFeaturesExtractor):
     def __init__(self, observation_space: spaces.Space[Any]) -> None:
         super().__init__(observation_space, features_dim=1)
 
-    def forward(self, obs: dict[str, Tensor]) -> dict[str, Any]:
-        return {key: tensor.cpu().numpy() for key, tensor in obs.items()}
+    def forward(self, obs: dict[str, Tensor] | Tensor) -> Any:
+        """Arrays, of the types that the environment gave."""
+        space: Any = self._observation_space
+        if isinstance(obs, Tensor):
+            return obs.cpu().numpy().astype(space.dtype, copy=False)
+        return {key: tensor.cpu().numpy().astype(space[key].dtype, copy=False) for key, tensor in obs.items()}
 
 
 class _Heads(nn.Module):
-    def __init__(self, network: nn.Module) -> None:
+    def __init__(self, network: nn.Module, actions: int) -> None:
         super().__init__()
-        self.network = network
+        self.network, self.actions = network, actions
 
-    def forward(self, obs: dict[str, Any]) -> tuple[Tensor, Tensor]:
-        logits, values = self.network(obs)
+    def forward(self, obs: Any) -> tuple[Tensor, Tensor]:
+        logits, values = scores(self.network, obs, self.actions)
         return logits, values[:, None]
 
-    def forward_actor(self, obs: dict[str, Any]) -> Tensor:
+    def forward_actor(self, obs: Any) -> Tensor:
         return self.forward(obs)[0]
 
-    def forward_critic(self, obs: dict[str, Any]) -> Tensor:
+    def forward_critic(self, obs: Any) -> Tensor:
         return self.forward(obs)[1]
 
 
 class LinkScorerPolicy(MaskableActorCriticPolicy):
-    """A policy for MaskablePPO. `policy_kwargs={"network": …}` gives it a `LinkScorer` of your own."""
+    """A policy for MaskablePPO, with the environment's stock network. Its observations must stay raw.
 
-    def __init__(self, *arguments: Any, network: nn.Module | None = None, **options: Any) -> None:
-        self._given = [network or LinkScorer()]  # in a list, since torch cannot take a module yet
+    `policy_kwargs={"network": …}` gives it any module from a batch of observations to (logits, values).
+    """
+
+    def __init__(self, observation_space: spaces.Space[Any], *arguments: Any, network: nn.Module | None = None, **options: Any) -> None:
+        stock = DeliveryScorer if "held" in getattr(observation_space, "spaces", ()) else LinkScorer
+        self._given = [stock() if network is None else network]  # in a list, since torch cannot take a module yet
         options = {"optimizer_class": SplitOptimizer} | options | {"features_extractor_class": _PassThrough}
-        super().__init__(*arguments, **options)
+        super().__init__(observation_space, *arguments, **options)
 
     def _build(self, lr_schedule: Schedule) -> None:
-        self.mlp_extractor: Any = _Heads(self._given.pop())
+        self.mlp_extractor: Any = _Heads(self._given.pop(), int(self.action_space.n))  # type: ignore[attr-defined]
         self.action_net: Any = nn.Identity()
         self.value_net: Any = nn.Identity()
         make_optimizer: Any = self.optimizer_class
         self.optimizer = make_optimizer(self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs)
 
+    def extract_features(self, obs: Any, features_extractor: BaseFeaturesExtractor | None = None) -> Any:
+        return self.features_extractor(obs)  # SB3 would make one-hot vectors and floats of them first
+
+    def _get_constructor_parameters(self) -> dict[str, Any]:
+        return super()._get_constructor_parameters() | {"network": self.mlp_extractor.network}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "LinkScorerPolicy":
+        memo[id(self.action_dist)] = type(self.action_dist)(self.mlp_extractor.actions)  # it holds the last graph
+        twin = memo[id(self)] = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
 
 class MaskablePPOTrainer(Trainer):
-    def __init__(self, network: LinkScorer, settings: Training, arguments: Mapping[str, Any]) -> None:
-        self.network, self.settings = network, settings
-        size = make_env(settings.env, **arguments).worlds.size
-        num_envs = max(min(MOST_ENVS, MOST_LINKS_A_STEP // size**2, settings.timesteps // (8 * STEPS_AN_ENV)), 2)
+    def __init__(self, network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> None:
+        super().__init__(network, settings, arguments)
+        core = core_of(make_env(settings.env, **arguments))
+        most_envs = min(MOST_ENVS, MOST_LINKS_A_STEP // (core.num_ues + 1) ** 2)
+        num_envs = max(min(most_envs, settings.timesteps // (8 * STEPS_AN_ENV)), 2)
         self._batch = num_envs * STEPS_AN_ENV
         env: VecEnv = make_vec_env(num_envs, env=settings.env, **arguments)
-        discount = TRAFFIC_DISCOUNT if settings.env == "traffic" else 1.0
-        if settings.env == "traffic":  # its rewards are tiny, and depend on the load
-            env = VecNormalize(env, norm_obs=False, gamma=discount, epsilon=1e-16)
+        if core.kind.many_frames:  # its rewards are tiny, and depend on the load
+            env = VecNormalize(env, norm_obs=False, gamma=settings.gamma, epsilon=1e-16)
             env.ret_rms.var[...] = 0
         self._env, self._seeded, self._learning_rate = env, False, settings.learning_rate
         self.model = MaskablePPO(
@@ -88,11 +108,11 @@ class MaskablePPOTrainer(Trainer):
             n_steps=STEPS_AN_ENV,
             batch_size=self._batch // MINIBATCHES,
             n_epochs=1,
-            gamma=discount,
+            gamma=settings.gamma,
             gae_lambda=0.9,
             ent_coef=settings.entropy,
             policy_kwargs={"network": network},
-            device=network.device,
+            device=device_of(network),
         )
         self.model.set_logger(Logger(None, []))
         assert isinstance(self.model.policy.optimizer, SplitOptimizer)

@@ -1,27 +1,48 @@
 """Muon for the hidden matrices and Adam for the rest, behind one optimizer's interface."""
 
+import inspect
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import torch
 from torch import Tensor
 
+from mmwave_gym.validation import brief, known_keys
+
 MUON_OVER_ADAM = 8.0  # the ratio of their learning rates
 LEAST_MATRIX_SIDE = 9
+_DEFAULTS: dict[Any, dict[str, Any]] = {
+    torch.optim.Adam: {"betas": (0.9, 0.99)},
+    torch.optim.Muon: {"momentum": 0.9, "weight_decay": 0.01, "ns_steps": 4},
+}
+
+
+def _is_hidden_matrix(parameter: Tensor) -> bool:
+    return parameter.ndim == 2 and min(parameter.shape) >= LEAST_MATRIX_SIDE
 
 
 class SplitOptimizer(torch.optim.Optimizer):
-    def __init__(self, parameters: Iterable[Tensor], lr: float, **_: Any) -> None:
-        self._parameters = list(parameters)
-        super().__init__(self._parameters, {"lr": lr})
-        hidden = {p for p in self._parameters if p.ndim == 2 and min(p.shape) >= LEAST_MATRIX_SIDE}
-        self._parts: list[tuple[torch.optim.Optimizer, float]] = [
-            (torch.optim.Adam([p for p in self._parameters if p not in hidden], betas=(0.9, 0.99), fused=True), 1.0)
-        ]
-        if matrices := [p for p in self._parameters if p in hidden]:
-            self._parts.append(
-                (torch.optim.Muon(matrices, momentum=0.9, weight_decay=0.01, ns_steps=4), MUON_OVER_ADAM)
-            )
+    """Each option goes to whichever of the two takes it. All state is in this one, so it can be copied and saved."""
+
+    def __init__(self, parameters: Iterable[Tensor], lr: float, **options: Any) -> None:
+        names = {name for kind in _DEFAULTS for name in inspect.signature(kind).parameters} - {"params", "lr"}
+        super().__init__(list(parameters), {"lr": lr, **known_keys("optimizer option", options, sorted(names))})
+        self._make_parts()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._make_parts()
+
+    def _make_parts(self) -> None:
+        group, self._parts = self.param_groups[0], []
+        self._parameters: list[Tensor] = group["params"]
+        for kind, defaults in _DEFAULTS.items():
+            is_muon = kind is torch.optim.Muon
+            if own := [parameter for parameter in self._parameters if _is_hidden_matrix(parameter) == is_muon]:
+                options = {name: group[name] for name in group.keys() & inspect.signature(kind).parameters.keys()}
+                if not is_muon and not options.get("foreach") and own[0].device.type in ("cpu", "cuda"):
+                    options.setdefault("fused", True)
+                self._parts.append((kind(**defaults | options | {"params": own}), MUON_OVER_ADAM if is_muon else 1.0))
 
     def step(self, closure: None = None) -> None:  # type: ignore[override]
         for part, factor in self._parts:
@@ -35,7 +56,14 @@ class SplitOptimizer(torch.optim.Optimizer):
         return {f"{index}.{key}": value for index, state in enumerate(states) for key, value in state.items()}
 
     def restore(self, tensors: Mapping[str, Tensor]) -> None:
+        left = dict(tensors)
         for index, parameter in enumerate(self._parameters):
-            for name, tensor in tensors.items():
-                if name.startswith(f"{index}."):
-                    self.state[parameter][name.partition(".")[2]] = tensor.to(parameter.device)
+            shape = parameter.shape
+            shapes = {"step": (), "exp_avg": shape, "exp_avg_sq": shape}
+            state = {key: left.pop(f"{index}.{key}") for key in (*shapes, "momentum_buffer") if f"{index}.{key}" in left}
+            found = {key: tensor.shape for key, tensor in state.items() if tensor.dtype in (parameter.dtype, torch.float32)}
+            if state and found != ({"momentum_buffer": shape} if _is_hidden_matrix(parameter) else shapes):
+                raise ValueError(f"the optimizer's state does not fit the network, at its parameter {index}")
+            self.state[parameter].update({key: tensor.to(parameter.device) for key, tensor in state.items()})
+        if left:
+            raise ValueError(f"the optimizer's state does not fit the network, at {brief(min(left))}")

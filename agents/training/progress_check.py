@@ -1,48 +1,64 @@
-"""Compares a network with PCDS as it trains, on cells from the validation stream."""
+"""Compares a network with the baseline as it trains, on cells from the validation stream."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from torch import nn
 
 from mmwave_gym import simulate_traffic
 
-from ..environments import make_env
-from ..learning.network import LinkScorer
-from ..learning.rollouts import best_rollout, greedy_slots
-from ..schedulers import pcds
+from .. import schedulers
+from ..environments import core_of, make_env
+from ..evaluation.episodes import play_episodes
+from ..learning.network import TorchPlayer
+from ..learning.rollouts import Task, best_rollout, greedy_slots
+from ..policies.registry import make_policy
 from ..streams import Stream
 from .settings import Training
 
-CELLS_PER_TRAFFIC_RUN = 10
+CELLS_PER_RUN = 10  # where an episode has many frames
 
 
 class Validation:
     """The same cells for every run, so that the curves of different seeds can be compared."""
 
     def __init__(self, settings: Training, arguments: Mapping[str, Any]) -> None:
-        self._arguments, self._traffic = arguments, settings.env == "traffic"
-        self.metric = "mean delay, slots" if self._traffic else "slots a packet"
-        count = -(-settings.validation_episodes // (CELLS_PER_TRAFFIC_RUN if self._traffic else 1))
+        self.env = make_env(settings.env, **arguments)
+        core, self._arguments = core_of(self.env), arguments
+        self._kind, self._wrapped = core.kind, self.env is not core
+        self.metric, self.baseline = "return" if self._wrapped else core.kind.metric_label, core.kind.baseline
+        count = -(-settings.validation_episodes // (CELLS_PER_RUN if core.kind.many_frames else 1))
         self._seeds = [Stream.VALIDATION.seed(0, index) for index in range(count)]
-        env = make_env(settings.env, **arguments)
-        max_hops = env.worlds.source.max_hops
-        if self._traffic:
-            self.pcds = self._mean_delay(lambda cell, demand: pcds(cell, demand, max_hops))
-            return
-        self._frames, pcds_slots = [], []
+
+    @functools.cached_property
+    def baseline_value(self) -> float:
+        if self._kind.many_frames and not self._wrapped:
+            return self._simulate(functools.partial(schedulers.pcds, max_hops=core_of(self.env).source.max_hops))
+        return self._play(self.baseline)
+
+    def measure(self, network: nn.Module) -> float:
+        """Without a wrapper, there are faster ways than stepping one environment."""
+        if self._wrapped:
+            return self._play(network)
+        if self._kind.many_frames:
+            return self._simulate(functools.partial(best_rollout, TorchPlayer(network)))
+        tasks, demands = zip(*self._tasks, strict=True)
+        return float(np.mean(greedy_slots(TorchPlayer(network), tasks) / demands))
+
+    @functools.cached_property
+    def _tasks(self) -> list[tuple[Task, int]]:
+        view, tasks = core_of(self.env).view, []
         for seed in self._seeds:
-            env.reset(seed=seed)
-            self._frames.append((env.worlds.cells(0)[1], env.demand))
-            pcds_slots.append(pcds(env.cell, env.demand, max_hops).total_slots)
-        self._demands = np.array([demand for _, demand in self._frames])
-        self.pcds = float(np.mean(pcds_slots / self._demands))
+            self.env.reset(seed=seed)
+            tasks.append((Task(view.allowed_cell, view.task, view.true_cell if view.hides else None), view.demand))
+        return tasks
 
-    def _mean_delay(self, scheduler: Any) -> float:
-        runs = (simulate_traffic(scheduler, seed, **self._arguments) for seed in self._seeds)
-        return float(np.mean([run["mean_delay"] for run in runs]))
+    def _play(self, actor: Any) -> float:
+        figures = play_episodes(self.env, make_policy(actor, self.env), self._seeds)
+        return float(np.mean(figures["return" if self._wrapped else self._kind.metric]))
 
-    def measure(self, network: LinkScorer) -> float:
-        if self._traffic:
-            return self._mean_delay(lambda cell, demand: best_rollout(network, cell, demand))
-        return float(np.mean(greedy_slots(network, self._frames) / self._demands))
+    def _simulate(self, scheduler: Any) -> float:
+        arguments = {name: value for name, value in self._arguments.items() if name != "wrapper"}
+        return float(np.mean([simulate_traffic(scheduler, seed, **arguments)[self._kind.metric] for seed in self._seeds]))

@@ -7,16 +7,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import safetensors
+
 import mmwave_gym
 from mmwave_gym.files.text import naming, parse_json
 from mmwave_gym.files.writing import json_text, require_writable, write_whole
-from mmwave_gym.validation import overridden
+from mmwave_gym.validation import brief, known_keys, number, overridden, whole
 
 from ..learning import storage
-from .settings import Training
+from ..learning.weights import CHECKPOINT, CURVE, CURVE_PLOT, DESCRIPTION, RUN_FORMAT, TENSORBOARD, WEIGHTS
+from .progress_check import Validation
 from .trainer import Trainer
 
-CHECKPOINT, CURVE, CURVE_PLOT, TENSORBOARD = "checkpoint.safetensors", "curve.json", "learning-curve.png", "tensorboard"
+_ANY = (-1e300, 1e300)
 
 
 @dataclasses.dataclass
@@ -26,14 +29,25 @@ class Progress:
     curve: list[dict[str, float]] = dataclasses.field(default_factory=list)  # steps, seconds, value
     trainer: dict[str, float] = dataclasses.field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        whole("steps", self.steps, 0)
+        number("seconds", self.seconds, 0, _ANY[1])
+        if not isinstance(self.curve, list) or not isinstance(self.trainer, dict):
+            raise ValueError(f"the progress is misshapen: {brief(self)}")
+        for point in self.curve:
+            for key in (keys := ("steps", "seconds", "value")):
+                number(f"the curve's {key}", known_keys("key of the curve", point, keys).get(key), *_ANY)
+        for name, value in self.trainer.items():
+            number(name, value, *_ANY)
+
 
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        require_writable(path / storage.DESCRIPTION)
+        require_writable(path / DESCRIPTION)
 
     def require_vacant(self, overwrite: bool) -> None:
-        if (self.path / storage.DESCRIPTION).exists():
+        if (self.path / DESCRIPTION).exists():
             if not overwrite:
                 raise ValueError(f"{self.path} holds a run: use --resume, --overwrite or another --out")
         elif self.path.exists() and any(not entry.name.startswith(".") for entry in self.path.iterdir()):
@@ -41,41 +55,46 @@ class RunFolder:
 
     def clear(self) -> None:
         """Remove what a run wrote, and nothing else."""
-        for name in (CHECKPOINT, storage.WEIGHTS, CURVE, CURVE_PLOT):
+        for name in (CHECKPOINT, WEIGHTS, CURVE, CURVE_PLOT):
             (self.path / name).unlink(missing_ok=True)
         shutil.rmtree(self.path / TENSORBOARD, ignore_errors=True)
 
-    def describe(self, settings: Training, arguments: Mapping[str, Any], network: type) -> None:
-        document = {"format": storage.RUN_FORMAT, "version": mmwave_gym.__version__, "network": network.__name__}
-        write_whole(
-            self.path / storage.DESCRIPTION, json_text(document | {"settings": settings, "arguments": arguments})
-        )
+    def describe(self, description: Mapping[str, Any]) -> None:
+        write_whole(self.path / DESCRIPTION, json_text({"format": RUN_FORMAT, "version": mmwave_gym.__version__, **description}))
 
     def save(self, trainer: Trainer, progress: Progress) -> None:
         weights = trainer.network.state_dict()
-        if not all(tensor.isfinite().all() for tensor in weights.values()):
+        if not storage.are_finite(weights):
             raise ValueError(f"training diverged by step {progress.steps:,}; lower learning_rate")
         progress.trainer = trainer.extra_state()
         parts = {"network": weights, "optimizer": trainer.optimizer.tensors()}
         tensors = {f"{part}/{name}": tensor for part, group in parts.items() for name, tensor in group.items()}
         storage.write_tensors(self.path / CHECKPOINT, tensors, progress=json.dumps(dataclasses.asdict(progress)))
-        storage.write_tensors(self.path / storage.WEIGHTS, weights)
+        storage.write_tensors(self.path / WEIGHTS, weights)
 
-    def save_curve(self, progress: Progress, metric: str, pcds: float) -> None:
-        document = {"format": storage.RUN_FORMAT, "metric": metric, "pcds": pcds, "points": progress.curve}
-        write_whole(self.path / CURVE, json_text(document))
+    def save_curve(self, progress: Progress, validation: Validation) -> None:
+        from ..charts import Curve, plot_curves
+
+        name, level = validation.baseline, validation.baseline_value
+        document = {"format": RUN_FORMAT, "metric": validation.metric, "baseline": name, name: level}
+        write_whole(self.path / CURVE, json_text(document | {"points": progress.curve}))
+        steps, values = ([point[key] for point in progress.curve] for key in ("steps", "value"))
+        curves = [Curve("learned", steps, values), Curve(name, steps, [level] * len(steps))]
+        plot_curves(self.path / CURVE_PLOT, {"On validation cells": curves}, "steps", validation.metric)
 
     def restore(self, trainer: Trainer) -> Progress:
-        if not (self.path / CHECKPOINT).exists() and not (self.path / storage.WEIGHTS).exists():
+        if not (self.path / CHECKPOINT).exists() and not (self.path / WEIGHTS).exists():
             return Progress()  # stopped before its first checkpoint
-        tensors, notes = storage.read_tensors(self.path / CHECKPOINT)
+        tensors = storage.read_tensors(self.path / CHECKPOINT)
         weights, optimizer = (
             {name.removeprefix(part): tensor for name, tensor in tensors.items() if name.startswith(part)}
             for part in ("network/", "optimizer/")
         )
-        with naming(self.path / CHECKPOINT):
-            progress = overridden(Progress(), parse_json(notes.get("progress", "")))
+        with naming(self.path / CHECKPOINT), safetensors.safe_open(self.path / CHECKPOINT, "pt") as file:
+            progress = overridden(Progress(), parse_json((file.metadata() or {}).get("progress", "")))
             storage.set_weights(trainer.network, weights)
-        trainer.optimizer.restore(optimizer)
-        trainer.restore(progress.trainer)
+            trainer.optimizer.restore(optimizer)
+            if missing := trainer.extra_state().keys() - progress.trainer.keys():
+                raise ValueError(f"the trainer's {min(missing)} is missing")
+            trainer.restore(progress.trainer)
         return progress

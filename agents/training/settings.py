@@ -3,46 +3,52 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from mmwave_gym.validation import choice, flag, number, whole
+from mmwave_gym.catalog import KINDS, kind_of
+from mmwave_gym.validation import brief, choice, flag, number, whole
 
-from ..environments import short_name
-from ..learning import DEFAULT_LAYERS, DEFAULT_WIDTH
 from ..streams import checked_seed
 
-ALGOS = ("maskable-ppo", "episodic-ppo")
+ALGOS = tuple(dict.fromkeys(algo for kind in KINDS.values() for algo in kind.algos))
 
 
-def _setting(default: Any, meaning: str) -> Any:
-    return field(default=default, metadata={"help": meaning})
+def _setting(default: Any, meaning: str, kind: type | None = None) -> Any:
+    return field(default=default, metadata={"help": meaning, "type": kind or type(default)})
 
 
 @dataclass(frozen=True)
 class Training:
-    algo: str = _setting("maskable-ppo", "maskable-ppo, or episodic-ppo, which made the pretrained weights")
-    env: str = _setting("cell", "cell or traffic")
+    """None leaves a setting to the environment or to the network."""
+
+    algo: str = _setting(None, f"{', '.join(ALGOS)} (pairing-ppo for delivery, else maskable-ppo)", str)
+    env: str = _setting("cell", ", ".join(KINDS))
     timesteps: int = _setting(200_000, "steps to train for")
     seed: int = _setting(0, "fixes the first weights, the cells and the actions")
-    mixture: bool = _setting(
-        False, "with episodic-ppo: train on mixed cells; the cell's flags then set validation only"
-    )
-    width: int = _setting(DEFAULT_WIDTH, "of the network")
-    layers: int = _setting(DEFAULT_LAYERS, "of the network")
+    mixture: bool = _setting(False, "train on mixed cells; the cell's flags then set validation only")
+    width: int | None = _setting(None, "of the network (32)", int)
+    layers: int | None = _setting(None, "of the network (1; for delivery, 2)", int)
+    init: str | None = _setting(None, "pretrained or a run folder, to start from its weights and its size", str)
     learning_rate: float = _setting(2e-3, "at the start; it falls linearly to 0")
     entropy: float = _setting(0.01, "the weight of the entropy bonus")
-    validations: int = _setting(10, "how many times to compare with PCDS")
+    gamma: float = _setting(None, "the discount (1; under traffic, 0.95)", float)
+    validations: int = _setting(10, "how many times to compare with the baseline")
     validation_episodes: int = _setting(100, "cells in each comparison; under traffic, a tenth as many runs")
     device: str = _setting("auto", "cpu, cuda or the like; auto takes a GPU where there is one")
     threads: int = _setting(1, "for torch; more pay off only for large networks")
 
     def __post_init__(self) -> None:
-        choice("algo", self.algo, ALGOS)
-        object.__setattr__(self, "env", short_name(self.env))
+        kind = kind_of(self.env)
+        chosen = {"env": kind.name, "algo": choice("algo", self.algo or kind.algos[0], ALGOS)}
+        vars(self).update(chosen, gamma=number("gamma", kind.gamma if self.gamma is None else self.gamma, 0, 1))
         checked_seed(self.seed)
         for name in ("timesteps", "width", "layers", "validations", "validation_episodes", "threads"):
-            whole(name, getattr(self, name), 1)
+            if name not in ("width", "layers") or getattr(self, name) is not None:
+                whole(name, getattr(self, name), 1)
         number("learning_rate", self.learning_rate, 0, 1)
         number("entropy", self.entropy, 0, 10)
-        if flag("mixture", self.mixture) and self.algo != "episodic-ppo":
-            raise ValueError("mixture needs algo episodic-ppo: maskable-ppo trains at one size")
-        if self.algo == "episodic-ppo" and self.env != "cell":
-            raise ValueError("episodic-ppo trains on single frames; for traffic, use maskable-ppo")
+        if not isinstance(self.init, str | None):
+            raise ValueError(f"init must be pretrained or a run folder, got {brief(self.init)}")
+        if self.algo not in kind.algos:
+            trains_on = "single frames" + " of delivery" * (self.algo == "pairing-ppo")
+            raise ValueError(f"{self.algo} trains on {trains_on}; for {kind.name}, use {' or '.join(kind.algos)}")
+        if flag("mixture", self.mixture) and self.algo == "maskable-ppo":
+            raise ValueError("mixture needs algo episodic-ppo or pairing-ppo: maskable-ppo trains at one size")

@@ -1,14 +1,21 @@
 """What the training loop asks of an algorithm."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
 
-from ..learning.network import LinkScorer
+from torch import nn
+
 from .optimizer import SplitOptimizer
+from .settings import Training
 
 
 class Trainer(ABC):
-    network: LinkScorer
     optimizer: SplitOptimizer
+
+    def __init__(self, network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> None:
+        """`arguments` are those of `make_env`, any wrapper included."""
+        self.network, self.settings, self.arguments = network, settings, arguments
 
     @abstractmethod
     def improve(self, steps_done: int, share_left: float) -> tuple[int, dict[str, float]]:

@@ -1,63 +1,92 @@
 """The environments as a Stable-Baselines3 `VecEnv`."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import load_env_creator
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecMonitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
+from mmwave_gym.catalog import kind_of
 from mmwave_gym.core.tables import Array
-from mmwave_gym.envs.vector_env import CellVectorEnv
-from mmwave_gym.envs.worlds import Obs
+from mmwave_gym.envs.batch import Obs
+from mmwave_gym.envs.vector_env import SchedulingVectorEnv
+from mmwave_gym.envs.view import FrameView
 from mmwave_gym.validation import whole
 
-from ..environments import make_env, short_name
+from ..environments import Env, make_env
 
 
-def make_vec_env(num_envs: int, seed: int | None = None, env: str = "cell", **arguments: Any) -> VecEnv:
-    """`num_envs` environments with masks and episode statistics. Sub-environment i starts from seed + i."""
+def make_vec_env(num_envs: int, seed: int | None = None, env: str = "cell", *, wrapper: Any = None, **arguments: Any) -> VecEnv:
+    """`num_envs` environments for Stable-Baselines3, with masks and episode statistics.
+
+    Sub-environment i starts from seed + i. They step in one compiled call, unless they have a `wrapper` or a
+    `render_mode`, or carry traffic.
+    """
     whole("num_envs", num_envs, 1)
-    if short_name(env) == "cell":
-        vec_env: VecEnv = CellVecEnv(num_envs, **arguments)
+    native = kind_of(env).vector_entry_point
+    if native is not None and wrapper is None and arguments.get("render_mode") is None:
+        vec_env: VecEnv = NativeVecEnv(load_env_creator(native)(num_envs, **arguments))
     else:
-        vec_env = DummyVecEnv([functools.partial(make_env, env, **arguments)] * num_envs)
+        arguments.pop("threads", None)  # it changes no result
+        vec_env = LoopedVecEnv([functools.partial(_one_env, env, wrapper=wrapper, **arguments)] * num_envs)
     if seed is not None:
         vec_env.seed(whole("seed", seed, 0))
     return VecMonitor(vec_env)
 
 
-class CellVecEnv(VecEnv):
+def _one_env(env: str, max_episode_steps: int | None = None, **arguments: Any) -> Env:
+    made = make_env(env, **arguments)
+    return made if max_episode_steps is None else gymnasium.wrappers.TimeLimit(made, max_episode_steps)
+
+
+class LoopedVecEnv(DummyVecEnv):
+    def has_attr(self, attr_name: str) -> bool:
+        return hasattr(type(self.envs[0].unwrapped), attr_name) or super().has_attr(attr_name)
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        """Set it where it is read, which may be inside the outermost wrapper."""
+        for env in self._get_target_envs(indices):
+            env.set_wrapper_attr(attr_name, value)
+
+
+class NativeVecEnv(VecEnv):
     """The native vector environment, with SB3's same-step autoreset."""
 
-    def __init__(self, num_envs: int, **arguments: Any) -> None:
-        self.native = native = CellVectorEnv(num_envs, **arguments)
-        self.worlds, self.render_mode = native.worlds, None
-        super().__init__(num_envs, native.single_observation_space, native.single_action_space)
+    def __init__(self, native: SchedulingVectorEnv) -> None:
+        self.native = native
+        super().__init__(native.num_envs, native.single_observation_space, native.single_action_space)
+
+    @property
+    def views(self) -> list[FrameView]:
+        return self.native.views
 
     def reset(self) -> Obs:
-        self.native.restart(dict(enumerate(zip(self._seeds, self._options, strict=True))))
-        self._reset_seeds()
-        self._reset_options()
-        return self.worlds.observe()
+        with self.native.turn:
+            self.native.restart(dict(enumerate(zip(self._seeds, self._options, strict=True))))
+            self.reset_infos = [dict(self.native.reset_info) for _ in range(self.num_envs)]
+            self._reset_seeds()
+            self._reset_options()
+            return self.native.observe()
 
     def step_async(self, actions: Array) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        obs, rewards, dones, _, columns = self.native.step(self._actions)
-        infos = [{"invalid_action": flag, "TimeLimit.truncated": False} for flag in columns["invalid_action"].tolist()]
-        ended = np.flatnonzero(dones)
-        if len(ended):
-            last = {key: array[ended] for key, array in obs.items()}
-            for place, index in enumerate(ended.tolist()):
-                infos[index] |= {key: columns[key].item(index) for key in ("total_slots", "unreachable")}
-                infos[index]["terminal_observation"] = {key: array[place] for key, array in last.items()}
-            self.native.restart_ended()
-            for key, array in self.worlds.seen.items():
-                obs[key][ended] = array[ended]
+        with self.native.turn:
+            obs, rewards, terminated, truncated, columns = self.native.step(self._actions)
+            infos = [{"TimeLimit.truncated": cut} for cut in (truncated & ~terminated).tolist()]
+            for key in (key for key in columns if not key.startswith("_")):
+                present = np.flatnonzero(columns[f"_{key}"])
+                for index, value in zip(present.tolist(), columns[key][present].tolist(), strict=True):
+                    infos[index][key] = value
+            if len(ended := np.flatnonzero(dones := terminated | truncated)):
+                last = {key: array[ended] for key, array in obs.items()}
+                for place, index in enumerate(ended.tolist()):
+                    infos[index]["terminal_observation"] = {key: array[place] for key, array in last.items()}
+                self.native.restart_ended(obs)
         return obs, rewards.astype(np.float32), dones, infos
 
     def action_masks(self) -> Array:
@@ -66,23 +95,21 @@ class CellVecEnv(VecEnv):
     def close(self) -> None:
         self.native.close()
 
+    def has_attr(self, attr_name: str) -> bool:
+        return self.native.has_attr(attr_name)
+
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        by_world = {
-            "cell": lambda index: self.worlds.cells(index)[0],
-            "demand": self.worlds.demand,
-            "schedule": self.worlds.schedule,
-        }
-        if attr_name in by_world:
-            return [by_world[attr_name](index) for index in self._get_indices(indices)]
-        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+        # sb3-contrib asks for this method before the first reset, to learn whether there are masks.
+        values = [self.action_masks] * self.num_envs if attr_name == "action_masks" else self.native.get_attr(attr_name)
+        return [values[index] for index in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        raise AttributeError(f"cannot set {attr_name!r}: the sub-environments share their arguments; use set_options")
+        self.native.set_attr(attr_name, value)
 
     def env_method(self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any) -> list[Any]:
         if method_name != "action_masks":
             raise AttributeError(f"the sub-environments have no method {method_name!r}, only action_masks")
-        masks: Sequence[Array] = list(self.action_masks())
+        masks = list(self.action_masks())
         return [masks[index] for index in self._get_indices(indices)]
 
     def env_is_wrapped(self, wrapper_class: type[gymnasium.Wrapper], indices: VecEnvIndices = None) -> list[bool]:

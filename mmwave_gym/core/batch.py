@@ -1,107 +1,175 @@
-"""The calls that Python makes on a batch of worlds."""
+"""The calls that Python makes on a batch of cells. `extra` is MmWaveDelivery-v0's part of the observation, or None."""
 
-from .frame import act, begin_frame, link_of
-from .generation import draw_frame
+from typing import NamedTuple
+
+from .channel import ChannelModel, Placement, fill_links
+from .frame import left_short
 from .jit import compiled, expanded, inlined
-from .memory import prefetch
-from .observation import show_cell
-from .tables import Array, Generator, Observation, Outcome, World
+from .observation import show_cell, show_delivery_step, show_new_delivery
+from .offers import SENDERS
+from .prefetch import prefetch
+from .randomness import uniform
+from .step import CLOSE, act, begin, link_of
+from .tables import Array, DeliveryObservation, EnvState, FrameState, Observation, Outcome, index_of, record
 
-MOST_NODES_FETCHED = 24  # beyond this, the next world would push the current one out of the nearest cache
+MOST_NODES_FETCHED = 24  # beyond this, the next cell would push the current one out of the nearest cache
+
+UNIFORM_ROOM = record(width_m="f8", depth_m="f8", ap=("f8", 3), ue_height_m="f8", least_demand="i8", most_demand="i8")
+
+Extra = DeliveryObservation | None
+
+
+class Recipe(NamedTuple):
+    """What a batch draws its cells from, and where it keeps each one's placement."""
+
+    model: ChannelModel
+    room: Array  # UNIFORM_ROOM (1,)
+    roles: Array  # ROLE (n,)
+    places: Placement
+
+
+class Orders(NamedTuple):
+    """One step of a batch."""
+
+    actions: Array
+    ended: Array  # these cells ignore their action
+    draw: bool  # whether they are drawn anew
 
 
 @expanded
-def _world_at(batch: World, index: int) -> World:
-    seen, frame = batch.seen, batch.frame[index]
-    return World(
-        batch.links[index],
-        batch.positions[index],
-        batch.hops[index],
-        batch.order[index],
-        frame,
-        batch.antenna[frame.antenna],
-        Observation(
-            seen.action_mask[index], seen.rates[index], seen.strain[index], seen.nodes[index], seen.frame[index]
+def env_at(batch: EnvState, index: int) -> EnvState:
+    state, seen, frame = batch.state, batch.seen, batch.state.frame[index]
+    return EnvState(
+        FrameState(
+            state.links[index],
+            state.truth[index],
+            state.nodes[index],
+            state.hops[index],
+            frame,
+            state.antenna[frame.antenna],
         ),
+        batch.mask[index],
+        batch.heard[index],
+        batch.free[index],
+        Observation(seen.rates[index], seen.strain[index], seen.nodes[index], seen.frame[index]),
     )
 
 
-@compiled
-def step_one(batch: World, index: int, action: int) -> tuple[float, bool, bool]:
-    """The reward, whether the action was replaced, and whether the frame is done."""
-    reward, invalid = act(_world_at(batch, index), action)
-    return reward, invalid, batch.frame[index].done
-
-
-@compiled
-def draw_one(batch: World, index: int, generator: Generator) -> None:
-    draw_frame(_world_at(batch, index), generator)
-
-
-@compiled
-def draw_each(batch: World, chosen: Array, generator: Generator) -> None:
-    for index in range(len(chosen)):
-        if chosen[index]:
-            draw_one(batch, index, generator)
-
-
-@compiled
-def show_one(batch: World, index: int, best_rate: float, beamwidth_deg: float) -> None:
-    show_cell(_world_at(batch, index), best_rate, beamwidth_deg)
-
-
-@compiled
-def begin_one(batch: World, index: int, demand: int) -> None:
-    begin_frame(_world_at(batch, index), demand)
+@expanded
+def extra_at(extra: DeliveryObservation, index: int) -> DeliveryObservation:
+    return DeliveryObservation(
+        extra.path_gain[index],
+        extra.directions[index],
+        extra.measured[index],
+        extra.held[index],
+        extra.incoming[index],
+        extra.audience[index],
+        extra.setup[index],
+    )
 
 
 @inlined
-def _fetch(world: World, action: int, ended: bool) -> None:
-    """A large batch outgrows the cache, so ask for a world's tables while the one before it steps."""
-    links, size = world.links, len(world.links)
-    prefetch(world.seen.action_mask)
-    prefetch(world.seen.rates)
-    prefetch(world.seen.nodes)
-    prefetch(world.hops)
+def step_one(batch: EnvState, extra: Extra, index: int, action: int) -> tuple[float, bool, bool, int, int, int]:
+    """The fields of an `Outcome`."""
+    env = env_at(batch, index)
+    frame, first_hop = env.state.frame, env.state.frame.closed_hops
+    reward, invalid = act(env, action)
+    if extra is not None:
+        show_delivery_step(env.state, extra_at(extra, index), first_hop)
+    unreachable = left_short(env.state) if frame.done else 0
+    return reward, frame.done, invalid, frame.total_slots, frame.failed_links, unreachable
+
+
+@inlined
+def begin_one(
+    batch: EnvState, extra: Extra, index: int, radio: Array, positions: Array, roles: Array, demand: int
+) -> None:
+    """Begin a frame on the links that are in place."""
+    env = env_at(batch, index)
+    show_cell(env, positions, radio[0])
+    begin(env, roles, demand)
+    if extra is not None:
+        show_new_delivery(env.state, extra_at(extra, index), radio[0])
+
+
+@inlined
+def measure_one(batch: EnvState, extra: Extra, index: int, recipe: Recipe, demand: int) -> None:
+    """Begin a frame in the cell whose placement is in the recipe."""
+    places, frame = recipe.places, batch.state.frame[index]
+    place = Placement(places.positions[index], places.people[index], places.shadowing[index])
+    fill_links(recipe.model, place, None, batch.state.links[index], None)
+    frame.antenna, frame.hidden, frame.interference = 0, False, recipe.model.radio[0].interference
+    begin_one(batch, extra, index, recipe.model.radio, place.positions, recipe.roles, demand)
+
+
+@compiled
+def measure_each(batch: EnvState, extra: Extra, indices: Array, recipe: Recipe, demands: Array) -> None:
+    for place, index in enumerate(indices):
+        measure_one(batch, extra, index, recipe, demands[place])
+
+
+@compiled
+def draw_one(batch: EnvState, extra: Extra, index: int, recipe: Recipe) -> None:
+    """Begin a frame among uniform UEs, drawn from the frame's own stream."""
+    room, frame, positions = recipe.room[0], batch.state.frame[index], recipe.places.positions[index]
+    for axis in range(3):
+        positions[0, axis] = room.ap[axis]
+    for ue in range(1, len(positions)):
+        positions[ue, 0] = uniform(frame) * room.width_m
+        positions[ue, 1] = uniform(frame) * room.depth_m
+        positions[ue, 2] = room.ue_height_m
+    choices = room.most_demand - room.least_demand + 1
+    measure_one(batch, extra, index, recipe, room.least_demand + int(uniform(frame) * choices))
+
+
+@compiled
+def draw_each(batch: EnvState, extra: Extra, indices: Array, recipe: Recipe) -> None:
+    for index in indices:
+        draw_one(batch, extra, index, recipe)
+
+
+@inlined
+def _fetch(env: EnvState, action: int, ended: bool) -> None:
+    """A large batch outgrows the cache, so ask for a cell's tables while the one before it steps."""
+    prefetch(env.seen.nodes)
+    prefetch(env.state.nodes)
+    prefetch(env.mask)
+    links = env.state.links
     if ended:
         prefetch(links)
-        prefetch(world.positions)
+        prefetch(env.seen.rates)
+        prefetch(env.seen.strain)
         return
-    served = size - world.frame.waiting
-    _, new_rx = link_of(action, size)
-    for place in range(served + (world.frame.senders > 1)):
-        node = world.order[place].node if place < served else new_rx
-        for other in range(size):
-            prefetch(links[node, other])
-            prefetch(links[other, node])
+    frame, (_, new_rx) = env.state.frame, link_of(action, len(links))
+    if frame.senders < 2 or action == CLOSE:  # the pairing will close, and the holders' own rows are enough
+        for index in range(frame.hops + 2 if frame.pieces == 1 else 0):
+            prefetch(links[env.state.hops[index].rx if index < frame.hops else new_rx * (index - frame.hops)])
+        return
+    for index in range(frame.senders + 1 if frame.pieces == 1 else 0):
+        node = env.free[SENDERS, index] if index < frame.senders else new_rx
+        prefetch(env.heard[node])
+        for other in range(len(links)):
+            prefetch(links[index_of(node), index_of(other)])
+            prefetch(links[index_of(other), index_of(node)])
 
 
 @compiled
 def step_range(
-    batch: World,
-    generator: Generator,
-    actions: Array,
-    ended: Array,
-    draw: bool,
-    outcome: Outcome,
-    first: int,
-    end: int,
+    batch: EnvState, extra: Extra, recipe: Recipe, orders: Orders, outcome: Outcome, first: int, end: int
 ) -> None:
-    """Step worlds first to end − 1. Those marked `ended` ignore their action, and begin anew if `draw`."""
+    """Step cells first to end − 1."""
+    actions, ended = orders.actions, orders.ended
     for index in range(first, end):
-        prefetch(batch.frame[min(index + 3, len(ended) - 1)])  # `_fetch` reads these two
-        prefetch(batch.order[min(index + 3, len(ended) - 1)])
-        if index + 1 < len(ended) and batch.links.shape[1] <= MOST_NODES_FETCHED:
-            _fetch(_world_at(batch, index + 1), actions[index + 1], ended[index + 1])
-        world = _world_at(batch, index)
-        reward, invalid, done = 0.0, False, False
+        ahead = min(index + 3, end - 1)
+        prefetch(batch.state.frame[ahead : ahead + 1])  # `_fetch` reads these three
+        prefetch(batch.free[ahead])
+        prefetch(batch.state.hops[ahead, :10])
+        if index + 1 < end and batch.state.links.shape[1] <= MOST_NODES_FETCHED:
+            _fetch(env_at(batch, index + 1), actions[index + 1], ended[index + 1])
+        reward, done, invalid, slots, failed, unreachable = 0.0, False, False, 0, 0, 0
         if not ended[index]:
-            reward, invalid = act(world, actions[index])
-            done = world.frame.done
-        elif draw:
-            draw_frame(world, generator)
-        outcome.reward[index] = reward
-        outcome.invalid_action[index] = invalid
-        outcome.terminated[index] = done
-        outcome.total_slots[index] = batch.frame[index].total_slots * done
-        outcome.unreachable[index] = batch.frame[index].waiting * done
+            reward, done, invalid, slots, failed, unreachable = step_one(batch, extra, index, actions[index])
+        elif orders.draw:
+            draw_one(batch, extra, index, recipe)
+        outcome.reward[index], outcome.terminated[index], outcome.invalid_action[index] = reward, done, invalid
+        outcome.total_slots[index], outcome.failed_links[index], outcome.unreachable[index] = slots, failed, unreachable

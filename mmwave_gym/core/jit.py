@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -9,13 +10,17 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Intrinsic = Any  # compiled code calls it without its first argument
+
+INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
+if INTERPRETED:  # compiled code means its overflows and its infinities
+    warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning, r"mmwave_(gym|agents)\.")
 
 
 @functools.cache
 def _digest(folder: Path) -> str:
     sources = sorted({*Path(__file__).parent.glob("*.py"), *folder.glob("*.py")})
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
+    return digest + "_checked" * bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -46,6 +51,6 @@ def expanded(function: Function) -> Function:
 
 def specialised(function: Function, *example: Any) -> Function:
     """The machine code for arguments typed like these, without numba's type check at each call."""
-    if not hasattr(function, "compile"):  # NUMBA_DISABLE_JIT
+    if not hasattr(function, "compile"):  # interpreted
         return function
     return cast(Function, function.compile(tuple(numba.typeof(argument) for argument in example)))

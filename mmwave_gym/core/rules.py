@@ -1,17 +1,49 @@
-"""The rules of a pairing, which every environment and solver calls."""
+"""The rules of a pairing, which every environment and scheduler calls."""
 
 import math
 
+from ..validation import MOST_ROUNDING_SLOTS, ROUNDING, SLACK_DB
 from .jit import compiled, inlined
-from .tables import LOBE_STEPS, Array, Record, index_of
+from .tables import LOBE_STEPS, NO_PIECE, PIECE_BITS, Array, Record, index_of
 
-ROUNDING = 1e-14
+SLACK = 10 ** (SLACK_DB / 10)
 
 
 @inlined
 def weight(demand: int, rate: float) -> int:
     """Slots that a link needs to carry `demand` packets at `rate` packets a slot."""
-    return math.ceil(demand / rate * (1.0 - ROUNDING))  # 21 / 0.7 is 30.000000000000004
+    exact = demand / rate
+    return math.ceil(exact - min(exact * ROUNDING, MOST_ROUNDING_SLOTS))  # 21 / 0.7 is 30.000000000000004
+
+
+@inlined
+def news(sender: Record, receiver: Record) -> int:
+    """Rule 1: the pieces that a link could bring. A link needs at least one."""
+    return sender.holds & ~receiver.holds
+
+
+@inlined
+def count_pieces(pieces: int) -> int:
+    count = 0
+    while pieces:  # the compiler makes this one instruction
+        pieces, count = pieces & (pieces - 1), count + 1
+    return count
+
+
+@inlined
+def rarest_piece(frame: Record, pieces: int) -> int:
+    """The piece of this set that a link carries: the one with fewest copies, and then the lowest."""
+    rarest, fewest = NO_PIECE, 2**30
+    for piece in range(frame.pieces):
+        copies = frame.copies[index_of(piece)] if pieces & PIECE_BITS[index_of(piece)] else 2**30
+        rarest, fewest = (piece, copies) if copies < fewest else (rarest, fewest)
+    return rarest
+
+
+@inlined
+def is_in(link: Record, node: int) -> bool:
+    """Rule 2: a node that is in one link, to send or to receive, can be in no other."""
+    return (link.tx == node) | (link.rx == node)
 
 
 @inlined
@@ -41,23 +73,30 @@ def interference(links: Array, antenna: Record, source: int, target: int, tx: in
 @inlined
 def tolerates(link: Record, heard: float) -> bool:
     """Rule 3 for one link: its SINR is at least its γ."""
-    return link.strain * (1.0 + heard) <= 1.0
+    return link.strain * (1.0 + heard) <= SLACK
+
+
+@inlined
+def delivers(believed: Record, true: Record, heard: float) -> bool:
+    """Whether a link's true SINR meets the γ of its believed rate."""
+    shortfall = 1.0 if true.gain == believed.gain else believed.gain / true.gain
+    return believed.strain * shortfall * (1.0 + heard) <= SLACK
 
 
 @compiled
-def admits(links: Array, antenna: Record, pairing: Array, tx: int, rx: int) -> bool:
-    """Whether a link exists and keeps a pairing within rules 2 and 3."""
+def fits(links: Array, antenna: Record, pairing: Array, tx: int, rx: int, caution: float) -> bool:
+    """Whether a link exists and keeps a pairing within rules 2 and 3, with its interference taken `caution` times."""
     if links[tx, rx].rate == 0.0:
         return False
     heard = 0.0
     for hop in pairing:
-        if hop.tx == tx or hop.rx == rx:
+        if is_in(hop, tx) | is_in(hop, rx):
             return False
         added = interference(links, antenna, tx, rx, hop.tx, hop.rx)
-        if not tolerates(links[hop.tx, hop.rx], hop.heard + added):
+        if not tolerates(links[hop.tx, hop.rx], caution * (hop.heard + added)):
             return False
         heard += interference(links, antenna, hop.tx, hop.rx, tx, rx)
-    return tolerates(links[tx, rx], heard)
+    return tolerates(links[tx, rx], caution * heard)
 
 
 @inlined

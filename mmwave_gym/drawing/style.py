@@ -1,12 +1,15 @@
 """Colours that colour-blind readers can tell apart, and saving a figure."""
 
+import contextlib
 import io
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from ..files.writing import PathLike, require_writable, write_whole
+from ..validation import printable
 
 # Okabe and Ito's palette, less its yellow, which is faint on white.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
@@ -16,6 +19,7 @@ MOST_LABELS = 20  # UEs; above this, names would hide the picture
 MOST_LETTERS = 14
 STILL_FORMATS = (".png", ".svg", ".pdf")
 DPI = 110
+MISSING_LETTERS = "the font lacks some letters of these names; set matplotlib's font.family to one that has them"
 
 Colour = str | tuple[float, float, float, float]
 
@@ -26,7 +30,7 @@ def colour(index: int) -> str:
 
 def literal(text: str) -> str:
     """Text that matplotlib will not read as mathematics."""
-    return text.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 def label(name: str) -> str:
@@ -41,7 +45,22 @@ def require_picture(path: PathLike, formats: Sequence[str] = STILL_FORMATS) -> s
     return suffix[1:]
 
 
+@contextlib.contextmanager
+def one_warning_for_missing_letters() -> Iterator[None]:
+    """Matplotlib warns for each letter that its fonts lack, every time that it draws one."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    messages = {
+        MISSING_LETTERS if "missing from" in str(warning.message) else str(warning.message): warning.category
+        for warning in caught
+    }
+    for message, category in messages.items():
+        warnings.warn(message, category, stacklevel=1)
+
+
 def save_figure(figure: Figure, path: PathLike) -> None:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=require_picture(path), dpi=DPI)
+    with one_warning_for_missing_letters():
+        figure.savefig(buffer, format=require_picture(path), dpi=DPI)
     write_whole(path, buffer.getvalue())

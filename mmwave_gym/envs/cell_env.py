@@ -1,13 +1,14 @@
 """MmWaveCell-v0: one frame."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from ..validation import known_keys
+from ..catalog import CELL, DEFAULT
+from ..cell import RadioLike
+from .arguments import refusing_unknown
 from .base import SchedulingEnv, Step
-from .source import CELL_OPTIONS, SOURCE_ARGUMENTS, Source
-from .worlds import Obs
-
-RESET_OPTIONS = (*CELL_OPTIONS, "demand")
+from .batch import Obs
+from .cell_source import DemandRange, RoomLike, Scenario
 
 
 class CellEnv(SchedulingEnv):
@@ -18,34 +19,41 @@ class CellEnv(SchedulingEnv):
     - **Observations**: `action_mask`, `rates`, `strain`, `nodes` and `frame`.
     - **Reward**: minus the slots that the step added, over the demand.
     - **Ending**: terminated once every reachable UE is served; `info` then has `total_slots` and `unreachable`.
-    - **Arguments**: `num_ues`, `area_m`, `demand`, `interference`, `routing`, `max_hops`, `radio`,
-      `scenario`, `room`, `strict` and `render_mode`.
     - **Reset options**: `cell`, `positions`, `rates` and `demand`.
+    - **Attributes**: `cell`, `demand`, and the `schedule` so far.
 
     docs/cell-env.md has the details.
     """
 
-    def __init__(self, *, strict: bool = False, render_mode: str | None = None, **arguments: Any) -> None:
-        known_keys("argument", arguments, (*SOURCE_ARGUMENTS, "strict", "render_mode"))
-        super().__init__(Source(**arguments), strict, render_mode)
+    kind = CELL
+
+    @refusing_unknown
+    def __init__(
+        self,
+        *,
+        num_ues: int | None = DEFAULT.num_ues,
+        area_m: float | tuple[float, float] = DEFAULT.area_m,
+        demand: DemandRange = DEFAULT.demand,
+        routing: str = DEFAULT.routing,
+        max_hops: int | None = DEFAULT.max_hops,
+        interference: bool = DEFAULT.interference,
+        radio: RadioLike = DEFAULT.radio,
+        room: RoomLike = DEFAULT.room,
+        scenario: Scenario = DEFAULT.scenario,
+        scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        strict: bool = DEFAULT.strict,
+        render_mode: str | None = DEFAULT.render_mode,
+    ) -> None:
+        super().__init__(locals())
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
-        self._reseed(seed)
-        worlds = self.worlds
-        if options is not None:
-            worlds.restart(0, known_keys("reset option", options, RESET_OPTIONS))
-        elif worlds.draws_in_step:
-            self._draw_one(worlds.arrays, 0, worlds.generator)
-        else:
-            worlds.restart(0)
-        self._running = True
+        self._restart(seed, options)
         return self._observe(), {}
 
     def step(self, action: Any) -> Step:
-        reward, invalid, done = self._act(action)
+        reward, done, invalid, total_slots, _, unreachable = self._act(action)
         info: dict[str, Any] = {"invalid_action": invalid}
         if done:
             self._running = False
-            frame = self.worlds.arrays.frame
-            info["total_slots"], info["unreachable"] = frame["total_slots"].item(), frame["waiting"].item()
+            info["total_slots"], info["unreachable"] = total_slots, unreachable
         return self._observe(), reward, done, False, info

@@ -1,11 +1,14 @@
 """MmWaveTraffic-v0: frame after frame, as packets arrive."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cell import Cell
+from ..catalog import DEFAULT, TRAFFIC
+from ..cell import Cell, RadioLike
+from ..content import Content
 from ..core import observation as column
 from ..core.tables import Array
 from ..schedule import Schedule
@@ -13,13 +16,10 @@ from ..traffic.arrivals import Traffic
 from ..traffic.movement import MovingCell
 from ..traffic.run import Run
 from ..validation import known_keys
+from .arguments import refusing_unknown
 from .base import SchedulingEnv, Step
-from .source import CELL_OPTIONS, SOURCE_ARGUMENTS, Source
-from .worlds import Obs
-
-TRAFFIC_ARGUMENTS = tuple(field.name for field in dataclasses.fields(Traffic))
-ARGUMENTS = (*(name for name in SOURCE_ARGUMENTS if name != "demand"), *TRAFFIC_ARGUMENTS, "strict", "render_mode")
-RESET_OPTIONS = (*CELL_OPTIONS, "arrival_slots")
+from .batch import Obs
+from .cell_source import CELL_OPTIONS, RoomLike, Scenario
 
 
 class Frame(NamedTuple):
@@ -40,31 +40,51 @@ class TrafficEnv(SchedulingEnv):
       UEs × `horizon_slots`. Time passes when a pairing closes; `info["elapsed_slots"]` says how much.
     - **Ending**: truncated at the horizon, or when no packet is left. `info` then has `throughput`,
       `mean_delay`, `d2d_ratio`, `late`, `lost`, `queued` and `arrived`.
-    - **Arguments**: those of `CellEnv`, with `load`, `arrivals`, `horizon_slots` and `deadline_slots`
-      in place of `demand`.
     - **Reset options**: `cell`, `positions`, `rates` and `arrival_slots`.
 
     docs/traffic-env.md has the details.
     """
 
+    kind = TRAFFIC
+    reset_options = (*CELL_OPTIONS, "arrival_slots")
+    blank_info = {"invalid_action": False, "mean_delay": 0.0, "d2d_ratio": 0.0} | dict.fromkeys(
+        ("elapsed_slots", "throughput", "late", "lost", "queued", "arrived"), 0
+    )
     run: Run
 
-    def __init__(self, *, strict: bool = False, render_mode: str | None = None, **arguments: Any) -> None:
-        known_keys("argument", arguments, ARGUMENTS)
-        self.traffic = Traffic(**{name: arguments.pop(name) for name in TRAFFIC_ARGUMENTS if name in arguments})
-        super().__init__(Source(**arguments), strict, render_mode)
+    @refusing_unknown
+    def __init__(
+        self,
+        *,
+        num_ues: int | None = DEFAULT.num_ues,
+        area_m: float | tuple[float, float] = DEFAULT.area_m,
+        load: float = DEFAULT.load,
+        arrivals: str = DEFAULT.arrivals,
+        horizon_slots: int = DEFAULT.horizon_slots,
+        deadline_slots: int = DEFAULT.deadline_slots,
+        routing: str = DEFAULT.routing,
+        max_hops: int | None = DEFAULT.max_hops,
+        interference: bool = DEFAULT.interference,
+        radio: RadioLike = DEFAULT.radio,
+        room: RoomLike = DEFAULT.room,
+        scenario: Scenario = DEFAULT.scenario,
+        scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        strict: bool = DEFAULT.strict,
+        render_mode: str | None = DEFAULT.render_mode,
+    ) -> None:
+        super().__init__(locals())
+        self.traffic = Traffic(*(self.settings[field.name] for field in dataclasses.fields(Traffic)))
         self.traffic.packets_per_slot(self.num_ues)  # refuses a run that would not fit in memory
         self.last_frame: Frame | None = None  # the latest that ended, whole or cut off by the horizon
 
     def draw_run(self, seed: int | None = None, options: dict[str, Any] | None = None) -> Run:
         """The cell, arrivals and movements that a reset with these arguments meets. It ends any episode."""
-        given = dict(known_keys("reset option", {} if options is None else options, RESET_OPTIONS))
+        given = dict(known_keys("reset option", {} if options is None else options, self.reset_options))
         trace = given.pop("arrival_slots", None)
         times = None if trace is None else self.traffic.replay(trace)
-        self._reseed(seed)
-        self.worlds.restart(0, given)
+        self._restart(seed, given)
         self._running = False
-        cell, source = self.worlds.cells(0)[0], self.worlds.source
+        cell, source = self.cell, self.source
         arrivals_rng, movement_rng = np.random.default_rng(self.np_random.integers(2**63)).spawn(2)
         times = self.traffic.draw(self.num_ues, arrivals_rng) if times is None else times
         return Run(self.traffic, MovingCell(cell, source.room, source.floor_of(cell), movement_rng), times)
@@ -72,28 +92,31 @@ class TrafficEnv(SchedulingEnv):
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
         self.run, self.last_frame = self.draw_run(seed, options), None
         if not self._begin_frame():
-            self.worlds.abandon(0)
+            self._batch.abandon(0)
         self._show_queue_and_clock()
         self._running = True
         return self._observe(), {}
 
+    def _own_state(self, attributes: Mapping[str, Any]) -> dict[str, Any]:
+        return super()._own_state(attributes) | {"run": attributes["run"].copy(), "last_frame": attributes["last_frame"]}
+
     def _begin_frame(self) -> bool:
         if frame := self.run.next_frame():
-            self.worlds.load(0, *frame)
+            self._batch.load(0, frame[0], Content(frame[1]))
         return frame is not None
 
     def _show_queue_and_clock(self) -> None:
-        run, shown = self.run, self.worlds.arrays.seen.frame[0]
+        run, shown = self.run, self._batch.envs.seen.frame[0]
         shown[column.QUEUE] = column.scaled_packets(run["arrived"] - run["end"])
         shown[column.CLOCK] = min(run["clock"] / run["horizon"], 1)
 
     def step(self, action: Any) -> Step:
-        _, invalid, frame_done = self._act(action)
-        run, worlds = self.run, self.worlds
-        over = run.send(worlds.arrays.hops[0], worlds.arrays.frame["closed_hops"].item())
+        _, frame_done, invalid, *_ = self._act(action)
+        run, state = self.run, self._batch.envs.state
+        over = run.send(state.hops[0], state.frame["closed_hops"].item())
         if frame_done or over:
             if run["sent_hops"]:
-                self.last_frame = Frame(self.cell, self.demand, worlds.hops(0).copy())
+                self.last_frame = Frame(self.cell, self.demand, self.view.hops.copy())
             over = over or not self._begin_frame()
         elapsed_slots, waited_slots = run.read_meters()
         info = {"invalid_action": invalid, "elapsed_slots": elapsed_slots}

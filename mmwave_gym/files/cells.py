@@ -19,6 +19,11 @@ from .writing import PathLike, json_text, write_whole
 _TOML_LINE = re.compile(r"""(?m)^[ \t]*+(\[\[?\w++\]\]?[ \t]*+(#.*)?$|(?!sep=)["']?[\w.]++["']?[ \t]*+=)""")
 
 
+def read_cell(path, radio, options):
+    from .reading import Reading
+    return load_cell(path, radio), Reading()
+
+
 def load_cell(path: PathLike, radio: RadioLike = None) -> Cell:
     overridden(DEFAULT_RADIO, radio)  # a fault in it is not the file's
     if path == "paper":

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import hashlib
 import json
 import re
 import tomllib
@@ -9,6 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ..validation import InputError
+from . import inputs
 from .writing import PathLike
 
 MAX_FILE_BYTES = 64 * 2**20
@@ -27,6 +30,10 @@ def naming(place: object) -> Iterator[None]:
     """Say where any fault inside was found."""
     try:
         yield
+    except inputs.InputWouldBeLostError:
+        raise
+    except InputError as error:
+        raise InputError(f"{place}: {error}", error.key, error.node) from None
     except ValueError as error:
         raise ValueError(f"{place}: {error}") from None
     except OSError as error:
@@ -51,8 +58,17 @@ def encoding_of(head: bytes) -> str:
     return "utf-8-sig"
 
 
+def read_bytes(path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> bytes:
+    data = require_file(path, most_bytes).read_bytes()
+    inputs.note(Path(path), hashlib.sha256(data).hexdigest())
+    return data
+
+
 def read_text(path: PathLike) -> str:
-    data = require_file(path).read_bytes()
+    return decoded(read_bytes(path))
+
+
+def decoded(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError("this is a workbook or an archive; save it as CSV")
     encoding = encoding_of(data)

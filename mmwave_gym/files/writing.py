@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from ..validation import printable
+
 PathLike = str | os.PathLike[str]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -42,8 +44,13 @@ def _is_device(path: Path) -> bool:
 
 
 def write_whole(path: PathLike, content: str | bytes) -> None:
-    target = require_writable(path)
-    data = content.encode() if isinstance(content, str) else content
+    try:
+        _write(require_writable(path), content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, os.fspath(path)) from None  # a full disk names no file
+
+
+def _write(target: Path, data: bytes) -> None:
     if _is_device(target):  # such as /dev/stdout, which must not be replaced
         with target.open("ab") as device:
             device.write(data)
@@ -69,7 +76,7 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range | set | frozenset):
         return [plain(item) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
@@ -106,6 +113,6 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     """Numbers stay numbers, and text stays text."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(
-        [as_text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+        [as_text_cell(printable(cell)) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
     return buffer.getvalue()

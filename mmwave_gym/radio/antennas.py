@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.tables import ANTENNA, LOBE_STEPS, Array
+from ..frozen import frozen
 from ..validation import Floats, float_array, number, require_all
 
 AntennaFunction = Callable[[Floats], Floats]
@@ -57,7 +58,13 @@ class Pattern:
         table["scale"] = LOBE_STEPS / math.sqrt(edge + _EDGE_SLACK)
         table["lobe"] = 10 ** (np.array([*self.lobe_dbi, self.side_dbi, self.side_dbi]) / 10)
         table["peak"] = table["lobe"].max()
-        return table
+        return frozen(table, np.ndarray)
+
+    def __hash__(self) -> int:
+        return hash((self.lobe_dbi[::512], self.edge_deg, self.side_dbi))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "table"}  # a copy would be writable
 
 
 @functools.lru_cache(maxsize=64)

@@ -1,56 +1,75 @@
-"""What a signal loses on its way: distance, and people who stand in it."""
+"""What a signal loses on its way, and a radio in the form that the compiled channel model reads."""
 
 import math
+import warnings
 
 import numpy as np
 
-from ..core.jit import compiled
-from ..core.tables import Array
+from ..core.channel import RADIO, ChannelModel
 from ..validation import Floats, float_array, require_all
+from .rates import rungs
 from .settings import Radio
 
-PERSON_RADIUS_M = 0.25
 MAX_PATH_GAIN_DB = 200.0
 
 
-def path_loss_db(radio: Radio, distances_m: Floats) -> Floats:
-    """The mean loss, before shadowing. The indoor models are InH-Office of 3GPP TR 38.901."""
-    metres = np.maximum(distances_m, radio.min_distance_m)
-    if callable(radio.path_loss):
-        loss = float_array("path_loss", radio.path_loss(metres))
-        if loss.shape != metres.shape:
-            raise ValueError(f"path_loss must return shape {metres.shape}, as it was given; got {loss.shape}")
-        require_all("path_loss", loss, loss >= -MAX_PATH_GAIN_DB, "a loss in dB, or inf for no path")
-        return loss
-    decades, frequency = np.log10(metres), math.log10(radio.frequency_ghz)
-    if radio.path_loss == "free-space":
-        return radio.reference_loss_db + 10 * radio.path_loss_exponent * decades
-    loss = 32.4 + 17.3 * decades + 20 * frequency
+def _linear(decibels: float) -> float:
+    return 10 ** (decibels / 10)
+
+
+def _loss_model(radio: Radio) -> dict[str, float]:
+    """The indoor models are InH-Office of 3GPP TR 38.901."""
+    if radio.path_loss == "free-space" or callable(radio.path_loss):
+        return {"loss_at_1m": _linear(radio.reference_loss_db), "exponent": radio.path_loss_exponent}
+    frequency = math.log10(radio.frequency_ghz)
+    model = {"loss_at_1m": _linear(32.4 + 20 * frequency), "exponent": 1.73}
     if radio.path_loss == "indoor-nlos":
-        loss = np.maximum(loss, 17.3 + 38.3 * decades + 24.9 * frequency)
-    return loss + radio.oxygen_db_per_km * metres / 1000
+        model |= {"other_loss_at_1m": _linear(17.3 + 24.9 * frequency), "other_exponent": 3.83}
+    return model | {"oxygen_db_per_m": radio.oxygen_db_per_km / 1000}
+
+
+def channel_model(radio: Radio, interference: bool) -> ChannelModel:
+    fields = _loss_model(radio) | {
+        "nearest_m": radio.min_distance_m,
+        "shadowing_db": radio.shadowing_sigma_db,
+        "blockage_db": radio.blockage_loss_db,
+        "snr_per_gain": _linear(float(radio.snr_db(0.0))),
+        "leak_per_gain": radio.leak(0.0) * interference,
+        "interference_factor": radio.interference_factor,
+        "beamwidth_deg": radio.shown_beamwidth_deg,
+        "interference": interference,
+    }
+    return ChannelModel(np.array([tuple(fields.get(name, 0) for name in RADIO.names or ())], RADIO), rungs(radio))
+
+
+def own_gain_db(radio: Radio, distances_m: Floats) -> Floats:
+    """The mean gains from a user's function for the loss."""
+    assert callable(radio.path_loss)
+    metres = np.maximum(distances_m, radio.min_distance_m)
+    loss = float_array("path_loss", radio.path_loss(metres))
+    if loss.shape != metres.shape:
+        raise ValueError(f"path_loss must return shape {metres.shape}, as it was given; got {loss.shape}")
+    require_all("path_loss", loss, loss >= -MAX_PATH_GAIN_DB, "a loss in dB, or inf for no path")
+    if doubt := doubt_about_gains(-loss):
+        warnings.warn(f"path_loss must return a loss in dB, such as 78, but it {doubt}", stacklevel=2)
+    return -loss
+
+
+def doubt_about_gains(gains_db: Floats) -> str | None:
+    """What is odd about a table of path gains in dB, if anything. No real path gains power."""
+    paths = gains_db[~np.eye(len(gains_db), dtype=bool) & np.isfinite(gains_db) & (gains_db != 0)]
+    if len(paths) and (np.abs(paths) < 1).all():
+        return "looks like a linear gain; take 10 log10 of it"
+    if 2 * (paths > 0).sum() > len(paths):
+        return "looks like a loss in place of a gain, or the reverse; change its sign"
+    return None
 
 
 def draw_shadowing(size: int, rng: np.random.Generator) -> Floats:
     """One standard normal for each pair of nodes, the same both ways."""
-    upper = np.triu(rng.standard_normal((size, size)), 1)
-    return upper + upper.T
+    return mirrored(rng.standard_normal((size, size)))
 
 
-@compiled
-def _count_crossings(positions: Array, people: Array, counts: Array) -> None:
-    for one in range(len(positions)):
-        for other in range(one):
-            x, y = positions[other, 0] - positions[one, 0], positions[other, 1] - positions[one, 1]
-            for person in range(len(people)):
-                to_x, to_y = people[person, 0] - positions[one, 0], people[person, 1] - positions[one, 1]
-                along = min(max((to_x * x + to_y * y) / max(x * x + y * y, 1e-300), 0.0), 1.0)
-                counts[one, other] += (to_x - along * x) ** 2 + (to_y - along * y) ** 2 < PERSON_RADIUS_M**2
-            counts[other, one] = counts[one, other]
-
-
-def blockage_loss_db(radio: Radio, positions: Floats, people: Floats) -> Floats:
-    """The loss to the discs that each straight path crosses on the floor plan."""
-    counts = np.zeros((len(positions), len(positions)))
-    _count_crossings(positions, people, counts)
-    return radio.blockage_loss_db * counts
+def mirrored(tables: Floats) -> Floats:
+    upper = np.triu(tables, 1)
+    return upper + upper.swapaxes(-1, -2)

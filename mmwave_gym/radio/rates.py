@@ -4,13 +4,12 @@ import functools
 
 import numpy as np
 
-from ..core.generation import fill_rates
-from ..core.tables import RUNG, Array
-from ..validation import MAX_RATE, MIN_RATE, Floats, float_array, require_all
+from ..core.channel import RUNG
+from ..core.tables import Array
+from ..validation import MAX_RATE, MIN_RATE, SLACK_DB, Floats, float_array, require_all
 from .settings import Radio
 
 MBPS_PER_RATE = 2000.0  # the paper counts 2 Gbps as one packet a slot
-SLACK_DB = 1e-9  # a link exactly at its threshold meets it, whatever the rounding
 
 # IEEE 802.11ad, single carrier, MCS 1 to 12.
 _MCS_RATES = np.array([385, 770, 962.5, 1155, 1251.25, 1540, 1925, 2310, 2502.5, 3080, 3850, 4620]) / MBPS_PER_RATE
@@ -58,16 +57,18 @@ def _rungs(rate_model: str, steps_m: tuple[float, ...], efficiency: float, bandw
 
 def rungs(radio: Radio) -> Array:
     """A named rate model as a ladder, from no link up to the fastest."""
-    return _rungs(str(radio.rate_model), radio.rate_steps_m, radio.shannon_efficiency, radio.bandwidth_mhz)
+    name = radio.rate_model if isinstance(radio.rate_model, str) else "distance"
+    return _rungs(name, radio.rate_steps_m, radio.shannon_efficiency, radio.bandwidth_mhz)
 
 
-def modelled_rates(radio: Radio, distances_m: Floats, snr_db: Floats) -> tuple[Floats, Floats]:
-    """Every link's rate, and its γ in dB."""
-    if not callable(radio.rate_model):
-        rates, thresholds = np.empty_like(snr_db), np.empty_like(snr_db)
-        snr = 10 ** ((snr_db + SLACK_DB / 2) / 10)
-        fill_rates(rungs(radio), distances_m.ravel(), snr.ravel(), rates.ravel(), thresholds.ravel())
-        return rates, 10 * np.log10(np.where(rates > 0, thresholds, 1.0))
+def rates_for_snr(snr_db: Floats) -> Floats:
+    """The rate of the fastest 802.11ad MCS that each SNR supports."""
+    return np.max(_MCS_RATES * (snr_db[..., None] >= _MCS_THRESHOLDS_DB - SLACK_DB), axis=-1)
+
+
+def own_rates(radio: Radio, distances_m: Floats, snr_db: Floats) -> tuple[Floats, Floats]:
+    """Every link's rate, and its γ in dB, from a user's function."""
+    assert callable(radio.rate_model)
     result = radio.rate_model(distances_m.copy(), snr_db.copy())
     given, given_thresholds = result if isinstance(result, tuple) else (result, None)
     rates = float_array("rate_model's rates", given)

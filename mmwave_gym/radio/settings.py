@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ RateFunction = Callable[[Floats, Floats], Floats | tuple[Floats, Floats]]
 
 SHADOWING_DB = {"free-space": 0.0, "indoor-los": 3.0, "indoor-nlos": 8.03}
 RATE_MODELS = ("distance", "802.11ad")
+OXYGEN_DB_PER_KM = 15.0
 
 _RANGES = {
     "tx_power_dbm": (-200, 200),
@@ -51,7 +53,7 @@ class Radio:
     path_loss_exponent: float = 2.0  # of "free-space"
     min_distance_m: float = 0.1
     frequency_ghz: float = 60.0  # of the indoor models
-    oxygen_db_per_km: float = 15.0  # of the indoor models
+    oxygen_db_per_km: float = OXYGEN_DB_PER_KM  # of the indoor models
     shadowing_db: float | None = None  # σ; None is the path-loss model's own
     blockage_loss_db: float = 25.0  # for each person that a path crosses
     bandwidth_mhz: float = 2160.0
@@ -73,6 +75,13 @@ class Radio:
             part = getattr(self, name)
             if not callable(part) and not (name == "antenna" and isinstance(part, Pattern)):
                 choice(name, part, allowed)
+        indoor = self.path_loss in ("indoor-los", "indoor-nlos")
+        if indoor and self.oxygen_db_per_km == OXYGEN_DB_PER_KM and not 50 <= self.frequency_ghz <= 70:
+            warnings.warn(
+                f"oxygen absorbs {OXYGEN_DB_PER_KM:g} dB/km only near 60 GHz, but frequency_ghz is "
+                f"{self.frequency_ghz:g}; set oxygen_db_per_km, which is about 0.1 at 28 GHz",
+                stacklevel=3,
+            )
 
     @property
     def noise_dbm(self) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..catalog import DEFAULT
 from ..validation import Floats, choice, float_array, number, require_all, whole
 
 SLOT_S = 5e-6
@@ -20,10 +21,10 @@ _GAPS_A_DRAW = 8192  # fixed, so that a longer horizon only adds arrivals
 class Traffic:
     """The arguments that `MmWaveTraffic-v0` takes in place of `demand`."""
 
-    load: float = 3.0
-    arrivals: str = "poisson"
-    horizon_slots: int = 100_000
-    deadline_slots: int = 25_000
+    load: float = DEFAULT.load
+    arrivals: str = DEFAULT.arrivals
+    horizon_slots: int = DEFAULT.horizon_slots
+    deadline_slots: int = DEFAULT.deadline_slots
 
     def __post_init__(self) -> None:
         number("load", self.load, 0, 10_000)
@@ -58,4 +59,4 @@ class Traffic:
         if times.ndim != 1 or len(times) > MAX_PACKETS:
             raise ValueError(f"arrival_slots must be a list of up to {MAX_PACKETS:,} times, got shape {times.shape}")
         require_all("arrival_slots", times, np.isfinite(times) & (times >= 0), "a finite time of at least 0")
-        return np.sort(times[times <= self.horizon_slots])
+        return np.sort(np.array(times)[times <= self.horizon_slots])

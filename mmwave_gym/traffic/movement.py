@@ -1,5 +1,6 @@
 """People and UEs who walk by random waypoints. Where they are depends on the seed and the time alone."""
 
+import bisect
 from typing import Any
 
 import numpy as np
@@ -15,16 +16,21 @@ class Walkers:
     def __init__(self, places: Floats, floor: Floor, speed_mps: float, rng: np.random.Generator) -> None:
         self._floor, self._speed_mps = floor, speed_mps
         self._rngs = rng.spawn(len(places))  # one each, or the order of turning would matter
-        self._origins, self._goals = places.copy(), places.copy()
+        self._times_s = [[0.0] for _ in places]  # each walker's turns so far, kept so that time may run backwards
+        self._turns = [[place] for place in places]
+        self._origins, self._goals = np.array([places, places])
         self._left_s, self._due_s = np.zeros((2, len(places)))
 
     def at(self, seconds: float) -> Floats:
-        """Everyone's (x, y). Time must not run backwards."""
-        for walker in np.flatnonzero(self._due_s <= seconds):
-            while self._due_s[walker] <= seconds:
-                self._origins[walker], self._left_s[walker] = self._goals[walker], self._due_s[walker]
-                self._goals[walker] = self._floor.draw(1, self._rngs[walker])[0]
-                self._due_s[walker] += np.linalg.norm(self._goals[walker] - self._origins[walker]) / self._speed_mps
+        """Everyone's (x, y)."""
+        for walker in np.flatnonzero((self._due_s <= seconds) | (self._left_s > seconds)):
+            times_s, turns = self._times_s[walker], self._turns[walker]
+            while times_s[-1] <= seconds:
+                turns.append(self._floor.draw(1, self._rngs[walker])[0])
+                times_s.append(times_s[-1] + float(np.linalg.norm(turns[-1] - turns[-2])) / self._speed_mps)
+            leg = bisect.bisect_right(times_s, seconds)
+            self._origins[walker], self._goals[walker] = turns[leg - 1 : leg + 1]
+            self._left_s[walker], self._due_s[walker] = times_s[leg - 1 : leg + 1]
         share = (seconds - self._left_s) / (self._due_s - self._left_s)
         return self._origins + share[:, None] * (self._goals - self._origins)
 

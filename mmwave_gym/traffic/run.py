@@ -21,6 +21,12 @@ class Run:
         self.ledger["ues"] = self.cell.num_ues
         self._clock_read = 0
 
+    def copy(self) -> "Run":
+        """An independent twin. The arrivals and the movements depend on the time alone, so they are shared."""
+        twin = object.__new__(Run)
+        vars(twin).update(vars(self), ledger=self.ledger.copy())
+        return twin
+
     def __getitem__(self, account: str) -> Any:
         return self.ledger[account].item()
 

@@ -3,8 +3,10 @@
 import importlib.util
 
 _MODULES = {
-    "train": ("torch", "safetensors", "stable_baselines3", "sb3_contrib", "tensorboard"),
+    "train": ("torch", "stable_baselines3", "sb3_contrib", "tensorboard"),
     "cluster": ("ray",),
+    "multiagent": ("pettingzoo",),
+    "sionna": ("sionna",),
 }
 
 
@@ -14,4 +16,4 @@ class MissingExtraError(ImportError):
 
 def require_extra(extra: str, feature: str) -> None:
     if missing := [name for name in _MODULES[extra] if importlib.util.find_spec(name) is None]:
-        raise MissingExtraError(f"{feature} needs {missing[0]}: pip install 'mmwave-gym[{extra}]'")
+        raise MissingExtraError(f"{feature} needs {missing[0]}: install mmwave-gym[{extra}], as in pip install '.[{extra}]' in its clone")

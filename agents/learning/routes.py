@@ -1,4 +1,4 @@
-"""Reads one observation into a sheet: costs, distances, routes, and the links worth scoring."""
+"""Reads one observation into a workspace: costs, distances, routes, and the links worth scoring."""
 
 import math
 
@@ -6,18 +6,17 @@ import numpy as np
 
 from mmwave_gym.core import observation as column
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.tables import Observation
 
-from .layout import NO_LINK, SENDERS_KEPT, Sheet, single
+from .layout import NO_LINK, SENDERS_KEPT, Seen, Workspace, single
 
 _FLOAT32_SLACK = 1e-5
 TIE = 1 + 1e-4
 
 
 @compiled
-def read_costs(seen: Observation, sheet: Sheet) -> float:
+def read_costs(seen: Seen, work: Workspace) -> float:
     """Fill the costs, and give the slots a packet that a cost of 1 stands for."""
-    cost, node, size = sheet.cost, sheet.node, len(sheet.node)
+    cost, node, size = work.cost, work.node, len(work.node)
     demand = max(round(10.0 ** (seen.frame[column.DEMAND] * column.PACKET_DECADES) - 1.0), 1)
     at_best_rate = single(demand / 10.0 ** seen.frame[column.BEST_RATE] * (1.0 - _FLOAT32_SLACK))
     for tx in range(size):
@@ -46,9 +45,9 @@ def read_costs(seen: Observation, sheet: Sheet) -> float:
 
 
 @compiled
-def read_nodes(seen: Observation, sheet: Sheet) -> None:
+def read_nodes(seen: Seen, work: Workspace) -> None:
     nodes = seen.nodes
-    for one, node in enumerate(sheet.node):
+    for one, node in enumerate(work.node):
         node.sending = nodes[one, column.SENDING] > 0
         node.receiving = nodes[one, column.RECEIVING] > 0
         node.free = nodes[one, column.HOLDER] > 0 and not node.sending
@@ -59,16 +58,16 @@ def read_nodes(seen: Observation, sheet: Sheet) -> None:
             z = nodes[other, column.Z] - nodes[one, column.Z]
             distance = np.sqrt(x * x + y * y + z * z)
             per_distance = single(1) / (distance + single(1e-9))
-            sheet.distance[one, other] = distance
-            sheet.direction[0, one, other] = x * per_distance
-            sheet.direction[1, one, other] = y * per_distance
-            sheet.direction[2, one, other] = z * per_distance
+            work.distance[one, other] = distance
+            work.direction[0, one, other] = x * per_distance
+            work.direction[1, one, other] = y * per_distance
+            work.direction[2, one, other] = z * per_distance
 
 
 @inlined
-def _settle_paths(sheet: Sheet) -> int:
+def _settle_paths(work: Workspace) -> int:
     """Dijkstra's algorithm from all served nodes. Gives how many UEs it reached, whose order it keeps."""
-    node, reached = sheet.node, 0
+    node, reached = work.node, 0
     while True:
         nearest, least = -1, single(NO_LINK)
         for index in range(len(node)):
@@ -80,12 +79,12 @@ def _settle_paths(sheet: Sheet) -> int:
         node[reached].order = nearest
         reached += 1
         for index in range(len(node)):
-            node[index].path_cost = min(node[index].path_cost, least + sheet.cost[nearest, index])
+            node[index].path_cost = min(node[index].path_cost, least + work.cost[nearest, index])
 
 
 @inlined
-def _settle_bottlenecks(sheet: Sheet, reached: int) -> None:
-    node = sheet.node
+def _settle_bottlenecks(work: Workspace, reached: int) -> None:
+    node = work.node
     for _ in range(reached):
         nearest, least = 0, single(np.inf)
         for index in range(len(node)):
@@ -93,24 +92,24 @@ def _settle_bottlenecks(sheet: Sheet, reached: int) -> None:
                 nearest, least = index, node[index].bottleneck
         node[nearest].settled = True
         for index in range(len(node)):
-            node[index].bottleneck = min(node[index].bottleneck, max(least, sheet.cost[nearest, index]))
+            node[index].bottleneck = min(node[index].bottleneck, max(least, work.cost[nearest, index]))
 
 
 @compiled
-def read_routes(sheet: Sheet) -> None:
+def read_routes(work: Workspace) -> None:
     """How far each waiting UE is from the content, and how many others lie behind it."""
-    node, cost, size = sheet.node, sheet.cost, len(sheet.node)
+    node, cost, size = work.node, work.cost, len(work.node)
     for rx, entry in enumerate(node):
         direct, gap = single(NO_LINK), single(NO_LINK)
         for tx in range(size):
             if node[tx].served:
-                direct, gap = min(direct, cost[tx, rx]), min(gap, sheet.distance[tx, rx])
+                direct, gap = min(direct, cost[tx, rx]), min(gap, work.distance[tx, rx])
         entry.direct_cost = entry.path_cost = entry.bottleneck = 0.0 if entry.served else direct
         entry.gap = gap
         entry.waiting = entry.settled = False
         entry.subtree = entry.territory = entry.offers = 0.0
-    reached = _settle_paths(sheet)
-    _settle_bottlenecks(sheet, reached)
+    reached = _settle_paths(work)
+    _settle_bottlenecks(work, reached)
     for place in range(reached - 1, -1, -1):
         rx = node[place].order
         limit, parents = node[rx].path_cost * TIE, 0
@@ -119,7 +118,7 @@ def read_routes(sheet: Sheet) -> None:
         share = (node[rx].subtree + 1.0) / max(parents, 1)
         for tx in range(size):
             node[tx].subtree += share * (node[tx].path_cost + cost[tx, rx] <= limit)
-            node[tx].territory += sheet.distance[rx, tx] <= node[rx].gap
+            node[tx].territory += work.distance[rx, tx] <= node[rx].gap
 
 
 @inlined
@@ -130,34 +129,34 @@ def appeal(cost: float, length: float) -> float:
 
 
 @compiled
-def keep_links(seen: Observation, sheet: Sheet, length: float) -> int:
+def keep_links(seen: Seen, work: Workspace, length: float) -> int:
     """List each UE's best legal links, by cost and then by distance, and give their number."""
     kept = 0
-    for rx in range(1, len(sheet.node)):
+    for rx in range(1, len(work.node)):
         first = kept
-        for tx in range(len(sheet.node) * sheet.node[rx].waiting):
+        for tx in range(len(work.node) * work.node[rx].waiting):
             if not seen.action_mask[tx, rx]:
                 continue
-            place, rank = kept, (sheet.cost[tx, rx], sheet.distance[tx, rx])
+            place, rank = kept, (work.cost[tx, rx], work.distance[tx, rx])
             while place > first:
-                rival = sheet.ends[place - 1, 0]
-                if (sheet.cost[rival, rx], sheet.distance[rival, rx]) <= rank:
+                rival = work.ends[place - 1, 0]
+                if (work.cost[rival, rx], work.distance[rival, rx]) <= rank:
                     break
-                sheet.ends[place, 0] = rival
+                work.ends[place, 0] = rival
                 place -= 1
-            sheet.ends[place, 0] = tx
+            work.ends[place, 0] = tx
             kept = min(kept + 1, first + SENDERS_KEPT)
         for link in range(first, kept):
-            tx = sheet.ends[link, 0]
-            sheet.ends[link, 1] = rx
-            sheet.node[tx].offers += appeal(sheet.cost[tx, rx], length)
-            sheet.node[rx].offers += appeal(sheet.cost[tx, rx], length)
+            tx = work.ends[link, 0]
+            work.ends[link, 1] = rx
+            work.node[tx].offers += appeal(work.cost[tx, rx], length)
+            work.node[rx].offers += appeal(work.cost[tx, rx], length)
     return kept
 
 
 @inlined
-def _relative_gain(sheet: Sheet, node: int, aim: int, other: int, sharpness: float, floor: float) -> float:
-    x, y, z = sheet.direction[0], sheet.direction[1], sheet.direction[2]
+def _relative_gain(work: Workspace, node: int, aim: int, other: int, sharpness: float, floor: float) -> float:
+    x, y, z = work.direction[0], work.direction[1], work.direction[2]
     cosine = x[node, aim] * x[node, other] + y[node, aim] * y[node, other] + z[node, aim] * z[node, other]
     root = max(single(1) - (single(1) - cosine) * sharpness, single(0))
     square = root * root
@@ -166,25 +165,25 @@ def _relative_gain(sheet: Sheet, node: int, aim: int, other: int, sharpness: flo
 
 
 @compiled
-def estimate_beams(seen: Observation, sheet: Sheet, kept: int) -> int:
+def estimate_beams(seen: Seen, work: Workspace, kept: int) -> int:
     """A rough look ahead at rule 3, from positions and a typical radio. Gives the links listed, open ones included."""
-    size, listed = len(sheet.node), kept
+    size, listed = len(work.node), kept
     for rx in range(size):
-        if sheet.node[rx].receiving:
-            sheet.ends[listed, 0] = min(max(round(seen.nodes[rx, column.SOURCE] * size) - 1, 0), size - 1)
-            sheet.ends[listed, 1] = rx
+        if work.node[rx].receiving:
+            work.ends[listed, 0] = min(max(round(seen.nodes[rx, column.SOURCE] * size) - 1, 0), size - 1)
+            work.ends[listed, 1] = rx
             listed += 1
     beamwidth = max(seen.frame[column.BEAMWIDTH], 1e-3) * math.pi
     sharpness = single(math.log(2.0) / beamwidth**2)
     floor = single(1.0 if beamwidth > 4.0 else 0.024 * math.sin(beamwidth / 2) ** 2)
     for link in range(listed):
-        tx, rx = sheet.ends[link, 0], sheet.ends[link, 1]
+        tx, rx = work.ends[link, 0], work.ends[link, 1]
         strain = seen.strain[tx, rx] if link < kept else seen.nodes[rx, column.STRAIN]
         threshold = 2.0 ** (5.55 * seen.rates[tx, rx]) - 1.0  # 16.6 dB at the best rate
-        frailty = single(threshold * (sheet.distance[tx, rx] ** 2 + 1e-4) / max(1.0 - strain, 0.02))
+        frailty = single(threshold * (work.distance[tx, rx] ** 2 + 1e-4) / max(1.0 - strain, 0.02))
         for other in range(size):
-            spread = sheet.distance[tx, other] * sheet.distance[tx, other] + single(1e-4)
-            sheet.spill[link, other] = _relative_gain(sheet, tx, rx, other, sharpness, floor) / spread
+            spread = work.distance[tx, other] * work.distance[tx, other] + single(1e-4)
+            work.spill[link, other] = _relative_gain(work, tx, rx, other, sharpness, floor) / spread
         for other in range(size):
-            sheet.pickup[link, other] = _relative_gain(sheet, rx, tx, other, sharpness, floor) * frailty
+            work.pickup[link, other] = _relative_gain(work, rx, tx, other, sharpness, floor) * frailty
     return listed

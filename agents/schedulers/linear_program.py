@@ -1,21 +1,23 @@
-"""A mixed-integer linear program, written in whole arrays of rows and solved by scipy."""
+"""A mixed-integer linear program, written in whole arrays of rows and solved by HiGHS."""
 
-import threading
 import time
 from collections.abc import Sequence
-from concurrent.futures import Future, wait
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mmwave_gym.core.tables import Array
 
-GRACE_S = 0.5  # for the solver to notice its own time limit
-POLL_S = 0.1
+from .highs_process import solve_in_process
 
 
-class Program:
+class Solution(NamedTuple):
+    values: Array
+    least_cost: float | None  # what no solution can be below, if the search was complete
+
+
+class LinearProgram:
     """Minimises a cost over variables of at least 0, which are known by their indices."""
 
     def __init__(self) -> None:
@@ -42,30 +44,19 @@ class Program:
         factors, variables = zip(*terms, strict=True)
         self.sums(np.stack(np.broadcast_arrays(*variables), axis=-1), factors, low, high)
 
-    def solve(self, deadline: float) -> Any:
-        """scipy's result, or None if there is none soon after `deadline`, a time on the monotonic clock."""
-        from scipy import optimize, sparse
+    def solve(self, deadline: float) -> Solution | None:
+        """The best solution found by `deadline`, a time on the monotonic clock."""
+        from scipy import sparse
 
+        if time.monotonic() >= deadline:
+            return None
         high, integer, cost = np.array(self._variables).T
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        matrix = sparse.csr_array((values, (rows, columns)), shape=(self._row_count, len(cost)))
+        matrix = sparse.csr_array((values, (rows, columns)), shape=(self._row_count, len(cost)), dtype=float)
         matrix.eliminate_zeros()
-        arguments = {
-            "integrality": integer,
-            "bounds": optimize.Bounds(0, high),
-            "constraints": optimize.LinearConstraint(matrix, *np.hstack(self._limits)),
-            "options": {"time_limit": max(deadline - time.monotonic(), 0), "mip_rel_gap": 0},
-        }
-        answer: Future[Any] = Future()
-
-        def run() -> None:
-            try:
-                answer.set_result(optimize.milp(cost, **arguments))
-            except Exception as error:
-                answer.set_exception(error)
-
-        # The solver is deaf to Ctrl-C, so it runs aside while this thread listens.
-        threading.Thread(target=run, name="milp", daemon=True).start()
-        while not answer.done() and time.monotonic() < deadline + GRACE_S:
-            wait([answer], POLL_S)
-        return answer.result() if answer.done() else None
+        row_low, row_high = np.hstack(self._limits)
+        model: dict[str, Any] = {"cost": cost, "high": high, "integer": integer, "row_low": row_low, "row_high": row_high}
+        answer = solve_in_process(model | {"starts": matrix.indptr, "columns": matrix.indices, "values": matrix.data}, deadline)
+        if answer is None or not len(answer["values"]):
+            return None
+        return Solution(answer["values"], float(answer["bound"]) if answer["complete"] else None)

@@ -1,0 +1,249 @@
+"""Fills a pairing from one pass of `DeliveryScorer`, link by link.
+
+The first link sets the pairing's length, and later ones must fit in it. Each choice is scored anew from what is left.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mmwave_gym.core import observation as column
+from mmwave_gym.core.batch import step_one
+from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.randomness import uniform
+from mmwave_gym.core.tables import Array, DeliveryObservation, EnvState, Record, index_of, record
+from mmwave_gym.validation import MAX_PIECES
+
+from .delivery_features import TIE, rarest
+from .delivery_layout import CHOICE_INPUT, SENDERS_KEPT, Offers, Seen
+from .delivery_offers import frailty, offers_at, relative_gain, seen_at, unscaled_count
+from .features import log_count
+from .layout import as_floats, single
+
+_OPEN = record(tx="i8", rx="i8", load="f4", frailty="f4")
+DICE = record(stream="u8", choices="i8", decisions="i8")  # with the lengths of a `Record` of play
+DECISION = record(pairing="i8", first="i8", count="i8", chosen="i8", log_prob="f4")
+
+
+class Choices(NamedTuple):
+    """The choices of one step."""
+
+    candidate: Array  # int64: the number of each
+    rows: Array  # CHOICE_INPUT
+    inputs: Array  # the same memory, as floats
+    logits: Array
+    alive: Array  # uint8, by candidate
+    opened: Array  # _OPEN (n,)
+    copies: Array  # of each piece, with those under way
+
+
+class Played(NamedTuple):
+    """What a trainer needs of the steps in which there was a choice."""
+
+    decisions: Array  # DECISION
+    candidate: Array
+    inputs: Array
+
+
+def blank_choices(size: int) -> Choices:
+    most = SENDERS_KEPT * size + 1
+    rows = np.zeros(most, CHOICE_INPUT)
+    scratch = np.zeros(most, np.float32), np.zeros(most - 1, np.uint8), np.zeros(size, _OPEN), np.zeros(MAX_PIECES, int)
+    return Choices(np.zeros(most, np.int64), rows, as_floats(rows), *scratch)
+
+
+@inlined
+def _coupling(seen: Seen, offers: Offers, source: int, target: int, tx: int, rx: int) -> float:
+    """The gain from link (source, target) into link (tx, rx), against that of aimed antennas."""
+    size, ways, cell = len(offers.node), seen.directions, offers.cell[0]
+    aim, toward = ways[index_of(source * size + target)], ways[index_of(source * size + rx)]
+    sent = relative_gain(cell, aim[0] * toward[0] + aim[1] * toward[1] + aim[2] * toward[2])
+    aim, toward = ways[index_of(rx * size + tx)], ways[index_of(rx * size + source)]
+    return sent * offers.gain[source, rx] * relative_gain(cell, aim[0] * toward[0] + aim[1] * toward[1] + aim[2] * toward[2])
+
+
+@inlined
+def _read_open_links(seen: Seen, offers: Offers, out: Choices) -> int:
+    size, pieces, count = len(offers.node), seen.held.shape[1], 0
+    for piece in range(pieces):
+        out.copies[piece] = offers.cell[0].copies[piece]
+    for rx in range(size):
+        if seen.nodes[rx, column.RECEIVING] > 0:
+            link, count = out.opened[count], count + 1
+            link.tx, link.rx = min(max(round(seen.nodes[rx, column.SOURCE] * size) - 1, 0), size - 1), rx
+            link.load, link.frailty = seen.nodes[rx, column.STRAIN], frailty(seen, seen.strain[link.tx, rx])
+            for piece in range(pieces):
+                out.copies[piece] += seen.incoming[rx, piece]
+    return count
+
+
+@inlined
+def _describe_follower(seen: Seen, offers: Offers, number: int, limit: float, opened: Array, out: Choices, row: Record) -> None:
+    link = offers.candidates[number]
+    sender, receiver, rivals = offers.node[link.tx], offers.node[link.rx], offers.clashes[number]
+    clashes, heard, dealt, doubt = 0, single(0), single(0), single(0)
+    for rival in range(len(rivals)):
+        clashes += rivals[index_of(rival)] & out.alive[index_of(rival)]
+    for other in opened:
+        taken = _coupling(seen, offers, other.tx, other.rx, link.tx, link.rx)
+        added = other.frailty * _coupling(seen, offers, link.tx, link.rx, other.tx, other.rx)
+        heard, dealt = heard + taken, max(dealt, added / max(1 - other.load, single(0.02)))
+        doubt += (seen.measured[link.tx, other.rx] == 0) * min(added / max(1 - other.load, single(0.02)), 1)
+    row.follows, row.slack = 1, math.log(limit / link.cost)
+    row.sender_options, row.receiver_options = 2 * log_count(sender.options - 1), 2 * log_count(receiver.options - 1)
+    row.orphans = 2 * log_count(max(sender.orphans + receiver.orphans - 1 / sender.options - 1 / receiver.options, 0.0))
+    row.clashes, row.dealt_load, row.doubt_dealt = 2 * log_count(clashes), min(dealt, 1), doubt
+    row.own_load = min(seen.strain[link.tx, link.rx] + link.frailty * heard, 1.5)
+    row.rarity = 1 / rarest(out.copies, link.news, seen.held.shape[1])[1]
+
+
+@compiled
+def score_choices(seen: Seen, offers: Offers, weights: Array, out: Choices) -> int:
+    """List the legal candidates with their logits, and give their number. Once a link is in, closing is the last."""
+    node, size, count = offers.node, len(offers.node), 0
+    slots = seen.frame[column.LENGTH] * max(unscaled_count(seen.frame[column.DEMAND]), 1.0)
+    limit = slots / offers.cell[0].unit * TIE if slots else np.inf
+    for entry in node:
+        entry.options = entry.orphans = 0
+    for number, link in enumerate(offers.candidates):
+        alive = (link.cost > 0) & (link.cost <= limit) & (seen.action_mask[link.tx * size + link.rx] != 0)
+        out.alive[number], out.candidate[count] = alive, number
+        node[link.tx].options += alive
+        node[link.rx].options += alive
+        count += alive
+    for place in range(count + 1):
+        for index in range(out.inputs.shape[1]):
+            out.inputs[place, index] = 0
+        out.rows[place].opens = not slots
+    if slots and count:
+        opened = out.opened[: _read_open_links(seen, offers, out)]
+        for number in out.candidate[:count]:
+            link = offers.candidates[number]
+            node[link.tx].orphans += 1 / node[link.rx].options
+            node[link.rx].orphans += 1 / node[link.tx].options
+        for place in range(count):
+            _describe_follower(seen, offers, out.candidate[place], limit, opened, out, out.rows[place])
+        closing = out.rows[count]
+        closing.follows, closing.sender_options, closing.receiver_options = 1, log_count(len(opened)), log_count(count)
+        for link in opened:
+            closing.own_load = max(closing.own_load, link.load)
+        out.candidate[count] = len(offers.candidates)
+        count += seen.action_mask[0] != 0
+    for place in range(count):
+        logit = single(0)
+        for index in range(out.inputs.shape[1]):
+            logit += out.inputs[place, index] * weights[out.candidate[place], index]
+        out.logits[place] = logit
+    return count
+
+
+@inlined
+def _likeliest(offers: Offers, out: Choices, count: int, top: float) -> int:
+    """The best choice. To open a pairing, it is the best of the likeliest length, which many links may share."""
+    best_cost, most = np.inf, 0.0
+    for place in range(count if out.rows[0].opens else 0):
+        cost, share = offers.candidates[out.candidate[place]].cost, 0.0
+        if out.logits[place] > top - 2 and cost != best_cost:
+            for other in range(count):
+                same = offers.candidates[out.candidate[other]].cost == cost
+                share += math.exp(out.logits[other] - top) if same else 0.0
+            best_cost, most = (cost, share) if share > most else (best_cost, most)
+    best, highest = 0, -np.inf
+    for place in range(count):
+        fits = best_cost == np.inf or offers.candidates[out.candidate[place]].cost == best_cost
+        best, highest = (place, out.logits[place]) if fits and out.logits[place] > highest else (best, highest)
+    return best
+
+
+@compiled
+def _pick(offers: Offers, out: Choices, count: int, temperature: float, dice: Record) -> tuple[int, float]:
+    """A choice's place, and its log-probability. A temperature of 0 takes the best."""
+    top, total = -np.inf, 0.0
+    for logit in out.logits[:count]:
+        top = max(top, logit)
+    if temperature == 0:
+        return _likeliest(offers, out, count, top), 0.0
+    for logit in out.logits[:count]:
+        total += math.exp((logit - top) / temperature)
+    place, left = 0, uniform(dice) * total
+    while place < count - 1:
+        left -= math.exp((out.logits[place] - top) / temperature)
+        if left < 0:
+            break
+        place += 1
+    return place, (out.logits[place] - top) / temperature - math.log(total)
+
+
+@inlined
+def _action_of(offers: Offers, candidate: int) -> int:
+    if candidate == len(offers.candidates):
+        return 0
+    return offers.candidates[candidate].tx * len(offers.node) + offers.candidates[candidate].rx
+
+
+@compiled
+def choose_one(
+    batch: Seen, row: int, all_offers: Offers, weights: Array, out: Choices, temperature: float, dice: Array
+) -> int:
+    """The action for one row, from offers and weights that describe it alone; with no candidate, the lowest legal one."""
+    seen, offers = seen_at(batch, row), offers_at(all_offers, 0)
+    count = score_choices(seen, offers, weights[0], out)
+    if count:
+        return _action_of(offers, out.candidate[_pick(offers, out, count, temperature, dice[0])[0]])
+    for action in range(len(seen.action_mask)):
+        if seen.action_mask[action]:
+            return action
+    return 0
+
+
+@compiled
+def list_choices(batch: Seen, all_offers: Offers, weights: Array, out: Choices, inputs: Array, actions: Array) -> None:
+    """For each row and candidate, the inputs of its choice, and its action or −1."""
+    for row in range(len(actions)):
+        offers = offers_at(all_offers, row)
+        count = score_choices(seen_at(batch, row), offers, weights, out)
+        if count == 0:
+            actions[row, len(offers.candidates)] = 0
+        for place, candidate in enumerate(out.candidate[:count]):
+            actions[row, candidate] = _action_of(offers, candidate)
+            for index in range(out.inputs.shape[1]):
+                inputs[row, candidate, index] = out.inputs[place, index]
+
+
+@inlined
+def _note(out: Choices, count: int, decided: tuple[int, int, float], dice: Record, played: Played) -> None:
+    decision = played.decisions[dice.decisions]
+    decision.pairing, decision.chosen, decision.log_prob = decided
+    decision.first, decision.count = dice.choices, count
+    for place in range(count):
+        played.candidate[dice.choices + place] = out.candidate[place]
+        for index in range(out.inputs.shape[1]):
+            played.inputs[dice.choices + place, index] = out.inputs[place, index]
+    dice.decisions, dice.choices = dice.decisions + 1, dice.choices + count
+
+
+@compiled
+def fill_pairings(
+    envs: tuple[EnvState, DeliveryObservation, Seen],
+    rows: Array,
+    scored: tuple[Offers, Array],
+    temperatures: Array,
+    out: Choices,
+    dice: Array,
+    played: Played,
+) -> None:
+    """Step these rows of a batch through one pairing each. The choices go to `played` while it has room."""
+    (batch, extra, all_seen), (all_offers, weights), own_dice = envs, scored, dice[0]
+    for place, row in enumerate(rows):
+        seen, offers, frame = seen_at(all_seen, row), offers_at(all_offers, place), batch.state.frame[row]
+        pairing = frame.pairings
+        while frame.pairings == pairing and not frame.done:
+            action, count = 0, score_choices(seen, offers, weights[place], out)
+            if count:
+                chosen, log_prob = _pick(offers, out, count, temperatures[row], own_dice)
+                action = _action_of(offers, out.candidate[chosen])
+                has_room = own_dice.choices + count <= len(played.candidate) and own_dice.decisions < len(played.decisions)
+                if count > 1 and has_room:
+                    _note(out, count, (place, chosen, log_prob), own_dice, played)
+            step_one(batch, extra, row, action)

@@ -1,0 +1,136 @@
+"""The stock networks on NumPy, which play without torch and faster than on it. `shapes.py` defines them."""
+
+import math
+from collections.abc import Iterator, Mapping
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from mmwave_gym.core.jit import compiled
+from mmwave_gym.core.tables import Array
+
+from .layout import single
+from .shapes import NEVER, DeliveryScorerShape, LinkScorerShape, MessageShape
+
+_ZERO = np.zeros((), np.float32)
+
+
+class Module:
+    """Names its parameters as torch does."""
+
+    shapes: Mapping[str, tuple[int, ...]] = {}  # of its own
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.forward(*arguments)  # type: ignore[attr-defined]
+
+    def _children(self) -> Mapping[str, Any]:
+        return vars(self)
+
+    def parameters(self, prefix: str = "") -> Iterator[tuple[str, "Module", str]]:
+        """The full name of each, its owner, and its name there."""
+        yield from ((prefix + name, self, name) for name in self.shapes)
+        for name, child in self._children().items():
+            if isinstance(child, Module):
+                yield from child.parameters(f"{prefix}{name}.")
+
+    def set_weights(self, weights: Mapping[str, Array]) -> None:
+        for full_name, owner, name in list(self.parameters()):
+            setattr(owner, name, np.array(weights[full_name].T, order="C"))
+
+
+class Linear(Module):
+    weight: Array  # transposed
+    bias: Array | None = None
+
+    def __init__(self, inputs: int, outputs: int, bias: bool = True) -> None:
+        self.shapes = {"weight": (outputs, inputs)} | ({"bias": (outputs,)} if bias else {})
+
+    def __call__(self, rows: Array) -> Array:
+        result = rows.reshape(-1, rows.shape[-1]).dot(self.weight)
+        if self.bias is not None:
+            result += self.bias
+        return result.reshape(*rows.shape[:-1], result.shape[-1])
+
+
+@compiled
+def _normalise(rows: Array, weight: Array, bias: Array, out: Array) -> None:
+    width = len(weight)
+    for index, row in enumerate(rows):
+        total = squares = 0.0
+        for value in row:
+            total, squares = total + value, squares + float(value) * value
+        mean = total / width
+        scale = single(1 / math.sqrt(max(squares / width - mean * mean, 0.0) + 1e-5))
+        for place in range(width):
+            out[index, place] = (row[place] - single(mean)) * scale * weight[place] + bias[place]
+
+
+class LayerNorm(Module):
+    weight: Array
+    bias: Array
+
+    def __init__(self, width: int) -> None:
+        self.shapes = {"weight": (width,), "bias": (width,)}
+
+    def __call__(self, rows: Array) -> Array:
+        flat = rows.reshape(-1, len(self.weight))
+        _normalise(flat, self.weight, self.bias, out := np.empty_like(flat))
+        return out.reshape(rows.shape)
+
+
+class Sequential(Module, list[Any]):
+    def _children(self) -> Mapping[str, Any]:
+        return {str(index): child for index, child in enumerate(self)}
+
+    def __call__(self, rows: Array) -> Array:
+        for layer in self:
+            rows = layer(rows)
+        return rows
+
+
+def _relu(rows: Array) -> Array:
+    return np.maximum(rows, _ZERO, out=rows)
+
+
+_KIT = SimpleNamespace(
+    Linear=Linear,
+    LayerNorm=LayerNorm,
+    ModuleList=Sequential,
+    Sequential=lambda *layers: Sequential(layers),
+    ReLU=lambda: _relu,
+    relu=_relu,
+    where=np.where,
+    concatenate=np.concatenate,
+    mean_over_nodes=lambda nodes: np.full((1, nodes.shape[1]), 1 / nodes.shape[1], np.float32) @ nodes,
+    take=lambda rows, index: rows.take(index, 0),
+    full=lambda like, count, value: np.full(count, value, np.float32),
+    arrays=lambda network, *arrays: arrays,
+)
+
+
+class MessageLayer(MessageShape, Module):
+    kit = _KIT
+
+
+_KIT.MessageLayer = MessageLayer
+
+
+class NumpyNetwork(Module):
+    plays_by_pairing = False
+
+    def masked_scores(self, obs: Any, masks: Array) -> tuple[Array, Array]:
+        logits, values = self(obs)
+        return np.where(masks, logits, np.float32(2 * NEVER)), values
+
+
+class NumpyLinkScorer(LinkScorerShape, NumpyNetwork):
+    kit = _KIT
+
+
+class NumpyDeliveryScorer(DeliveryScorerShape, NumpyNetwork):
+    kit = _KIT
+    plays_by_pairing = True
+
+
+STOCK: dict[str, Any] = {"LinkScorer": NumpyLinkScorer, "DeliveryScorer": NumpyDeliveryScorer}

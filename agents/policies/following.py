@@ -1,0 +1,84 @@
+"""Two ways to play a plan link by link."""
+
+import dataclasses
+from collections.abc import Callable
+
+from mmwave_gym import Schedule
+from mmwave_gym.envs.view import FrameView
+
+from ..schedulers.paper import rescue_link
+
+CLOSE = 0
+
+
+class Plan:
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+        self.hops = [(*link, index) for index, pairing in enumerate(schedule.pairings) for link in pairing.links]
+
+
+class ExactFollower:
+    """Keeps to a plan for as long as the frame does, and the believed cell stays the same."""
+
+    def __init__(self, view: FrameView, plan: Plan) -> None:
+        self.view, self.plan, self.schedule = view, plan, plan.schedule
+        counters = view.counters
+        self._moment, self._confirmed = (counters["serial"], counters["revision"]), 0
+
+    def next_action(self) -> int | None:
+        """None if the plan does not lead here."""
+        counters, planned = self.view.counters, self.plan.hops
+        taken, closed = int(counters["hops"]), counters["pairings"]
+        if (counters["serial"], counters["revision"]) != self._moment or counters["failed_links"] > self._failures():
+            return None
+        if taken > self._confirmed:
+            if [hop[:3] for hop in self.view.hops[self._confirmed :].tolist()] != planned[self._confirmed : taken]:
+                return None
+            self._confirmed = taken
+        if taken == len(planned):
+            return CLOSE if counters["length"] else None
+        tx, rx, pairing = planned[taken]
+        action = CLOSE if pairing > closed else int(tx) * self.view.size + int(rx)
+        return action if pairing >= closed and self.view.is_legal(action) else None
+
+    def _failures(self) -> int:
+        return self.schedule.failed_links if self.view.counters["failed_links"] else 0
+
+
+class LooseFollower:
+    """For a scheduler that cannot plan again: pass over the links that are illegal or needless, and then rescue."""
+
+    def __init__(self, view: FrameView, plan: Plan) -> None:
+        self.view, self.plan, self.schedule = view, plan, plan.schedule
+        self._serial, self._next, self._rescued = view.serial, 0, set[int]()
+        self._filling = (-1, -1)  # the plan's pairing, and the frame's pairing that it became
+        self._latest = ((-1, -1), CLOSE)  # a state, and the action given in it
+
+    def next_action(self) -> int | None:
+        counters = self.view.counters
+        if counters["serial"] != self._serial:
+            return None
+        if (state := (counters["hops"], counters["pairings"])) != self._latest[0]:
+            self._latest = (state, self._advance(int(counters["pairings"]), bool(counters["length"])))
+        return self._latest[1]
+
+    def _advance(self, closed: int, is_open: bool) -> int:
+        while self._next < len(self.plan.hops):
+            tx, rx, pairing = self.plan.hops[self._next]
+            if pairing != self._filling[0]:
+                if is_open:
+                    return CLOSE
+                self._filling = (pairing, closed)
+            self._next += 1
+            if closed == self._filling[1] and self.view.is_legal(action := int(tx) * self.view.size + int(rx)):
+                return action
+        if is_open:
+            return CLOSE
+        tx, rx = rescue_link(self.view.allowed_cell, self.view.nodes)
+        self._rescued.add(rx)
+        self.schedule = dataclasses.replace(self.schedule, rescued=self.plan.schedule.rescued + len(self._rescued))
+        return tx * self.view.size + rx
+
+
+Follower = ExactFollower | LooseFollower
+Scheduler = Callable[..., Schedule]

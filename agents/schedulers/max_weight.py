@@ -1,0 +1,44 @@
+"""The textbook rule: take links greedily, by rate × the pieces that they could bring."""
+
+import numpy as np
+
+from mmwave_gym import Cell, Schedule
+from mmwave_gym.content import Demand
+from mmwave_gym.core.frame import admits
+from mmwave_gym.core.jit import compiled
+from mmwave_gym.core.rules import count_pieces, news, weight
+from mmwave_gym.core.tables import Array, FrameState
+
+from .draft import Draft, add_link, close_pairing
+from .sorting import sort_falling
+
+
+def max_weight(cell: Cell, demand: Demand, start: Schedule | None = None) -> Schedule:
+    """Fill each pairing with the legal links of greatest rate × pieces to bring, whatever its length.
+
+    A UE outside the audience comes last, and is served only where that does not lengthen a pairing.
+    """
+    draft = Draft(cell, demand, start)
+    scores, order = np.zeros(cell.num_nodes**2), np.zeros(cell.num_nodes**2, np.int64)
+    while not draft.state.frame["done"]:
+        _send_pairing(draft.state, scores, order)
+    return draft.schedule()
+
+
+@compiled
+def _send_pairing(state: FrameState, scores: Array, order: Array) -> None:
+    frame, size, count = state.frame, len(state.nodes), 0
+    for tx, sender in enumerate(state.nodes):
+        for rx, receiver in enumerate(state.nodes):
+            score, action = state.links[tx, rx].rate * count_pieces(news(sender, receiver)), tx * size + rx
+            if score > 0:
+                scores[action] = score if receiver.wants else -1 / score
+                order[count] = action
+                count += 1
+    sort_falling(order[:count], scores)
+    for action in order[:count]:
+        tx, rx = action // size, action % size
+        lengthens = 0 < frame.length < frame.switch_slots + weight(frame.piece_packets, state.links[tx, rx].rate)
+        if (state.nodes[rx].wants or not lengthens) and admits(state, tx, rx):
+            add_link(state, tx, rx)
+    close_pairing(state)

@@ -1,0 +1,153 @@
+"""The channel model: from positions, people and a radio to the links. Every `Cell` and every step uses this one."""
+
+import math
+from typing import NamedTuple
+
+from .jit import compiled, inlined
+from .rules import SLACK
+from .tables import Array, Record, index_of, record
+
+PERSON_RADIUS_M = 0.25
+_NEPERS_A_DB = math.log(10) / 10
+
+RADIO = record(
+    nearest_m="f8",
+    loss_at_1m="f8",
+    exponent="f8",
+    other_loss_at_1m="f8",  # a second power law, which counts where it loses more; 0 for none
+    other_exponent="f8",
+    oxygen_db_per_m="f8",
+    shadowing_db="f8",
+    blockage_db="f8",
+    snr_per_gain="f8",  # of a link whose ends aim at each other
+    leak_per_gain="f8",  # between 0 dBi antennas; 0 without rule 3
+    interference_factor="f8",
+    beamwidth_deg="f8",
+    interference="?",
+)
+
+RUNG = record(rate="f8", threshold="f8", reach_m="f8")
+
+
+class ChannelModel(NamedTuple):
+    radio: Array  # RADIO (1,)
+    rungs: Array  # RUNG: no link, and then the slowest first
+
+
+class Placement(NamedTuple):
+    """Where things stand in one cell. A batch has one more dimension in front."""
+
+    positions: Array  # (n, 3)
+    people: Array  # (people, 2)
+    shadowing: Array  # (n, n), in standard deviations; or empty
+
+
+class GivenTables(NamedTuple):
+    """Tables that replace a part of the model. Each is n × n, or empty."""
+
+    gain_db: Array  # before shadowing and people
+    rates: Array
+    thresholds: Array  # γ of those rates, linear
+
+
+@inlined
+def _mean_gain(radio: Record, square_m2: float) -> float:
+    counted_m2 = max(square_m2, radio.nearest_m * radio.nearest_m)
+    loss = radio.loss_at_1m * (counted_m2 if radio.exponent == 2.0 else counted_m2 ** (radio.exponent / 2))
+    if radio.other_loss_at_1m:
+        loss = max(loss, radio.other_loss_at_1m * counted_m2 ** (radio.other_exponent / 2))
+    if radio.oxygen_db_per_m:
+        loss *= math.exp(_NEPERS_A_DB * radio.oxygen_db_per_m * math.sqrt(counted_m2))
+    return 1.0 / loss
+
+
+@inlined
+def _people_between(place: Placement, one: int, other: int) -> int:
+    """The discs that the straight path crosses on the floor plan."""
+    positions, people, count = place.positions, place.people, 0
+    x, y = positions[other, 0] - positions[one, 0], positions[other, 1] - positions[one, 1]
+    per_square = 1.0 / max(x * x + y * y, 1e-300)
+    for person in range(len(people)):
+        to_x, to_y = people[person, 0] - positions[one, 0], people[person, 1] - positions[one, 1]
+        along = min(max((to_x * x + to_y * y) * per_square, 0.0), 1.0)
+        count += (to_x - along * x) ** 2 + (to_y - along * y) ** 2 < PERSON_RADIUS_M**2
+    return count
+
+
+@inlined
+def _fastest_rung(rungs: Array, distance_m: float, snr: float) -> tuple[float, float]:
+    """The rate and γ of the fastest rung that a link supports."""
+    fastest = 0
+    for index in range(1, len(rungs)):
+        rung = rungs[index_of(index)]
+        supported = (distance_m <= rung.reach_m) & (snr * SLACK >= rung.threshold)
+        fastest += (index - fastest) * supported  # `max` would be vectorised, at a loss for so few rungs
+    return rungs[index_of(fastest)].rate, rungs[index_of(fastest)].threshold
+
+
+@inlined
+def fill_links(
+    model: ChannelModel, place: Placement, given: GivenTables | None, links: Array, gains_db: Array | None
+) -> None:
+    """Fill the links. `gains_db`, 2 × n × n, gets each path's gain without the people and with them."""
+    radio, positions = model.radio[0], place.positions
+    for node in range(len(positions)):
+        one = index_of(node)
+        for earlier in range(node if gains_db is None else node + 1):
+            other = index_of(earlier)
+            x = positions[other, 0] - positions[one, 0]
+            y = positions[other, 1] - positions[one, 1]
+            z = positions[other, 2] - positions[one, 2]
+            square_m2 = x * x + y * y + z * z
+            distance_m = math.sqrt(square_m2)
+            per_metre = 1.0 / max(distance_m, 1e-300)
+            x, y, z = x * per_metre, y * per_metre, z * per_metre
+            forth, back = links[one, other], links[other, one]
+            forth.x, forth.y, forth.z, back.x, back.y, back.z = x, y, z, -x, -y, -z
+            forth.norm = back.norm = distance_m > 0.0
+            blocked = len(place.people) > 0 and one != other
+            path = (
+                distance_m,
+                _mean_gain(radio, square_m2),
+                radio.blockage_db * _people_between(place, one, other) if blocked else 0.0,
+            )
+            _fill_link(model, place, given, path, one, other, forth, gains_db)
+            if given is None:  # a drawn cell is the same both ways
+                back.gain, back.leak, back.rate, back.strain = forth.gain, forth.leak, forth.rate, forth.strain
+            else:
+                _fill_link(model, place, given, path, other, one, back, gains_db)
+
+
+@inlined
+def _fill_link(
+    model: ChannelModel,
+    place: Placement,
+    given: GivenTables | None,
+    path: tuple[float, float, float],
+    tx: int,
+    rx: int,
+    link: Record,
+    gains_db: Array | None,
+) -> None:
+    radio, (distance_m, gain, blocked_db) = model.radio[0], path
+    shadow_db = radio.shadowing_db * place.shadowing[tx, rx] if len(place.shadowing) else 0.0
+    mean_db = 10 * math.log10(gain) if gains_db is not None and gain else -math.inf
+    if given is not None and len(given.gain_db):
+        mean_db = given.gain_db[tx, rx]
+        gain = math.exp(_NEPERS_A_DB * mean_db)
+    if gains_db is not None:
+        gains_db[0, tx, rx], gains_db[1, tx, rx] = mean_db - shadow_db, mean_db - shadow_db - blocked_db
+    if shadow_db + blocked_db:
+        gain *= math.exp(-_NEPERS_A_DB * (shadow_db + blocked_db))
+    snr = gain * radio.snr_per_gain
+    rate, threshold = _fastest_rung(model.rungs, distance_m, snr)
+    if given is not None and len(given.rates):
+        threshold = given.thresholds[tx, rx]
+        rate = given.rates[tx, rx] * (snr * SLACK >= threshold)
+    link.gain, link.leak, link.rate = gain, gain * radio.leak_per_gain, rate * (tx != rx)
+    link.strain = min(threshold / snr, SLACK) if link.rate else 0.0
+
+
+@compiled
+def measure_cell(model: ChannelModel, place: Placement, given: GivenTables, links: Array, gains_db: Array) -> None:
+    fill_links(model, place, given, links, gains_db)

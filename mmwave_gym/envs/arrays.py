@@ -1,0 +1,103 @@
+"""Allocates what the compiled core works on."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..content import Content
+from ..core import observation as column
+from ..core.batch import UNIFORM_ROOM, Recipe
+from ..core.channel import Placement
+from ..core.tables import (
+    ANTENNA,
+    FRAME,
+    HOP,
+    LINK,
+    NODE,
+    ROLE,
+    TRUE_LINK,
+    Array,
+    DeliveryObservation,
+    EnvState,
+    FrameState,
+    Observation,
+)
+from ..radio.propagation import channel_model
+from ..site import default_names
+from .cell_source import CellSource
+
+
+def _aligned_links(count: int, size: int) -> Array:
+    """Each link in one cache line."""
+    spare = np.zeros((count * size * size + 1) * LINK.itemsize, np.uint8)
+    return np.ndarray((count, size, size), LINK, spare, -spare.ctypes.data % LINK.itemsize)
+
+
+def most_hops(size: int, pieces: int, may_fail: bool) -> int:
+    """A link either delivers a piece that is new to its receiver, or measures a path that is."""
+    return size * pieces + size * size * may_fail
+
+
+def blank_envs(count: int, size: int, pieces: int, may_hide: bool) -> EnvState:
+    state = FrameState(
+        links=_aligned_links(count, size),
+        truth=np.zeros((count, size * may_hide, size * may_hide), TRUE_LINK),
+        nodes=np.zeros((count, size), NODE),
+        hops=np.zeros((count, most_hops(size, pieces, may_hide)), HOP),
+        frame=np.zeros(count, FRAME),
+        antenna=np.zeros(1, ANTENNA),
+    )
+    seen = Observation(
+        np.zeros((count, size, size), np.float32),
+        np.zeros((count, size, size), np.float32),
+        np.zeros((count, size, column.NODE_COLUMNS), np.float32),
+        np.zeros((count, column.FRAME_COLUMNS), np.float32),
+    )
+    mask, heard = np.zeros((count, size, size), np.int8), np.zeros((count, size, size))
+    return EnvState(state, mask, heard, np.zeros((count, 4, size), np.uint16), seen)
+
+
+def blank_delivery_observation(count: int, size: int, pieces: int) -> DeliveryObservation:
+    return DeliveryObservation(
+        path_gain=np.zeros((count, size, size), np.float32),
+        directions=np.zeros((count, size * size, 3), np.float32),
+        measured=np.zeros((count, size, size), np.int8),
+        held=np.zeros((count, size, pieces), np.int8),
+        incoming=np.zeros((count, size, pieces), np.int8),
+        audience=np.zeros((count, size), np.int8),
+        setup=np.zeros((count, column.SETUP_COLUMNS), np.float32),
+    )
+
+
+def roles_of(content: Content, names: Sequence[str]) -> Array:
+    roles = np.zeros(len(names), ROLE)
+    holders, roles["wants"] = content.roles(names)
+    roles["holds"][holders] = -1
+    return roles
+
+
+def recipe_of(source: CellSource, count: int) -> Recipe:
+    size, room = source.num_ues + 1, np.zeros(1, UNIFORM_ROOM)
+    room["width_m"], room["depth_m"] = source.floor.high
+    room["ap"], room["ue_height_m"] = source.room.ap(source.floor), source.room.ue_height_m
+    room["least_demand"], room["most_demand"] = source.demand_range()
+    shadowed = size if source.is_modelled and source.radio.shadowing_sigma_db else 0
+    places = Placement(
+        np.zeros((count, size, 3)), np.zeros((count, source.room.blockers, 2)), np.zeros((count, shadowed, shadowed))
+    )
+    roles = roles_of(source.content if source.is_modelled else Content(1), default_names(size))
+    return Recipe(channel_model(source.radio, source.interference), room, roles, places)
+
+
+def as_bytes(array: Array) -> Array:
+    """A view for copying, which NumPy does field by field for records."""
+    return array.reshape(-1).view(np.uint8)
+
+
+def arrays_in(nested: Any) -> Iterator[Array]:
+    if isinstance(nested, np.ndarray):
+        yield nested
+    elif nested is not None:
+        for part in nested:
+            yield from arrays_in(part)

@@ -1,0 +1,83 @@
+"""MmWaveDelivery-v0: content in pieces, over a channel that may be partly hidden."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..catalog import DELIVERY, DEFAULT
+from ..cell import Cell, RadioLike
+from ..content import Content, UEs
+from .arguments import refusing_unknown
+from .base import SchedulingEnv, Step
+from .batch import Obs
+from .cell_source import DemandRange, RoomLike, Scenario
+
+
+class DeliveryEnv(SchedulingEnv):
+    """Bring every piece of the content to its audience, in as few slots as possible.
+
+    - **Actions** and **reward**: those of `CellEnv`. An action names a link, which carries the rarest piece
+      that it can. When a pairing closes, each link delivers or fails in the true cell, and its receiver's
+      paths to the pairing's senders become measured.
+    - **Observations**: those of `CellEnv`, with `path_gain`, `directions`, `measured`, `held`, `incoming`,
+      `audience` and `setup`. They show the believed cell only.
+    - **Ending**: terminated once no UE of the audience lacks a piece that has a route to it.
+    - **Info**: always `invalid_action`, `failed_links`, `total_slots` and `unreachable`.
+    - **Reset options**: those of `CellEnv`, with `holders`, `audience` and `true_cell`.
+    - **Attributes**: `cell` as believed now, `first_cell`, `true_cell`, `content`, and the `schedule` so far.
+
+    docs/delivery-env.md has the details.
+    """
+
+    kind = DELIVERY
+    reset_options = (*SchedulingEnv.reset_options, "holders", "audience", "true_cell")
+    blank_info = {"invalid_action": False, "failed_links": 0, "total_slots": 0, "unreachable": 0}  # noqa: RUF012
+
+    @refusing_unknown
+    def __init__(
+        self,
+        *,
+        num_ues: int | None = DEFAULT.num_ues,
+        area_m: float | tuple[float, float] = DEFAULT.area_m,
+        demand: DemandRange = DEFAULT.demand,
+        pieces: int = DEFAULT.pieces,
+        switch_slots: int = DEFAULT.switch_slots,
+        holders: UEs = DEFAULT.holders,
+        audience: UEs | None = DEFAULT.audience,
+        hidden_blockers: int = DEFAULT.hidden_blockers,
+        gain_error_db: float = DEFAULT.gain_error_db,
+        interference: bool = DEFAULT.interference,
+        radio: RadioLike = DEFAULT.radio,
+        room: RoomLike = DEFAULT.room,
+        scenario: Scenario = DEFAULT.scenario,
+        scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        strict: bool = DEFAULT.strict,
+        render_mode: str | None = DEFAULT.render_mode,
+    ) -> None:
+        super().__init__(locals())
+
+    @property
+    def first_cell(self) -> Cell:
+        return self.view.first_cell
+
+    @property
+    def true_cell(self) -> Cell:
+        return self.view.true_cell
+
+    @property
+    def content(self) -> Content:
+        return self.view.content
+
+    def _observe(self) -> Obs:
+        if self.render_mode == "human":
+            self.render()
+        return {key: array.copy() for key, array in self._seen.items()}
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
+        self._restart(seed, options)
+        return self._observe(), dict(self.blank_info)
+
+    def step(self, action: Any) -> Step:
+        reward, done, invalid, slots, failed, unreachable = self._act(action)
+        self._running = not done
+        info = {"invalid_action": invalid, "failed_links": failed, "total_slots": slots, "unreachable": unreachable}
+        return self._observe(), reward, done, False, info
