@@ -13,17 +13,31 @@ if TYPE_CHECKING:
     from .learning.network import DeliveryScorer, LinkScorer
     from .learning.storage import load_network
     from .policies.registry import make_policy
-    from .schedulers import fdmac_h, local_search, lower_bound, max_weight, milp, optimal, pcds, rarest_first, sbts, tree_greedy
+    from .schedulers import (
+        fdmac_h,
+        local_search,
+        lower_bound,
+        max_weight,
+        milp,
+        optimal,
+        pcds,
+        rarest_first,
+        sbts,
+        tree_greedy,
+    )
     from .training.loop import train
     from .training.maskable_ppo import LinkScorerPolicy
     from .training.vec_env import make_vec_env
+    from .uncoordinated import RandomAccess, evaluate_agents
 
 __all__ = [
     "DeliveryScorer",
     "LinkScorer",
     "LinkScorerPolicy",
+    "RandomAccess",
     "Results",
     "evaluate",
+    "evaluate_agents",
     "evaluate_suite",
     "fdmac_h",
     "load_network",
@@ -44,6 +58,8 @@ __all__ = [
 
 # Loaded on first use: a command's --help needs no numba, and the baselines need no torch.
 _HOMES = {
+    "RandomAccess": "uncoordinated",
+    "evaluate_agents": "uncoordinated",
     "Results": "evaluation.results",
     "evaluate": "evaluation.comparison",
     "evaluate_suite": "evaluation.suite",

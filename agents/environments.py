@@ -20,7 +20,7 @@ Env = gymnasium.Env[Any, Any]
 
 def make_env(env: str, wrapper: Any = None, **arguments: Any) -> Env:
     kind = kind_of(env)
-    made = load_env_creator(kind.entry_point)(**arguments)  # `make` would add every argument to an error's message
+    made: Any = load_env_creator(kind.entry_point)(**arguments)  # `make` would add every argument to an error's message
     made.spec = dataclasses.replace(gymnasium.spec(kind.id), kwargs=arguments)
     if wrapper is None:
         return made

@@ -25,11 +25,17 @@ CACHES = {"num_ues": 30, "area_m": 20, "holders": [1, 2, 3], "audience": range(4
 INDOOR = {"area_m": 40, "radio": {"rate_model": "802.11ad", "path_loss": "indoor-los"}, "room": {"blockers": 20}}
 # For each tuning: how many cells of which kind.
 MIXES = {
-    "pieces": [(30, {"num_ues": 10}), (24, {"num_ues": 20}), (4, {"num_ues": 50}), (16, CACHES | {"pieces": 4}), (4, INDOOR)],
+    "pieces": [
+        (30, {"num_ues": 10}),
+        (24, {"num_ues": 20}),
+        (4, {"num_ues": 50}),
+        (16, CACHES | {"pieces": 4}),
+        (4, INDOOR),
+    ],
     "pieces, wary": [(100, HIDDEN | {"num_ues": 20, "pieces": 4}), (15, HIDDEN | {"num_ues": 10})],
     "whole, wary": [(330, HIDDEN | {"num_ues": 20, "pieces": 1})],
     "whole": [(200, {"num_ues": 20, "pieces": 1}), (50, INDOOR | {"pieces": 1}), (30, CACHES | {"pieces": 1})],
-}  # fmt: skip
+}
 
 
 @compiled

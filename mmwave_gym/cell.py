@@ -218,7 +218,14 @@ class Cell:
 
         save_cell(self, path)
 
-    def replace(self, *, radio: RadioLike = None, interference: bool | None = None, demand: int | None = None, **site_fields: Any) -> "Cell":
+    def replace(
+        self,
+        *,
+        radio: RadioLike = None,
+        interference: bool | None = None,
+        demand: int | None = None,
+        **site_fields: Any,
+    ) -> "Cell":
         """This cell measured anew, with another radio, or with fields of its `Site` changed."""
         site = dataclasses.replace(self.site, **site_fields) if site_fields else self.site
         if "path_gain_db" in site_fields:
@@ -240,7 +247,9 @@ class Cell:
             else:
                 same = ours == theirs
             if not same:
-                raise ValueError(f"true_cell may differ from the believed cell only in its gains, but not in its {name}")
+                raise ValueError(
+                    f"true_cell may differ from the believed cell only in its gains, but not in its {name}"
+                )
         return true_cell
 
     def restricted_to(self, links: Iterable[Link]) -> "Cell":

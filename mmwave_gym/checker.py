@@ -1,7 +1,7 @@
 """The rules a second time, in plain NumPy and sharing no code with the first, so that each catches the other."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from numbers import Integral
 from typing import NamedTuple
 
@@ -119,7 +119,7 @@ class Referee:
             copies[pieces[-1]] += 1
         return pieces
 
-    def _why_no_news(self, tx: int, rx: int, stated: tuple[int, ...]) -> str:
+    def _why_no_news(self, tx: int, rx: int, stated: Sequence[int]) -> str:
         sender, receiver, count = self._cell.names[tx], self._cell.names[rx], self._content.pieces
         if stated and stated[0] not in range(count):
             return f"its piece is {brief(stated[0])}, but the pieces are 0 to {count - 1}"

@@ -16,4 +16,6 @@ class MissingExtraError(ImportError):
 
 def require_extra(extra: str, feature: str) -> None:
     if missing := [name for name in _MODULES[extra] if importlib.util.find_spec(name) is None]:
-        raise MissingExtraError(f"{feature} needs {missing[0]}: install mmwave-gym[{extra}], as in pip install '.[{extra}]' in its clone")
+        raise MissingExtraError(
+            f"{feature} needs {missing[0]}: install mmwave-gym[{extra}], as in pip install '.[{extra}]' in its clone"
+        )

@@ -75,7 +75,8 @@ class Schedule:
         weights = cell.weights(demand) + (content.switch_slots if content else 0)
         groups = [tuple(cell.checked_links(links)) for links in pairings]
         timed = (Pairing(links, max((weights.item(link) for link in links), default=0)) for links in groups)
-        return cls(tuple(timed), cell.names, **{"content": content} | notes)
+        notes.setdefault("content", content)
+        return cls(tuple(timed), cell.names, **notes)
 
     @classmethod
     def from_hops(cls, cell: Cell, demand: Demand, hops: Array, **notes: Any) -> "Schedule":
@@ -110,7 +111,7 @@ class Schedule:
     def to_networkx(self) -> "networkx.DiGraph[int]":
         """The relay tree, without the links that failed. With pieces it is no tree, since a UE has many senders.
 
-        Nodes have their `name`. Edges have their first `pairing`, from 0, its `slots`, and any `pieces` that they carried.
+        Nodes have their `name`. Edges have their first `pairing`, from 0, its `slots`, and any `pieces` carried.
         """
         import networkx
 
@@ -136,7 +137,9 @@ class Schedule:
 
         lines = [
             f"pairing {number}, {pairing.slots} slots: "
-            + ", ".join(itertools.starmap(describe, itertools.zip_longest(pairing.links, pairing.pieces, pairing.failed)))
+            + ", ".join(
+                itertools.starmap(describe, itertools.zip_longest(pairing.links, pairing.pieces, pairing.failed))
+            )
             for number, pairing in enumerate(self.pairings, 1)
         ]
         return "\n".join([*lines, f"total: {self.total_slots} slots"])

@@ -2,6 +2,7 @@
 
 import functools
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from .validation import MAX_METRES, MAX_UES, Floats, brief, float_array, require
 
 MAX_NAME_LENGTH = 200
 MAX_BLOCKERS = 1000
+_TABLES = ("rates", "shadowing", "path_gain_db", "directions", "thresholds_db")
 
 
 @functools.cache
@@ -84,14 +86,24 @@ class Site:
             raise ValueError("a cell needs positions or rates")
         return len(table)
 
+    def reordered(self, order: Sequence[int]) -> "Site":
+        """The same, with its nodes in this order."""
+        tables = {name: table[np.ix_(order, order)] for name in _TABLES if (table := getattr(self, name)) is not None}
+        positions = None if self.positions is None else self.positions[list(order)]
+        return Site(
+            positions=positions, names=tuple(self.names[node] for node in order), blockers=self.blockers, **tables
+        )
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({name: frozen(value) if isinstance(value, np.ndarray) else value for name, value in state.items()})
+        vars(self).update(
+            {name: frozen(value) if isinstance(value, np.ndarray) else value for name, value in state.items()}
+        )
 
     def _keep(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
     def _check_tables(self) -> None:
-        for name in ("rates", "shadowing", "path_gain_db", "directions", "thresholds_db"):
+        for name in _TABLES:
             if getattr(self, name) is None:
                 continue
             table = float_array(name, getattr(self, name))

@@ -38,7 +38,10 @@ brief = _brief.repr
 
 
 class InputError(ValueError):
-    """A wrong value, with the `key` that it was given under, so that a file's reader can point to its line."""
+    """A wrong value, with the `key` that it was given under, so that a file's reader can point to its line.
+
+    For a key that many nodes have, `node` says how many of its uses come before the wrong one.
+    """
 
     def __init__(self, message: str, key: str = "", node: int | None = None) -> None:
         super().__init__(message)

@@ -73,7 +73,9 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         allowed = self.action_masks()
         forbidden = self.action_space.contains(action) and not allowed[action]
         if forbidden and self._core.strict:
-            raise ValueError(f"action {action} is masked, and strict is on; legal: {brief(allowed.nonzero()[0].tolist())}")
+            raise ValueError(
+                f"action {action} is masked, and strict is on; legal: {brief(allowed.nonzero()[0].tolist())}"
+            )
         obs, reward, terminated, truncated, info = self.env.step(int(allowed.argmax()) if forbidden else action)
         obs, info = self._with_mask(obs), info | {"invalid_action": bool(forbidden or info.get("invalid_action"))}
         return obs, reward, terminated, truncated or (self._stuck_at is not None and not terminated), info

@@ -24,22 +24,30 @@ SETTINGS = {
     "people": {"room": {"blockers": 9}},
     "shadowing": {"area_m": 30, "radio": INDOOR},
     "clusters": {"room": {"layout": "clustered"}},
-    "everything": {"radio": {"path_loss": "indoor-nlos", "tx_power_dbm": 9}, "room": {"layout": "clustered", "blockers": 4}},
+    "everything": {
+        "radio": {"path_loss": "indoor-nlos", "tx_power_dbm": 9},
+        "room": {"layout": "clustered", "blockers": 4},
+    },
     "routing": {"routing": "pcds", "max_hops": 2},
     "routing among people": {"routing": "pcds", "room": {"blockers": 5}},
-    "own functions": {"radio": {"path_loss": lambda m: 66 + 2 * m, "antenna": lambda deg: 15 - deg / 6, "shadowing_db": 2}},
+    "own functions": {
+        "radio": {"path_loss": lambda m: 66 + 2 * m, "antenna": lambda deg: 15 - deg / 6, "shadowing_db": 2}
+    },
     "own rates": {"radio": {"rate_model": lambda m, snr: 9 / (3 + m)}},
     "paper": {"scenario": "paper", "num_ues": 6},
     "scenario": {"scenario": Cell.from_positions(FIVE_NODES, INDOOR), "num_ues": 4, "room": {"blockers": 3}},
-}  # fmt: skip
+}
 SUITE = {
     "10-ues": {"num_ues": 10},
     "20-ues": {"num_ues": 20},
     "50-ues": {"num_ues": 50},
     "100-ues": {"num_ues": 100},
-    "wide-beams": {"num_ues": 20, "radio": {"beamwidth_deg": 90, "tx_power_dbm": Radio(beamwidth_deg=90).power_for_equal_snr_dbm()}},
+    "wide-beams": {
+        "num_ues": 20,
+        "radio": {"beamwidth_deg": 90, "tx_power_dbm": Radio(beamwidth_deg=90).power_for_equal_snr_dbm()},
+    },
     "blockage": {"num_ues": 20, "area_m": 40, "radio": INDOOR, "room": {"blockers": 20}},
-}  # fmt: skip
+}
 STEPS = 30
 
 
@@ -62,9 +70,11 @@ def single(env_id, arguments):
             obs, _ = env.reset(options={"demand": (3, 90)} if terminated and step % 2 else None)
     cell = env.unwrapped.cell
     tables = ("rates", "thresholds_db", "path_gain_db", "snr_db", "directions")
-    return {key: np.array([row[key] for row in rows]) for key in obs} | stacked(
-        [{key: row[key] for key in row.keys() - obs.keys()} for row in rows]
-    ) | {f"cell.{name}": getattr(cell, name) for name in tables}  # fmt: skip
+    return (
+        {key: np.array([row[key] for row in rows]) for key in obs}
+        | stacked([{key: row[key] for key in row.keys() - obs.keys()} for row in rows])
+        | {f"cell.{name}": getattr(cell, name) for name in tables}
+    )
 
 
 def vector(env_id, arguments):

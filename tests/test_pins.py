@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-
 from pins import cases
+
 from support import STORED
 
 CASES = cases()

@@ -62,7 +62,9 @@ def _was_meant(error: Exception) -> bool:
     """Whether this package raised it on purpose, or it merely came through, as one of NumPy's would."""
     last = traceback.extract_tb(error.__traceback__)[-1]
     homes = tuple(os.path.dirname(path) for path in (mmwave_gym.__file__, os.path.dirname(__file__)))
-    return isinstance(error, OSError) or (last.filename.startswith(homes) and (last.line or "raise").startswith("raise"))
+    return isinstance(error, OSError) or (
+        last.filename.startswith(homes) and (last.line or "raise").startswith("raise")
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> NoReturn:

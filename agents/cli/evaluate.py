@@ -73,6 +73,10 @@ def _with_network(policies: Sequence[str], network: str | None) -> Any:
     def given(member: str) -> str:
         target, options = parse_policy(member)
         is_run = target not in OPTIONS and Path(target).is_dir() and "network" not in options
-        return f"{member}:network={network}" if is_run and read_description(Path(target))["network"] not in DEFAULT_SIZES else member
+        return (
+            f"{member}:network={network}"
+            if is_run and read_description(Path(target))["network"] not in DEFAULT_SIZES
+            else member
+        )
 
     return policies if network is None else {label: list(map(given, members_of(label))) for label in labelled(policies)}

@@ -103,11 +103,15 @@ def add_file_flags(parser: argparse.ArgumentParser, *further: str) -> None:
 def add_environment_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the environment")
     group.add_argument("--env", help=f"{', '.join(KINDS)} (cell)")
-    group.add_argument("--wrapper", metavar="MODULE:OBJECT", help="f(env) -> env, to change rewards, observations or masks")
+    group.add_argument(
+        "--wrapper", metavar="MODULE:OBJECT", help="f(env) -> env, to change rewards, observations or masks"
+    )
     add_arguments(group, COMMON_ARGUMENTS)
     by_owners: dict[str, list[str]] = {}
     for name in (name for name in ARGUMENTS if name not in COMMON_ARGUMENTS):
-        by_owners.setdefault(" or ".join(kind.name for kind in KINDS.values() if name in kind.arguments), []).append(name)
+        by_owners.setdefault(" or ".join(kind.name for kind in KINDS.values() if name in kind.arguments), []).append(
+            name
+        )
     for owners, names in by_owners.items():
         add_arguments(parser.add_argument_group(f"with --env {owners}"), names)
     add_reading_flags(parser)

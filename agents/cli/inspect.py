@@ -57,7 +57,10 @@ def describe_cell(cell: "Cell") -> str:
         + [str((cell.rates[node] > 0).sum()), f"{cell.rates[:, node].max():g}"]
         for node, name in enumerate(cell.names)
     ]
-    rates = [[name, *(f"{rate:g}" if rate else "-" for rate in row)] for name, row in zip(cell.names, cell.rates, strict=True)]
+    rates = [
+        [name, *(f"{rate:g}" if rate else "-" for rate in row)]
+        for name, row in zip(cell.names, cell.rates, strict=True)
+    ]
     changed = [
         f"{field.name}={getattr(cell.radio, field.name)!r}"
         for field in dataclasses.fields(Radio)

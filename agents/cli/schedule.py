@@ -29,7 +29,6 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_content_flags(parser: argparse.ArgumentParser, default_demand: str) -> None:
 
-
     group = parser.add_argument_group("what to deliver; any flag but --demand makes it a problem of delivery")
     group.add_argument("--demand", type=int, metavar="N", help=f"packets ({default_demand})")
     group.add_argument("--pieces", type=int, metavar="N", help="1 to 64 (1)")
@@ -54,7 +53,7 @@ def run(policies: Sequence[str] = (), **arguments: Any) -> None:
 
     def write(form: str, path: str) -> None:
         if form != "plot":
-            save_schedule(path, cell, task, *schedules.values(), as_csv=form == "csv")  # type: ignore[call-arg]
+            save_schedule(path, cell, task, next(iter(schedules.values())), as_csv=form == "csv")
             return
         from mmwave_gym import plot_schedules
 

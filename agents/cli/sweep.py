@@ -27,7 +27,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FOLDER", required=True)
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="local processes (one a core)")
-    where.add_argument("--ray", metavar="ADDRESS", help="run on this Ray cluster: HOST:PORT on one of its machines, else ray://HOST:10001")
+    where.add_argument(
+        "--ray",
+        metavar="ADDRESS",
+        help="run on this Ray cluster: HOST:PORT on one of its machines, else ray://HOST:10001",
+    )
     add_training_flags(parser, without=["algo", "env", "seed"])
     add_environment_flags(parser)
 

@@ -16,7 +16,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FOLDER", help="(the first free one of runs/1, runs/2, …)")
     parser.add_argument("--resume", nargs="?", const=True, metavar="FOLDER", help="go on from the last checkpoint")
     parser.add_argument("--overwrite", action="store_true", help="replace the run in --out")
-    parser.add_argument("--network", metavar="MODULE:CLASS", help="any torch.nn.Module from observations to (logits, values)")
+    parser.add_argument(
+        "--network", metavar="MODULE:CLASS", help="any torch.nn.Module from observations to (logits, values)"
+    )
     add_training_flags(parser, without=["env"])
     add_environment_flags(parser)
 
@@ -42,4 +44,5 @@ def run(out: str | None = None, resume: str | bool = False, **options: Any) -> N
             raise
     from ..learning.weights import read_description
 
-    print(f"Saved. To compare it: mmwave-gym eval --env {read_description(folder)['settings']['env']}{code} --policies {name}")
+    env = read_description(folder)["settings"]["env"]
+    print(f"Saved. To compare it: mmwave-gym eval --env {env}{code} --policies {name}")

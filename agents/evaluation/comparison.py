@@ -121,7 +121,9 @@ def named_metrics(metrics: Any) -> Metrics:
         pairs = [(name_of(metric), metric) for metric in (resolved("a metric", given) for given in listed)]
     names = [name for name, _ in pairs]
     for name in names:
-        derived = any(name in (f"{other}_margin", f"{other}_difference", f"{other}_difference_margin") for other in names)
+        derived = any(
+            name in (f"{other}_margin", f"{other}_difference", f"{other}_difference_margin") for other in names
+        )
         if not isinstance(name, str) or not name or name in RESERVED_NAMES or names.count(name) > 1 or derived:
             raise ValueError(f"a metric cannot be called {brief(name)}; give it a name of its own")
     return dict(pairs)
@@ -129,13 +131,19 @@ def named_metrics(metrics: Any) -> Metrics:
 
 def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Results:
     wrapper = None if contest.wrapper is None else resolved("wrapper", contest.wrapper)
-    env, metrics, seeds = make_env(contest.env, wrapper, **contest.arguments), named_metrics(contest.metrics), contest.seeds
+    env, metrics, seeds = (
+        make_env(contest.env, wrapper, **contest.arguments),
+        named_metrics(contest.metrics),
+        contest.seeds,
+    )
     core = core_of(env)
     baseline = contest.baseline or core.kind.baseline
     baseline = next((label for label in policies if label.startswith(f"{baseline}=")), baseline)
     settings = {"env": core.kind.name, "episodes": len(seeds), "baseline": baseline, "num_ues": core.num_ues}
     settings |= {name: value for name, value in plain(dict(contest.arguments)).items() if name != "num_ues"}
-    settings |= {name: value for name, value in (("wrapper", wrapper and name_of(wrapper)), ("metrics", list(metrics))) if value}
+    settings |= {
+        name: value for name, value in (("wrapper", wrapper and name_of(wrapper)), ("metrics", list(metrics))) if value
+    }
     settings["episode_seeds"] = list(map(str, seeds))  # as text, since many JSON readers round long numbers
     earlier = stored_rows(contest.stored, settings, skipped=policies)
 
@@ -158,7 +166,9 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
         proven = (label for label in rows if _is_proven_optimum(everyone[label], rows[label]))
         results["optimum"] = None if core.source.hidden else next(proven, earlier.optimum)
     if core.source.hidden and any(map(_is_solver, everyone.values())):
-        results["notes"].append("On a hidden channel, optimal solves only the cell that it believes in, which bounds nothing.")
+        results["notes"].append(
+            "On a hidden channel, optimal solves only the cell that it believes in, which bounds nothing."
+        )
     env.close()
     return results
 

@@ -47,7 +47,11 @@ class _OneFrame:
         short = view.nodes["wants"] & (view.nodes["held"] < view.content.pieces)
         figures = {"total_slots": schedule.total_slots, "unreachable": int(short.sum()) * finished}
         figures |= {name: getattr(schedule, name) for name in self.env.kind.columns}
-        return figures | {"slots_per_packet": schedule.total_slots / view.demand} | _measure(self.metrics, cell, view.task, schedule)
+        return (
+            figures
+            | {"slots_per_packet": schedule.total_slots / view.demand}
+            | _measure(self.metrics, cell, view.task, schedule)
+        )
 
 
 class _ManyFrames:
@@ -74,14 +78,16 @@ class _ManyFrames:
             unrounded = sum(frame.demand / min(map(cell.rates.item, pairing.links)) for pairing in schedule.pairings)
             sums: dict[Any, float] = {("frames",): 1, ("packets",): frame.demand, ("slots",): unrounded}
             self._known[key] = sums | _measure(self.metrics, cell, frame.demand, schedule)
-        self._sums.update(self._known[key])  # type: ignore[arg-type]
+        self._sums.update(self._known[key])
         return True
 
     def figures(self) -> dict[str, Any]:
-        """A run is overloaded if its schedules take longer than their packets take to arrive, however large they are."""
+        """A run is overloaded if its schedules, even without rounding, take longer than their packets to arrive."""
         sums, rate = self._sums, self.env.traffic.packets_per_slot(self.env.num_ues)
         means = {name: sums[name] / max(sums["frames",], 1) for name in self.metrics}
-        return self.env.run.metrics() | {"overloaded": int(rate * sums["slots",] > sums["packets",] * (1 - 1e-9))} | means
+        return (
+            self.env.run.metrics() | {"overloaded": int(rate * sums["slots",] > sums["packets",] * (1 - 1e-9))} | means
+        )
 
 
 def play_episode(env: Env, policy: Policy, seed: int, metrics: Metrics | None = None) -> dict[str, Any]:
@@ -129,4 +135,8 @@ def schedule_of(env: Env, policy: Policy) -> Schedule:
     """What the policy builds in one frame, with a solver's word on it."""
     play_episode(env, policy, seed=0)
     plan, schedule = policy.plan if isinstance(policy, Planner) else None, core_of(env).schedule
-    return dataclasses.replace(plan, pairings=schedule.pairings, content=schedule.content, names=schedule.names) if plan else schedule
+    return (
+        dataclasses.replace(plan, pairings=schedule.pairings, content=schedule.content, names=schedule.names)
+        if plan
+        else schedule
+    )

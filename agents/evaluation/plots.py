@@ -35,7 +35,9 @@ def _ranked(rows: Sequence[Row]) -> list[Row]:
 
 def _contenders(rows: Sequence[Row]) -> list[Row]:
     ranked = _ranked(rows)
-    near = [row for row in ranked if abs(row["mean"] - ranked[0]["mean"]) <= (CONTENDER_RATIO - 1) * abs(ranked[0]["mean"])]
+    near = [
+        row for row in ranked if abs(row["mean"] - ranked[0]["mean"]) <= (CONTENDER_RATIO - 1) * abs(ranked[0]["mean"])
+    ]
     return ranked[: max(len(near), LEAST_CONTENDERS)]
 
 
@@ -64,7 +66,9 @@ def plot_comparison(path: PathLike, rows: Sequence[Row]) -> None:
     for row in shown:
         trade_off.errorbar(row["ms_per_schedule"], row["mean"], yerr=row["margin"], **_look(rows.index(row)))
     ranking.set_yticks(np.arange(len(ranked)), [literal(row["policy"]) for row in ranked])
-    ranking.set_xlabel(f"{metric_label(metric)} ({'higher' if metric == 'return' else 'lower'} is better; 95% intervals)")
+    ranking.set_xlabel(
+        f"{metric_label(metric)} ({'higher' if metric == 'return' else 'lower'} is better; 95% intervals)"
+    )
     ranking.margins(x=0.2, y=0.12)
     _tidy(ranking)
     _against_time(trade_off, metric)
@@ -83,7 +87,9 @@ def plot_suite(path: PathLike, summaries: Mapping[str, Sequence[Row]]) -> None:
         axes = figure.add_subplot(panel_rows, columns, place, title=literal(name))
         for style, family in enumerate(families):
             if points := sorted((row["ms_per_schedule"], row["mean"]) for row in rows if _family(row) == family):
-                lines[literal(family)] = axes.errorbar(*zip(*points, strict=True), **_look(style))
+                lines[literal(family)] = axes.errorbar(*np.transpose(points), **_look(style)).lines[0]
         _against_time(axes, rows[0]["metric"])
-    figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=min(len(lines), 6), frameon=False)
+    figure.legend(
+        list(lines.values()), list(lines), loc="outside upper center", ncols=min(len(lines), 6), frameon=False
+    )
     save_figure(figure, path)

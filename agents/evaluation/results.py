@@ -98,14 +98,21 @@ def summarise(results: Mapping[str, Any]) -> list[dict[str, Any]]:
         if row is not baseline:
             ties = np.isclose(row[metric], baseline[metric], rtol=1e-12, atol=0)
             worse = sign * np.subtract(row[metric], baseline[metric])[~ties] > 0
-            figures |= {"baseline": settings["baseline"], "wins": (~worse).sum(), "ties": ties.sum(), "losses": worse.sum()}
+            figures |= {
+                "baseline": settings["baseline"],
+                "wins": (~worse).sum(),
+                "ties": ties.sum(),
+                "losses": worse.sum(),
+            }
         if "cells" in results:
             figures |= _gap(results, rows, figures["mean"])
         if label in results.get("references", ()):
             figures["reference"] = True
         figures |= {name: np.mean(row[name]) for name in (*[kind.metric] * (metric != kind.metric), *kind.columns)}
         for name in settings.get("metrics", ()):
-            figures |= {name if key == "mean" else f"{name}_{key}": value for key, value in _paired(row, baseline, name).items()}
+            figures |= {
+                name if key == "mean" else f"{name}_{key}": value for key, value in _paired(row, baseline, name).items()
+            }
         figures |= {name: sum(sum(run[name]) for run in row.get("runs", [row])) for name in _COUNTS if name in row}
         figures["ms_per_schedule"] = 1000 * np.median(row["seconds"])  # the first episode may include compiling
         summary.append(

@@ -31,7 +31,9 @@ def require_same_cells(stored: Mapping[str, Any], settings: Mapping[str, Any]) -
         if theirs.get(name) != settings.get(name):
             raise ValueError(f"the stored result has {name}={brief(theirs.get(name))}, not {brief(settings.get(name))}")
     if theirs.get("episode_seeds", [])[: len(seeds)] != seeds:
-        raise ValueError(f"the stored result has {theirs['episodes']} episodes, which do not begin with these {len(seeds)}")
+        raise ValueError(
+            f"the stored result has {theirs['episodes']} episodes, which do not begin with these {len(seeds)}"
+        )
 
 
 def stored_rows(stored: Mapping[str, Any] | None, settings: Mapping[str, Any], skipped: Container[str]) -> Earlier:

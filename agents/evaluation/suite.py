@@ -95,7 +95,9 @@ def evaluate_suite(
         seeds = [Stream.SUITE.seed(part.number, index) for index in range(count)]
         contest = Contest(part.env, part.arguments, seeds, baseline, wrapper, metrics, stored.get(name))
         results["sets"][name] = result = compare(entrants[name], contest, progress)
-        result["notes"] += [f"Only the first {count} of {part.episodes}: not the standard set."] * (count < part.episodes)
+        result["notes"] += [f"Only the first {count} of {part.episodes}: not the standard set."] * (
+            count < part.episodes
+        )
         result["notes"] += notes[name]
     return results
 

@@ -12,13 +12,14 @@ from ..terminal import text_table
 
 Row = Mapping[str, Any]
 
-COUNTS_SHOWN_IF_ANY = ("unproven", "rescued", "unreachable", "late", "lost", "overloaded", "cut_short")
+COUNTS_SHOWN_IF_ANY = ("unproven", "rescued", "unreachable", "late", "lost", "overloaded", "cut_short", "timed_out")
 _NOTES = {
     "unproven": "An unproven schedule is the best that a solver found in its time, and may not be optimal.",
     "unreachable": "An unreachable UE costs no time, so a weak radio can look fast.",
     "lost": "An unreachable UE costs no time, so a weak radio can look fast.",
     "overloaded": "In an overloaded run the queue grows without end, so its delay grows with the horizon.",
     "cut_short": "An episode that the wrapper cut short left UEs unserved, which took no time.",
+    "timed_out": "An episode that timed out is charged the heaviest link for each piece that it left undelivered.",
     "reference": "A reference row was shown the true cell, and is no competitor.",
 }
 _LATEX = {
@@ -83,7 +84,9 @@ def section(name: str, results: Mapping[str, Any], summary: Sequence[Row]) -> Se
 
     notes = [*results.get("notes", []), *dict.fromkeys(_NOTES[key] for key in present if key in _NOTES)]
     notes += ["A higher return is better."] * (first["metric"] == "return")
-    title = f"{settings['episodes']:,} {kind.episode_noun}{'s' * (settings['episodes'] > 1)} of {settings['num_ues']} UEs"
+    title = (
+        f"{settings['episodes']:,} {kind.episode_noun}{'s' * (settings['episodes'] > 1)} of {settings['num_ues']} UEs"
+    )
     rows = [[cell(row) for _, cell in columns] for row in summary]
     return Section(f"{name}: {title}" if name else title, [heading for heading, _ in columns], rows, notes)
 
@@ -91,7 +94,13 @@ def section(name: str, results: Mapping[str, Any], summary: Sequence[Row]) -> Se
 def overview(sets: Mapping[str, Mapping[str, Any]], summary: Sequence[Row]) -> Section:
     means = {(_name(row), row.get("set", "")): row["mean"] for row in summary}
     rows = [
-        [label, *(f"{means[label, name]:{_main_format(part)}}" if (label, name) in means else "" for name, part in sets.items())]
+        [
+            label,
+            *(
+                f"{means[label, name]:{_main_format(part)}}" if (label, name) in means else ""
+                for name, part in sets.items()
+            ),
+        ]
         for label in dict.fromkeys(label for label, _ in means)
     ]
     metrics = dict.fromkeys(metric_label(row["metric"]) for row in summary)

@@ -39,7 +39,9 @@ def run_on_ray(function: Callable[[Any], Any], tasks: Sequence[Any], address: st
         try:
             ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
         except (ConnectionError, RuntimeError, TimeoutError) as error:
-            raise ValueError(f"cannot join the Ray cluster at {address}: {str(error).strip().splitlines()[0]} {FROM_OUTSIDE}") from None
+            raise ValueError(
+                f"cannot join the Ray cluster at {address}: {str(error).strip().splitlines()[0]} {FROM_OUTSIDE}"
+            ) from None
     try:
         remote = ray.remote(attempt).options(num_cpus=1, scheduling_strategy="SPREAD")
         places = {remote.remote(function, place, task): place for place, task in enumerate(tasks)}

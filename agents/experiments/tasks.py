@@ -72,7 +72,9 @@ def _stamp(source: Any, digests: dict[Path, str]) -> list[str]:
     folder = path if path.is_dir() else trace
     if folder is not None and folder.absolute().name in ("QdFiles", "Ns3"):  # the positions lie further up
         folder = folder.absolute().parents[folder.absolute().name == "QdFiles"]
-    paths = [path, *beside] if folder is None else sorted(file for pattern in TRACE_FILES for file in folder.rglob(pattern))
+    paths = (
+        [path, *beside] if folder is None else sorted(file for pattern in TRACE_FILES for file in folder.rglob(pattern))
+    )
     files = [file.resolve() for file in paths if file.is_file()]
     for file in set(files) - digests.keys():
         with file.open("rb") as opened:

@@ -60,7 +60,11 @@ def _coupling(seen: Seen, offers: Offers, source: int, target: int, tx: int, rx:
     aim, toward = ways[index_of(source * size + target)], ways[index_of(source * size + rx)]
     sent = relative_gain(cell, aim[0] * toward[0] + aim[1] * toward[1] + aim[2] * toward[2])
     aim, toward = ways[index_of(rx * size + tx)], ways[index_of(rx * size + source)]
-    return sent * offers.gain[source, rx] * relative_gain(cell, aim[0] * toward[0] + aim[1] * toward[1] + aim[2] * toward[2])
+    return (
+        sent
+        * offers.gain[source, rx]
+        * relative_gain(cell, aim[0] * toward[0] + aim[1] * toward[1] + aim[2] * toward[2])
+    )
 
 
 @inlined
@@ -79,7 +83,9 @@ def _read_open_links(seen: Seen, offers: Offers, out: Choices) -> int:
 
 
 @inlined
-def _describe_follower(seen: Seen, offers: Offers, number: int, limit: float, opened: Array, out: Choices, row: Record) -> None:
+def _describe_follower(
+    seen: Seen, offers: Offers, number: int, limit: float, opened: Array, out: Choices, row: Record
+) -> None:
     link = offers.candidates[number]
     sender, receiver, rivals = offers.node[link.tx], offers.node[link.rx], offers.clashes[number]
     clashes, heard, dealt, doubt = 0, single(0), single(0), single(0)
@@ -186,7 +192,7 @@ def _action_of(offers: Offers, candidate: int) -> int:
 def choose_one(
     batch: Seen, row: int, all_offers: Offers, weights: Array, out: Choices, temperature: float, dice: Array
 ) -> int:
-    """The action for one row, from offers and weights that describe it alone; with no candidate, the lowest legal one."""
+    """The action for one row, whose own offers and weights these are. With no candidate, the lowest legal one."""
     seen, offers = seen_at(batch, row), offers_at(all_offers, 0)
     count = score_choices(seen, offers, weights[0], out)
     if count:
@@ -243,7 +249,9 @@ def fill_pairings(
             if count:
                 chosen, log_prob = _pick(offers, out, count, temperatures[row], own_dice)
                 action = _action_of(offers, out.candidate[chosen])
-                has_room = own_dice.choices + count <= len(played.candidate) and own_dice.decisions < len(played.decisions)
+                has_room = own_dice.choices + count <= len(played.candidate) and own_dice.decisions < len(
+                    played.decisions
+                )
                 if count > 1 and has_room:
                     _note(out, count, (place, chosen, log_prob), own_dice, played)
             step_one(batch, extra, row, action)

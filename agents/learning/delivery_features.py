@@ -201,7 +201,7 @@ def _describe_links(seen: Seen, offers: Offers, work: Workspace, out: Array, sen
         row.distance = min(work.distance[tx, rx] / offers.cell[0].metres, 3) * 2
         best_yield = max(best_yield, row.level_yield)
         if link.unmeasured:
-            _describe_doubt(seen, work, np.int64(tx), np.int64(rx), row)
+            _describe_doubt(seen, work, tx, rx, row)
     for rows in out:
         for row in rows:
             row.level_yield /= best_yield

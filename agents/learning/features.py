@@ -160,7 +160,10 @@ def _describe_clashes(work: Workspace, kept: int, listed: int, length: float, ou
         free += node.free
     for row in out[:kept]:
         row.share_ruled_out = 2 * row.senders_ruled_out / max(free - 1, 1)
-        row.senders_ruled_out, row.receivers_ruled_out = 2 * log_count(row.senders_ruled_out), 2 * log_count(row.receivers_ruled_out)
+        row.senders_ruled_out, row.receivers_ruled_out = (
+            2 * log_count(row.senders_ruled_out),
+            2 * log_count(row.receivers_ruled_out),
+        )
         row.dealt, row.taken = min(row.dealt, 2), min(row.taken, 2)
 
 
@@ -168,9 +171,7 @@ def _describe_clashes(work: Workspace, kept: int, listed: int, length: float, ou
 def _describe_batch(batch: Seen, work: Workspace, out: Inputs) -> int:
     links = 0
     for row in range(len(batch.frame)):
-        seen = Seen(
-            batch.action_mask[row], batch.rates[row], batch.strain[row], batch.nodes[row], batch.frame[row]
-        )
+        seen = Seen(batch.action_mask[row], batch.rates[row], batch.strain[row], batch.nodes[row], batch.frame[row])
         unit = routes.read_costs(seen, work)
         length = seen.frame[column.LENGTH] / unit
         routes.read_nodes(seen, work)
@@ -196,16 +197,29 @@ def checked_parts(obs: Mapping[str, Any], names: tuple[str, ...]) -> list[Array]
     if not isinstance(obs, Mapping) or not obs.keys() >= set(names):
         raise ValueError(f"obs must be an observation: a dict of {', '.join(names)}")
     count, size = (*np.shape(obs["rates"]), 0, 0)[:2]
-    square, by_piece = (size, size), (size, min(max((*np.shape(obs.get("held")), 0, 0, 0)[2], 1), MAX_PIECES))
-    floats = {"rates": square, "strain": square, "path_gain": square, "directions": (size * size, 3)}
+    square, by_piece = (size, size), (size, min(max((*np.shape(obs.get("held", ())), 0, 0, 0)[2], 1), MAX_PIECES))
+    floats: dict[str, tuple[int, ...]] = {
+        "rates": square,
+        "strain": square,
+        "path_gain": square,
+        "directions": (size * size, 3),
+    }
     floats |= {"nodes": (size, column.NODE_COLUMNS), "frame": (column.FRAME_COLUMNS,), "setup": (column.SETUP_COLUMNS,)}
-    flags = {"action_mask": (size * size,), "measured": square, "held": by_piece, "incoming": by_piece, "audience": (size,)}
+    flags = {
+        "action_mask": (size * size,),
+        "measured": square,
+        "held": by_piece,
+        "incoming": by_piece,
+        "audience": (size,),
+    }
     parts = []
     for name in names:
         array, shape = np.asarray(obs[name]), (count, *(floats.get(name) or flags[name]))
         if array.shape != shape or size < 2:
             raise ValueError(f"obs[{name!r}] must have shape {shape}, as a batch; got {array.shape}")
-        if name == "rates" and not (array.size == 0 or (array.min() >= 0 and array.max() <= 1.001 and array[0, 0, 0] == 0)):
+        if name == "rates" and not (
+            array.size == 0 or (array.min() >= 0 and array.max() <= 1.001 and array[0, 0, 0] == 0)
+        ):
             raise ValueError(RAW_ONLY)
         kind = np.float32 if name in floats else np.int8
         ready = array.dtype == kind and array.flags.c_contiguous and array.flags.writeable

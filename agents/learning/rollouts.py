@@ -59,7 +59,9 @@ def batch_for(tasks: Sequence[Task], midway: tuple[Array, Array | None] | None =
     """The tasks are of one size, and have one number of pieces."""
     first = tasks[0]
     kind = DELIVERY if isinstance(first.demand, Content) else CELL
-    batch = Batch(CellSource(kind, {"num_ues": first.cell.num_ues, "pieces": Content.of(first.demand).pieces}), len(tasks))
+    batch = Batch(
+        CellSource(kind, {"num_ues": first.cell.num_ues, "pieces": Content.of(first.demand).pieces}), len(tasks)
+    )
     for index, (cell, demand, true_cell) in enumerate(tasks):
         batch.load(index, cell, Content.of(demand), true_cell, midway)
     return batch
@@ -101,17 +103,25 @@ def play_pairings(
     dice["stream"] = rng.integers(2**63)
     decisions = 0 if moves is None else batch.count * (batch.size // 2 + 1)
     room = decisions * (SENDERS_KEPT * batch.size + 1)
-    blank = np.empty(decisions, choices.DECISION), np.empty(room, np.int64), np.empty((room, width_of(CHOICE_INPUT)), "f4")
+    blank = (
+        np.empty(decisions, choices.DECISION),
+        np.empty(room, np.int64),
+        np.empty((room, width_of(CHOICE_INPUT)), "f4"),
+    )
     played = choices.Played(*blank)
     while len(rows := np.flatnonzero(~frames["done"])):
         inputs, offers = describe_pairings(seen, rows)
         weights, values = player.score_pairings(inputs)
         before, dice["choices"], dice["decisions"] = frames["total_slots"][rows], 0, 0
-        choices.fill_pairings((batch.envs, batch.extra, seen), rows, (offers, weights), temperatures, scratch, dice, played)
+        choices.fill_pairings(
+            (batch.envs, batch.extra, seen), rows, (offers, weights), temperatures, scratch, dice, played
+        )
         if moves is not None:
             lengths = (dice["decisions"].item(), dice["choices"].item(), dice["choices"].item())
             kept = choices.Played._make(array[:length].copy() for array, length in zip(played, lengths, strict=True))
-            moves.append(PairingMove(rows, inputs, kept, values, (before - frames["total_slots"][rows]) / frames["demand"][rows]))
+            moves.append(
+                PairingMove(rows, inputs, kept, values, (before - frames["total_slots"][rows]) / frames["demand"][rows])
+            )
 
 
 def _finish(player: Any, batch: Batch, temperatures: Array, rng: np.random.Generator) -> Array:
@@ -147,6 +157,8 @@ def best_rollout(
     for heat in np.split(temperatures, range(size, samples, size)):
         batch = batch_for([task] * len(heat), (draft.roles["holds"], draft.measured))
         for hop in draft.hops:
-            Stepper(batch).step(np.full(batch.count, int(hop["tx"]) * batch.size + int(hop["rx"])), batch.frames["done"])
+            Stepper(batch).step(
+                np.full(batch.count, int(hop["tx"]) * batch.size + int(hop["rx"])), batch.frames["done"]
+            )
         found.append(draft.schedule(FrameView(batch, int(_finish(player, batch, heat, rng).argmin())).hops))
     return min(found, key=lambda schedule: schedule.total_slots)

@@ -51,7 +51,9 @@ class ScorerShape(Shape):
         self.width = whole("width", width, 1, MAX_WIDTH)
         self.embed_node = self.kit.Linear(node_inputs, width, bias=False)
         self.embed_common = self._mlp(common_inputs, width, width)
-        self.layers = self.kit.ModuleList([self.make_layer(width) for _ in range(whole("layers", layers, 1, MAX_LAYERS))])
+        self.layers = self.kit.ModuleList(
+            [self.make_layer(width) for _ in range(whole("layers", layers, 1, MAX_LAYERS))]
+        )
         self.norm = self.kit.LayerNorm(width)
         self.summarise = self.kit.Linear(3 * width, width)
 
@@ -76,7 +78,9 @@ def _shares(weights: Any) -> Any:
 
 
 class LinkScorerShape(ScorerShape):
-    def __init__(self, width: int = DEFAULT_SIZES["LinkScorer"][0], layers: int = DEFAULT_SIZES["LinkScorer"][1]) -> None:
+    def __init__(
+        self, width: int = DEFAULT_SIZES["LinkScorer"][0], layers: int = DEFAULT_SIZES["LinkScorer"][1]
+    ) -> None:
         super().__init__(width, layers, width_of(layout.NODE_INPUT), width_of(layout.COMMON_INPUT))
         self.sender = self.kit.Linear(width, width, bias=False)
         self.receiver = self.kit.Linear(width, width, bias=False)
@@ -93,8 +97,10 @@ class LinkScorerShape(ScorerShape):
         """From a batch of observations, as arrays, to logits (batch, n²) and values (batch,)."""
         kit, inputs = self.kit, describe(obs)
         (count, size, _), (row, tx, rx) = inputs.nodes.shape, inputs.link_index.T
-        waiting_and_free = _shares(inputs.nodes[..., :2])
-        nodes, summary = self._encode(*kit.arrays(self, inputs.nodes, inputs.common, inputs.neighbours, waiting_and_free))
+        waiting_and_free = _shares(inputs.nodes[..., :2])  # the first two of `NODE_INPUT`
+        nodes, summary = self._encode(
+            *kit.arrays(self, inputs.nodes, inputs.common, inputs.neighbours, waiting_and_free)
+        )
         links, senders, receivers, actions, may_close, critic, unit = kit.arrays(
             self, inputs.links, first := row * size + tx, row * size + rx, first * size + rx, *inputs[-3:]
         )
@@ -128,8 +134,8 @@ class DeliveryScorerShape(ScorerShape):
     def score_pairings(self, inputs: delivery_layout.Inputs) -> tuple[Any, Any]:
         """Once a pairing: for each candidate the weights of its `CHOICE_INPUT`, and the values."""
         kit, (count, size, _) = self.kit, inputs.nodes.shape
-        held, waits = (inputs.nodes[..., delivery_layout.NODE_INPUT.names.index(name)] for name in ("held", "waits"))  # type: ignore[union-attr]
-        groups = _shares(np.stack([waits, held], axis=-1))
+        named = inputs.nodes.view(delivery_layout.NODE_INPUT)
+        groups = _shares(np.concatenate([named["waits"], named["held"]], axis=-1))
         nodes, summary = self._encode(*kit.arrays(self, inputs.nodes, inputs.common, inputs.neighbours, groups))
         senders = (inputs.senders + size * np.arange(count)[:, None, None]).ravel()
         links, senders, guess, penalty = kit.arrays(self, inputs.links, senders, inputs.guess, _CLOSING_BIAS)
@@ -150,11 +156,17 @@ class DeliveryScorerShape(ScorerShape):
         choices, actions = np.zeros(weights.shape, np.float32), np.full(weights.shape[:2], -1)
         list_choices(seen, offers, choices[0].copy(), blank_choices(size), choices, actions)
         row, candidate = np.nonzero(actions >= 0)
-        arrays = (choices[row, candidate], row * actions.shape[1] + candidate, row * size * size + actions[row, candidate])
+        arrays = (
+            choices[row, candidate],
+            row * actions.shape[1] + candidate,
+            row * size * size + actions[row, candidate],
+        )
         choices, numbers, places, spent = self.kit.arrays(self, *arrays, seen.frame[:, column.LENGTH].copy())
         logits = self.kit.full(values, count * size * size, NEVER)
         logits[places] = (self.kit.take(weights.reshape(-1, weights.shape[-1]), numbers) * choices).sum(-1)
         return logits.reshape(count, -1), values + spent
 
 
-_CLOSING_BIAS = np.array([-2 * CLOSING_PENALTY * (name == "follows") for name in delivery_layout.CHOICE_INPUT.names or ()], "f4")
+_CLOSING_BIAS = np.array(
+    [-2 * CLOSING_PENALTY * (name == "follows") for name in delivery_layout.CHOICE_INPUT.names or ()], "f4"
+)

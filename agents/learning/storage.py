@@ -54,11 +54,15 @@ def build(network: type[nn.Module] | nn.Module, settings: Mapping[str, Any]) -> 
     try:
         inspect.signature(network).bind(**sizes)
     except TypeError as error:
-        raise ValueError(f"cannot make a {network.__name__}: {error}; give network= a module that is made already") from None
+        raise ValueError(
+            f"cannot make a {network.__name__}: {error}; give network= a module that is made already"
+        ) from None
     return network(**sizes)
 
 
-def require_class(description: Mapping[str, Any], network: type[nn.Module] | nn.Module | None) -> type[nn.Module] | nn.Module:
+def require_class(
+    description: Mapping[str, Any], network: type[nn.Module] | nn.Module | None
+) -> type[nn.Module] | nn.Module:
     """The network that the run trained, which must be named unless it is a stock one."""
     if network is None and description["network"] in STOCK:
         return STOCK[description["network"]]
@@ -80,7 +84,9 @@ def set_weights(network: nn.Module, weights: Tensors) -> None:
     network.load_state_dict(weights)
 
 
-def load_network(folder: PathLike = stored.PRETRAINED, network: NetworkLike | None = None, *, env: str | None = None) -> Any:
+def load_network(
+    folder: PathLike = stored.PRETRAINED, network: NetworkLike | None = None, *, env: str | None = None
+) -> Any:
     """The torch network of a run folder; by default, the one that comes with the package for `env` ("cell").
 
     Loading never imports code, so a network of your own must be given again: as a class, or as a module to fill.

@@ -35,7 +35,9 @@ def read_description(folder: Path) -> dict[str, Any]:
         format_version("this run", document, RUN_FORMAT)
         for key, kind in (("settings", dict), ("arguments", dict), ("network", str)):
             if not isinstance(document.get(key), kind):
-                raise ValueError(f"{key} must be {'an object' if kind is dict else 'text'}, got {brief(document.get(key))}")
+                raise ValueError(
+                    f"{key} must be {'an object' if kind is dict else 'text'}, got {brief(document.get(key))}"
+                )
     return document
 
 
@@ -57,7 +59,9 @@ def require_fit(expected: Mapping[str, Any], found: Mapping[str, Any], finite: b
 
 def unknown_class(description: Mapping[str, Any], instead_of: str = "a stock network") -> ValueError:
     """A file never chooses the code to run, so the caller names the class."""
-    return ValueError(f"this run trained a {brief(description['network'])}, not {instead_of}; pass that class as network=")
+    return ValueError(
+        f"this run trained a {brief(description['network'])}, not {instead_of}; pass that class as network="
+    )
 
 
 def load_numpy_network(folder: Path) -> NumpyNetwork:

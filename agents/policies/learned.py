@@ -11,13 +11,15 @@ from mmwave_gym.core.tables import Array
 
 from ..learning import delivery_choices as choices
 from ..learning.delivery_features import as_seen, describe_pairings
-from ..learning.delivery_layout import Seen
+from ..learning.delivery_layout import Offers, Seen
 from ..learning.numpy_network import NumpyLinkScorer
 from ..learning.rollouts import best_rollout, sample_actions
 from .base import Policy, as_batch
 from .planner import Planner
 
 MOST_BYTES_REMEMBERED = 2**26
+
+Scored = tuple[Offers, Array, choices.Choices]
 
 
 class LearnedPolicy(Policy):
@@ -72,7 +74,11 @@ class StepPolicy(LearnedPolicy):
 
 
 def _with_batch_axis(obs: Any) -> Any:
-    return {key: np.asarray(value)[None] for key, value in obs.items()} if isinstance(obs, Mapping) else np.asarray(obs)[None]
+    return (
+        {key: np.asarray(value)[None] for key, value in obs.items()}
+        if isinstance(obs, Mapping)
+        else np.asarray(obs)[None]
+    )
 
 
 class PairingPolicy(LearnedPolicy):
@@ -82,7 +88,7 @@ class PairingPolicy(LearnedPolicy):
         super().__init__(player, on_torch, seed)
         self._dice = np.zeros(1, choices.DICE)
         self._dice["stream"] = self._rng.integers(2**63)
-        self._scored: dict[int, tuple[list[bytes], tuple[Any, ...]]] = {}  # by row, with what it was worked out from
+        self._scored: dict[int, tuple[list[bytes], Scored]] = {}  # by row, with what it was worked out from
 
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
         batch, batched = as_batch(obs)
@@ -90,23 +96,41 @@ class PairingPolicy(LearnedPolicy):
             batch["action_mask"] = np.atleast_2d(call["action_masks"])
         seen, temperature = as_seen(batch), 0.0 if call["deterministic"] else 1.0
         actions = [
-            choices.choose_one(seen, row, *self._scores(seen, row), temperature, self._dice) for row in range(len(seen.rates))
+            choices.choose_one(seen, row, *self._scores(seen, row), temperature, self._dice)
+            for row in range(len(seen.rates))
         ]
         return (np.array(actions) if batched else np.int64(actions[0])), call["state"]
 
-    def _scores(self, seen: Seen, row: int) -> tuple[Any, ...]:
-        fixed = (seen.held, seen.audience, seen.setup, seen.rates, seen.measured, seen.path_gain, seen.directions, seen.strain)
+    def _scores(self, seen: Seen, row: int) -> Scored:
+        fixed = (
+            seen.held,
+            seen.audience,
+            seen.setup,
+            seen.rates,
+            seen.measured,
+            seen.path_gain,
+            seen.directions,
+            seen.strain,
+        )
         key = [part[row].tobytes() for part in (*fixed, seen.frame[:, : column.LENGTH])]
-        known_key, scored = self._scored.get(row, (None, ()))
-        if key != known_key or not seen.frame[row, column.LENGTH]:  # a torch network may have learnt since
+        known = self._scored.get(row)
+        if (
+            known is None or key != known[0] or not seen.frame[row, column.LENGTH]
+        ):  # a torch network may have learnt since
             inputs, offers = describe_pairings(seen, np.array([row]))
             scored = (offers, self.player.score_pairings(inputs)[0], choices.blank_choices(seen.rates.shape[1]))
             self._scored[row] = key, scored
-        return scored
+        return self._scored[row][1]
 
 
 def learned_policy(
-    player: Any, on_torch: Callable[[], Any], env: Any, name: str, samples: int = 1, seed: int = 0, sees_truth: bool = False
+    player: Any,
+    on_torch: Callable[[], Any],
+    env: Any,
+    name: str,
+    samples: int = 1,
+    seed: int = 0,
+    sees_truth: bool = False,
 ) -> Policy:
     if samples == 1 and not sees_truth:
         return (PairingPolicy if player.plays_by_pairing else StepPolicy)(player, on_torch, seed)

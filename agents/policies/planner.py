@@ -29,7 +29,9 @@ def _layers(env: Any) -> Iterator[tuple[Any, bool]]:
 def views_of(env: Any) -> list[FrameView]:
     found = [view for layer, wraps in _layers(env) if not wraps for view in getattr(layer, "views", ())]
     if not (views := found or getattr(getattr(env, "unwrapped", None), "views", [])):
-        raise ValueError(f"a planner needs an mmwave-gym environment in this process, to read its cell; got {brief(env)}")
+        raise ValueError(
+            f"a planner needs an mmwave-gym environment in this process, to read its cell; got {brief(env)}"
+        )
     return views
 
 

@@ -50,7 +50,9 @@ def make_policy(name: Any, env: Any = None, **options: Any) -> Policy:
         wants_env = "env" in inspect.signature(name).parameters
         return make_policy(_bound(name, options | ({"env": env} if wants_env else {}), 0)())
     if inspect.isclass(name) and issubclass(name, module):
-        raise ValueError(f"{name.__name__} is a class with no weights; give a run folder with network=, or a trained module")
+        raise ValueError(
+            f"{name.__name__} is a class with no weights; give a run folder with network=, or a trained module"
+        )
     if hasattr(name, "predict"):
         _checked("model", options, ())
         return name if isinstance(name, Policy) else ModelPolicy(name)
@@ -101,7 +103,9 @@ def _require_suited(network: Any, name: str, env: Any) -> None:
     if isinstance(network, LinkScorerShape) and _kind_of(env).network != "LinkScorer":
         sources = [view.source for view in getattr(env.unwrapped, "views", ())]
         if any(source.content.pieces > 1 for source in sources):
-            raise ValueError(f"{name} was made for whole frames, and cannot play pieces; pretrained and rarest-first can")
+            raise ValueError(
+                f"{name} was made for whole frames, and cannot play pieces; pretrained and rarest-first can"
+            )
 
 
 def _from_module(module: Any, env: Any, name: str, options: dict[str, Any]) -> Policy:
@@ -109,7 +113,9 @@ def _from_module(module: Any, env: Any, name: str, options: dict[str, Any]) -> P
     from .learned import learned_policy
 
     _require_suited(module, name, env)
-    return learned_policy(TorchPlayer(module), functools.partial(_itself, module), env, name, **_checked(name, options, LEARNED_OPTIONS))
+    return learned_policy(
+        TorchPlayer(module), functools.partial(_itself, module), env, name, **_checked(name, options, LEARNED_OPTIONS)
+    )
 
 
 def _itself(module: Any) -> Any:

@@ -59,7 +59,9 @@ def _time_sharing_bound(draft: Draft) -> int:
     solver.changeColCost(length, 1)
 
     def share(sharing: Array, at_once: int) -> None:
-        solver.addRow(-np.inf, 0, len(sharing) + 1, np.append(sharing, length), np.append(np.ones(len(sharing)), -at_once))
+        solver.addRow(
+            -np.inf, 0, len(sharing) + 1, np.append(sharing, length), np.append(np.ones(len(sharing)), -at_once)
+        )
 
     share(links, size // 2)
     for node in range(size):

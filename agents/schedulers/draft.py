@@ -16,6 +16,8 @@ from mmwave_gym.envs.arrays import most_hops, roles_of
 from mmwave_gym.envs.hidden import truth_table
 from mmwave_gym.validation import brief
 
+int64: Any = np.int64  # so that compiled code calls one version of a function; to the type checker, a plain number
+
 
 @compiled
 def _begin(state: FrameState, roles: Array, demand: int) -> None:
@@ -46,7 +48,7 @@ def follow(state: FrameState, hops: Array) -> None:
             close_pairing(state)
         if state.frame.done:
             return
-        add_link(state, np.int64(hop.tx), np.int64(hop.rx))
+        add_link(state, int64(hop.tx), int64(hop.rx))
     close_pairing(state)
 
 
@@ -128,5 +130,7 @@ def _checked_measured(measured: ArrayLike | None, cell: Cell) -> Array | None:
         return None
     table = np.asarray(measured)
     if table.shape != cell.rates.shape or table.dtype.kind not in "biuf":
-        raise ValueError(f"measured must be a table of {cell.num_nodes} × {cell.num_nodes} bools, got {brief(measured)}")
+        raise ValueError(
+            f"measured must be a table of {cell.num_nodes} × {cell.num_nodes} bools, got {brief(measured)}"
+        )
     return None if (table.astype(bool) | np.eye(len(table), dtype=bool)).all() else table.astype(bool)

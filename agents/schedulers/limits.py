@@ -22,7 +22,8 @@ def why_not(scheduler: str, num_ues: int, demand: Demand = 1) -> str | None:
     if scheduler == "milp" and not content.is_plain:
         return f"milp takes no pieces, holders, audience or switch_slots; {WITH_PIECES}"
     if num_ues > MAX_UES.get(scheduler, num_ues):
-        return f"{scheduler} solves up to {MAX_UES[scheduler]} UEs, and this cell has {num_ues}; use tree-greedy or local-search"
+        limit = f"{scheduler} solves up to {MAX_UES[scheduler]} UEs, and this cell has {num_ues}"
+        return f"{limit}; use tree-greedy or local-search"
     return None
 
 

@@ -55,8 +55,16 @@ class LinearProgram:
         matrix = sparse.csr_array((values, (rows, columns)), shape=(self._row_count, len(cost)), dtype=float)
         matrix.eliminate_zeros()
         row_low, row_high = np.hstack(self._limits)
-        model: dict[str, Any] = {"cost": cost, "high": high, "integer": integer, "row_low": row_low, "row_high": row_high}
-        answer = solve_in_process(model | {"starts": matrix.indptr, "columns": matrix.indices, "values": matrix.data}, deadline)
+        model: dict[str, Any] = {
+            "cost": cost,
+            "high": high,
+            "integer": integer,
+            "row_low": row_low,
+            "row_high": row_high,
+        }
+        answer = solve_in_process(
+            model | {"starts": matrix.indptr, "columns": matrix.indices, "values": matrix.data}, deadline
+        )
         if answer is None or not len(answer["values"]):
             return None
         return Solution(answer["values"], float(answer["bound"]) if answer["complete"] else None)

@@ -21,7 +21,10 @@ SCOPE = "on the paths of Algorithm 1"
 
 
 def milp(cell: Cell, demand: Demand, max_hops: int | None = 4, time_limit_s: float = 10.0) -> Schedule:
-    """The paper's MILP: the best schedule on the paths of PCDS. If time runs out, the better of the best found and PCDS, with `proven` false."""
+    """The paper's MILP: the best schedule on the paths of PCDS.
+
+    If time runs out, the better of the best found and PCDS, with `proven` false.
+    """
     require_fit("milp", cell.num_ues, demand)
     deadline = time.monotonic() + checked_time_limit(time_limit_s)
     known = dataclasses.replace(pcds(cell, demand, max_hops), proof_scope=SCOPE)

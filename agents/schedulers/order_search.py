@@ -16,9 +16,9 @@ from .problem import NEVER, Problem
 from .tree_greedy import Greedy, begin_run, choose_limit, fill, judge_promise, keep_if_best, rank_waiting, send
 
 # Tuned on validation cells.
-FRESH_RUNS = 6  # at the start of each climb
-PATIENCE_A_UE = 8  # steps without a gain, after which the climb starts again
-REDRAW_SHARE, LIMIT_SHARE, RESCUE_SHARE = 0.15, 0.1, 0.4  # of the steps
+FRESH_RUNS = 16  # at the start of each climb
+PATIENCE_A_UE = 4  # steps without a gain, after which the climb starts again
+REDRAW_SHARE, LIMIT_SHARE, RESCUE_SHARE = 0.4, 0.03, 0.3  # of the steps
 URGENT = 1e6  # the promise of a UE that an earlier pairing used to serve
 
 _CLIMB = record(left="i8", hops="i8", pairings="i8", idle="i8", fresh_runs="i8")
@@ -140,7 +140,9 @@ def climb_steps(problem: Problem, greedy: Greedy, search: Search, first: int, en
             climb.fresh_runs += 1
         else:
             by_links = uniform(run) < 0.5  # the later pairings have more to choose
-            changed = search.hops[int(uniform(run) * climb.hops)].pairing if by_links else int(uniform(run) * climb.pairings)
+            changed = (
+                search.hops[int(uniform(run) * climb.hops)].pairing if by_links else int(uniform(run) * climb.pairings)
+            )
             total = _keep_first(greedy, search, changed)
             if uniform(run) > REDRAW_SHARE:
                 known = climb.pairings

@@ -152,7 +152,9 @@ def _score(state: FrameState, greedy: PieceGreedy, link: Record) -> float:
     receiver_cost = math.log(receiver.least_cost)
     link.risk = 0.0
     if state.frame.hidden and not state.truth[tx, rx].measured:
-        link.risk = by.unmeasured + by.unmeasured_metres * greedy.distances_m[tx, rx] / 5 + by.unmeasured_strain * strain
+        link.risk = (
+            by.unmeasured + by.unmeasured_metres * greedy.distances_m[tx, rx] / 5 + by.unmeasured_strain * strain
+        )
     worth = by.worth_lag * receiver.lag + by.worth_work * receiver.work + by.worth_rarity * rarity
     worth += by.worth_spread * spread + by.worth_cost * receiver_cost + by.worth_wait * math.log(link.wait)
     link.worth = math.exp(min(max(worth + by.worth_outsider * outsider - by.worth_risk * link.risk, -99.0), 99.0))

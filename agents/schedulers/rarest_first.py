@@ -16,7 +16,7 @@ from mmwave_gym.core.randomness import uniform
 from mmwave_gym.core.tables import Array, FrameState, record
 
 from ..streams import checked_seed
-from .draft import Draft, add_link, close_pairing
+from .draft import Draft, add_link, close_pairing, int64
 from .limits import checked_samples, in_portions
 from .piece_greedy import TUNING, PieceGreedy, piece_greedy_for, send_pairing
 
@@ -87,7 +87,7 @@ def _rewind(state: FrameState, runs: Runs, kept_pairings: int) -> None:
             close_pairing(state)
             if hop.pairing == kept_pairings:
                 break
-        add_link(state, np.int64(hop.tx), np.int64(hop.rx))
+        add_link(state, int64(hop.tx), int64(hop.rx))
 
 
 @compiled

@@ -95,7 +95,9 @@ class EpisodicPPO(Trainer):
             logits, values = self._player.masked_scores(obs, masks)
             actions, log_probs = sample_actions(logits, np.ones(len(rows)), rng)
             steps = {row: envs[row].step(action) for row, action in zip(playing, actions, strict=True)}
-            moves.append(Move(rows, obs, masks, actions, log_probs, values, np.array([step[1] for step in steps.values()])))
+            moves.append(
+                Move(rows, obs, masks, actions, log_probs, values, np.array([step[1] for step in steps.values()]))
+            )
             playing = {row: step[0] for row, step in steps.items() if not (step[2] or step[3])}
         return np.full(count, count / max(sum(np.abs(move.rewards).sum() for move in moves), 1e-9))
 

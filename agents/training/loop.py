@@ -126,7 +126,7 @@ def _settled(given: dict[str, Any], network: Network | None, wrapper: Any) -> tu
             sizes = {"width": network.width, "layers": len(network.layers)}  # type: ignore[arg-type]
         elif issubclass(storage.class_of(network), stock) and not sizes:
             sizes = dict(zip(("width", "layers"), DEFAULT_SIZES[name], strict=True))
-    filled = {name: sizes.get(name) for name in ("width", "layers") if given.get(name) is None}
+    filled: dict[str, Any] = {name: sizes.get(name) for name in ("width", "layers") if given.get(name) is None}
     by_pairing = wrapper is None and storage.class_of(network).forward is DeliveryScorer.forward
     if given.get("algo") is None and not by_pairing:
         filled["algo"] = "maskable-ppo"
@@ -144,7 +144,9 @@ def _as_before(
     stored: Mapping[str, Any], given: dict[str, Any], arguments: dict[str, Any], wrapper: Any
 ) -> tuple[Training, dict[str, Any]]:
     if (name := wrapper and name_of(wrapper)) != stored.get("wrapper"):
-        raise ValueError(f"this run has the wrapper {brief(stored.get('wrapper'))}, not {brief(name)}; give the same again")
+        raise ValueError(
+            f"this run has the wrapper {brief(stored.get('wrapper'))}, not {brief(name)}; give the same again"
+        )
     settings = overridden(Training(), {"algo": None, "gamma": None} | stored["settings"])
     before = plain(settings) | stored["arguments"]
     for name, value in (given | arguments).items():
@@ -156,12 +158,12 @@ def _as_before(
 
 def _digest(cells: list[Any]) -> str | None:
     """Of what a scenario's cells hold, to digits that no other processor would round otherwise."""
-    parts = (
-        (cell.names, cell.demand, *(table.astype("f4").tobytes() for table in (cell.rates, cell.snr_db)))
-        + (None if cell.positions is None else cell.positions.tobytes(), cell.directions.round(5).tobytes())
-        for cell in cells
-    )
-    return hashlib.sha256(repr(list(parts)).encode()).hexdigest() if cells else None
+    digest = hashlib.sha256()
+    for cell in cells:
+        tables = [cell.rates, cell.snr_db, cell.directions, *([] if cell.positions is None else [cell.positions])]
+        digest.update(repr((cell.names, cell.demand)).encode())
+        digest.update(b"".join((table.round(5) + 0.0).tobytes() for table in tables))
+    return digest.hexdigest() if cells else None
 
 
 def _device(name: str) -> torch.device:

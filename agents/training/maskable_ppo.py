@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from gymnasium import spaces
 from sb3_contrib import MaskablePPO
+from sb3_contrib.common.maskable.distributions import make_masked_proba_distribution
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
@@ -63,7 +64,9 @@ class LinkScorerPolicy(MaskableActorCriticPolicy):
     `policy_kwargs={"network": …}` gives it any module from a batch of observations to (logits, values).
     """
 
-    def __init__(self, observation_space: spaces.Space[Any], *arguments: Any, network: nn.Module | None = None, **options: Any) -> None:
+    def __init__(
+        self, observation_space: spaces.Space[Any], *arguments: Any, network: nn.Module | None = None, **options: Any
+    ) -> None:
         stock = DeliveryScorer if "held" in getattr(observation_space, "spaces", ()) else LinkScorer
         self._given = [stock() if network is None else network]  # in a list, since torch cannot take a module yet
         options = {"optimizer_class": SplitOptimizer} | options | {"features_extractor_class": _PassThrough}
@@ -83,7 +86,7 @@ class LinkScorerPolicy(MaskableActorCriticPolicy):
         return super()._get_constructor_parameters() | {"network": self.mlp_extractor.network}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "LinkScorerPolicy":
-        memo[id(self.action_dist)] = type(self.action_dist)(self.mlp_extractor.actions)  # it holds the last graph
+        memo[id(self.action_dist)] = make_masked_proba_distribution(self.action_space)  # it holds the last graph
         twin = memo[id(self)] = object.__new__(type(self))
         vars(twin).update(copy.deepcopy(vars(self), memo))
         return twin

@@ -60,8 +60,12 @@ class SplitOptimizer(torch.optim.Optimizer):
         for index, parameter in enumerate(self._parameters):
             shape = parameter.shape
             shapes = {"step": (), "exp_avg": shape, "exp_avg_sq": shape}
-            state = {key: left.pop(f"{index}.{key}") for key in (*shapes, "momentum_buffer") if f"{index}.{key}" in left}
-            found = {key: tensor.shape for key, tensor in state.items() if tensor.dtype in (parameter.dtype, torch.float32)}
+            state = {
+                key: left.pop(f"{index}.{key}") for key in (*shapes, "momentum_buffer") if f"{index}.{key}" in left
+            }
+            found = {
+                key: tensor.shape for key, tensor in state.items() if tensor.dtype in (parameter.dtype, torch.float32)
+            }
             if state and found != ({"momentum_buffer": shape} if _is_hidden_matrix(parameter) else shapes):
                 raise ValueError(f"the optimizer's state does not fit the network, at its parameter {index}")
             self.state[parameter].update({key: tensor.to(parameter.device) for key, tensor in state.items()})

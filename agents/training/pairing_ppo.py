@@ -1,4 +1,4 @@
-"""PPO for `DeliveryScorer`, with one pass a pairing. Each link's ratio is clipped by itself, with its pairing's advantage."""
+"""PPO for `DeliveryScorer`, with one pass a pairing. Each link has its own ratio, and its pairing's advantage."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -48,7 +48,9 @@ class PairingPPO(EpisodicPPO):
         played = Played._make(map(np.concatenate, zip(*(move.played for move in moves), strict=True)))
         frames = batch.frames
         per_mean_pairing = frames["pairings"] * frames["demand"] / np.maximum(frames["total_slots"], 1)
-        return Experience((inputs, played), targets_of(moves, per_mean_pairing, self.settings.gamma), int(frames["hops"].sum()))
+        return Experience(
+            (inputs, played), targets_of(moves, per_mean_pairing, self.settings.gamma), int(frames["hops"].sum())
+        )
 
     def _losses(self, group: Experience, rows: Array) -> Losses:
         inputs, played = group.moves
@@ -61,16 +63,25 @@ class PairingPPO(EpisodicPPO):
         owners, starts = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
         choices = np.arange(counts.sum()) + (decisions["first"] - starts)[owners]
         candidates = places[decisions["pairing"]][owners] * weights.shape[1] + played.candidate[choices]
-        arrays = (owners, candidates, played.inputs[choices], starts + decisions["chosen"], decisions["log_prob"].copy())
+        arrays = (
+            owners,
+            candidates,
+            played.inputs[choices],
+            starts + decisions["chosen"],
+            decisions["log_prob"].copy(),
+        )
         owner, candidate, choice_inputs, chosen, old_log_probs, advantages = (
-            torch.from_numpy(array).to(values.device) for array in (*arrays, group.targets.advantages[decisions["pairing"]])
+            torch.from_numpy(array).to(values.device)
+            for array in (*arrays, group.targets.advantages[decisions["pairing"]])
         )
 
         # A softmax over each decision's own choices.
         logits = (weights.flatten(0, 1).index_select(0, candidate) * choice_inputs).sum(1)
         tops = logits.new_full((len(counts),), -torch.inf).scatter_reduce(0, owner, logits.detach(), "amax")
         logits = logits - tops.index_select(0, owner)
-        log_probs = logits - logits.new_zeros(len(counts)).index_add(0, owner, logits.exp()).log().index_select(0, owner)
+        log_probs = logits - logits.new_zeros(len(counts)).index_add(0, owner, logits.exp()).log().index_select(
+            0, owner
+        )
         return (
             clipped_loss(log_probs.index_select(0, chosen) - old_log_probs, advantages),
             value_loss(values, group.targets, rows, tolerance=1.0),

@@ -61,4 +61,6 @@ class Validation:
 
     def _simulate(self, scheduler: Any) -> float:
         arguments = {name: value for name, value in self._arguments.items() if name != "wrapper"}
-        return float(np.mean([simulate_traffic(scheduler, seed, **arguments)[self._kind.metric] for seed in self._seeds]))
+        return float(
+            np.mean([simulate_traffic(scheduler, seed, **arguments)[self._kind.metric] for seed in self._seeds])
+        )

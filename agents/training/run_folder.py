@@ -60,7 +60,9 @@ class RunFolder:
         shutil.rmtree(self.path / TENSORBOARD, ignore_errors=True)
 
     def describe(self, description: Mapping[str, Any]) -> None:
-        write_whole(self.path / DESCRIPTION, json_text({"format": RUN_FORMAT, "version": mmwave_gym.__version__, **description}))
+        write_whole(
+            self.path / DESCRIPTION, json_text({"format": RUN_FORMAT, "version": mmwave_gym.__version__, **description})
+        )
 
     def save(self, trainer: Trainer, progress: Progress) -> None:
         weights = trainer.network.state_dict()

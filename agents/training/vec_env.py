@@ -19,7 +19,9 @@ from mmwave_gym.validation import whole
 from ..environments import Env, make_env
 
 
-def make_vec_env(num_envs: int, seed: int | None = None, env: str = "cell", *, wrapper: Any = None, **arguments: Any) -> VecEnv:
+def make_vec_env(
+    num_envs: int, seed: int | None = None, env: str = "cell", *, wrapper: Any = None, **arguments: Any
+) -> VecEnv:
     """`num_envs` environments for Stable-Baselines3, with masks and episode statistics.
 
     Sub-environment i starts from seed + i. They step in one compiled call, unless they have a `wrapper` or a
@@ -28,7 +30,8 @@ def make_vec_env(num_envs: int, seed: int | None = None, env: str = "cell", *, w
     whole("num_envs", num_envs, 1)
     native = kind_of(env).vector_entry_point
     if native is not None and wrapper is None and arguments.get("render_mode") is None:
-        vec_env: VecEnv = NativeVecEnv(load_env_creator(native)(num_envs, **arguments))
+        make_native: Any = load_env_creator(native)
+        vec_env: VecEnv = NativeVecEnv(make_native(num_envs, **arguments))
     else:
         arguments.pop("threads", None)  # it changes no result
         vec_env = LoopedVecEnv([functools.partial(_one_env, env, wrapper=wrapper, **arguments)] * num_envs)

@@ -35,7 +35,9 @@ def draw_walled_cell(num_ues: int, beamwidth_deg: float, rng: np.random.Generato
     radio = Radio(beamwidth_deg=beamwidth_deg)
     typical_db = np.quantile(gains_db[np.triu_indices(num_ues + 1, 1)], rng.uniform(0.1, 0.85))
     power_dbm = float(MIDDLE_MCS_SNR_DB - radio.snr_db(typical_db))
-    return Cell.from_channel(positions, gains_db, directions, {"beamwidth_deg": beamwidth_deg, "tx_power_dbm": power_dbm})
+    return Cell.from_channel(
+        positions, gains_db, directions, {"beamwidth_deg": beamwidth_deg, "tx_power_dbm": power_dbm}
+    )
 
 
 def _crossings(origins: Array, offsets: Array, starts: Array, spans: Array) -> Array:

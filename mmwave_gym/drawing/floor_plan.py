@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Wedge
 
 from ..cell import Cell, Link
-from ..radio.propagation import PERSON_RADIUS_M
+from ..core.channel import PERSON_RADIUS_M
 from ..schedule import Schedule
 from ..validation import Floats
 from .style import BEAM, COLOURS, FAINT, INK, MOST_LABELS, Colour, label
@@ -27,32 +27,39 @@ _LOOKS: dict[str, dict[str, str]] = {
 }
 
 
-def _places(cell: Cell) -> Floats:
+def places_of(cell: Cell) -> Floats:
     if cell.positions is not None:
-        return cell.positions[:, :2]
+        return np.array(cell.positions[:, :2])
     angles = 2 * np.pi * np.arange(cell.num_nodes) / cell.num_nodes
     return np.column_stack([np.sin(angles), np.cos(angles)])
 
 
 def draw_floor_plan(axes: Axes, cell: Cell, schedule: Schedule, closed: int, colours: Sequence[Colour]) -> None:
     """The cell once `closed` pairings are over, with the beams of the next one."""
-    places, few = _places(cell), cell.num_ues <= MOST_LABELS
+    places, few = places_of(cell), cell.num_ues <= MOST_LABELS
     states = ["AP"] + ["unreachable" if ue in cell.unreachable else "waiting" for ue in range(1, cell.num_nodes)]
     for index, pairing in enumerate(schedule.pairings[: closed + 1]):
         _draw_arrows(axes, places, pairing.links, colours[index] if index < closed else INK, few)
         for _, rx in pairing.links:
             states[rx] = "holder" if index < closed else "receiving"
         if index == closed and cell.positions is not None:
-            _draw_beams(axes, places, pairing.links, cell.radio.shown_beamwidth_deg)
-    if cell.blockers is not None:
-        people = [Circle((x, y), PERSON_RADIUS_M) for x, y in cell.blockers]
-        axes.add_collection(PatchCollection(people, facecolor=FAINT, alpha=0.7))
+            draw_beams(axes, places, pairing.links, cell.radio.shown_beamwidth_deg)
+    draw_people(axes, cell)
     for state, look in _LOOKS.items():
         size = (8 if few else 4.5) + 4 * (state == "AP")
         axes.add_line(Line2D(*places[np.array(states) == state].T, ls="", ms=size, zorder=4, **look))  # type: ignore[arg-type]
     if few:
-        _draw_names(axes, places, cell.names)
+        draw_names(axes, places, cell.names)
+    frame_room(axes, cell, places)
 
+
+def draw_people(axes: Axes, cell: Cell) -> None:
+    people = [Circle((x, y), PERSON_RADIUS_M) for x, y in (() if cell.blockers is None else cell.blockers)]
+    axes.add_collection(PatchCollection(people, facecolor=FAINT, alpha=0.7))
+
+
+def frame_room(axes: Axes, cell: Cell, places: Floats) -> float:
+    """Show these places and the cell's people, and give half the width shown."""
     shown = places if cell.blockers is None else np.vstack([places, cell.blockers])
     centre, reach = (shown.max(axis=0) + shown.min(axis=0)) / 2, 0.6 * max(np.ptp(shown, axis=0).max(), 1)
     axes.set(xlim=centre[0] + (-reach, reach), ylim=centre[1] + (-reach, reach), aspect="equal")
@@ -60,9 +67,10 @@ def draw_floor_plan(axes: Axes, cell: Cell, schedule: Schedule, closed: int, col
         axes.set(xticks=[], yticks=[], xlabel="rates alone: these places mean nothing")
     else:
         axes.set(xlabel="x, m", ylabel="y, m")
+    return float(reach)
 
 
-def _draw_names(axes: Axes, places: Floats, names: Sequence[str]) -> None:
+def draw_names(axes: Axes, places: Floats, names: Sequence[str]) -> None:
     """Each goes above or below its node, away from the nearest others."""
     offsets = places[None] - places[:, None]
     crowding_above = (offsets[..., 1] / (np.linalg.norm(offsets, axis=-1) ** 3 + 1e-9)).sum(axis=1)
@@ -80,7 +88,7 @@ def _draw_arrows(axes: Axes, places: Floats, links: Sequence[Link], colour: Colo
         axes.annotate("", places[rx], places[tx], arrowprops=look | {"shrinkB": 5 if few else 2}).set_in_layout(False)
 
 
-def _draw_beams(axes: Axes, places: Floats, links: Sequence[Link], width_deg: float) -> None:
+def draw_beams(axes: Axes, places: Floats, links: Sequence[Link], width_deg: float) -> None:
     beams = []
     for tx, rx in links:
         x, y = places[rx] - places[tx]

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ..cell import Cell
+from ..content import Content, Demand
 from ..schedule import Schedule
 from .pictures import draw, figure_options, pixels
 
@@ -23,8 +24,8 @@ class Viewer:
         if self._has_window:
             self._figure.show()
 
-    def show(self, cell: Cell, demand: int, schedule: Schedule) -> NDArray[np.uint8] | None:
-        draw(self._figure, cell, demand, {f"{demand:,} packets": schedule}, live=True)
+    def show(self, cell: Cell, demand: Demand, schedule: Schedule, true_cell: Cell) -> NDArray[np.uint8] | None:
+        draw(self._figure, cell, demand, {str(Content.of(demand)): schedule}, true_cell, live=True)
         if not self._on_screen:
             return pixels(self._figure)
         if self._has_window:

@@ -92,7 +92,9 @@ class Batch:
             kernels.draw_one(self.envs, self.extra, index, self.recipe)
             cell, demands = self.loaded(index).cell, demands or (self.frames["demand"].item(index),) * 2
         cell = cell or source.draw_cell(rng)
-        content = dataclasses.replace(source.content, demand=draw_demand(demands or source.demand_range(cell), rng), **roles)
+        content = dataclasses.replace(
+            source.content, demand=draw_demand(demands or source.demand_range(cell), rng), **roles
+        )
         self.load(index, cell, content, self._truth_behind(cell, index, options.get("true_cell")))
 
     def _truth_behind(self, cell: Cell, index: int, given: Any) -> Cell | None:

@@ -49,11 +49,14 @@ class CellSource:
         self.num_ues = asked_ues or DEFAULT_UES
         self._radio_changes, self._has_scenario = settings["radio"], scenario is not None
         self._function = scenario if callable(scenario) else None
-        self.fixed_cells = [] if scenario is None or callable(scenario) else self._read(scenario, settings["scenario_options"])
+        self.fixed_cells = (
+            [] if scenario is None or callable(scenario) else self._read(scenario, settings["scenario_options"])
+        )
         if settings["scenario_options"] and not isinstance(scenario, str | os.PathLike):
             raise ValueError(f"the option {next(iter(settings['scenario_options']))} needs a scenario that is a file")
         if scenario is None:
-            self.content.numbered(default_names(self.num_ues + 1))
+            self.names = default_names(self.num_ues + 1)
+            self.content.numbered(self.names)
         else:
             self._adopt(self.fixed_cells or [self._call(np.random.default_rng(0))], asked_ues)
         settings |= {"num_ues": self.num_ues, "radio": self.radio, "room": self.room}
@@ -79,7 +82,7 @@ class CellSource:
         first = cells[0]
         if num_ues is not None and num_ues != first.num_ues:
             raise ValueError(f"num_ues is {num_ues}, but the scenario has {first.num_ues} UEs; leave num_ues out")
-        self.num_ues, self.radio = first.num_ues, first.radio
+        self.num_ues, self.radio, self.names = first.num_ues, first.radio, first.names
         room = self.room
         people = Room(blockers=room.blockers, blocker_speed_mps=room.blocker_speed_mps, ue_speed_mps=room.ue_speed_mps)
         for name, value in dataclasses.asdict(room).items():

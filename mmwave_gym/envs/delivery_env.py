@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..catalog import DELIVERY, DEFAULT
+from ..catalog import DEFAULT, DELIVERY
 from ..cell import Cell, RadioLike
 from ..content import Content, UEs
 from .arguments import refusing_unknown

@@ -32,7 +32,10 @@ class Stepper:
         self.batch, self.threads = batch, min(threads, batch.count)
         self._pool: tuple[int, ThreadPoolExecutor] | None = None  # with the process that it belongs to
         self._kernel: Any = None
-        self._offsets = [0, *itertools.accumulate(array.nbytes + -array.nbytes % _ALIGNMENT for array in batch.seen.values())]
+        self._offsets = [
+            0,
+            *itertools.accumulate(array.nbytes + -array.nbytes % _ALIGNMENT for array in batch.seen.values()),
+        ]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Stepper, (self.batch, self.threads)  # machine code and threads are made anew
@@ -59,7 +62,10 @@ class Stepper:
         if not batch.draws_in_step:
             batch.restart_each(np.flatnonzero(ended))
         block = np.empty(self._offsets[-1], np.uint8)  # one allocation costs far fewer page faults than one a part
-        obs = {key: np.ndarray(array.shape, array.dtype, block, offset) for (key, array), offset in zip(batch.seen.items(), self._offsets, strict=False)}
+        obs = {
+            key: np.ndarray(array.shape, array.dtype, block, offset)
+            for (key, array), offset in zip(batch.seen.items(), self._offsets, strict=False)
+        }
         return self._run(actions, ended, batch.draws_in_step, obs), obs
 
     def _run(self, actions: Array, ended: Array, draw: bool, copies: Obs) -> Outcome:

@@ -98,7 +98,10 @@ class TrafficEnv(SchedulingEnv):
         return self._observe(), {}
 
     def _own_state(self, attributes: Mapping[str, Any]) -> dict[str, Any]:
-        return super()._own_state(attributes) | {"run": attributes["run"].copy(), "last_frame": attributes["last_frame"]}
+        return super()._own_state(attributes) | {
+            "run": attributes["run"].copy(),
+            "last_frame": attributes["last_frame"],
+        }
 
     def _begin_frame(self) -> bool:
         if frame := self.run.next_frame():

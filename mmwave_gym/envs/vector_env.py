@@ -173,7 +173,13 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
     def has_attr(self, name: str) -> bool:
         """Whether the sub-environments have this attribute, if only after a reset."""
         of_frame = name in _FRAME_ATTRIBUTES and hasattr(self.single, name)
-        return of_frame or name in (*self.source.settings, "action_space", "observation_space", "action_masks", "metadata")
+        return of_frame or name in (
+            *self.source.settings,
+            "action_space",
+            "observation_space",
+            "action_masks",
+            "metadata",
+        )
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """One value for each sub-environment."""
@@ -189,7 +195,9 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
     call = get_attr
 
     def set_attr(self, name: str, values: Any) -> None:
-        raise AttributeError(f"cannot set {name!r}: the sub-environments keep their arguments; use the options of reset")
+        raise AttributeError(
+            f"cannot set {name!r}: the sub-environments keep their arguments; use the options of reset"
+        )
 
     def close_extras(self, **_: Any) -> None:
         if hasattr(self, "_stepper"):  # not if the arguments were refused

@@ -63,7 +63,9 @@ class FrameView:
     @property
     def measured(self) -> NDArray[np.bool_]:
         size = self._batch.size
-        return self._batch.envs.state.truth["measured"][self._index].copy() if self.hides else np.ones((size, size), bool)
+        return (
+            self._batch.envs.state.truth["measured"][self._index].copy() if self.hides else np.ones((size, size), bool)
+        )
 
     @property
     def cell(self) -> Cell:

@@ -1,30 +1,44 @@
-"""A square table of rates, rows sending, with or without names along the top and the side."""
+"""A square table of links, rows sending, with or without names along the top and the side."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ..radio import Radio
 from ..site import Site
-from ..validation import MAX_RATE, MAX_UES, MIN_RATE, brief
-from .nodes import ap_first, filled
-from .rows import Row, Table, is_number, read_number, require_one_decimal_mark
+from ..validation import MAX_UES, brief, suggestion
+from .links import read_value, site_of_links
+from .nodes import require_distinct, sounds_like_ap
+from .reading import Reading
+from .rows import Row, Table, is_missing, is_number, require_one_decimal_mark
+from .selection import note_unused
+from .units import PACKETS
 
 MOST_TITLE_ROWS = 10
-_KINDS = "a table of positions needs the columns x and y, and a matrix of rates must be square"
+_SQUARE = "a matrix must be square"
+_IF_POSITIONS = "if these are positions, add a header such as {}, or give the option columns"
+
+
+class NoMatrixError(ValueError):
+    """There is no evidence that the table was meant as one."""
 
 
 class _Layout(NamedTuple):
+    header: Row | None
     body: list[Row]
     names: list[str]  # of the rows; empty texts where there are none
     columns: list[int]  # of the same nodes
+    named_both_ways: bool = False
 
 
 def names_its_rows(header: Row, body: list[Row]) -> int | None:
     """The column whose entries are the header's titles, if there is one."""
     titles = [title.casefold() for title in header.cells]
-    for column in range(len(titles)):
+    for column in range(len(titles) if 1 < len(body) <= 2 * MAX_UES else 0):
         side = {row.at(column).casefold() for row in body}
-        if len(side) > 1 and "" not in side and side <= {*titles[:column], *titles[column + 1 :]}:
+        # Numbers name the nodes only at the start of the rows: elsewhere they are rates that happen to match.
+        are_rates = all(map(is_number, side)) and any(body[0].cells[:column])
+        if len(side) > 1 and "" not in side and not are_rates and side <= {*titles[:column], *titles[column + 1 :]}:
             return column
     return None
 
@@ -36,7 +50,7 @@ def _from_the_header_on(rows: list[Row]) -> list[Row]:
             return rows[index:]  # whatever stands above, numbers too, is a title
     first = next((index for index, row in enumerate(rows) if any(map(is_number, row.cells[1:]))), None)
     if first is None:
-        raise ValueError(f"there are no rows of numbers; {_KINDS}")
+        raise NoMatrixError
     if first and len(rows) - first > 1 and rows[first].cells[1:] != [row.at(0) for row in rows[first + 1 :]]:
         above = [index for index in range(first) if sum(map(bool, rows[index].cells)) >= len(rows) - first]
         first = above[-1] if above else first
@@ -55,67 +69,117 @@ def _is_header(top: Row, below: list[Row]) -> bool:
     return not diagonal_is_empty or side in ([str(first + node) for node in range(len(side))] for first in (0, 1))
 
 
+def _unmatched(name: str, titles: list[str], names: list[str]) -> str:
+    spare = [title for title in titles if title and title not in names]
+    return f", and the column {brief(spare[0])} has no row" if len(spare) == 1 else suggestion(name, spare)
+
+
 def _named_both_ways(header: Row, body: list[Row], side: int) -> _Layout:
     names = [row.at(side) for row in body]
-    ap_first(names, [f"line {row.line}" for row in body])  # a repeated name is the clearer fault
+    require_distinct(names, [row.place for row in body])  # a repeated name is the clearer fault
     cornerless = sorted(header.cells) == sorted(names) and side == 0  # as R writes it
     titles = ["", *header.cells] if cornerless else header.cells
     same = str if set(names) <= set(titles) else str.casefold
     keys = [None if column == side else same(title) for column, title in enumerate(titles)]
     for name, row in zip(names, body, strict=True):
         if (count := keys.count(same(name))) != 1 or list(map(same, names)).count(same(name)) > 1:
-            raise ValueError(f"line {row.line}: {brief(name)} names {count} columns in line {header.line}; {_KINDS}")
+            raise ValueError(
+                f"{row.place}: {brief(name)} names {count} columns in {header.place}"
+                f"{_unmatched(name, titles[side + 1 :], names)}"
+            )
     columns = [keys.index(same(name)) for name in names]
     for column in set(range(len(titles))) - {side, *columns}:  # a column of numbers may have lost its row
         if column > min(side, *columns) and any(is_number(row.at(column)) for row in body):
-            raise ValueError(
-                f"line {header.line}: the column {brief(titles[column])} has numbers, but no row; {_KINDS}"
-            )
+            raise ValueError(f"{header.place}: the column {brief(titles[column])} has numbers, but no row; {_SQUARE}")
     for row in body:
         if len(row.cells) > len(titles):
-            raise ValueError(f"line {row.line} has more cells than the header; {_KINDS}")
-    return _Layout(body, names, columns)
+            raise ValueError(f"{row.place} has more cells than the header; {_SQUARE}")
+    return _Layout(header, body, names, columns, named_both_ways=True)
 
 
 def _find_layout(table: Table) -> _Layout:
-    rows = _from_the_header_on(table.rows)
+    # A comment is a header only if it names an AP, or the rows.
+    rows = [
+        row
+        for index, row in enumerate(table.rows)
+        if not row.is_comment
+        or (not row.marked and any(map(is_number, row.cells)) and len(row.cells) > 2)
+        or (index < MOST_TITLE_ROWS and _names_nodes(row, table.rows[index + 1 :]))
+    ]
+    rows = _from_the_header_on(rows)
     header, body = (rows[0], rows[1:]) if _is_header(rows[0], rows[1:]) else (None, rows)
     size = len(body)
-    if not 2 <= size <= MAX_UES + 1:
-        raise ValueError(f"the file has {max(size - 1, 0)} UEs, and the limit is 1 to {MAX_UES}; {_KINDS}")
     first = min(next(column for column, cell in enumerate(row.cells) if cell) for row in rows)
-    has_side = 2 * sum(bool(row.at(first)) and not is_number(row.at(first)) for row in body) > size
-    if header and ((side := names_its_rows(header, body)) is not None or has_side):
+    has_side = 2 * sum(not is_missing(row.at(first)) and not is_number(row.at(first)) for row in body) > size
+    side = header and names_its_rows(header, body)
+    titles = set() if header is None else {title.casefold() for title in header.cells}
+    shares_names = has_side and 2 * sum(row.at(first).casefold() in titles for row in body) >= size
+    is_square = (
+        2 * sum(table.widths[row.line] - has_side >= size >= len(row.cells) - first - has_side for row in body) > size
+    )
+    is_triangle = size > 2 and [len(row.cells) - first - has_side for row in body] == list(range(1, size + 1))
+    if not body or not (side is not None or shares_names or (size > 1 and (is_square or is_triangle))):
+        raise NoMatrixError
+    if not 2 <= size <= MAX_UES + 1:
+        raise ValueError(f"the matrix has {max(size - 1, 0)} UEs, and the limit is 1 to {MAX_UES}")
+    if header and (side is not None or has_side):
+        if (
+            side is None
+            and not shares_names
+            and any(_has_value(row.at(first + place)) for place, row in enumerate(body, 1))
+        ):
+            raise NoMatrixError  # no name matches, and the diagonal is not empty
         return _named_both_ways(header, body, first if side is None else side)
 
     # Without names, an empty first column is a margin only where the rows are too long without it.
     start = first + 1 if has_side else min(first, max(max(len(row.cells) for row in rows) - size, 0))
     for row in rows:
         if len(row.cells) > start + size or (row is header and len(row.cells) < start + size):
-            raise ValueError(
-                f"line {row.line} has {len(row.cells) - start} values, but there are {size} rows; {_KINDS}"
-            )
-    names = header.cells[start:] if header else [row.at(first) if has_side else "" for row in body]
-    return _Layout(body, names, list(range(start, start + size)))
+            raise ValueError(f"{row.place} has {len(row.cells) - start} values, but there are {size} rows; {_SQUARE}")
+    names = [name.lstrip("# ") if header.is_comment else name for name in header.cells[start:]] if header else []
+    return _Layout(
+        header, body, names or [row.at(first) if has_side else "" for row in body], list(range(start, start + size))
+    )
 
 
-def read_matrix(table: Table) -> Site:
-    body, names, columns = _find_layout(table)
-    size = len(body)
-    for row in body:
-        if (written := sum(column < table.widths[row.line] for column in columns)) < size:
-            raise ValueError(f"line {row.line} has {written} values, but there are {size} rows; {_KINDS}")
-    cells = [(row.line, row.at(column)) for row in body for column in columns]
+def _names_nodes(row: Row, below: list[Row]) -> bool:
+    has_ap = len(row.cells) == len(below) and any(sounds_like_ap(cell.lstrip("# ")) for cell in row.cells)
+    return has_ap or names_its_rows(row, below) is not None
+
+
+def _has_value(text: str) -> bool:
+    return is_number(text) and text.strip("0.,-+eE") != ""
+
+
+def read_matrix(table: Table, radio: Radio, reading: Reading) -> Site:
+    header, body, names, columns, named_both_ways = _find_layout(table)
+    reading.kind, size = "a matrix of links", len(body)
+    written = [sum(column < table.widths[row.line] for column in columns) for row in body]
+    is_triangle = written in (list(range(size)), list(range(1, size + 1))) and size > 2
+    for row, count in zip(body, written, strict=True):
+        if count < size and not is_triangle:
+            raise ValueError(f"{row.place} has {count} values, but there are {size} rows; {_SQUARE}")
+    cells = [(row, row.at(column)) for row in body for column in columns]
+    for node in range(size):  # people cross the diagonal out in many ways
+        row, text = cells[node * (size + 1)]
+        cells[node * (size + 1)] = row, "" if text.casefold() in ("x", "\\", "/", "*", "--", "self") else text
     require_one_decimal_mark(cells, table.delimiter)
-    rates = np.array([_rate(text, line) for line, text in cells]).reshape(size, size)
-    if not any(names) and (own := np.flatnonzero(rates.diagonal())).size:  # or two positions would pass for rates
-        raise ValueError(f"line {body[own[0]].line}: a node's rate to itself must be 0 or empty; {_KINDS}")
-    order = ap_first(names, [f"line {row.line}" for row in body])
-    return Site(rates=rates[np.ix_(order, order)], names=filled(names, order))
+    values = np.array([read_value(text, row) for row, text in cells]).reshape(size, size)
+    own, linked = np.flatnonzero(np.nan_to_num(values.diagonal())), np.nan_to_num(values) != 0
 
+    above = table.above(header or body[0])
+    corner = [cell for cell in header.cells[: min(columns)] if cell] if header else []
+    labels = [*corner, *(" ".join(row.cells) for row in reversed(above))]
+    if titles := sum(bool(row.line) for row in above):
+        reading.passed_over.append(f"{titles} {body[0].noun}{'s' * (titles > 1)} of title")
+    if header and named_both_ways and len(header.cells) > size:
+        note_unused(header, {*range(min(columns)), *columns}, reading)
+    site = site_of_links(values, names, [row.place for row in body], lambda tx, _: body[tx], labels, radio, reading)
 
-def _rate(text: str, line: int) -> float:
-    rate = read_number(text, line, "a rate (leave it empty for no link)") if text else 0.0
-    if rate and not MIN_RATE <= rate <= MAX_RATE:
-        raise ValueError(f"line {line}: a rate must be 0, or from {MIN_RATE:g} to {MAX_RATE:g}; got {text}")
-    return rate
+    if not named_both_ways and reading.unit == PACKETS:
+        if_positions = _IF_POSITIONS.format("name," * (header is None and any(names)) + "x,y,z"[: 2 * size - 1])
+        if len(own) and not any(names):  # or two positions would pass for rates
+            raise ValueError(f"{body[own[0]].place}: a node's rate to itself must be 0 or empty; {if_positions}")
+        if reading.options.unit is None and (len(own) or (size <= 3 and header is None and (linked != linked.T).any())):
+            reading.doubts.append(f"this was read as a matrix of rates, which unit=packets confirms; {if_positions}")
+    return site

@@ -1,104 +1,140 @@
-"""A table of positions: columns x, y, and optionally z and name."""
+"""A table with a row for each node: where it stands, and maybe its name and its role."""
 
 import difflib
-import re
-import unicodedata
+from collections.abc import Mapping
 
 import numpy as np
 
 from ..site import Site
-from ..validation import MAX_METRES, number
-from .nodes import ap_first, filled
+from ..validation import MAX_METRES, Floats, number
+from .columns import only, words_of
+from .nodes import ap_first, filled, sounds_like_ap
+from .reading import Reading
 from .rows import Row, Table, is_number, read_number, require_one_decimal_mark
-from .text import naming
+from .selection import body_of, first_moment, note_unused
+from .units import DEGREES, METRES, is_for_positions, unit_of_length
 
-_AXIS = re.compile(r"([xyz])(?:[\s_/-]+(\w+)|[\s_]*[(\[]\s*(\w+)\s*[)\]])?")
-_METRES = (None, "m", "metre", "metres", "meter", "meters")
-_OTHER_UNITS = ("mm", "cm", "dm", "km", "in", "inch", "inches", "ft", "feet", "yd", "px")
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
-_MEANT = {"height": "z", "altitude": "z", "elevation": "z", "zz": "z", "node": "name", "label": "name"}
+_TRUE = ("1", "true", "yes", "y", "x")
+LEAST_LIKELY_EXTENT_M = 0.1
+EQUATOR_M, ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3  # WGS 84
+
+Roles = Mapping[str, list[int]]
 
 
-def _title(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold().lstrip("# ")
-
-
-def _column_name(text: str) -> str | None:
-    title = _title(text)
-    axis = _AXIS.fullmatch(title)
-    if axis and (axis[2] or axis[3]) in (*_METRES, *_OTHER_UNITS):
-        return axis[1]
-    return "name" if title == "name" else None
-
-
-def find_header(table: Table) -> Row | None:
-    """The row that names the axes, if this is a table of positions."""
+def read_positions(table: Table, header: Row, roles: Roles, reading: Reading) -> Site:
+    reading.kind = "positions"
+    reading.options.refuse("positions", "symmetric")
+    if reading.options.unit is not None and not is_for_positions(reading.options.unit):
+        raise ValueError(f"the unit {reading.options.unit} is for links, but these are positions")
+    axes = _axes(header, roles)
     for row in table.rows:
-        if {"x", "y"} <= set(map(_column_name, row.cells)):
-            return row
+        if row.line < header.line and not row.is_comment and all(is_number(row.at(column)) for column in axes.values()):
+            raise ValueError(f"{row.place}: a node stands above the header, which is on {header.place}")
+    rows = body_of(table, header, list(axes.values())[:2], reading)
+    if len(axes) == 3 and not any(row.at(axes["z"]) for row in rows):
+        del axes["z"]
+    label = only(header, roles, "name")
+    label = next(iter(roles.get("id", [])), None) if label is None else label
+    rows = first_moment(rows, roles, [] if label is None else [label], reading)
+
+    label = _names_column(header, roles, rows, set(axes.values())) if "name" not in roles else label
+    names = ["" if label is None else row.at(label) for row in rows]
+    if names and names[-1].casefold() in _SUMMARIES:
+        raise ValueError(f"{rows[-1].place}: {names[-1]!r} looks like a summary, not a node; remove or rename it")
+    marker, marked = _marked_aps(header, roles, rows, {*axes.values(), label})
+    ids = [row.at(roles["id"][0]) for row in rows] if "id" in roles else []
+    order = ap_first(names, [row.place for row in rows], reading, marked, ids)
+    note_unused(header, {*axes.values(), label, marker}, reading)
+
+    require_one_decimal_mark([(row, row.at(column)) for row in rows for column in axes.values()], table.delimiter)
+    values = [[read_number(row.at(column), row, axis) for axis, column in axes.items()] for row in rows]
+    positions = _in_metres(np.array(values).reshape(-1, len(axes))[order], header, axes, reading)
+    for index, place in zip(order, positions, strict=True):
+        for axis, value in zip(axes, place, strict=True):
+            number(f"{rows[index].place}: {axis}", value, -MAX_METRES, MAX_METRES)
+    return Site(positions=positions, names=filled(names, order))
+
+
+def _axes(header: Row, roles: Roles) -> dict[str, int]:
+    flat = ("x", "y") if roles.keys() >= {"x", "y"} else ("longitude", "latitude")
+    axes = {axis: only(header, roles, axis) for axis in (*flat, "z")}
+    is_a_box = any(words_of(title) in (["w"], ["width"]) for title in header.cells)
+    if axes["z"] is None and not is_a_box:
+        axes["z"] = only(header, roles, "height")
+    # Other columns are passed over, unless one looks like a missing column under another name.
+    known = {column for columns in roles.values() for column in columns}
+    for title in (title for column, title in enumerate(header.cells) if column not in known):
+        for name, spelt in (("z", "zz"), ("z", "height"), ("name", "name")):
+            absent = axes["z"] is None if name == "z" else not roles.keys() & {"name", "id"}
+            words = [word for word in words_of(title) if word != "weight"]
+            if absent and len(words) == 1 and difflib.get_close_matches(words[0], [spelt], cutoff=0.75):
+                raise ValueError(
+                    f"{header.place}: unknown column {title!r} (did you mean {name!r}?); rename or remove it"
+                )
+    return {axis: column for axis, column in axes.items() if column is not None}
+
+
+def _names_column(header: Row, roles: Roles, rows: list[Row], taken: set[int]) -> int | None:
+    """With none called name: one of labels that are no mere numbers, or one of distinct texts with an AP among them."""
+    for column in dict.fromkeys([*roles.get("id", []), *range(len(header.cells))]):
+        cells = [row.at(column) for row in rows]
+        distinct = len(set(cells)) == len(cells) and all(cells) and not all(map(is_number, cells))
+        is_labels = column in roles.get("id", []) or (any(map(sounds_like_ap, cells)) and len(rows) > 2)
+        if distinct and is_labels and column not in taken and column not in roles.get("type", []):
+            return column
     return None
 
 
-def refuse_lone_axis(table: Table) -> None:
-    """For a table that is no matrix either: one of x and y alone suggests a misspelling."""
-    for row in table.rows:
-        if len(missing := {"x", "y"} - set(map(_column_name, row.cells))) == 1:
-            (axis,) = missing
-            near = [text for text in row.cells if axis in _title(text)]
-            raise ValueError(
-                f"line {row.line}: the column {axis} is missing" + (f" (is it {near[0]!r}?)" if near else "")
+def _marked_aps(header: Row, roles: Roles, rows: list[Row], taken: set[int | None]) -> tuple[int | None, list[int]]:
+    """The column that says which node is the AP, and the rows that it marks."""
+    for column in dict.fromkeys([*roles.get("type", []), *range(len(header.cells))]):
+        cells, title = (
+            [row.at(column) for row in rows],
+            [word for word in words_of(header.cells[column]) if word != "is"],
+        )
+        if title == ["ap"]:
+            marked = [index for index, cell in enumerate(cells) if cell.casefold() in _TRUE]
+        else:
+            means_ap = sounds_like_ap if column in roles.get("type", []) else lambda cell: cell.casefold() == "ap"
+            marked = [index for index, cell in enumerate(cells) if means_ap(cell)]
+        # A column such as "served by" names the AP in every other row.
+        if column not in taken and marked and (len(marked) == 1 or column in roles.get("type", [])):
+            return column, marked
+    return None, []
+
+
+def _in_metres(values: Floats, header: Row, axes: Mapping[str, int], reading: Reading) -> Floats:
+    option, titles = (
+        (reading.options.unit or "").casefold(),
+        [words_of(header.cells[column]) for column in axes.values()],
+    )
+    stated = [unit_of_length(words) for words in titles]
+    in_degrees = "latitude" in axes or option in DEGREES or (not option and set(titles[0]) & set(DEGREES))
+    units = [option if option in METRES else unit or next(filter(None, stated[:2]), "m") for unit in stated]
+    if "px" in units:
+        raise ValueError(f"{header.place}: pixels have no size; convert the positions to metres")
+    metres = values * [METRES[unit] for unit in units]
+    reading.unit = "degrees, as metres east and north of the AP" if in_degrees else " and ".join(dict.fromkeys(units))
+    if in_degrees and len(values):
+        metres[:, :2] = _east_and_north(values[:, 0], values[:, 1])
+    elif len(values) > 1 and not option and not any(stated):
+        extent, could_be_degrees = np.ptp(values[:, :2], axis=0).max(), (np.abs(values[:, :2]) <= 180).all()
+        if 0 < extent < LEAST_LIKELY_EXTENT_M and could_be_degrees:
+            reading.doubts.append(
+                f"the room is {extent * 1000:.1f} mm wide, so these look like degrees; "
+                "if so, give the option unit=degrees"
             )
+    return metres
 
 
-def _columns(header: Row) -> dict[str, int]:
-    columns: dict[str, int] = {}
-    for index, text in enumerate(header.cells):
-        if (name := _column_name(text)) is None:
-            continue
-        if name in columns:
-            raise ValueError(f"{header.cells[columns[name]]!r} and {text!r} are both the column {name}")
-        if (axis := _AXIS.fullmatch(_title(text))) and (axis[2] or axis[3]) not in _METRES:
-            raise ValueError(f"the column {text!r} is not in metres; convert it, and name it {name}")
-        columns[name] = index
-    # Other columns are passed over, unless one looks like a missing column under another name.
-    for text in header.cells:
-        words = re.findall(r"[^\W_]+", _title(text))
-        for name in sorted({"z", "name"} - columns.keys()):
-            if any(_MEANT.get(word) == name or difflib.get_close_matches(word, [name], cutoff=0.75) for word in words):
-                raise ValueError(f"unknown column {text!r} (did you mean {name!r}?); rename or remove it")
-    return columns
-
-
-def read_positions(table: Table, header: Row) -> Site:
-    with naming(f"line {header.line}"):
-        columns = _columns(header)
-    axes = {axis: columns[axis] for axis in "xyz" if axis in columns}
-    for row in table.rows:
-        if row.line < header.line and all(is_number(row.at(column)) for column in axes.values()):
-            raise ValueError(f"line {row.line}: a node stands above the header, which is on line {header.line}")
-    rows = [row for row in table.rows if row.line > header.line and row.cells != header.cells]
-    if "z" in axes and not any(row.at(axes["z"]) for row in rows):
-        del axes["z"]
-    for row in rows:
-        if len(row.cells) > len(header.cells) and (extra := len(row.cells) - table.widths[header.line]) > 0:
-            raise ValueError(f"line {row.line}: {extra} more than the header's cells; quote any that hold a separator")
-    if "name" not in columns:
-        _require_ap_unnamed(rows)
-
-    require_one_decimal_mark([(row.line, row.at(column)) for row in rows for column in axes.values()], table.delimiter)
-    positions = np.zeros((len(rows), len(axes)))
-    for index, row in enumerate(rows):
-        for place, (axis, column) in enumerate(axes.items()):
-            value = read_number(row.at(column), row.line, axis)
-            positions[index, place] = number(f"line {row.line}: {axis}", value, -MAX_METRES, MAX_METRES)
-    names = [row.at(columns["name"]) if "name" in columns else "" for row in rows]
-    if names and names[-1].casefold() in _SUMMARIES:
-        raise ValueError(f"line {rows[-1].line}: {names[-1]!r} looks like a summary, not a node; remove or rename it")
-    order = ap_first(names, [f"line {row.line}" for row in rows])
-    return Site(positions=positions[order], names=filled(names, order))
-
-
-def _require_ap_unnamed(rows: list[Row]) -> None:
-    for row in rows[1:]:
-        if "ap" in map(str.casefold, row.cells):
-            raise ValueError(f"line {row.line} seems to be the AP, but no column is called 'name'")
+def _east_and_north(longitudes: Floats, latitudes: Floats) -> Floats:
+    if (np.abs(latitudes) > 90).any() or (np.abs(longitudes) > 360).any():
+        raise ValueError("a latitude must be within ±90°, and a longitude within ±360°; are the two swapped?")
+    latitude = np.radians(latitudes[0])
+    flattening = 1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
+    east = (
+        np.radians((longitudes - longitudes[0] + 180) % 360 - 180) * EQUATOR_M * np.cos(latitude) / np.sqrt(flattening)
+    )
+    north = np.radians(latitudes - latitudes[0]) * EQUATOR_M * (1 - ECCENTRICITY_SQUARED) / flattening**1.5
+    return np.column_stack([east, north])

@@ -35,11 +35,15 @@ class ReadOptions:
 class Reading:
     """A reader's account of a file."""
 
+    options: ReadOptions
     kind: str = ""
     unit: str = ""
+    ap_place: str = ""
     passed_over: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
     def summary(self, names: Sequence[str]) -> str:
-        passed_over = f"passed over {', '.join(self.passed_over)}" if self.passed_over else "nothing passed over"
-        return f"{self.kind}, {len(names)} nodes, AP {names[0]!r}, in {self.unit}; {passed_over}"
+        passed_over = f"passed over {'; '.join(self.passed_over)}" if self.passed_over else "nothing passed over"
+        return (
+            f"{self.kind}, {len(names)} nodes, the AP is {names[0]!r} ({self.ap_place}), in {self.unit}; {passed_over}"
+        )

@@ -70,7 +70,7 @@ def read_text(path: PathLike) -> str:
 
 def decoded(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError("this is a workbook or an archive; save it as CSV")
+        raise ValueError("this is a workbook or an archive, where text is needed; save it as CSV")
     encoding = encoding_of(data)
     try:
         text = data.decode(encoding)

@@ -45,7 +45,9 @@ def _is_device(path: Path) -> bool:
 
 def write_whole(path: PathLike, content: str | bytes) -> None:
     try:
-        _write(require_writable(path), content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+        _write(
+            require_writable(path), content.encode(errors="backslashreplace") if isinstance(content, str) else content
+        )
     except OSError as error:
         raise type(error)(error.errno, error.strerror, os.fspath(path)) from None  # a full disk names no file
 
