@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 # `make demo` never replaces a run.
 DEMO := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
-.PHONY: demo test lint test-wheel bench setup
+.PHONY: demo test lint test-bounds test-sionna test-wheel docs bench setup
 
-demo: setup
-	$(BIN)/python train.py --timesteps 1000000 --out $(DEMO)
-	$(BIN)/python eval.py --episodes 300 --policies sbts fdmac-h pcds tree-greedy tree-greedy:samples=16 optimal $(DEMO)
+demo: .venv/has-train
+	$(BIN)/python train.py --timesteps 100000 --out $(DEMO)
+	$(BIN)/python eval.py --episodes 300 --policies sbts fdmac-h pcds tree-greedy optimal $(DEMO)
+	@echo "The same cells, with the content cut into 10 pieces:"
+	$(BIN)/python eval.py --env delivery --episodes 300 --baseline pcds --policies pcds rarest-first pretrained
+	$(BIN)/mmwave-gym schedule examples/office.csv --pieces 10 --policy pcds pretrained --plot $(DEMO)/pieces.png >/dev/null
+	@echo "Two schedules for one office are drawn in $(DEMO)/pieces.png"
 
 test: lint
 	$(BIN)/pytest -q --numprocesses 2 --dist worksteal
@@ -18,20 +23,41 @@ lint: setup
 	mkdir -p .mypy_path && ln -sfn ../agents .mypy_path/mmwave_agents
 	$(BIN)/mypy
 
+test-bounds: setup
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/world/core tests/world/envs/test_delivery_env.py tests/world/envs/test_vector_env.py
+
+test-sionna: .venv/has-sionna
+	MMWAVE_GYM_TEST_SIONNA=1 $(BIN)/pytest -q tests/world/files/test_ray_tracing.py
+
 test-wheel: setup
 	bash tests/check_install.sh wheel
+
+docs: .venv/has-docs
+	$(BIN)/mkdocs build --strict --quiet
 
 bench: setup .venv-peers/ready
 	$(BIN)/python benchmarks/run.py --peers .venv-peers/bin/python
 
-setup: .venv/ready
+setup: .venv/has-dev
 
-.venv/ready: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[train,cluster,dev]'
+.venv/has-train .venv/has-docs: .venv/has-%: pyproject.toml constraints.txt | .venv/made
+	$(INSTALL) '.[$*]'
 	touch $@
 
-.venv-peers/ready: benchmarks/peers.txt
-	$(PYTHON) -m venv .venv-peers
+.venv/has-dev: pyproject.toml constraints.txt | .venv/made
+	$(INSTALL) '.[train,cluster,multiagent,dev]'
+	touch $@
+
+.venv/has-sionna: .venv/has-dev
+	$(INSTALL) '.[sionna]'
+	touch $@
+
+.venv-peers/ready: benchmarks/peers.txt | .venv-peers/made
 	.venv-peers/bin/pip install --quiet --requirement $<
+	touch $@
+
+# A folder without this mark is what a failed set-up left, perhaps with another Python, so it is cleared.
+.venv/made .venv-peers/made:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mmwave-gym needs Python 3.11 or later, and $(PYTHON) is %d.%d. Name a newer one, as in: make demo PYTHON=python3.11" % sys.version_info[:2])'
+	$(PYTHON) -m venv --clear $(@D)
 	touch $@

@@ -1,5 +1,6 @@
 """What schedulers, long runs, large cells and start-up cost."""
 
+import copy
 import os
 import subprocess
 import sys
@@ -28,6 +29,51 @@ def schedulers(_):
             ours, pcds = mmwave_agents.evaluate([name, "pcds"], 100, num_ues=num_ues).summary()[:2]
         took = ours["ms_per_schedule"]
         yield f"`{name}` at {num_ues} UEs", f"{took:.1f} ms, {took / pcds['ms_per_schedule']:.1f}× PCDS", target
+
+
+def pieces(_):
+    def timed(work, count):
+        env = gymnasium.make("mmwave_gym:MmWaveDelivery-v0", num_ues=20, pieces=count).unwrapped
+        tasks = [env.reset(seed=seed) and (env.cell, env.content) for seed in range(20)]
+        return lambda: 1000 / rate(lambda: [work(env, *task) for task in tasks], len(tasks))
+
+    def episode(env, cell, _):
+        obs, done = env.reset(options={"cell": cell})[0], False
+        while not done:
+            obs, _, done, _, _ = env.step(obs["action_mask"][1:].argmax() + 1)
+
+    greedy, pcds = (lambda _, *task, f=f: f(*task) for f in (mmwave_agents.rarest_first, mmwave_agents.pcds))
+    works = {
+        "greedy": (greedy, 10),
+        "pcds": (pcds, 10),
+        "greedy 60": (greedy, 60),
+        10: (episode, 10),
+        60: (episode, 60),
+    }
+    with on_cores(1):
+        ms = interleaved({name: timed(*work) for name, work in works.items()}, 7)
+    yield (
+        "`rarest_first` as a function, at 20 UEs",
+        f"{np.median(ms['greedy']):.1f} ms, {ratio(ms['greedy'], ms['pcds'])} PCDS",
+        "< 5 ms",
+    )
+    yield "`rarest_first`, from 10 to 60 pieces", f"{ratio(ms['greedy 60'], ms['greedy'])} the time", "about 6×"
+    yield "an episode, from 10 to 60 pieces", f"{ratio(ms[60], ms[10])} the time", "about 6×"
+
+
+def states(_):
+    for name in ("Cell", "Traffic", "Delivery"):
+        env = gymnasium.make(f"mmwave_gym:MmWave{name}-v0").unwrapped
+        env.reset(seed=0), env.step(1)
+        works = {"state": lambda env=env: env.set_state(env.get_state()), "copy": lambda env=env: copy.deepcopy(env)}
+        speed = interleaved(
+            {kind: lambda work=work: rate(lambda: [work() for _ in range(100)], 100) for kind, work in works.items()}, 7
+        )
+        yield (
+            f"`get_state` and `set_state` in MmWave{name}-v0, against `deepcopy`",
+            ratio(speed["state"], speed["copy"]),
+            "≥ 10×",
+        )
 
 
 def horizon(_):
@@ -73,4 +119,10 @@ def largest_cell(_):
     _, peak = seconds_and_bytes(
         "eval.py", "--num-ues", "500", "--episodes", "1", "--policies", "tree-greedy", "pretrained"
     )
-    yield "`eval.py` at 500 UEs, torch included", f"{peak / 1e6:,.0f} MB", "< 1,000 MB"
+    yield "`eval.py` at 500 UEs, with `pretrained`", f"{peak / 1e6:,.0f} MB", "< 1,000 MB"
+    flags = "--env delivery --num-ues 200 --pieces 64 --episodes 1 --policies rarest-first pretrained"
+    yield (
+        "`eval.py` at 200 UEs and 64 pieces",
+        f"{seconds_and_bytes('eval.py', *flags.split())[1] / 1e6:,.0f} MB",
+        "< 1,000 MB",
+    )

@@ -2,8 +2,8 @@
 
 import argparse
 
-from costs import horizon, largest_cell, schedulers, start_up
-from stepping import against_peers, growth
+from costs import horizon, largest_cell, pieces, schedulers, start_up, states
+from stepping import against_peers, against_release, growth
 
 
 def training(peers):
@@ -12,7 +12,14 @@ def training(peers):
     return training(peers)
 
 
-PARTS = {part.__name__: part for part in (largest_cell, start_up, against_peers, growth, horizon, schedulers, training)}
+def networks(peers):
+    from training import networks
+
+    return networks(peers)
+
+
+PARTS = (largest_cell, start_up, against_peers, against_release, growth, horizon, schedulers, pieces, states)
+PARTS = {part.__name__: part for part in (*PARTS, networks, training)}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--peers", metavar="PYTHON", help="of an environment with benchmarks/peers.txt installed")

@@ -8,7 +8,7 @@ from plain_recipe import PlainScorer
 from sb3_contrib import MaskablePPO
 from timing import interleaved, on_cores, ratio
 
-from mmwave_agents import LinkScorer, LinkScorerPolicy, make_vec_env
+from mmwave_agents import LinkScorer, LinkScorerPolicy, evaluate, load_network, make_vec_env
 from mmwave_agents.streams import Stream
 from mmwave_agents.training.maskable_ppo import MaskablePPOTrainer
 from mmwave_agents.training.progress_check import Validation
@@ -55,6 +55,20 @@ def plain(seed, batches):
     return network, time.perf_counter() - started, watch.seconds
 
 
+def networks(_):
+    def milliseconds(policy, **arguments):
+        return lambda: evaluate({"it": policy}, 30, baseline="it", **arguments).summary()[0]["ms_per_schedule"]
+
+    with on_cores(1):
+        ms = interleaved({"numpy": milliseconds("pretrained"), "torch": milliseconds(load_network())}, 9)
+    times = f"{np.median(ms['numpy']):.1f} against {np.median(ms['torch']):.1f} ms"
+    yield (
+        "`pretrained` at 10 UEs on NumPy, against torch",
+        f"{ratio(ms['torch'], ms['numpy'])} as fast: {times}",
+        "≥ 2.5×",
+    )
+
+
 def training(_):
     torch.set_num_threads(1)
     validation = Validation(Training(validation_episodes=300), {})
@@ -71,6 +85,6 @@ def training(_):
         speed = interleaved({recipe: lambda recipe=recipe: measure(recipe) for recipe in runs}, SEEDS)
     (slots, share), (plain_slots, _) = (np.median(figures[1:], axis=0) for figures in runs.values())
     rates = f"{np.median(speed[ours]):,.0f} against {np.median(speed[plain]):,.0f} steps a second"
-    yield "`train.py`", f"{ratio(speed[ours], speed[plain])} the plain recipe: {rates}", "≥ 3×"
+    yield "`train.py`, against the plain recipe", f"{ratio(speed[ours], speed[plain])}: {rates}", "≥ 3×"
     yield f"after {BATCHES * BATCH:,} steps", f"{slots:.3f} slots a packet, against {plain_slots:.3f}", "no more"
     yield "the environment's share of `train.py`", f"{share:.1%}", "< 10%"

@@ -1,6 +1,9 @@
 """PPO in RLlib, with masks. Needs `pip install "ray[rllib]"` and the extra `train`."""
 
+import os
 import sys
+import tempfile
+from pathlib import Path
 
 import gymnasium
 import ray
@@ -35,7 +38,11 @@ class MaskedLinkModule(TorchRLModule, ValueFunctionAPI):
 
 
 torch.set_num_threads(1)
-ray.init(include_dashboard=False)
+# Without this file in its home, a new Ray cluster asks the cloud providers' metadata services where it is.
+home = tempfile.TemporaryDirectory()
+Path(home.name, "ray_bootstrap_config.yaml").write_text("max_workers: 0\n")
+os.environ |= {"HOME": home.name, "RAY_USAGE_STATS_ENABLED": "0"}
+ray.init(address="local", include_dashboard=False, _node_ip_address="127.0.0.1")
 # With `strict`, a masked action would stop the run.
 register_env("mmwave", lambda config: gymnasium.make("mmwave_gym:MmWaveCell-v0", strict=True, **config))
 algorithm = (

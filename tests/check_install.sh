@@ -27,7 +27,9 @@ assert all((resources.files(name) / "py.typed").is_file() for name in ("mmwave_g
 PYTHON
 mmwave-gym eval --episodes 3 --num-ues 5 --policies sbts fdmac-h pcds random milp optimal tree-greedy --plot eval.png
 mmwave-gym schedule paper --plot schedule.gif | grep "8 slots"
-if mmwave-gym eval --policies pretrained 2>refusal.txt; then exit 1; fi
+mmwave-gym eval --episodes 3 --policies pretrained
+mmwave-gym eval --episodes 3 --env delivery --policies pretrained local-search:iterations=8
+if mmwave-gym train 2>refusal.txt; then exit 1; fi
 grep -F "[train]" refusal.txt
 
 pip install --quiet --constraint "$root/constraints.txt" "mmwave-gym[train]"  # as that message says

@@ -18,14 +18,15 @@ STORED = ROOT / "tests" / "stored"
 DATA = ROOT.parent / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the sample data in ../shared/data is absent")
 
-CELL, TRAFFIC = "MmWaveCell-v0", "MmWaveTraffic-v0"
+CELL, DELIVERY, TRAFFIC = "MmWaveCell-v0", "MmWaveDelivery-v0", "MmWaveTraffic-v0"
 IDS = sorted(name for name in gymnasium.registry if name.startswith("MmWave"))
 FIVE_NODES = [(5, 5), (7, 5), (1, 5), (9, 5.5), (5, 9)]
+SQUARE = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
 
 
 def make(env_id=CELL, **arguments):
     """An environment whose episodes are short."""
-    short = {"horizon_slots": 60} if env_id == TRAFFIC else {}
+    short = {TRAFFIC: {"horizon_slots": 60}, DELIVERY: {"pieces": 2}}.get(env_id, {})
     return gymnasium.make(env_id, **short | arguments)
 
 
@@ -109,3 +110,24 @@ def python(*arguments, **options):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+@st.composite
+def deliveries(draw, most_ues, most_pieces=5):
+    """Arguments of MmWaveDelivery-v0."""
+    ues = st.integers(1, num_ues := draw(st.integers(1, most_ues)))
+    places = [
+        {"num_ues": num_ues},
+        {"num_ues": num_ues, "area_m": 70, "radio": {"rate_model": "802.11ad"}, "room": {"blockers": 5}},
+        {"num_ues": num_ues, "interference": False, "radio": {"path_loss": "indoor-los"}},
+        {"scenario": draw(cells(num_ues, num_ues))},
+    ]
+    hidden = [{}, {}, {"hidden_blockers": 15}, {"gain_error_db": 6}, {"hidden_blockers": 30, "gain_error_db": 3}]
+    content = {
+        "demand": draw(st.sampled_from([1, 7, 600])),
+        "pieces": draw(st.integers(1, most_pieces) | st.just(64 if num_ues < 3 else 1)),
+        "switch_slots": draw(st.sampled_from([0, 0, 3])),
+        "holders": draw(st.lists(ues, max_size=num_ues // 3)),
+        "audience": draw(st.none() | st.lists(ues, min_size=1)),
+    }
+    return draw(st.sampled_from(places)) | draw(st.sampled_from(hidden)) | content

@@ -20,6 +20,11 @@ EXAMPLES = {
     "my_room": ("", "Lectern"),
     "changed_reward": ("64", "pcds: a UE waits"),
     "my_network": ("300", "AttendingScorer"),
+    "energy_objective": ("300", "energy"),
+    "gnn_from_scratch": ("300", "my GNN"),
+    "fine_tune": ("300", "vs pretrained"),
+    "tree_search": ("2", "RolloutSearch"),
+    "shared_policy": ("2", "rarest-first (central)"),
     "beamwidths": ("2", "omni"),
     "walking_people": ("0.002", "mean delay"),
 }
@@ -30,8 +35,13 @@ def blocks(page, language):
 
 
 def test_no_example_is_left_out():
-    # RLlib pins another Gymnasium, so its example needs an environment of its own.
-    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {*EXAMPLES, "rllib_ppo"}
+    # RLlib pins another Gymnasium, so its example needs an environment of its own. Sionna's is run with its tests.
+    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {*EXAMPLES, "rllib_ppo", "sionna_room"}
+
+
+@pytest.mark.parametrize("name", ["energy_objective", "gnn_from_scratch", "fine_tune", "tree_search"])
+def test_a_problem_of_ones_own_takes_under_40_lines(name):
+    assert len((ROOT / "examples" / f"{name}.py").read_text().splitlines()) < 40
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

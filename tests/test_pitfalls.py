@@ -22,17 +22,17 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import SubprocVecEnv, VecMonitor
 
 from mmwave_agents import LinkScorerPolicy, make_policy, make_vec_env, train
-from support import CELL, IDS, ROOT, TRAFFIC, legal_action, make, play, python
+from support import CELL, DELIVERY, IDS, ROOT, TRAFFIC, legal_action, make, play, python
 
 every_id = pytest.mark.parametrize("env_id", IDS)
 
 
 def short(env_id):
-    return {"horizon_slots": 60} if env_id == TRAFFIC else {}
+    return {TRAFFIC: {"horizon_slots": 60}, DELIVERY: {"pieces": 2}}.get(env_id, {})
 
 
-def test_both_ids_are_registered():
-    assert IDS == [CELL, TRAFFIC]
+def test_the_three_ids_are_registered():
+    assert IDS == [CELL, DELIVERY, TRAFFIC]
 
 
 @every_id
@@ -77,7 +77,7 @@ def test_no_mask_is_empty_and_sampling_from_it_works_as_typed(env_id, area_m):
         obs, _, terminated, truncated, _ = env.step(env.action_space.sample(mask=obs["action_mask"]))
         over = terminated or truncated
         assert obs["action_mask"].any()
-    assert (terminated, truncated) == (env_id == CELL, env_id == TRAFFIC)
+    assert (terminated, truncated) == (env_id != TRAFFIC, env_id == TRAFFIC)
 
 
 @every_id
@@ -227,5 +227,5 @@ for name in {IDS}:
     env.reset(seed=0)
     print(env.step(1)[1] < 0, mmwave_gym.__file__.startswith({str(tmp_path)!r}))
 """
-    assert python("-c", code, cwd=tmp_path, env=homeless).split() == ["True"] * 4
+    assert python("-c", code, cwd=tmp_path, env=homeless).split() == ["True"] * 6
     assert not list(tmp_path.rglob("*.nbi"))

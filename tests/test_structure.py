@@ -25,7 +25,8 @@ from mmwave_agents.cli import build_parser
 build_parser().format_help()
 print("numba" in sys.modules)
 import mmwave_agents
-mmwave_agents.evaluate(["pcds"], 2)
+mmwave_agents.evaluate(["pcds", "pretrained:samples=2"], 2)
+mmwave_agents.evaluate(["pretrained"], 1, env="delivery", num_ues=3)
 print("torch" in sys.modules, "matplotlib" in sys.modules)
 """
     assert python("-c", code).split() == ["False"] * 3
@@ -41,5 +42,5 @@ print(max(len(pairing.links) for pairing in mmwave_agents.tree_greedy(mmwave_gym
     assert int(python("-c", code, cwd=tmp_path)) > 1
     assert list((tmp_path / "mmwave_agents").rglob("*.nbi"))
     rules = tmp_path / "mmwave_gym" / "core" / "rules.py"
-    rules.write_text(rules.read_text().replace("hop.tx == tx or hop.rx == rx", "hop.tx >= 0"))
+    rules.write_text(rules.read_text().replace("(link.tx == node) | (link.rx == node)", "link.tx >= 0"))
     assert int(python("-c", code, cwd=tmp_path)) == 1

@@ -74,7 +74,6 @@ class TrafficEnv(SchedulingEnv):
     ) -> None:
         super().__init__(locals())
         self.traffic = Traffic(*(self.settings[field.name] for field in dataclasses.fields(Traffic)))
-        self.traffic.packets_per_slot(self.num_ues)  # refuses a run that would not fit in memory
         self.last_frame: Frame | None = None  # the latest that ended, whole or cut off by the horizon
 
     def draw_run(self, seed: int | None = None, options: dict[str, Any] | None = None) -> Run:

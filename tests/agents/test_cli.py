@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 from mmwave_agents.cli import build_parser
-from mmwave_gym.envs.traffic_env import ARGUMENTS
+from mmwave_gym.catalog import ARGUMENTS
 from support import ROOT
 
 ROOM = "name,x,y\nAP,0,0\n=1+1,2,0\n[red],0,4\n$a^$,3,3\nFar away,900,0\n"
@@ -43,7 +43,7 @@ def test_eval_takes_a_users_function_and_policy_object(cli):
 @pytest.mark.parametrize("command", ["train", "eval"])
 def test_every_argument_of_the_environments_is_a_flag(command, cli):
     usage = cli(command, "--help")[1]
-    assert [name for name in (*ARGUMENTS, "demand") if f"--{name.replace('_', '-')}" not in usage] == []
+    assert [name for name in ARGUMENTS if f"--{name.replace('_', '-')}" not in usage] == []
 
 
 def test_flags_become_arguments():
@@ -115,19 +115,29 @@ def test_schedules_are_drawn_in_three_formats(cli):
         ("sweep --out s --policies pcds --grid ues=1,2", "num_ues"),
         ("sweep --out s --policies pcds --ray nowhere", "HOST:PORT"),
         ("reproduce --cells 1", "cells"),
+        ("eval --env delivery --pieces 0", "pieces must be a whole number from 1 to 64, got 0"),
+        ("eval --env delivery --holders UE11", "no UE is named 'UE11'"),
+        ("eval --env delivery --policies optimal", "optimal schedules one piece, not 10; rarest-first"),
+        ("eval --env delivery --policies milp", "rarest-first"),
+        ("eval --env delivery --scenario paper --hidden-blockers 1", "hidden_blockers needs geometry"),
+        ("eval --wrapper math:pi", "wrapper must be"),
+        ("eval --ap 2", "needs a scenario that is a file"),
+        ("train --init nowhere", "init must be pretrained or a run folder"),
+        ("train --init pretrained --width 8", "it has width=64"),
+        ("train --gamma 2", "gamma"),
     ],
 )
 def test_a_mistake_gets_one_line_and_status_2(line, cause, cli):
     status, out, err = cli(*line.split())
     assert (status, out, len(err.splitlines())) == (2, "", 1)
+    assert "--debug" not in err
     assert cause in err
     assert not list(Path().iterdir())
 
 
 def test_a_missing_extra_is_named(cli, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    for line in ("train", "eval --policies pretrained"):
-        assert "mmwave-gym[train]" in cli(*line.split())[2]
+    assert "mmwave-gym[train]" in cli("train")[2]
 
 
 def test_ctrl_c_stops_the_milp_although_its_solver_has_no_time_limit(tmp_path):

@@ -1,10 +1,9 @@
-import gymnasium
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 
 from mmwave_gym.drawing.style import BEAM
-from support import IDS, make
+from support import DELIVERY, IDS, TRAFFIC, make
 
 
 def has_beam_colour(picture):
@@ -14,7 +13,12 @@ def has_beam_colour(picture):
 @pytest.mark.parametrize("env_id", IDS)
 @pytest.mark.parametrize("arguments", [{"scenario": "paper"}, {"num_ues": 100, "room": {"blockers": 3}}])
 def test_a_picture_marks_the_open_pairing(env_id, arguments):
-    env = gymnasium.make(env_id, render_mode="rgb_array", **arguments)
+    env = make(
+        env_id,
+        **{"pieces": 1} if env_id == DELIVERY else {"horizon_slots": 999} if env_id == TRAFFIC else {},
+        render_mode="rgb_array",
+        **arguments,
+    )
     obs, _ = env.reset(seed=0)
     pictures = []
     for _ in range(2):

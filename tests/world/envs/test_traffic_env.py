@@ -129,12 +129,17 @@ def test_walkers_keep_their_speed_and_stay_on_the_floor():
         ({"load": -1}, "load"),
         ({"arrivals": "poison"}, "did you mean 'poisson'"),
         ({"demand": 5}, "unknown argument 'demand'"),
-        ({"horizon_slots": 10**10}, "lower load or horizon_slots"),
     ],
 )
 def test_a_bad_argument_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         make(TRAFFIC, **arguments)
+
+
+def test_a_load_too_large_to_draw_is_refused_but_not_for_a_trace_that_ignores_it():
+    assert run_trace(horizon_slots=10**10)[-1][4]["throughput"] == 6
+    with pytest.raises(ValueError, match="lower load or horizon_slots"):
+        make(TRAFFIC, horizon_slots=10**10).reset()
 
 
 @pytest.mark.parametrize("trace", [[1, np.nan], [-1], [[1]], "soon"])

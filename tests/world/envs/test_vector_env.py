@@ -115,3 +115,26 @@ def test_bad_actions_never_reach_compiled_code():
     for actions in ([1], [1, -1], [121, 1], [1.0, 1.0], [[1], [1]], np.array([2**63, 1], np.uint64)):
         with pytest.raises(ValueError, match="whole number"):
             envs.step(actions)
+
+
+def test_python_threads_that_share_a_batch_take_turns():
+    shared, alone = (gymnasium.make_vec(CELL, 300, threads=2) for _ in range(2))
+    shared.reset(seed=0), alone.reset(seed=0)
+
+    def step_100_times(envs):
+        for _ in range(100):
+            envs.step(np.zeros(300, int))
+
+    threads = [threading.Thread(target=step_100_times, args=(shared,), daemon=True) for _ in range(2)]
+    for thread in threads:
+        thread.start()
+    step_100_times(alone), step_100_times(alone)
+    assert [thread.join(60) or thread.is_alive() for thread in threads] == [False, False]
+    assert data_equivalence(shared.step(np.zeros(300, int)), alone.step(np.zeros(300, int)), exact=True)
+
+
+def test_a_batch_starts_no_thread_unasked_and_one_shared_cell_has_one_antenna():
+    before = threading.active_count()
+    trace(envs := gymnasium.make_vec(CELL, 2000, num_ues=3), 2)
+    envs.reset(options={"cell": random_cell(0, 3, beamwidth_deg=90)})
+    assert (threading.active_count() <= before, len(envs._batch.envs.state.antenna)) == (True, 2)

@@ -1,0 +1,304 @@
+"""The kinds of file that people bring, with values worked out by hand."""
+
+import contextlib
+import io
+import json
+import pickle
+import random
+import warnings
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+from mmwave_agents import pcds
+from mmwave_gym import Cell
+from support import DATA, needs_data
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def workbook(*sheets):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for index, rows in enumerate(sheets):
+        sheet = book.create_sheet() if index else book.active
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def saved(save, *arrays, **named):
+    save(buffer := io.BytesIO(), *arrays, **named)
+    return buffer.getvalue()
+
+
+@pytest.fixture
+def load(tmp_path):
+    def loaded(content, **options):
+        (tmp_path / "cell").write_bytes(content.encode() if isinstance(content, str) else content)
+        return Cell.load(tmp_path / "cell", **options)
+
+    return loaded
+
+
+PLACES = [[1, 2, 3], [4, 0, 1], [0.5, 6, 1], [7, 7, 1]]
+ROWS = "1,2,3\n4,0,1\n0.5,6,1\n7,7,1\n"
+POSITIONS = {
+    "savetxt": (saved(lambda file, array: np.savetxt(file, array, header="from the survey\nx y z"), PLACES), {}),
+    "savetxt with commas": (
+        saved(lambda file, array: np.savetxt(file, array, delimiter=",", header="x,y,z"), PLACES),
+        {},
+    ),
+    "row numbers under #": ("# x y z\n0 1 2 3\n1 4 0 1\n2 0.5 6 1\n3 7 7 1\n", {}),
+    "other titles": ("posX,Y coordinate,Height (m)\n" + ROWS, {}),
+    "east and north": ("Easting,Northing,h\n" + ROWS, {}),
+    "centimetres": ("x (cm),y (cm),z_m\n100,200,3\n400,0,1\n50,600,1\n700,700,1\n", {}),
+    "a unit as an option": ("x,y,z\n10,20,30\n40,0,10\n5,60,10\n70,70,10\n", {"unit": "dm"}),
+    "no header": (ROWS, {"columns": ["x", "y", "z"]}),
+    "columns by title": ("a,b,c\n" + ROWS, {"columns": {"x": "a", "y": "b", "z": "c"}}),
+    "a type": ("x,y,z,role\n4,0,1,STA\n1,2,3,Access Point\n0.5,6,1,STA\n7,7,1,STA\n", {}),
+    "a flag": ("x,y,z,is_ap\n4,0,1,0\n0.5,6,1,0\n7,7,1,0\n1,2,3,1\n", {}),
+    "the AP by its id": ("id,x,y,z\n7,4,0,1\n3,1,2,3\n8,0.5,6,1\n9,7,7,1\n", {"ap": "3"}),
+    "comments": ("x,y,z\n%9,9,9\n" + ROWS, {"comments": "%"}),
+    "a JSON list": (json.dumps([{"id": node, "position": place} for node, place in enumerate(PLACES)]), {}),
+    "ns-2": (
+        "".join(
+            f"$node_({n}) set {axis}_ {value}\n"
+            for n, place in enumerate(PLACES)
+            for axis, value in zip("XYZ", place, strict=True)
+        ),
+        {},
+    ),
+    "xlsx": (workbook([["Survey"], [], [None, "x", "y", "z"], *([None, *place] for place in PLACES)], [["notes"]]), {}),
+    "npy": (saved(np.save, np.array(PLACES)), {}),
+    "npy with fields": (saved(np.save, np.array(list(map(tuple, PLACES)), [(axis, "f4") for axis in "xyz"])), {}),
+    "npz": (saved(np.savez_compressed, positions=PLACES, seed=1), {}),
+}
+
+RATES = [[0, 2.31, 0.1925], [2.31, 0, 0.77], [0.1925, 0.77, 0]]  # MCS 12, 1 and 6, heard at −53, −68 and −63 dBm
+
+
+def matrix(corner, strong, weak, middle, diagonal=""):
+    rows = f"AP,{diagonal},{strong},{weak}\nA,{strong},{diagonal},{middle}\nB,{weak},{middle},{diagonal}\n"
+    return f"{corner},AP,A,B\n{rows}"
+
+
+LINKS = {
+    "Mbit/s": ("Throughput in Mbps\n" + matrix("", 4620, 385, 1540, "NaN"), {}),
+    "Gbit/s": (matrix("rate_gbps", 4.62, 0.385, 1.54, "-"), {}),
+    "SNR": (matrix("SNR (dB)", 30, 3, 8), {}),
+    "received power": (matrix("RSSI", -50, -67.5, -62.5, 0), {}),
+    "gain": (matrix("path gain [dB]", -80, -99.5, -94.5, "-inf"), {}),  # the two antennas add 31.8 dB
+    "loss": (matrix("", 80, 99.5, 94.5, "x"), {"unit": "loss"}),
+    "a triangle": (",AP,A,B\nAP,0\nA,2.31,0\nB,0.1925,0.77,0\n", {"symmetric": True}),
+    "a list": ("from,to,distance,Mbit/s\nA,B,1,1540\nAP,A,1,4620\nB,AP,1,385\n", {"symmetric": True}),
+    "a JSON list": (
+        json.dumps([{"source": tx, "target": rx, "rate": RATES[tx][rx]} for tx in range(3) for rx in range(3)]),
+        {},
+    ),
+    "a list with no header": ("0 1 2.31\n0 2 0.1925\n1 2 0.77\n", {"columns": "tx,rx,rate", "symmetric": True}),
+    "xlsx": (
+        workbook([["Gbit/s", "AP", "A", "B"], ["AP", None, 4.62, 0.385], ["A", 4.62, None, 1.54], ["B", 0.385, 1.54]]),
+        {},
+    ),
+    "npy": (saved(np.save, np.array(RATES)), {}),
+    "npz": (saved(np.savez, rate_mbps=2000 * np.array(RATES), names=["AP", "A", "B"]), {}),
+}
+
+
+@pytest.mark.parametrize("kind", POSITIONS)
+def test_positions_in_every_form(kind, load):
+    assert np.array(load(POSITIONS[kind][0], **POSITIONS[kind][1]).positions) == pytest.approx(np.array(PLACES))
+
+
+@pytest.mark.parametrize("kind", LINKS)
+def test_links_in_every_form(kind, load):
+    assert np.array(load(LINKS[kind][0], **LINKS[kind][1]).rates) == pytest.approx(np.array(RATES))
+
+
+def test_degrees_become_metres_from_the_ap(load):
+    # At 60° north, a thousandth of a degree is 111.4 m of latitude and 55.8 m of longitude.
+    for header, options in (("lon,lat", {}), ("x,y", {"unit": "degrees"})):
+        cell = load(f"name,{header}\nA,-179.9995,60.001\nRouter,179.9995,60\n", **options)
+        assert (cell.names, cell.positions[1].tolist()) == (("Router", "A"), pytest.approx([55.8, 111.4], abs=0.05))
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt", "settled", "nodes"),
+    [
+        ("name,x,y\nAP,0,0\nA,1,1\n#B,2,2\n", "comments='#'", {"comments": "#"}, 3),
+        ("x,y\n13.4050,52.52\n13.4052,52.52\n", "look like degrees", {"unit": "m"}, 2),
+        ("name,x,y\nSTA,0,0\nAP1,1,1\nAP2,2,2\n", "'AP2' may be one too", {"ap": "AP2"}, 3),
+        ("0,0,0\n5,0,1\n2,2,0\n", "if these are positions", {"unit": "packets"}, 3),
+        (",AP,A,B\nAP,0,1,2\nA,0,0,3\nB,0,0,0\n", "symmetric", {"symmetric": False}, 3),
+        (matrix("", 4620, 385, 1540), "Gbit/s; if that is not meant", {"unit": "Mbit/s"}, 3),
+        (matrix("path loss", -80, -99, -94), "sign", {"unit": "gain"}, 3),
+        ("t,node,x,y\n5,a,0,0\n5,b,9,9\n0,a,0,0\n0,b,1,1\n", r"first time \(0\)", None, 2),
+        (workbook([["x", "y"], [0, 0], [1, 1]], [["x", "y"], [0, 0], [2, 2]]), "holds a cell too", None, 2),
+    ],
+)
+def test_a_doubt_is_a_warning_that_names_the_option_which_settles_it(content, doubt, settled, nodes, load):
+    with pytest.warns(UserWarning, match=doubt):
+        assert load(content).num_nodes == nodes
+    if settled is not None:
+        assert load(content, **settled).num_nodes == nodes - ("comments" in settled)
+
+
+def bomb(name):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, bytes(65 * 2**20))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (ROWS, {}, "no header.*such as x,y,z"),
+        ("A,B,2\nB,C,1\nA,C,1\nC,A,4\n", {}, "add the header tx,rx,rate"),
+        ("sensor,temperature,humidity,day\na,21,40,1\nb,22,41,1\n", {}, "none of the columns"),
+        ("lat,height\n1,2\n3,4\n5,6\n", {}, "longitude is missing"),
+        ("tx,rx\nA,B\n", {}, "needs a column of values"),
+        ("tx,rx,rate\nA,B,1\nA,B,2\n", {}, "line 3: .*another value at line 2"),
+        ("tx,rx,a,b\nA,B,1,2\n", {}, "may be 'a' or 'b'"),
+        ("from,AP,Desk,Door\nAP,0,3,1\nDoro,1,2,0\nDesk,3,0,2\n", {}, "'Doro' names 0 columns.*'Door' has no row"),
+        (matrix("dB", 30, 3, 8), {}, "in dB, but of what"),
+        (matrix("", -50, -67, -62), {}, "negative.*unit"),
+        (matrix("", 1, 2, 3), {"unit": "cm"}, "for positions"),
+        ("x,y\n0,0\n1,1\n", {"unit": "furlong"}, "unknown unit"),
+        ("x,y\n0,0\n1,1\n", {"symmetric": True}, "does not apply"),
+        ("name,x,y\na,0,0\nHub,1,1\n", {"ap": "Hbu"}, "did you mean 'Hub'"),
+        ("# <Transmitter Set: Tx: 1>\n1 2 3\n", {}, "Wireless InSite"),
+        (pickle.dumps(PLACES), {}, "pickle"),
+        (saved(np.save, np.array([None, 1])), {}, "only pickle could load"),
+        (saved(np.save, np.zeros((2, 2))).replace(b"(2, 2)  ", b"(9999,9)"), {}, "cut short"),
+        (saved(np.savez, a=RATES, b=RATES), {}, "which array"),
+        (workbook([["x", "y"], [0, 0], ["=1+1", 1]]), {}, "formula in A3"),
+        (lambda: bomb("xl/workbook.xml"), {}, "unpacked.*limit is 64 MiB"),
+        (lambda: bomb("rates.npy"), {}, "unpacked.*limit is 64 MiB"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_refusal_names_the_real_cause(content, options, message, load):
+    with pytest.raises(ValueError, match=message):
+        load(content() if callable(content) else content, **options)
+
+
+@pytest.mark.parametrize(
+    "sample", [*POSITIONS.values(), *LINKS.values()], ids=[*POSITIONS, *(f"links, {kind}" for kind in LINKS)]
+)
+def test_a_fuzzed_file_gives_a_cell_or_a_value_error(sample, load):
+    rng, (content, options), read = random.Random(0), sample, 0
+    clean = content.encode() if isinstance(content, str) else content
+    scraps = [
+        b"",
+        b"\n",
+        b",",
+        b"#",
+        b"-",
+        b"0",
+        b" ",
+        b'"',
+        b"nan",
+        b"1e999",
+        b"AP",
+        b"x",
+        b"\xff",
+        b"[",
+        b"9" * 400,
+        b"<",
+        b"r",
+    ]
+
+    def damaged(data):
+        start = rng.randrange(len(data) + 1)
+        return data[:start] + rng.choice(scraps) + data[start + rng.choice([0, 1, 1, 3, 20]) :]
+
+    for attempt in range(150):
+        data = damaged(clean if attempt % 3 else damaged(clean))
+        if zipfile.is_zipfile(io.BytesIO(clean)) and attempt % 2:  # damage inside, where no checksum catches it
+            with zipfile.ZipFile(io.BytesIO(clean)) as source, zipfile.ZipFile(buffer := io.BytesIO(), "w") as target:
+                for name in source.namelist():
+                    target.writestr(name, damaged(source.read(name)) if rng.random() < 0.3 else source.read(name))
+            data = buffer.getvalue()
+        with warnings.catch_warnings(), contextlib.suppress(ValueError):
+            warnings.simplefilter("ignore")
+            load(data, **options)
+            read += 1
+    assert 0 < read < 150
+
+
+def test_every_command_says_what_it_read_and_inspect_shows_it_all(cli):
+    Path("room.csv").write_text("Floor 2\nname,x,y,notes\nDesk,300,0,new\nHub,0,0,\nFar,90000,0,\n")
+    line = (
+        "room.csv: positions, 3 nodes, the AP is 'Hub' (line 4), in cm; passed over 1 line of title; the column 'notes'"
+    )
+    flags = ["--ap", "Hub", "--unit", "cm"]
+    for command in (
+        "schedule room.csv --json plan.json",
+        "check room.csv plan.json",
+        "eval --episodes 1 --scenario room.csv",
+        "inspect room.csv",
+        "sweep --out s --policies pcds --episodes 1 --scenario room.csv",
+        "train --timesteps 9 --validations 1 --scenario room.csv",
+    ):
+        status, _, err = cli(*command.split(), *flags)
+        assert (status, err.splitlines().count(line)) == (0, 1)
+    out = cli("inspect", "room.csv", *flags)[1]
+    assert ["2", "Far", "unreachable", "900.00"] in [row.split()[:4] for row in out.splitlines()]
+    assert sorted(path.name for path in Path("results").iterdir()) == ["room-2.png", "room.png"]
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "warning", "right"),
+    [
+        ("savetxt.txt", None, lambda cell: cell.positions[:, 0].tolist() == [0, 9, 18]),
+        ("commented-out-node.csv", "comments", lambda cell: cell.num_nodes == 3),
+        ("height-named-h.csv", None, lambda cell: cell.positions[:, 2].tolist() == [6, 1]),
+        ("x-pos.txt", None, lambda cell: cell.num_nodes == 4),
+        ("node-id.csv", None, lambda cell: cell.num_nodes == 2),
+        ("node-list.json", None, lambda cell: cell.num_nodes == 2),
+        ("ap-in-type-column.csv", None, lambda cell: cell.names[0] == "ceiling"),
+        ("ap1-not-first.csv", None, lambda cell: cell.names[0] == "AP1"),
+        ("lat-lon.csv", None, lambda cell: cell.positions[2].round(1).tolist() == [0, 5.6]),
+        ("degrees-as-xy.csv", "degrees", lambda cell: cell.num_nodes == 3),
+        ("trace-over-time.csv", "first time", lambda cell: cell.positions.tolist() == [[0, 0], [2, 0]]),
+        ("three-positions-no-header.csv", "positions", lambda cell: cell.positions is None),
+        ("matrix-mbps.csv", None, lambda cell: (cell.rates[0, 1], pcds(cell, 600).total_slots) == (0.77, 1300)),
+        ("matrix-snr.csv", None, lambda cell: cell.rates[0].tolist() == [0, 2.31, 0.1925]),
+        ("matrix-path-loss.csv", None, lambda cell: cell.rates[0].tolist() == [0, 2.31, 0]),
+        ("nan-diagonal.csv", None, lambda cell: cell.rates[0].tolist() == [0, 2, 1]),
+        (
+            "upper-triangle.csv",
+            "symmetric|positions",
+            lambda cell: cell.rates.tolist() == [[0, 0, 2], [0, 0, 3], [0, 0, 0]],
+        ),
+        ("links.csv", None, lambda cell: cell.names == ("AP", "A", "B")),
+        ("three-links.csv", None, lambda cell: cell.rates.tolist() == [[0, 2, 0], [2, 0, 3], [0, 0, 0]]),
+        ("loss-as-gain.json", "loss", lambda cell: cell.num_nodes == 3),
+        ("linear-gain.json", "linear", lambda cell: cell.num_nodes == 3),
+        ("ns2.tcl", None, lambda cell: cell.positions.tolist() == [[1, 2], [4, 2]]),
+        ("qd-text", None, lambda cell: cell.path_gain_db[0, 1] == -77.5),
+    ],
+)
+def test_the_awkward_samples(name, warning, right):
+    with pytest.warns(UserWarning, match=warning) if warning else contextlib.nullcontext():
+        assert right(Cell.load(DATA / "files" / name))
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("positions-no-header.csv", "x,y,z"),
+        ("typo-in-name.csv", "'Laptpo'"),
+        ("renamed-row.csv", "'Router'"),
+        ("insite.p2m", "InSite"),
+    ],
+)
+def test_the_awkward_samples_that_cannot_be_read(name, message):
+    with pytest.raises(ValueError, match=message):
+        Cell.load(DATA / "files" / name)
