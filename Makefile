@@ -17,10 +17,9 @@ demo: .venv/has-train
 test: lint
 	$(BIN)/pytest -q --numprocesses 2 --dist worksteal
 
-lint: setup
+lint: setup .mypy_path/mmwave_agents
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	mkdir -p .mypy_path && ln -sfn ../agents .mypy_path/mmwave_agents
 	$(BIN)/mypy
 
 test-bounds: setup
@@ -32,13 +31,17 @@ test-sionna: .venv/has-sionna
 test-wheel: setup
 	bash tests/check_install.sh wheel
 
-docs: .venv/has-docs
+docs: .venv/has-docs .mypy_path/mmwave_agents
 	$(BIN)/mkdocs build --strict --quiet
 
 bench: setup .venv-peers/ready
 	$(BIN)/python benchmarks/run.py --peers .venv-peers/bin/python
 
 setup: .venv/has-dev
+
+# Tools that read the source without importing it need the package under its installed name.
+.mypy_path/mmwave_agents:
+	mkdir -p $(@D) && ln -sfn ../agents $@
 
 .venv/has-train .venv/has-docs: .venv/has-%: pyproject.toml constraints.txt | .venv/made
 	$(INSTALL) '.[$*]'

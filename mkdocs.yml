@@ -1,0 +1,37 @@
+site_name: mmwave-gym
+theme: readthedocs
+use_directory_urls: false  # so the site also opens from a folder
+exclude_docs: /*.py
+extra_css: [site.css]
+hooks: [docs/site_hooks.py]
+not_in_nav: /examples/
+validation:
+  omitted_files: warn
+  anchors: warn
+
+nav:
+  - index.md
+  - tutorial.md
+  - Environments: [cell-env.md, delivery-env.md, traffic-env.md, multi-agent.md]
+  - How to: [training.md, evaluation.md, files.md, own-problem.md]
+  - Figures: [results.md, speed.md, reproduction.md]
+  - Reference: [model.md, policies.md, api.md, code-map.md, changelog.md]
+
+markdown_extensions:
+  - toc: { toc_depth: 3 }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [., .mypy_path]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            merge_init_into_class: true
+            docstring_section_style: list
+            filters: ["!^_"]
