@@ -12,7 +12,7 @@ from mmwave_gym.validation import number
 from .evaluation.comparison import evaluate
 from .evaluation.results import Results
 
-SEND_PROBABILITY = 0.3  # tuned on validation cells of the default kind, by benchmarks/tune_random_access.py
+SEND_PROBABILITY = 0.35  # tuned on validation cells of the default kind, by benchmarks/tune_random_access.py
 
 AgentsPolicy = Callable[[Mapping[str, Any]], Mapping[str, int]]
 

@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 from mmwave_agents import Results, evaluate_suite, load_network, sweep, train
-from mmwave_gym import Cell, Schedule, check
+from mmwave_gym import Cell, Content, Schedule, check
 from mmwave_gym.files.schedules import load_schedule
-from support import FIVE_NODES, STORED
+from support import FIVE_NODES, SQUARE, STORED
 
 
 def test_a_scenario_and_its_schedules():
@@ -18,17 +18,26 @@ def test_a_scenario_and_its_schedules():
     assert load_schedule(STORED / "schedule-1.csv", cell, None, 1) == (schedule, 12)
 
 
-def test_a_run_loads_and_resumes(tmp_path):
-    assert load_network(STORED / "run-1").width == 12
-    shutil.copytree(STORED / "run-1", tmp_path / "run")
+@pytest.mark.parametrize("name", ["schedule-2.json", "schedule-2.csv"])
+def test_a_schedule_with_a_failure(name):
+    schedule, content = load_schedule(STORED / name, SQUARE, None, 1)
+    check(SQUARE, content, schedule, true_cell=SQUARE.replace(blockers=[(1, 0)]))
+    assert (content, schedule.total_slots, schedule.pairings[0].failed) == (Content(12), 16, (True,))
+
+
+@pytest.mark.parametrize(("name", "width"), [("run-1", 12), ("delivery-run-1", 8)])
+def test_a_run_loads_and_resumes(name, width, tmp_path):
+    assert load_network(STORED / name).width == width
+    shutil.copytree(STORED / name, tmp_path / "run")
     train(tmp_path / "run", resume=True, timesteps=600)
     assert (tmp_path / "run/curve.json").read_text().count('"steps"') == 2
 
 
-def test_the_suite_still_has_the_cells_of_a_stored_result():
-    stored = Results.load(STORED / "suite-1.json")
-    today = evaluate_suite(["pcds"], sets=list(stored["sets"]), episodes=1)
-    assert len(stored["sets"]) == 7
+@pytest.mark.parametrize(("name", "count"), [("suite-1.json", 7), ("open-suite-1.json", 6)])
+def test_a_suite_still_has_the_cells_of_a_stored_result(name, count):
+    stored = Results.load(STORED / name)
+    today = evaluate_suite(["pcds"], stored["suite"], episodes=1, baseline="pcds")
+    assert len(stored["sets"]) == count
     assert [row["mean"] for row in today.summary()] == pytest.approx([row["mean"] for row in stored.summary()])
 
 

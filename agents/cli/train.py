@@ -32,8 +32,10 @@ def run(out: str | None = None, resume: str | bool = False, **options: Any) -> N
         raise ValueError("--resume needs the run's folder, as --out FOLDER")
     require_extra("train", "training")
     from ..claims import new_folder
+    from ..learning.weights import read_description
     from ..training.loop import train
 
+    env = (read_description(Path(str(out)))["settings"] if resume else options).get("env", "cell")
     code = "".join(f" --{name} {shlex.quote(options[name])}" for name in ("wrapper", "network") if name in options)
     with contextlib.nullcontext(Path(out)) if out else new_folder(Path("runs")) as folder:
         name = shlex.quote(str(folder))
@@ -42,7 +44,4 @@ def run(out: str | None = None, resume: str | bool = False, **options: Any) -> N
         except KeyboardInterrupt:
             print(f"To go on from the last checkpoint: mmwave-gym train --resume {name}{code}", file=sys.stderr)
             raise
-    from ..learning.weights import read_description
-
-    env = read_description(folder)["settings"]["env"]
     print(f"Saved. To compare it: mmwave-gym eval --env {env}{code} --policies {name}")

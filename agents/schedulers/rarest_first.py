@@ -25,7 +25,7 @@ TUNINGS = {
     name: np.array([tuple(weights[field] for field in TUNING.names or ())], TUNING)
     for name, weights in json.loads(TUNINGS_FILE.read_text()).items()
 }
-MOST_NOISE = 1.0  # these two were tuned on validation cells
+MOST_NOISE = 1.0  # each further run draws its noise from 0 to this
 RISK_COST = 0.1  # in typical pairings, for each unit of risk that a plan takes
 
 _BEST = record(cost="f8", hops="i8", pairings="i8", last_links="i8")

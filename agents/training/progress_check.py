@@ -10,7 +10,7 @@ from torch import nn
 from mmwave_gym import simulate_traffic
 
 from .. import schedulers
-from ..environments import core_of, make_env
+from ..environments import Env, core_of, make_env
 from ..evaluation.episodes import play_episodes
 from ..learning.network import TorchPlayer
 from ..learning.rollouts import Task, best_rollout, greedy_slots
@@ -36,12 +36,13 @@ class Validation:
     def baseline_value(self) -> float:
         if self._kind.many_frames and not self._wrapped:
             return self._simulate(functools.partial(schedulers.pcds, max_hops=core_of(self.env).source.max_hops))
-        return self._play(self.baseline)
+        lenient = make_env(self._kind.name, **{**self._arguments, "strict": False})  # it knows no wrapper's mask
+        return self._play(self.baseline, lenient)
 
     def measure(self, network: nn.Module) -> float:
         """Without a wrapper, there are faster ways than stepping one environment."""
         if self._wrapped:
-            return self._play(network)
+            return self._play(network, self.env)
         if self._kind.many_frames:
             return self._simulate(functools.partial(best_rollout, TorchPlayer(network)))
         tasks, demands = zip(*self._tasks, strict=True)
@@ -55,8 +56,8 @@ class Validation:
             tasks.append((Task(view.allowed_cell, view.task, view.true_cell if view.hides else None), view.demand))
         return tasks
 
-    def _play(self, actor: Any) -> float:
-        figures = play_episodes(self.env, make_policy(actor, self.env), self._seeds)
+    def _play(self, actor: Any, env: Env) -> float:
+        figures = play_episodes(env, make_policy(actor, env), self._seeds)
         return float(np.mean(figures["return" if self._wrapped else self._kind.metric]))
 
     def _simulate(self, scheduler: Any) -> float:

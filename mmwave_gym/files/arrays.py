@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import math
+import sys
 
 import numpy as np
 from numpy.lib import format as npy
@@ -45,7 +46,19 @@ def _array(data: bytes) -> np.ndarray:
         raise ValueError("not a whole .npy file: it is cut short")
     if kind.kind not in "biufUS" and kind.names is None:
         raise ValueError(f"it holds values of type {kind}; give real numbers")
-    return np.load(io.BytesIO(data), allow_pickle=False)
+    array = np.load(io.BytesIO(data), allow_pickle=False)
+    _require_sound_text(array)
+    return array
+
+
+def _require_sound_text(array: np.ndarray) -> None:
+    """NumPy makes Python's text from any 32-bit numbers, and then Python fails far from the cause."""
+    for name in array.dtype.names or ():
+        _require_sound_text(array[name])
+    if array.dtype.kind == "U":
+        letters = np.frombuffer(array.tobytes(), array.dtype.byteorder + "u4")
+        if (letters > sys.maxunicode).any():
+            raise ValueError("it is damaged: its text is no Unicode")
 
 
 def _named_arrays(data: bytes) -> dict[str, np.ndarray]:

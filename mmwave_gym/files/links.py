@@ -1,5 +1,7 @@
 """A table with a row for each link: its sender, its receiver and a value. Matrices end here too."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -41,7 +43,8 @@ def read_links(table: Table, header: Row, roles: Mapping[str, list[int]], radio:
         raise ValueError(f"the file has {max(len(names) - 1, 0)} UEs, and the limit is 1 to {MAX_UES}")
     by_spelling: dict[str, str] = {}
     for name in names:
-        if (other := by_spelling.setdefault(name.casefold(), name)) != name:
+        letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", name).casefold())
+        if (other := by_spelling.setdefault(letters or name, name)) != name:
             reading.doubts.append(f"{other!r} and {name!r} were read as two nodes; if they are one, spell them alike")
 
     require_one_decimal_mark([(row, row.at(value)) for row in rows], table.delimiter)
@@ -52,6 +55,8 @@ def read_links(table: Table, header: Row, roles: Mapping[str, list[int]], radio:
         if given.setdefault(link, row) is not row and not np.array_equal(values[link], amount, equal_nan=True):
             raise ValueError(f"{row.place}: this link has another value at {given[link].place}; keep one of them")
         values[link] = amount
+    if blank := sum(not np.isfinite(values[link]) for link in given):
+        reading.passed_over.append(f"{blank} link{'s' * (blank > 1)} with no finite value")
     labels = [header.cells[value], *(" ".join(row.cells) for row in reversed(table.above(header)))]
     return site_of_links(
         values, names, [first_seen[name] for name in names], lambda tx, rx: given[tx, rx], labels, radio, reading
@@ -59,11 +64,12 @@ def read_links(table: Table, header: Row, roles: Mapping[str, list[int]], radio:
 
 
 def _node_name(text: str) -> str:
-    """A program may write node 3 as 3.0, or as 3.000e+00."""
+    """A program may write node 3 as 3.0, or as 3.000e+00; and é as one character, or as two."""
+    composed = unicodedata.normalize("NFC", text)
     looks_whole = (
         is_number(text) and not text.isdigit() and len(text) < 30 and float(text.replace(",", ".")).is_integer()
     )
-    return str(int(float(text.replace(",", ".")))) if text.isascii() and looks_whole else text
+    return str(int(float(text.replace(",", ".")))) if text.isascii() and looks_whole else composed
 
 
 def _value_column(table: Table, header: Row, roles: Mapping[str, list[int]], reading: Reading) -> int:

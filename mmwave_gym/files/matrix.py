@@ -122,6 +122,8 @@ def _find_layout(table: Table) -> _Layout:
         raise NoMatrixError
     if not 2 <= size <= MAX_UES + 1:
         raise ValueError(f"the matrix has {max(size - 1, 0)} UEs, and the limit is 1 to {MAX_UES}")
+    if header and side is None and has_side and any(map(is_number, header.cells)):
+        raise NoMatrixError  # its first row is data too, as in a list of links with no header
     if header and (side is not None or has_side):
         if (
             side is None
@@ -168,12 +170,13 @@ def read_matrix(table: Table, radio: Radio, reading: Reading) -> Site:
     own, linked = np.flatnonzero(np.nan_to_num(values.diagonal())), np.nan_to_num(values) != 0
 
     above = table.above(header or body[0])
-    corner = [cell for cell in header.cells[: min(columns)] if cell] if header else []
+    side = [column for column, cell in enumerate(body[0].cells) if cell == names[0] != "" and column not in columns]
+    corner = list(filter(None, map(header.at, [*range(min(columns)), *side]))) if header else []
     labels = [*corner, *(" ".join(row.cells) for row in reversed(above))]
     if titles := sum(bool(row.line) for row in above):
         reading.passed_over.append(f"{titles} {body[0].noun}{'s' * (titles > 1)} of title")
     if header and named_both_ways and len(header.cells) > size:
-        note_unused(header, {*range(min(columns)), *columns}, reading)
+        note_unused(header, {*range(min(columns)), *side, *columns}, reading)
     site = site_of_links(values, names, [row.place for row in body], lambda tx, _: body[tx], labels, radio, reading)
 
     if not named_both_ways and reading.unit == PACKETS:

@@ -79,6 +79,7 @@ def _delimiter(text: str) -> str:
 
 def read_table(text: str, comments: str | None = None) -> Table:
     require_modest(text)
+    text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)  # the fence of a table that was copied from Markdown
     delimiter = _delimiter(text)
     if delimiter == " ":
         text = text.replace("\t", " ")

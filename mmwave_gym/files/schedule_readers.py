@@ -140,7 +140,7 @@ def read_rows(text: str, cell: Cell) -> Written:
     header = next((row for row in rows if {"pairing", "tx", "rx"} <= set(map(str.casefold, row.cells))), None)
     if header is None:
         raise ValueError("a schedule must be JSON, or a table with the columns pairing, tx and rx")
-    titles = [title.casefold() for title in header.cells]
+    titles = ["_".join(title.casefold().split()) for title in header.cells]
     for title in titles:
         known = title in (*_OPTIONAL_COLUMNS, *_REPORT_COLUMNS)
         meant = "" if known else suggestion(title, {"slots", "demand"} - set(titles)) or _near_miss(title, titles)
@@ -195,7 +195,8 @@ def _outcome(fields: dict[str, str]) -> tuple[int | None, bool | None]:
 
 def _stated(name: str, text: str) -> Any:
     if name in ("holders", "audience"):
-        return parse_json(text) if text.startswith("[") else text.split()
+        with naming(name):
+            return parse_json(text.replace('",\N{NO-BREAK SPACE}', '", ')) if text.startswith("[") else text.split()
     return whole(name, _integer(text), int(name != "switch_slots"), MAX_DEMAND if name == "demand" else math.inf)
 
 

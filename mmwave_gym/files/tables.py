@@ -41,7 +41,8 @@ def read_site(table: Table, radio: Radio, reading: Reading) -> Site:
         if pair == ("tx", "rx"):
             return read_links(table, header, roles, radio, reading)
         return read_positions(table, header, roles, reading)
-    if columns is None and not wants_positions:
+    is_named_matrix = bool(table.rows) and names_its_rows(table.rows[0], table.rows[1:]) is not None
+    if columns is None and (is_named_matrix or not wants_positions):
         try:
             return read_matrix(table, radio, reading)
         except NoMatrixError:
@@ -103,7 +104,7 @@ def _what_is_missing(table: Table, chosen: Mapping[str, Any]) -> str:
     if not any(map(is_number, top.cells)):
         return f"{top.place}: none of the columns {brief(', '.join(top.cells))} is known; {KINDS}"
     numbers = sum(map(is_number, top.cells))
-    shape = f"this table of {len(rows)} rows and {width} columns has no header, and is no square matrix"
+    shape = f"this {len(rows)} × {width} table has no header, and is no square matrix"
     if width == 3 and numbers == 1:
         return f"{shape}; if it lists links, add the header tx,rx,rate, or give the option columns"
     titles = ["name"] * (width - numbers == 1) + ["id"] * (numbers == 4) + ["x", "y", "z"][: min(numbers, 3)]

@@ -173,7 +173,8 @@ def bomb(name):
         ("# <Transmitter Set: Tx: 1>\n1 2 3\n", {}, "Wireless InSite"),
         (pickle.dumps(PLACES), {}, "pickle"),
         (saved(np.save, np.array([None, 1])), {}, "only pickle could load"),
-        (saved(np.save, np.zeros((2, 2))).replace(b"(2, 2)  ", b"(9999,9)"), {}, "cut short"),
+        (saved(np.save, np.zeros((2, 2))).replace(b"(2, 2)", b"(9, 9)"), {}, "cut short"),
+        (saved(np.save, np.array([[0x110000]], "<u4").view("<U1")), {}, "no Unicode"),
         (saved(np.savez, a=RATES, b=RATES), {}, "which array"),
         (workbook([["x", "y"], [0, 0], ["=1+1", 1]]), {}, "formula in A3"),
         (lambda: bomb("xl/workbook.xml"), {}, "unpacked.*limit is 64 MiB"),
@@ -302,3 +303,15 @@ def test_the_awkward_samples(name, warning, right):
 def test_the_awkward_samples_that_cannot_be_read(name, message):
     with pytest.raises(ValueError, match=message):
         Cell.load(DATA / "files" / name)
+
+
+def test_a_matrix_keeps_its_unit_wherever_its_names_stand_and_inside_a_markdown_fence(load):
+    for text in ("B,AP,Mbit/s\n1000,,AP\n,500,B\n", "```csv\r\nMbit/s,AP,B\r\nAP,,1000\r\nB,500,\r\n```\r\n"):
+        assert load(text).rates.tolist() == [[0, 0.5], [0.25, 0]]
+
+
+def test_in_a_list_of_links_an_accent_is_one_letter_and_near_namesakes_draw_a_warning(load):
+    assert load("tx,rx,rate\nAP,Caf\u00e9,1\nCafe\u0301,AP,2\n").rates.tolist() == [[0, 1], [2, 0]]
+    for other in ("Desk.", "Ｄesk", "desk"):
+        with pytest.warns(UserWarning, match="two nodes"):
+            load(f"tx,rx,rate\nAP,Desk,1\nDesk,AP,1\n{other},AP,2\n")

@@ -86,3 +86,9 @@ def test_a_picture_marks_failed_links_and_hidden_people(tmp_path):
         env.reset(options={"true_cell": true_cell}), env.step(1)
         plot_schedules(tmp_path / "a.svg", SQUARE, env.content, {"plan": env.schedule}, true_cell)
         assert ("#d55e00" in (tmp_path / "a.svg").read_text()) == marked
+
+
+def test_a_table_may_have_its_titles_in_words(tmp_path):
+    (tmp_path / "plan.csv").write_text("Pairing,Tx,Rx,Piece,Pieces,Switch Slots\n1,0,1,0,2,5\n")
+    schedule, content = load_schedule(tmp_path / "plan.csv", SQUARE, 12, 1)
+    assert (content, schedule.total_slots) == (Content(12, 2, switch_slots=5), 5 + 6 // 3)

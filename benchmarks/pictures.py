@@ -1,0 +1,57 @@
+"""Draws the schedules that the README and the manual show."""
+
+from pathlib import Path
+
+import gymnasium
+from matplotlib.figure import Figure
+
+from mmwave_agents import make_policy
+from mmwave_gym import Cell, Schedule, plot_schedules
+from mmwave_gym.drawing import pieces
+from mmwave_gym.drawing.style import save_figure
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+STORY = (
+    ("the paper's scheduler", "pcds", 1),
+    ("the best schedule without pieces", "optimal", 1),
+    ("a heuristic, with 10 pieces", "rarest-first", 10),
+    ("the network, with 10 pieces", "pretrained", 10),
+)
+
+
+def played(name, seed, **arguments):
+    env = gymnasium.make("MmWaveDelivery-v0", **arguments).unwrapped
+    policy, (obs, _), done = make_policy(name, env), env.reset(seed=seed), False
+    while not done:
+        obs, _, done, _, _ = env.step(policy.predict(obs)[0])
+    return env
+
+
+def draw_tutorial():
+    cell = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+    links = {"serial": [[(0, 1)], [(0, 2)], [(0, 3)]], "relayed": [[(0, 1)], [(0, 3), (1, 2)]]}
+    schedules = {name: Schedule.from_links(cell, 12, pairings) for name, pairings in links.items()}
+    plot_schedules(IMAGES / "tutorial.png", cell, 12, schedules)
+
+
+def draw_delivery():
+    env = played("rarest-first", 1, num_ues=8, pieces=4, hidden_blockers=10, gain_error_db=3)
+    plot_schedules(IMAGES / "delivery.png", env.first_cell, env.content, {"rarest-first": env.schedule}, env.true_cell)
+
+
+def draw_story():
+    figure = Figure(figsize=(9.6, 5), layout="constrained")
+    timelines = figure.subplots(2, 2, sharex=True).flat
+    for axes, (title, name, count) in zip(timelines, STORY, strict=True):
+        env = played(name, 0, pieces=count)
+        sent = pieces.links_sent(env.cell, env.content, env.schedule, None)
+        pieces.draw_node_timeline(axes, env.cell, env.content, sent, len(env.schedule.pairings))
+        axes.set_title(f"{title}: {env.schedule.total_slots:,} slots", loc="left", size=11)
+        axes.set_xlim(0, max(axes.get_xlim()[1], 1.02 * env.schedule.total_slots))
+        axes.label_outer()
+    save_figure(figure, IMAGES / "story.png")
+
+
+draw_tutorial()
+draw_delivery()
+draw_story()
