@@ -120,9 +120,8 @@ def test_any_module_trains_saves_loads_and_is_masked(algo, wrapper, tmp_path):
     trained = train(tmp_path, network=Flat, algo=algo, wrapper=wrapper, strict=True, width=11, **TINY)
     loaded = load_network(tmp_path, Flat)
     assert all(map(torch.equal, trained.parameters(), loaded.parameters()))
-    ours, theirs, _ = evaluate(
-        {"trained": trained, "loaded": loaded}, 5, wrapper=wrapper, num_ues=4, strict=True
-    ).summary()
+    policies = {"trained": trained, "loaded": loaded}
+    ours, theirs = evaluate(policies, 5, baseline="loaded", wrapper=wrapper, num_ues=4, strict=True).summary()
     assert ours["mean"] == theirs["mean"]
     train(tmp_path, resume=True, network=Flat, wrapper=wrapper, timesteps=600)
     assert not all(map(torch.equal, load_network(tmp_path, Flat(11)).parameters(), loaded.parameters()))
