@@ -32,7 +32,7 @@ test-wheel: setup
 	bash tests/check_install.sh wheel
 
 docs: .venv/has-docs .mypy_path/mmwave_agents
-	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/mkdocs build --strict
 
 bench: setup .venv-peers/ready
 	$(BIN)/python benchmarks/run.py --peers .venv-peers/bin/python

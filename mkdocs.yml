@@ -34,4 +34,6 @@ plugins:
             show_bases: false
             merge_init_into_class: true
             docstring_section_style: list
-            filters: ["!^_"]
+            filters: # methods that only the package calls
+              - "!^(_|checked_|draw_|shown_)"
+              - "!^(ap|from_hops|is_plain|leak|numbered|of|restricted_to|roles|sections|to_hops)$"

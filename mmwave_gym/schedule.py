@@ -62,6 +62,7 @@ class Schedule:
 
     @property
     def total_slots(self) -> int:
+        """The cost of the schedule: the sum of its pairings' lengths."""
         return sum(pairing.slots for pairing in self.pairings)
 
     @property
@@ -98,12 +99,14 @@ class Schedule:
         return hops
 
     def to_json(self) -> str:
+        """As text that `from_json` and `mmwave-gym check` read."""
         from .files.schedules import schedule_to_json
 
         return schedule_to_json(self)
 
     @classmethod
     def from_json(cls, text: str) -> "Schedule":
+        """From what `to_json` gave."""
         from .files.schedules import schedule_from_json
 
         return schedule_from_json(text)

@@ -14,7 +14,7 @@ from mmwave_gym.core.tables import PIECE_BITS, Array, Record, index_of
 from . import delivery_layout as layout
 from . import delivery_offers as reader
 from .delivery_layout import SENDERS_KEPT, Inputs, Offers, Seen, Workspace
-from .features import checked_parts, log_cost, log_count
+from .features import checked_parts, log_cost, log_count, normalise_rows
 from .layout import FAST, NEARLY_FAST, NO_LINK, as_floats, single
 
 TIE = 1 + 1e-4
@@ -138,12 +138,7 @@ def _describe_neighbours(offers: Offers, out: Array, nodes: Array) -> None:
             nodes[link.tx].offers_out += appeal
     for one in range(size):
         nodes[one].offers_in, nodes[one].offers_out = log_count(nodes[one].offers_in), log_count(nodes[one].offers_out)
-        for row in out[one]:
-            total = single(1e-20)
-            for other in range(size):
-                total += row[other]
-            for other in range(size):
-                row[other] /= total
+        normalise_rows(out[one])
 
 
 @inlined

@@ -28,6 +28,16 @@ def log_count(count: float) -> float:
     return single(0.5) * np.log(single(1 + count))
 
 
+@inlined
+def normalise_rows(weights: Array) -> None:
+    for row in weights:
+        total = single(1e-20)
+        for other in range(len(row)):
+            total += row[other]
+        for other in range(len(row)):
+            row[other] /= total
+
+
 @compiled
 def _describe_tiers(work: Workspace, length: float, out: Array) -> None:
     """For each tier of links: whom a node reaches, and who reaches it."""
@@ -107,12 +117,7 @@ def _describe_neighbours(work: Workspace, kept: int, length: float, out: Array) 
         tx, rx = work.ends[link, 0], work.ends[link, 1]
         out[tx, 2, rx] = out[rx, 2, tx] = max(routes.appeal(work.cost[tx, rx], length), 1e-12)
     for one in range(size):
-        for row in out[one]:
-            total = single(1e-20)
-            for other in range(size):
-                total += row[other]
-            for other in range(size):
-                row[other] /= total
+        normalise_rows(out[one])
 
 
 @compiled

@@ -1,7 +1,7 @@
 """The one adapter from a scheduler function to a policy."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,14 @@ def views_of(env: Any) -> list[FrameView]:
     return views
 
 
+def _is_batch(obs: Any, space: Any) -> bool:
+    """Stable-Baselines3's `evaluate_policy` makes a batch of one from a single environment."""
+    if isinstance(obs, Mapping) and isinstance(space, Mapping):
+        return any(_is_batch(obs[key], space[key]) for key in obs.keys() & space.keys())
+    shape = getattr(space, "shape", None)
+    return isinstance(obs, np.ndarray) and shape is not None and obs.shape == (1, *shape)
+
+
 class Planner(Policy):
     """Asks the scheduler at the start of a frame, and again when its plan is spoilt, and plays the answer."""
 
@@ -53,13 +61,13 @@ class Planner(Policy):
         self._parameters = inspect.signature(scheduler).parameters
         self._views = views_of(env)
         self._wrapped = any(wraps and type(layer).__name__ not in BYSTANDERS for layer, wraps in _layers(env))
-        self._is_vector = hasattr(env, "num_envs")
+        self._is_vector, self._space = hasattr(env, "num_envs"), getattr(env, "observation_space", None)
         self._followers: dict[int, Follower] = {}
         self._known: dict[int, tuple[Cell, dict[int, Plan]]] = {}  # by view, and then by demand
         self.plan: Schedule | None = None  # the latest one followed
 
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
-        batched = self._is_vector if self._wrapped else self._require_current(obs)
+        batched = (self._is_vector or _is_batch(obs, self._space)) if self._wrapped else self._require_current(obs)
         actions = np.array([self._next_action(place, view) for place, view in enumerate(self._views)])
         return (actions if batched else actions[0]), call["state"]
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import torch
 from sb3_contrib import MaskablePPO
+from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import VecNormalize
 from torch import nn
 
@@ -74,6 +75,12 @@ def test_planners_play_under_a_wrapper_that_changes_the_observation():
     )
     assert [row["total_slots"] for row in results["policies"].values()][:2] == [[8], [8]]
     assert [row["invalid_actions"] for row in results.summary()] == [0] * 3
+
+
+@pytest.mark.parametrize("wrapper", [gymnasium.Wrapper, gymnasium.wrappers.FlattenObservation])
+def test_a_planner_under_a_wrapper_answers_a_batch_of_one_with_a_batch(wrapper):
+    env = wrapper(gymnasium.make("MmWaveCell-v0", scenario="paper"))
+    assert evaluate_policy(make_policy("pcds", env), env, 1, warn=False)[0] == pytest.approx(-8 / 6)
 
 
 def test_a_wrappers_mask_is_obeyed_and_a_forbidden_action_is_counted():
