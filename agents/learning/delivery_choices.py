@@ -15,11 +15,12 @@ from mmwave_gym.core.randomness import uniform
 from mmwave_gym.core.tables import Array, DeliveryObservation, EnvState, Record, index_of, record
 from mmwave_gym.validation import MAX_PIECES
 
-from .delivery_features import TIE, rarest
+from .delivery_features import rarest
 from .delivery_layout import CHOICE_INPUT, SENDERS_KEPT, Offers, Seen
 from .delivery_offers import frailty, offers_at, relative_gain, seen_at, unscaled_count
 from .features import log_count
 from .layout import as_floats, single
+from .routes import TIE
 
 _OPEN = record(tx="i8", rx="i8", load="f4", frailty="f4")
 DICE = record(stream="u8", choices="i8", decisions="i8")  # with the lengths of a `Record` of play

@@ -14,10 +14,10 @@ from mmwave_gym.core.tables import PIECE_BITS, Array, Record, index_of
 from . import delivery_layout as layout
 from . import delivery_offers as reader
 from .delivery_layout import SENDERS_KEPT, Inputs, Offers, Seen, Workspace
-from .features import checked_parts, log_cost, log_count, normalise_rows
+from .features import begin_neighbours, checked_parts, log_cost, log_count, normalise_rows
 from .layout import FAST, NEARLY_FAST, NO_LINK, as_floats, single
+from .routes import TIE
 
-TIE = 1 + 1e-4
 PAIRINGS_A_SHARE = 1.4  # a frame takes about this many times what its pieces would, if every node were always busy
 
 
@@ -122,14 +122,7 @@ def _switch_share(seen: Seen, offers: Offers) -> float:
 @compiled
 def _describe_neighbours(offers: Offers, out: Array, nodes: Array) -> None:
     size = len(offers.node)
-    for one in range(size):
-        for other in range(size):
-            speed = single(1) / min(offers.cost[one, other], offers.cost[other, one])
-            fast, linked = speed * single(FAST) >= 1, speed > single(2 / NO_LINK)
-            square = max(speed * speed, single(1e-6))
-            out[one, 0, other] = fast
-            out[one, 1, other] = square * square if linked and not fast else single(0)
-            out[one, 2, other] = out[one, 3, other] = 0
+    begin_neighbours(offers.cost, out)
     for link in offers.candidates:
         if link.cost:
             appeal = max(min(1 / link.cost, 1.0) ** 4, 1e-12)

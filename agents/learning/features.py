@@ -29,6 +29,21 @@ def log_count(count: float) -> float:
 
 
 @inlined
+def begin_neighbours(cost: Array, out: Array) -> None:
+    """Fill the neighbourhoods of fast and of slower links, and clear the others."""
+    size = len(cost)
+    for one in range(size):
+        for other in range(size):
+            speed = single(1) / min(cost[one, other], cost[other, one])
+            fast, linked = speed * single(FAST) >= 1, speed > single(2 / NO_LINK)
+            square = max(speed * speed, single(1e-6))
+            out[one, 0, other] = fast
+            out[one, 1, other] = square * square if linked and not fast else single(0)
+            for further in range(2, out.shape[1]):
+                out[one, further, other] = 0
+
+
+@inlined
 def normalise_rows(weights: Array) -> None:
     for row in weights:
         total = single(1e-20)
@@ -105,14 +120,7 @@ def _describe_nodes(seen: Seen, work: Workspace, length: float, out: Array, comm
 @compiled
 def _describe_neighbours(work: Workspace, kept: int, length: float, out: Array) -> None:
     size = len(work.node)
-    for one in range(size):
-        for other in range(size):
-            speed = single(1) / min(work.cost[one, other], work.cost[other, one])
-            fast, linked = speed * single(FAST) >= 1, speed > single(2 / NO_LINK)
-            square = max(speed * speed, single(1e-6))
-            out[one, 0, other] = fast
-            out[one, 1, other] = square * square if linked and not fast else single(0)
-            out[one, 2, other] = 0
+    begin_neighbours(work.cost, out)
     for link in range(kept):
         tx, rx = work.ends[link, 0], work.ends[link, 1]
         out[tx, 2, rx] = out[rx, 2, tx] = max(routes.appeal(work.cost[tx, rx], length), 1e-12)

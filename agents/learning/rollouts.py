@@ -156,9 +156,8 @@ def best_rollout(
     task = Task(cell, demand, None if draft.measured is None else cell)  # a plan expects what it believes
     for heat in np.split(temperatures, range(size, samples, size)):
         batch = batch_for([task] * len(heat), (draft.roles["holds"], draft.measured))
+        stepper = Stepper(batch)
         for hop in draft.hops:
-            Stepper(batch).step(
-                np.full(batch.count, int(hop["tx"]) * batch.size + int(hop["rx"])), batch.frames["done"]
-            )
+            stepper.step(np.full(batch.count, int(hop["tx"]) * batch.size + int(hop["rx"])), batch.frames["done"])
         found.append(draft.schedule(FrameView(batch, int(_finish(player, batch, heat, rng).argmin())).hops))
     return min(found, key=lambda schedule: schedule.total_slots)

@@ -4,11 +4,10 @@ import dataclasses
 from collections.abc import Callable
 
 from mmwave_gym import Schedule
+from mmwave_gym.core.step import CLOSE
 from mmwave_gym.envs.view import FrameView
 
 from ..schedulers.paper import rescue_link
-
-CLOSE = 0
 
 
 class Plan:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from mmwave_gym import Cell, Schedule, check
+from mmwave_gym.core.step import CLOSE
 from mmwave_gym.envs.view import FrameView
 from mmwave_gym.validation import brief
 
 from .base import Policy, as_batch
-from .following import CLOSE, ExactFollower, Follower, LooseFollower, Plan, Scheduler
+from .following import ExactFollower, Follower, LooseFollower, Plan, Scheduler
 
 MOST_PLANS_KEPT = 4096
 # Wrappers that change neither the observation nor the mask.
