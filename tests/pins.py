@@ -1,17 +1,20 @@
-"""What a release's environments, suite and network give. tests/stored/pins-1.npz holds version 0.1.0's values.
+"""What the releases' environments, suites and networks give, as tests/stored/pins-N.npz holds it.
 
-To pin a later release, run `python tests/pins.py FILE` in that release's own environment.
+To pin a release, add its cases to `RELEASES`, and run `python tests/pins.py FILE` at that release's commit.
 """
 
+import functools
 import sys
+from pathlib import Path
 
 import gymnasium
 import numpy as np
 
 import mmwave_agents
+from mmwave_agents.learning.delivery_features import as_seen, describe_pairings
 from mmwave_agents.learning.features import describe
 from mmwave_agents.streams import Stream
-from mmwave_gym import Cell, Radio
+from mmwave_gym import Cell, Radio, parallel_env
 
 INDOOR = {"rate_model": "802.11ad", "path_loss": "indoor-los"}
 FIVE_NODES = [(5, 5), (7, 5), (1, 5), (9, 5.5), (5, 9)]
@@ -48,6 +51,19 @@ SUITE = {
     },
     "blockage": {"num_ues": 20, "area_m": 40, "radio": INDOOR, "room": {"blockers": 20}},
 }
+HIDDEN = {"hidden_blockers": 25, "gain_error_db": 4}
+DELIVERIES = {
+    "default": {},
+    "one piece": {"pieces": 1, "demand": (1, 700)},
+    "turning beams": {"pieces": 3, "switch_slots": 7},
+    "caches": {"pieces": 4, "holders": [2], "audience": [1, 3, 4], "area_m": 20},
+    "hidden": {"pieces": 2, **HIDDEN},
+    "hidden among people": {"pieces": 2, "room": {"blockers": 12}, "switch_slots": 2, **HIDDEN},
+    "hidden indoors": {"pieces": 3, "area_m": 30, "radio": INDOOR, "interference": False, **HIDDEN},
+    "sparse": {"pieces": 2, "audience": [2, 3], **SETTINGS["sparse"]},
+    "paper": {"pieces": 2, **SETTINGS["paper"]},
+}
+DELIVERY_POLICIES = ["pcds", "max-weight", "rarest-first", "local-search:iterations=8"]
 STEPS = 30
 
 
@@ -59,7 +75,7 @@ def stacked(rows):
     return {key: np.array([row.get(key, -1) for row in rows]) for key in {key for row in rows for key in row}}
 
 
-def single(env_id, arguments):
+def one_env(env_id, arguments):
     env, rng = gymnasium.make(env_id, **{"num_ues": 7} | arguments), np.random.default_rng(0)
     obs, _ = env.reset(seed=11)
     rows = [obs]
@@ -86,6 +102,9 @@ def vector(env_id, arguments):
     return stacked(rows)
 
 
+FORMS = {"single": one_env, "vector": vector}
+
+
 def suite_cells(name):
     env, rows = gymnasium.make("MmWaveCell-v0", **SUITE[name]), []
     for index in (0, 1, 29):
@@ -107,22 +126,93 @@ def network(name):
     return describe(batch)._asdict() | {"logits": logits.detach().numpy(), "values": values.detach().numpy()}
 
 
-def cases():
+def first_cases():
     """By name, a function that gives a dict of arrays."""
     walking = {"blocker_speed_mps": 90}
     found = {}
     for name, arguments in SETTINGS.items():
         frames = arguments | {"demand": (1, 700)} if len(name) % 2 else arguments
         traffic = arguments | {"horizon_slots": 40, "room": arguments.get("room", {}) | walking}
-        for play in (single, vector):
-            found[f"{play.__name__} cell, {name}"] = lambda play=play, given=frames: play("MmWaveCell-v0", given)
-            found[f"{play.__name__} traffic, {name}"] = lambda play=play, given=traffic: play("MmWaveTraffic-v0", given)
+        for form, play in FORMS.items():
+            found[f"{form} cell, {name}"] = functools.partial(play, "MmWaveCell-v0", frames)
+            found[f"{form} traffic, {name}"] = functools.partial(play, "MmWaveTraffic-v0", traffic)
     found |= {f"suite, {name}": lambda name=name: suite_cells(name) for name in SUITE}
     return found | {
         f"network, {name}": lambda name=name: network(name) for name in ("default", "sparse", "heights", "paper")
     }
 
 
+def agents(arguments):
+    """Every third pairing is silent, and the second episode runs out of pairings."""
+    env = parallel_env(**{"num_ues": 5, "max_pairings": 20} | arguments)
+    rng = np.random.default_rng(0)
+    observations, _ = env.reset(seed=3)
+    rows = []
+    for step in range(STEPS):
+        silent = step % 3 == 2
+        actions = {} if silent else {agent: mostly_legal(obs, rng) for agent, obs in observations.items()}
+        observations, rewards, terminated, truncated, infos = env.step(actions)
+        by_agent = [
+            observations[agent]
+            | infos[agent]
+            | {"reward": rewards[agent], "terminated": terminated[agent], "truncated": truncated[agent]}
+            for agent in observations
+        ]
+        rows.append(stacked(by_agent) | {f"state.{key}": array for key, array in env.state().items()})
+        if not env.agents:
+            observations, _ = env.reset()
+    return stacked(rows)
+
+
+def believed_cells(arguments):
+    """The cell as it is believed after each step."""
+    env = gymnasium.make("MmWaveDelivery-v0", **{"num_ues": 5} | arguments).unwrapped
+    rng = np.random.default_rng(0)
+    obs, _ = env.reset(seed=4)
+    rows = []
+    done = False
+    while not done:
+        obs, _, done, _, _ = env.step(mostly_legal(obs, rng))
+        rows.append({name: getattr(env.cell, name) for name in ("rates", "thresholds_db", "path_gain_db")})
+    return stacked(rows) | {"true_gain_db": env.true_cell.path_gain_db}
+
+
+def delivery_network(arguments):
+    envs = gymnasium.make_vec("MmWaveDelivery-v0", 2, **{"num_ues": 7} | arguments)
+    rng = np.random.default_rng(0)
+    obs, _ = envs.reset(seed=2)
+    rows = []
+    for _ in range(12):
+        obs = envs.step(mostly_legal(obs, rng))[0]
+        rows.append(obs)
+    batch = {key: np.concatenate([row[key] for row in rows[1::2]]) for key in obs}
+    logits, values = mmwave_agents.load_network(env="delivery")(batch)
+    inputs, _ = describe_pairings(as_seen(batch), np.arange(len(values)))
+    return inputs._asdict() | {"logits": logits.detach().numpy(), "values": values.detach().numpy()}
+
+
+def delivery_results(arguments):
+    results = mmwave_agents.evaluate(DELIVERY_POLICIES, 3, env="delivery", **{"num_ues": 7} | arguments)
+    figures = {f"cells.{name}": results["cells"][name] for name in ("demand", "lower_bound")}
+    for label, row in results["policies"].items():
+        figures |= {f"{label}.{name}": values for name, values in row.items() if name != "seconds"}
+    return {name: np.array(values) for name, values in figures.items()}
+
+
+def second_cases():
+    plays = {form: functools.partial(play, "MmWaveDelivery-v0") for form, play in FORMS.items()}
+    plays |= {"agents of": agents, "believed cells of": believed_cells}
+    plays |= {"network of": delivery_network, "results of": delivery_results}
+    return {
+        f"{form} delivery, {name}": functools.partial(play, arguments)
+        for form, play in plays.items()
+        for name, arguments in DELIVERIES.items()
+    }
+
+
+RELEASES = {"pins-1.npz": first_cases(), "pins-2.npz": second_cases()}  # e5d9bbb and a41d0f4
+
 if __name__ == "__main__":
-    arrays = {f"{name}/{key}": array for name, work in cases().items() for key, array in work().items()}
-    np.savez_compressed(sys.argv[1], **arrays)
+    file = Path(sys.argv[1])
+    arrays = {f"{name}/{key}": array for name, work in RELEASES[file.name].items() for key, array in work().items()}
+    np.savez_compressed(file, **arrays)

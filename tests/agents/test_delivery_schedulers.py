@@ -131,12 +131,13 @@ def test_the_bound_is_the_linear_programs_where_that_beats_counting(seed):
 
 
 # Slots a packet in independent trials: UEs, their cells, the tuned greedy, its best of 16, the search, and the bound.
+# At 50 UEs the bound is a count: 5 pairings deliver 31 pieces, 19 more the other 469, and each takes 20 slots.
 @pytest.mark.parametrize(
     "row",
     [
         (10, 60, 1.19, 1.15, (1024, 1.11), 0.83),
         (20, 20, 1.10, 1.07, (256, 1.04), 0.72),
-        (50, 8, 1.12, 1.07, (32, 1.05), 0),
+        (50, 8, 1.12, 1.07, (32, 1.05), 0.8),
     ],
 )
 def test_the_greedy_and_the_search_are_as_good_as_the_trials(row):
@@ -150,7 +151,7 @@ def test_the_greedy_and_the_search_are_as_good_as_the_trials(row):
     ):
         slots = np.array([scheduler(cell, content, budget).total_slots for cell in drawn]) / 600
         assert slots.mean() <= expected + 3 * slots.std(ddof=1) / math.sqrt(count)
-    assert np.mean([lower_bound(cell, content) for cell in drawn]) / 600 >= 0.9 * bound
+    assert np.mean([lower_bound(cell, content) for cell in drawn]) / 600 == pytest.approx(bound, rel=0.1)
 
 
 def test_with_one_piece_the_search_starts_from_tree_greedy_and_beats_its_samples():

@@ -93,3 +93,11 @@ def test_a_damaged_result_is_refused(old, new, tmp_path):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(ValueError, match=r"result\.json"):
         Results.load(path)
+
+
+@pytest.mark.parametrize("group_is_baseline", [False, True])
+def test_a_paired_margin_covers_the_spread_between_runs(group_is_baseline):
+    policies = {"group": ["sbts", "pcds", "optimal"], "pcds": "pcds"}
+    results = evaluate(policies, 4, scenario="paper", baseline="group" if group_is_baseline else "pcds")
+    (paired,) = (row for row in results.summary() if "difference" in row)
+    assert paired["difference_margin"] == pytest.approx(stats.t.ppf(0.975, 2) * stats.sem([25 / 6, 8 / 6, 8 / 6]))

@@ -283,3 +283,19 @@ def test_roles_go_by_name_or_number_hold_for_one_episode_and_turning_the_beams_c
 def test_a_bad_value_is_named(arguments, options, message):
     with pytest.raises(ValueError, match=message):
         make(DELIVERY, **{"scenario": SQUARE} | arguments).reset(options=options)
+
+
+def test_setup_shows_the_packets_of_a_piece_and_the_slots_to_turn_the_beams():
+    obs, _ = make(DELIVERY, demand=198, pieces=2, switch_slots=9).reset(seed=0)
+    assert obs["setup"][:2] == pytest.approx([2 / 3, 1 / 3])  # log10(1 + count) / 3
+
+
+def test_a_measured_path_is_believed_to_have_its_true_gain_also_behind_a_person_in_view():
+    believed = SQUARE.replace(radio={"blockage_loss_db": 3}, blockers=[(1, 0)])
+    true_cell = believed.replace(blockers=[(1, 0), (1.2, 0)])
+    env = make(DELIVERY, num_ues=3).unwrapped
+    env.reset(options={"cell": believed, "true_cell": true_cell})
+    env.step(1)
+    free_space_db = -68 - 20 * np.log10(2)
+    assert env.cell.path_gain_db[0, 1] == pytest.approx(free_space_db - 2 * 3)
+    assert env.cell.path_gain_db[0, 3] == pytest.approx(free_space_db)

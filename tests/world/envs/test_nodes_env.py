@@ -85,3 +85,16 @@ def test_the_uncoordinated_baseline_lies_between_silence_and_a_central_scheduler
     baseline, silence, central = evaluate_agents({"silence": lambda _: {}}, 4, num_ues=4, pieces=2).summary()
     assert central["mean"] < baseline["mean"] < silence["mean"]
     assert (silence["timed_out"], baseline["timed_out"], baseline["invalid_actions"]) == (4, 0, 0)
+
+
+def test_a_silent_pairing_turns_the_beams_too():
+    env = parallel_env(scenario=SQUARE, demand=12, pieces=2, switch_slots=5)
+    env.reset()
+    assert env.step({})[4]["AP"]["total_slots"] == 5 + 6 // 3
+
+
+def test_an_agent_sees_whether_it_and_its_neighbours_are_in_the_audience():
+    line = Cell.from_rates([[0, 1, 0, 0], [1, 0, 1, 0], [0, 1, 0, 1], [0, 0, 1, 0]])
+    observations, _ = parallel_env(scenario=line, audience=[1, 3]).reset()
+    shown = [obs["audience"].tolist() for obs in observations.values()]
+    assert shown == [[0, 1, 0, 0], [0, 1, 0, 0], [0, 1, 0, 1], [0, 0, 0, 1]]
