@@ -31,7 +31,11 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_column
 
 class Bar:
     def __init__(self, display: Progress, label: str, total: int, done: int, show: bool) -> None:
-        self._display, self._label, self._total, self._done, self._show = display, label, total, done, show
+        self._display = display
+        self._label = label
+        self._total = total
+        self._done = done
+        self._show = show
         self._task = display.add_task(label, total=total, completed=done)
         self._said_at = time.monotonic()
 

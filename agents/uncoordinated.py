@@ -25,7 +25,8 @@ class RandomAccess:
     """
 
     def __init__(self, probability: float = SEND_PROBABILITY, seed: int = 0) -> None:
-        self.probability, self._rng = number("probability", probability, 0, 1), np.random.default_rng(seed)
+        self.probability = number("probability", probability, 0, 1)
+        self._rng = np.random.default_rng(seed)
 
     def __call__(self, observations: Mapping[str, Any]) -> dict[str, int]:
         return {agent: self._act(obs) for agent, obs in observations.items()}
@@ -39,16 +40,17 @@ class RandomAccess:
 
 
 def play_agents(env: Any, policy: AgentsPolicy, seed: int) -> dict[str, float]:
-    (observations, infos), seconds, replaced, cut_short = env.reset(seed=seed), 0.0, 0, False
+    observations, infos = env.reset(seed=seed)
+    seconds = 0.0
+    replaced = 0
+    cut_short = False
     while env.agents:
         started = time.perf_counter()
         actions = policy(observations)
         seconds += time.perf_counter() - started
         observations, _, _, truncations, infos = env.step(actions)
-        replaced, cut_short = (
-            replaced + sum(info["invalid_action"] for info in infos.values()),
-            any(truncations.values()),
-        )
+        replaced = replaced + sum(info["invalid_action"] for info in infos.values())
+        cut_short = any(truncations.values())
     info = next(iter(infos.values()))
     figures = {name: info[name] for name in ("total_slots", "unreachable", "failed_links")}
     counts = {"invalid_actions": replaced, "timed_out": int(cut_short), "seconds": seconds}
@@ -70,12 +72,14 @@ def evaluate_agents(
     """
     env = mmwave_gym.parallel_env(max_pairings=max_pairings, **arguments)
     results = evaluate(central, episodes, seed, env="delivery", **arguments)
-    seeds, rows = list(map(int, results["settings"]["episode_seeds"])), {}
+    seeds = list(map(int, results["settings"]["episode_seeds"]))
+    rows = {}
     for label, policy in ({"random access": RandomAccess()} | dict(policies)).items():
         outcomes = [play_agents(env, policy, episode) for episode in seeds]
         rows[label] = {name: [outcome[name] for outcome in outcomes] for name in outcomes[0]}
     central_rows = {**results["policies"], **results["added_policies"]}
-    results["policies"], results["settings"]["baseline"] = rows, "random access"
+    results["policies"] = rows
+    results["settings"]["baseline"] = "random access"
     results["added_policies"] = {f"{label} (central)": row for label, row in central_rows.items()}
     results["optimum"] = None
     return results

@@ -38,7 +38,8 @@ def pieces(_):
         return lambda: 1000 / rate(lambda: [work(env, *task) for task in tasks], len(tasks))
 
     def episode(env, cell, _):
-        obs, done = env.reset(options={"cell": cell})[0], False
+        obs = env.reset(options={"cell": cell})[0]
+        done = False
         while not done:
             obs, _, done, _, _ = env.step(obs["action_mask"][1:].argmax() + 1)
 
@@ -78,7 +79,8 @@ def states(_):
 
 def horizon(_):
     def run(slots):
-        env, over = gymnasium.make("mmwave_gym:MmWaveTraffic-v0", horizon_slots=slots), False
+        env = gymnasium.make("mmwave_gym:MmWaveTraffic-v0", horizon_slots=slots)
+        over = False
         obs, _ = env.reset(seed=0)
         policy = mmwave_agents.make_policy("tree-greedy", env)
         while not over:

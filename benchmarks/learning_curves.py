@@ -16,7 +16,10 @@ from mmwave_agents.evaluation.episodes import play_episode
 from mmwave_agents.evaluation.intervals import margin
 from mmwave_agents.streams import Stream
 
-TIMESTEPS, POINTS, SEEDS, CELLS = 204_800, 10, (0, 1, 2), 300
+TIMESTEPS = 204_800
+POINTS = 10
+SEEDS = (0, 1, 2)
+CELLS = 300
 out = Path(sys.argv[1] if len(sys.argv) > 1 else "results/learning")
 torch.set_num_threads(1)
 
@@ -24,7 +27,8 @@ torch.set_num_threads(1)
 def validate(actor):
     """On the cells that `train.py` validates on."""
     env = make_env("cell")
-    policy, seeds = mmwave_agents.make_policy(actor, env), (Stream.VALIDATION.seed(0, cell) for cell in range(CELLS))
+    policy = mmwave_agents.make_policy(actor, env)
+    seeds = (Stream.VALIDATION.seed(0, cell) for cell in range(CELLS))
     return np.mean([play_episode(env, policy, seed)["slots_per_packet"] for seed in seeds])
 
 
@@ -45,7 +49,8 @@ def stock(_, seed):
     ]
 
 
-curves, trained = [], {}
+curves = []
+trained = {}
 for name, learn in {"maskable-ppo": ours, "episodic-ppo": ours, "stock MLP": stock}.items():
     trained[name], points = zip(*(learn(name, seed) for seed in SEEDS), strict=True)
     steps, values = np.array(points).T

@@ -13,7 +13,9 @@ from jumanji.environments.routing.tsp.generator import UniformGenerator
 from jumanji.wrappers import AutoResetWrapper
 from timing import rate
 
-NUM_ENVS, CITIES, STEPS = 1024, 10, 200
+NUM_ENVS = 1024
+CITIES = 10
+STEPS = 200
 
 tsp = AutoResetWrapper(TSP(UniformGenerator(CITIES)))
 step_tsp = jax.jit(jax.vmap(tsp.step))

@@ -21,7 +21,9 @@ STORY = (
 
 def played(name, seed, **arguments):
     env = gymnasium.make("MmWaveDelivery-v0", **arguments).unwrapped
-    policy, (obs, _), done = make_policy(name, env), env.reset(seed=seed), False
+    policy = make_policy(name, env)
+    obs, _ = env.reset(seed=seed)
+    done = False
     while not done:
         obs, _, done, _, _ = env.step(policy.predict(obs)[0])
     return env

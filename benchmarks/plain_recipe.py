@@ -5,7 +5,8 @@ from torch import nn
 
 from mmwave_gym.core import observation as column
 
-WIDTH, LAYERS = 48, 3
+WIDTH = 48
+LAYERS = 3
 
 
 def mlp(inputs, outputs):
@@ -20,7 +21,9 @@ class PlainScorer(nn.Module):
         self.embed = nn.Linear(20, WIDTH)
         self.norms = nn.ModuleList(nn.LayerNorm(WIDTH) for _ in range(LAYERS))
         self.layers = nn.ModuleList(mlp(4 * WIDTH, WIDTH) for _ in range(LAYERS))
-        self.link, self.close, self.value = mlp(2 * WIDTH + 3, 1), mlp(WIDTH, 1), mlp(WIDTH, 1)
+        self.link = mlp(2 * WIDTH + 3, 1)
+        self.close = mlp(WIDTH, 1)
+        self.value = mlp(WIDTH, 1)
 
     def forward(self, obs):
         rates, seen, frame, mask = (torch.as_tensor(obs[key]) for key in ("rates", "nodes", "frame", "action_mask"))
@@ -45,7 +48,8 @@ class PlainScorer(nn.Module):
             )
 
         row, tx, rx = legal.nonzero(as_tuple=True)
-        cost, distance = 1 / rates[row, tx, rx], (seen[row, tx, :3] - seen[row, rx, :3]).norm(dim=-1)
+        cost = 1 / rates[row, tx, rx]
+        distance = (seen[row, tx, :3] - seen[row, rx, :3]).norm(dim=-1)
         own_inputs = torch.stack([cost, (cost - length[row]).relu(), distance], 1)
         logits = torch.full((count, size * size), -1e8)
         logits[row, tx * size + rx] = self.link(torch.cat([nodes[row, tx], nodes[row, rx], own_inputs], 1))[:, 0]

@@ -12,7 +12,8 @@ import gymnasium
 import numpy as np
 from timing import interleaved, on_cores, rate, ratio
 
-OURS, CARTPOLE = "mmwave_gym:MmWaveCell-v0", "CartPole-v1"
+OURS = "mmwave_gym:MmWaveCell-v0"
+CARTPOLE = "CartPole-v1"
 DELIVERY = "mmwave_gym:MmWaveDelivery-v0"
 NUM_ENVS = 1024
 RELEASE = "e5d9bbb"  # version 0.1.0
@@ -30,7 +31,9 @@ def random_actions(obs, rng):
 
 
 def single(name, steps=20_000, bare=False, **arguments):
-    env, rng, actions = gymnasium.make(name, **arguments), np.random.default_rng(0), []
+    env = gymnasium.make(name, **arguments)
+    rng = np.random.default_rng(0)
+    actions = []
     env = env.unwrapped if bare else env
     obs, _ = env.reset(seed=0)
     for _ in range(steps):
@@ -50,7 +53,9 @@ def single(name, steps=20_000, bare=False, **arguments):
 
 
 def vector(name, steps=400, **arguments):
-    envs, rng, actions = gymnasium.make_vec(name, NUM_ENVS, **arguments), np.random.default_rng(0), []
+    envs = gymnasium.make_vec(name, NUM_ENVS, **arguments)
+    rng = np.random.default_rng(0)
+    actions = []
     obs, _ = envs.reset(seed=0)
     for _ in range(steps):
         actions.append(random_actions(obs, rng))
@@ -129,7 +134,8 @@ def against_release(_):
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "mmwave_gym"], cwd=Path(__file__).parents[1])
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        command, names = [sys.executable, __file__], ("single", "vector")
+        command = [sys.executable, __file__]
+        names = ("single", "vector")
         with (
             in_process(command, names) as ours,
             in_process(command, names, env=os.environ | {"PYTHONPATH": folder}) as released,
@@ -156,7 +162,8 @@ def growth(_):
     speed = interleaved({size: pinned(single(OURS, 3000, num_ues=size)) for size in (10, 100)})
     limit = f"≤ {(101 / 11) ** 2:.0f}×"
     yield "a step, from 10 to 100 UEs", ratio(speed[10], speed[100]), limit
-    small, large = bytes_a_cell(10), bytes_a_cell(100)
+    small = bytes_a_cell(10)
+    large = bytes_a_cell(100)
     yield (
         "memory, from 10 to 100 UEs",
         f"{large / small:.0f}×: {small / 1e3:.0f} to {large / 1e3:,.0f} kB a cell",

@@ -14,7 +14,9 @@ from mmwave_agents.training.maskable_ppo import MaskablePPOTrainer
 from mmwave_agents.training.progress_check import Validation
 from mmwave_agents.training.settings import Training
 
-BATCH, BATCHES, SEEDS = 8192, 8, 3
+BATCH = 8192
+BATCHES = 8
+SEEDS = 3
 
 
 class Stopwatch:
@@ -22,7 +24,8 @@ class Stopwatch:
 
     def __init__(self, env):
         self.seconds = 0.0
-        env.step, env.env_method = self.timed(env.step), self.timed(env.env_method)
+        env.step = self.timed(env.step)
+        env.env_method = self.timed(env.env_method)
 
     def timed(self, function):
         def call(*arguments):
@@ -36,21 +39,24 @@ class Stopwatch:
 
 def ours(seed, batches):
     trainer = MaskablePPOTrainer(LinkScorer(), Training(seed=seed), {})
-    watch, started = Stopwatch(trainer.model.env), time.perf_counter()
+    watch = Stopwatch(trainer.model.env)
+    started = time.perf_counter()
     for batch in range(batches):
         trainer.improve(batch * BATCH, 1 - batch / batches)
     return trainer.network, time.perf_counter() - started, watch.seconds
 
 
 def plain(seed, batches):
-    network, env = PlainScorer(), make_vec_env(256, seed=Stream.TRAINING.seed(seed))
+    network = PlainScorer()
+    env = make_vec_env(256, seed=Stream.TRAINING.seed(seed))
     settings = {"n_steps": 32, "batch_size": 512, "n_epochs": 2, "gamma": 1, "gae_lambda": 0.9, "ent_coef": 0.01}
     policy = {"network": network, "optimizer_class": torch.optim.Adam}
     # SB3 reads the schedule after each batch, when the last has none left.
     model = MaskablePPO(
         LinkScorerPolicy, env, lambda left: 2e-3 * (left + 1 / batches), policy_kwargs=policy, **settings
     )
-    watch, started = Stopwatch(env), time.perf_counter()
+    watch = Stopwatch(env)
+    started = time.perf_counter()
     model.learn(batches * BATCH)
     return network, time.perf_counter() - started, watch.seconds
 

@@ -19,7 +19,9 @@ from mmwave_gym.core.tables import HOP
 from mmwave_gym.envs.arrays import most_hops
 from mmwave_gym.envs.hidden import truth_table
 
-GENERATIONS, POPULATION, ELITE = 30, 48, 10
+GENERATIONS = 30
+POPULATION = 48
+ELITE = 10
 HIDDEN = {"hidden_blockers": 20, "gain_error_db": 3}
 CACHES = {"num_ues": 30, "area_m": 20, "holders": [1, 2, 3], "audience": range(4, 19)}
 INDOOR = {"area_m": 40, "radio": {"rate_model": "802.11ad", "path_loss": "indoor-los"}, "room": {"blockers": 20}}
@@ -42,7 +44,8 @@ MIXES = {
 def play(state, greedy, roles, links):
     for tx in range(len(state.truth)):
         for rx in range(len(state.truth)):
-            state.links[tx, rx], state.truth[tx, rx].measured = links[tx, rx], False
+            state.links[tx, rx] = links[tx, rx]
+            state.truth[tx, rx].measured = False
     begin_frame(state, roles, state.frame.demand)
     greedy.run[0].revision = -1
     while not state.frame.done:
@@ -65,9 +68,11 @@ def draw_cells(mix, tuning, generation):
 
 def tune(name, rng):
     tuning = TUNINGS[name].copy()
-    mean, spread = tuning.view(float).copy(), np.full(len(TUNING), 0.6)
+    mean = tuning.view(float).copy()
+    spread = np.full(len(TUNING), 0.6)
     for generation in range(GENERATIONS):
-        cells, costs = list(draw_cells(MIXES[name], tuning, generation)), []
+        cells = list(draw_cells(MIXES[name], tuning, generation))
+        costs = []
         population = mean + spread * rng.standard_normal((POPULATION, len(mean)))
         for weights in population:
             tuning.view(float)[:] = weights

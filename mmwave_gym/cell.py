@@ -148,14 +148,16 @@ class Cell:
             names: One for each node.
             demand: The cell's own number of packets.
         """
-        gains, vectors = np.array(float_array("path_gain_db", path_gain_db)), None
+        gains = np.array(float_array("path_gain_db", path_gain_db))
+        vectors = None
         if gains.ndim == 2:
             np.fill_diagonal(gains, -np.inf)
         if directions is not None:
             vectors = float_array("directions", directions)
             lengths = np.sqrt((vectors**2).sum(axis=-1, keepdims=True))
             vectors = vectors / np.where(lengths > 0, lengths, 1)
-        positions, names = float_array("positions", positions), () if names is None else tuple(names)
+        positions = float_array("positions", positions)
+        names = () if names is None else tuple(names)
         site = Site(positions=positions, names=names, path_gain_db=gains, directions=vectors)
         warn_about_gains(site)
         return cls(site, overridden(TRACED_RADIO, radio), demand=demand)
@@ -241,7 +243,8 @@ class Cell:
         if self.positions is None:
             raise ValueError("true_cell needs geometry, and this cell has only rates; give positions")
         for name in ("num_ues", "names", "positions", "directions", "radio", "interference"):
-            ours, theirs = getattr(self, name), getattr(true_cell, name)
+            ours = getattr(self, name)
+            theirs = getattr(true_cell, name)
             if isinstance(ours, np.ndarray):
                 same = np.shape(theirs) == ours.shape and np.allclose(ours, theirs, rtol=0, atol=1e-12)
             else:

@@ -44,7 +44,9 @@ class Played(NamedTuple):
 class Referee:
     def __init__(self, cell: Cell, content: Content, true_cell: Cell | None = None, report: bool = False) -> None:
         """With `report`, SINRs are worked out also where rule 3 is off."""
-        self._cell, self._content, self._report = cell, content, report and cell.positions is not None
+        self._cell = cell
+        self._content = content
+        self._report = report and cell.positions is not None
         self._truth = None if true_cell is None or true_cell is cell else cell.checked_truth(true_cell)
         holders, self._wants = content.roles(cell.names)
         self._holds = np.repeat(holders[:, None], content.pieces, axis=1)
@@ -61,19 +63,22 @@ class Referee:
             yield self._play(pairing, sent=not (schedule.last_is_open and number == len(schedule.pairings)))
 
     def unserved(self) -> list[str]:
-        can_get, routes = self._holds.copy(), (self._rates.T > 0).astype(np.float32)
+        can_get = self._holds.copy()
+        routes = (self._rates.T > 0).astype(np.float32)
         while (joining := (routes @ can_get > 0) & ~can_get).any():
             can_get |= joining
         return [self._cell.names[ue] for ue in np.flatnonzero(self._wants & (can_get != self._holds).any(axis=1))]
 
     def _fault(self, link: tuple[int, int], cause: str) -> ValueError:
-        (tx, rx), names = link, self._cell.names
+        tx, rx = link
+        names = self._cell.names
         return ValueError(f"{self._where}, link {tx}→{rx} ({names[tx]}→{names[rx]}), {cause}")
 
     def _play(self, pairing: Pairing, sent: bool) -> Played:
         pieces = self._check_rules_1_and_2(pairing)
         links = senders, receivers = tuple(np.array(pairing.links).T)
-        rates, thresholds_db = self._rates[links], self._thresholds_db[links]
+        rates = self._rates[links]
+        thresholds_db = self._thresholds_db[links]
         wanted = self._cell.interference or self._report
         sinr_db = _sinr_db(self._cell, self._gain_db, senders, receivers) if wanted else None
         if self._cell.interference and sinr_db is not None:
@@ -101,7 +106,10 @@ class Referee:
         for name, entries in (("pieces", pairing.pieces), ("failed", pairing.failed)):
             if len(entries) not in (0, len(pairing.links)):
                 raise ValueError(f"{self._where} has {len(pairing.links)} links, but {len(entries)} entries in {name}")
-        names, holds, copies, pieces = self._cell.names, self._holds, self._holds.sum(axis=0), []
+        names = self._cell.names
+        holds = self._holds
+        copies = self._holds.sum(axis=0)
+        pieces = []
         busy: set[int] = set()
         for place, link in enumerate(pairing.links):
             if len(link) != 2 or not all(isinstance(node, Integral) and 0 <= node < len(holds) for node in link):
@@ -120,16 +128,20 @@ class Referee:
         return pieces
 
     def _why_no_news(self, tx: int, rx: int, stated: Sequence[int]) -> str:
-        sender, receiver, count = self._cell.names[tx], self._cell.names[rx], self._content.pieces
+        sender = self._cell.names[tx]
+        receiver = self._cell.names[rx]
+        count = self._content.pieces
         if stated and stated[0] not in range(count):
             return f"its piece is {brief(stated[0])}, but the pieces are 0 to {count - 1}"
         if count > 1 and not stated:
             return f"{sender} holds no piece that {receiver} lacks"
-        piece, what = (int(stated[0]), f"piece {stated[0]}") if count > 1 else (0, "the content")
+        piece = int(stated[0]) if count > 1 else 0
+        what = f"piece {piece}" if count > 1 else "the content"
         return f"{receiver} already holds {what}" if self._holds[tx, piece] else f"{sender} does not hold {what} yet"
 
     def _check_length(self, pairing: Pairing, least_rate: float) -> None:
-        packets, switch_slots = self._content.piece_packets, self._content.switch_slots
+        packets = self._content.piece_packets
+        switch_slots = self._content.switch_slots
         exact = packets / least_rate
         slots = math.ceil(exact - min(exact * ROUNDING, MOST_ROUNDING_SLOTS))
         if pairing.slots != slots + switch_slots:
@@ -148,14 +160,17 @@ class Referee:
 
     def _measure(self, truth: Cell, senders: np.ndarray, receivers: np.ndarray) -> None:
         for paths in (np.ix_(senders, receivers), np.ix_(receivers, senders)):
-            self._gain_db[paths], self._thresholds_db[paths] = truth.path_gain_db[paths], truth.thresholds_db[paths]
+            self._gain_db[paths] = truth.path_gain_db[paths]
+            self._thresholds_db[paths] = truth.thresholds_db[paths]
             self._rates[paths] = truth.rates[paths] * (self._cell.rates[paths] > 0)
 
 
 def _sinr_db(cell: Cell, gain_db: Floats, senders: np.ndarray, receivers: np.ndarray) -> Floats:
-    radio, sees = cell.radio, np.asarray(cell.directions)
+    radio = cell.radio
+    sees = np.asarray(cell.directions)
     # Entry [a, b] is what the sender of link a puts into the receiver of link b.
-    tx, rx = senders[:, None], receivers[None, :]
+    tx = senders[:, None]
+    rx = receivers[None, :]
     sending = _gain(cell, sees[senders, receivers][:, None], sees[tx, rx])
     receiving = _gain(cell, sees[receivers, senders][None, :], sees[rx, tx])
     power_mw = 10 ** ((radio.tx_power_dbm + gain_db[tx, rx]) / 10) * sending * receiving

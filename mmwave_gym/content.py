@@ -68,7 +68,8 @@ class Content:
 
     def roles(self, names: Sequence[str]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """For each node, whether it holds the content at the start, and whether it is in the audience."""
-        content, (holds, wants) = self.numbered(names), np.zeros((2, len(names)), bool)
+        content = self.numbered(names)
+        holds, wants = np.zeros((2, len(names)), bool)
         holds[[0, *map(int, content.holders)]] = True
         wants[slice(1, None) if content.audience is None else list(map(int, content.audience))] = True
         return holds, wants

@@ -35,12 +35,15 @@ def _plain(table: Floats | None) -> Floats:
 
 def measure_site(site: Site, radio: Radio, interference: bool) -> CellTables:
     shape = (site.size, site.size)
-    links, gains_db = np.zeros(shape, LINK), np.zeros((2, *shape))
+    links = np.zeros(shape, LINK)
+    gains_db = np.zeros((2, *shape))
     if site.positions is None:
         links["rate"] = site.rates * ~np.eye(site.size, dtype=bool)
         return CellTables(links, gains_db[0], gains_db[1], np.zeros(shape))
 
-    positions, model, gain_db = in_space(site.positions), channel_model(radio, interference), site.path_gain_db
+    positions = in_space(site.positions)
+    model = channel_model(radio, interference)
+    gain_db = site.path_gain_db
     place = Placement(positions, _plain(site.blockers), _plain(site.shadowing if gain_db is None else None))
 
     def distances_m() -> Floats:
@@ -48,7 +51,9 @@ def measure_site(site: Site, radio: Radio, interference: bool) -> CellTables:
 
     if gain_db is None and callable(radio.path_loss):
         gain_db = own_gain_db(radio, distances_m())
-    given, rates, thresholds_db = GivenTables(_plain(gain_db), _NONE, _NONE), site.rates, site.thresholds_db
+    given = GivenTables(_plain(gain_db), _NONE, _NONE)
+    rates = site.rates
+    thresholds_db = site.thresholds_db
     if rates is None:
         measure_cell(model, place, given, links, gains_db)
         if callable(radio.rate_model):

@@ -27,7 +27,8 @@ class Floor(NamedTuple):
     @classmethod
     def around(cls, positions: Floats) -> "Floor":
         """The smallest that holds these nodes, and is at least a metre each way."""
-        low, high = positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)
+        low = positions[:, :2].min(axis=0)
+        high = positions[:, :2].max(axis=0)
         margin = np.maximum(1 - (high - low), 0) / 2
         return cls(low - margin, high + margin)
 
@@ -88,7 +89,8 @@ class Room:
         centres = floor.draw_each(self.clusters, rngs)
         chosen = np.array([rng.integers(self.clusters, size=num_ues) for rng in rngs])
         shares, turns = np.array([rng.random((2, num_ues)) for rng in rngs]).swapaxes(0, 1)
-        radii, angles = self.cluster_radius_m * np.sqrt(shares), 2 * np.pi * turns
+        radii = self.cluster_radius_m * np.sqrt(shares)
+        angles = 2 * np.pi * turns
         offsets = radii[..., None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
         points = centres[np.arange(len(rngs))[:, None], chosen] + offsets
         sides = floor.high - floor.low

@@ -25,7 +25,8 @@ MAX_SWITCH_SLOTS = 10**9
 
 # The rules and `check` forgive the same float errors, or one would allow what the other refuses.
 SLACK_DB = 1e-8  # an SINR exactly at its γ meets it
-ROUNDING, MOST_ROUNDING_SLOTS = 1e-14, 0.005  # of a weight: this share, but never more than these slots
+ROUNDING = 1e-14  # the share of a weight that is forgiven
+MOST_ROUNDING_SLOTS = 0.005  # but never more than this
 
 Floats = NDArray[np.float64]
 Settings = TypeVar("Settings")
@@ -45,7 +46,8 @@ class InputError(ValueError):
 
     def __init__(self, message: str, key: str = "", node: int | None = None) -> None:
         super().__init__(message)
-        self.key, self.node = key, node
+        self.key = key
+        self.node = node
 
 
 def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:

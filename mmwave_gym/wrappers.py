@@ -50,7 +50,8 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         return self._core.action_masks() if self._allowed is None else self._allowed.copy()
 
     def _with_mask(self, obs: Any) -> Any:
-        allowed, shows_mask = self._core.action_masks(), isinstance(obs, Mapping) and "action_mask" in obs
+        allowed = self._core.action_masks()
+        shows_mask = isinstance(obs, Mapping) and "action_mask" in obs
         for mask in (self.env.get_wrapper_attr("action_masks")(), *([obs["action_mask"]] if shows_mask else [])):
             if np.size(mask) != len(allowed):
                 raise ValueError(f"a wrapper's mask must have {len(allowed)} entries, got shape {np.shape(mask)}")
@@ -60,7 +61,8 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         if shows_mask:
             shown = np.asarray(obs["action_mask"])
             obs = {**obs, "action_mask": allowed.astype(shown.dtype).reshape(shown.shape)}
-        self._allowed, self._stuck_at = allowed, obs if stuck else None
+        self._allowed = allowed
+        self._stuck_at = obs if stuck else None
         return obs
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
@@ -77,5 +79,6 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
                 f"action {action} is masked, and strict is on; legal: {brief(allowed.nonzero()[0].tolist())}"
             )
         obs, reward, terminated, truncated, info = self.env.step(int(allowed.argmax()) if forbidden else action)
-        obs, info = self._with_mask(obs), info | {"invalid_action": bool(forbidden or info.get("invalid_action"))}
+        obs = self._with_mask(obs)
+        info = info | {"invalid_action": bool(forbidden or info.get("invalid_action"))}
         return obs, reward, terminated, truncated or (self._stuck_at is not None and not terminated), info

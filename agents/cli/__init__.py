@@ -25,7 +25,8 @@ COMMANDS = {
     "reproduce": reproduce,
     "sweep": sweep,
 }
-MISTAKE, INTERRUPTED = 2, 130
+MISTAKE = 2
+INTERRUPTED = 130
 
 
 def build_parser() -> Parser:
@@ -71,7 +72,8 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the terminal's encoding lacks
     options = vars(build_parser().parse_args(argv))
-    command, debug = options.pop("command"), options.pop("debug", False)
+    command = options.pop("command")
+    debug = options.pop("debug", False)
     try:
         status = _run(command, options)
         sys.stdout.flush()
@@ -85,7 +87,8 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         if debug:
             cause: BaseException | None = error
             while cause is not None:
-                cause.__suppress_context__, cause = False, cause.__context__
+                cause.__suppress_context__ = False
+                cause = cause.__context__
             traceback.print_exception(error)
         _say(f"mmwave-gym {command}: {error}" + " (--debug shows where)" * (not debug and not _was_meant(error)))
         status = MISTAKE

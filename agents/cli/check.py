@@ -29,7 +29,8 @@ def run(path: str, partial: bool = False, true_cell: str | None = None, **argume
         return env
 
     changes = {name: arguments.pop(name) for name in CONTENT_ARGUMENTS if name in arguments}
-    env, truth = read(arguments["scenario"]), None if true_cell is None else read(true_cell).cell
+    env = read(arguments["scenario"])
+    truth = None if true_cell is None else read(true_cell).cell
     schedule, demand = load_schedule(path, env.cell, arguments.get("demand"), env.demand, **changes)
     with naming(path):
         check(env.cell, demand, schedule, partial, true_cell=truth)

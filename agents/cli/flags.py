@@ -121,7 +121,8 @@ def add_training_flags(parser: argparse.ArgumentParser, without: Collection[str]
     group = parser.add_argument_group("training")
     for field in dataclasses.fields(Training):
         if field.name not in without:
-            meaning, kind = field.metadata["help"], field.metadata["type"]
+            meaning = field.metadata["help"]
+            kind = field.metadata["type"]
             if kind is bool:
                 group.add_argument(_flag(field.name), action="store_true", help=meaning)
             else:

@@ -49,7 +49,8 @@ def run(policies: Sequence[str] = (), **arguments: Any) -> None:
     env = make_env(kind.name, **{"pieces": 1} | arguments if kind is DELIVERY else arguments)
     players = {name: make_policy(name, env) for name in policies or [kind.baseline]}
     schedules = {name: schedule_of(env, policy) for name, policy in players.items()}
-    cell, task = core_of(env).cell, core_of(env).view.task
+    cell = core_of(env).cell
+    task = core_of(env).view.task
 
     def write(form: str, path: str) -> None:
         if form != "plot":
@@ -69,7 +70,8 @@ def describe(title: str, cell: "Cell", demand: "Demand", schedule: "Schedule", t
     from ..schedulers.draft import Draft
     from ..terminal import text_table
 
-    in_pieces, nodes = isinstance(demand, Content), Draft(cell, demand).state.nodes
+    in_pieces = isinstance(demand, Content)
+    nodes = Draft(cell, demand).state.nodes
     rows = [
         [f"{link.pairing}", f"{link.start_slot:,}", f"{link.slots:,}", link.tx, link.rx, f"{link.rate:g}"]
         + ["-" if value is None else f"{value:.2f}" for value in (link.sinr_db, link.margin_db)]

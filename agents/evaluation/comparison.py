@@ -131,11 +131,9 @@ def named_metrics(metrics: Any) -> Metrics:
 
 def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Results:
     wrapper = None if contest.wrapper is None else resolved("wrapper", contest.wrapper)
-    env, metrics, seeds = (
-        make_env(contest.env, wrapper, **contest.arguments),
-        named_metrics(contest.metrics),
-        contest.seeds,
-    )
+    env = make_env(contest.env, wrapper, **contest.arguments)
+    metrics = named_metrics(contest.metrics)
+    seeds = contest.seeds
     core = core_of(env)
     baseline = contest.baseline or core.kind.baseline
     baseline = next((label for label in policies if label.startswith(f"{baseline}=")), baseline)

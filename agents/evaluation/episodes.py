@@ -35,14 +35,18 @@ class _OneFrame:
     """Judges an episode of one frame."""
 
     def __init__(self, env: Any, metrics: Metrics) -> None:
-        self.env, self.metrics, self.frames = env, metrics, 1
+        self.env = env
+        self.metrics = metrics
+        self.frames = 1
 
     def frame_ended(self, done: bool) -> bool:
         return done
 
     def figures(self) -> dict[str, Any]:
         view = self.env.view
-        cell, schedule, finished = view.first_cell, view.schedule, bool(view.counters["done"])
+        cell = view.first_cell
+        schedule = view.schedule
+        finished = bool(view.counters["done"])
         check(cell, view.task, schedule, partial=not finished, true_cell=view.true_cell)
         short = view.nodes["wants"] & (view.nodes["held"] < view.content.pieces)
         figures = {"total_slots": schedule.total_slots, "unreachable": int(short.sum()) * finished}
@@ -58,7 +62,9 @@ class _ManyFrames:
     """Judges a run of traffic. Each distinct frame is checked once, and a user's metric is its mean over the frames."""
 
     def __init__(self, env: TrafficEnv, metrics: Metrics) -> None:
-        self.env, self.metrics, self.frames = env, metrics, 0
+        self.env = env
+        self.metrics = metrics
+        self.frames = 0
         self._latest: Frame | None = None
         self._known: dict[tuple[int, bytes], dict[Any, float]] = {}
         self._sums: Counter[Any] = Counter()
@@ -69,9 +75,11 @@ class _ManyFrames:
             return False
         if self._latest is None or frame.cell is not self._latest.cell:
             self._known.clear()
-        self.frames, self._latest = self.frames + 1, frame
+        self.frames = self.frames + 1
+        self._latest = frame
         if (key := (frame.demand, frame.hops.tobytes())) not in self._known:
-            cell, schedule = frame.cell, frame.schedule
+            cell = frame.cell
+            schedule = frame.schedule
             check(cell, frame.demand, schedule, partial=done)
             if len(frame.hops) < cell.num_ues - len(cell.unreachable):  # cut off by the horizon
                 return True
@@ -83,7 +91,8 @@ class _ManyFrames:
 
     def figures(self) -> dict[str, Any]:
         """A run is overloaded if its schedules, even without rounding, take longer than their packets to arrive."""
-        sums, rate = self._sums, self.env.traffic.packets_per_slot(self.env.num_ues)
+        sums = self._sums
+        rate = self.env.traffic.packets_per_slot(self.env.num_ues)
         means = {name: sums[name] / max(sums["frames",], 1) for name in self.metrics}
         return (
             self.env.run.metrics() | {"overloaded": int(rate * sums["slots",] > sums["packets",] * (1 - 1e-9))} | means
@@ -95,19 +104,30 @@ def play_episode(env: Env, policy: Policy, seed: int, metrics: Metrics | None = 
     core: SchedulingEnv = core_of(env)
     obs, _ = env.reset(seed=seed)
     judge: Any = _ManyFrames if core.kind.many_frames else _OneFrame
-    judge, state, first, done = judge(core, metrics or {}), None, True, False
-    seconds, earned, replaced, unproven, rescued = 0.0, 0.0, 0, 0, 0
+    judge = judge(core, metrics or {})
+    state = None
+    first = True
+    done = False
+    seconds = 0.0
+    earned = 0.0
+    replaced = 0
+    unproven = 0
+    rescued = 0
     while not done:
-        masks, is_start = None if env is core else env.get_wrapper_attr("action_masks")(), np.array([first])
+        masks = None if env is core else env.get_wrapper_attr("action_masks")()
+        is_start = np.array([first])
         started = time.perf_counter()
         action, state = policy.predict(obs, state, is_start, True, masks)
         seconds += time.perf_counter() - started
         plan = policy.plan if isinstance(policy, Planner) else None
         obs, reward, terminated, truncated, info = env.step(action)
-        first, done = False, terminated or truncated
-        earned, replaced = earned + float(reward), replaced + bool(info["invalid_action"])
+        first = False
+        done = terminated or truncated
+        earned = earned + float(reward)
+        replaced = replaced + bool(info["invalid_action"])
         if judge.frame_ended(done) and plan is not None:
-            unproven, rescued = unproven + (plan.proven is False), rescued + plan.rescued
+            unproven = unproven + (plan.proven is False)
+            rescued = rescued + plan.rescued
     counts: dict[str, Any] = {"invalid_actions": replaced, "unproven": unproven, "rescued": rescued}
     if env is not core:
         if not math.isfinite(earned):
@@ -134,7 +154,8 @@ def play_episodes(
 def schedule_of(env: Env, policy: Policy) -> Schedule:
     """What the policy builds in one frame, with a solver's word on it."""
     play_episode(env, policy, seed=0)
-    plan, schedule = policy.plan if isinstance(policy, Planner) else None, core_of(env).schedule
+    plan = policy.plan if isinstance(policy, Planner) else None
+    schedule = core_of(env).schedule
     return (
         dataclasses.replace(plan, pairings=schedule.pairings, content=schedule.content, names=schedule.names)
         if plan

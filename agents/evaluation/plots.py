@@ -59,7 +59,9 @@ def plot_comparison(path: PathLike, rows: Sequence[Row]) -> None:
     """The ranking, beside the best policies against their time."""
     figure = Figure(figsize=(10.5, max(2.6, 1 + 0.26 * len(rows))), layout="constrained")
     ranking, trade_off = figure.subplots(1, 2)
-    ranked, shown, metric = _ranked(rows)[::-1], _contenders(rows), rows[0]["metric"]
+    ranked = _ranked(rows)[::-1]
+    shown = _contenders(rows)
+    metric = rows[0]["metric"]
     for place, row in enumerate(ranked):
         ranking.errorbar(row["mean"], place, xerr=row["margin"], **_look(rows.index(row)))
         ranking.annotate(f"{row['mean']:,.2f}", (row["mean"], place), (9, 2), textcoords="offset points", size=8)
@@ -82,7 +84,8 @@ def plot_suite(path: PathLike, summaries: Mapping[str, Sequence[Row]]) -> None:
     families = list(dict.fromkeys(_family(row) for rows in shown.values() for row in rows))
     columns = min(len(shown), PANELS_A_ROW)
     panel_rows = -(-len(shown) // columns)
-    figure, lines = Figure(figsize=(1 + 3.4 * max(columns, 2), 0.6 + 2.8 * panel_rows), layout="constrained"), {}
+    figure = Figure(figsize=(1 + 3.4 * max(columns, 2), 0.6 + 2.8 * panel_rows), layout="constrained")
+    lines = {}
     for place, (name, rows) in enumerate(shown.items(), 1):
         axes = figure.add_subplot(panel_rows, columns, place, title=literal(name))
         for style, family in enumerate(families):

@@ -89,8 +89,10 @@ def _paired(row: Mapping[str, Any], baseline: Mapping[str, Any], name: str) -> d
 
 
 def summarise(results: Mapping[str, Any]) -> list[dict[str, Any]]:
-    rows, settings = {**results["policies"], **results["added_policies"]}, results["settings"]
-    kind, baseline = kind_of(settings["env"]), rows[settings["baseline"]]
+    rows = {**results["policies"], **results["added_policies"]}
+    settings = results["settings"]
+    kind = kind_of(settings["env"])
+    baseline = rows[settings["baseline"]]
     metric, sign = ("return", -1) if "wrapper" in settings else (kind.metric, 1)
     summary = []
     for label, row in rows.items():
@@ -122,6 +124,7 @@ def summarise(results: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def _gap(results: Mapping[str, Any], rows: Mapping[str, Any], mean: float) -> dict[str, Any]:
-    cells, optimum = results["cells"], results["optimum"]
+    cells = results["cells"]
+    optimum = results["optimum"]
     least = np.mean(np.divide(rows[optimum]["total_slots"] if optimum else cells["lower_bound"], cells["demand"]))
     return {"gap": mean / least - 1 if least else 0.0, "gap_to": "optimum" if optimum else "bound"}

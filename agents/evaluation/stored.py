@@ -26,7 +26,8 @@ def _first(figures: Mapping[str, Any], count: int) -> dict[str, Any]:
 def require_same_cells(stored: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
     if "settings" not in stored:
         raise ValueError(f"the stored result is of the suite {stored.get('suite')}; give that suite too")
-    theirs, seeds = stored["settings"], settings["episode_seeds"]
+    theirs = stored["settings"]
+    seeds = settings["episode_seeds"]
     for name in sorted({*theirs, *settings} - set(_FREE_SETTINGS)):
         if theirs.get(name) != settings.get(name):
             raise ValueError(f"the stored result has {name}={brief(theirs.get(name))}, not {brief(settings.get(name))}")
@@ -40,7 +41,8 @@ def stored_rows(stored: Mapping[str, Any] | None, settings: Mapping[str, Any], s
     if stored is None:
         return Earlier({}, [])
     require_same_cells(stored, settings)
-    count, every = settings["episodes"], {**stored["policies"], **stored["added_policies"]}
+    count = settings["episodes"]
+    every = {**stored["policies"], **stored["added_policies"]}
     rows = {label: _first(row, count) for label, row in every.items() if label not in skipped}
     return Earlier(
         rows,

@@ -74,8 +74,10 @@ def evaluate_suite(
     """
     every = sets_of(suite)
     chosen = {choice("set", name, every): every[name] for name in sets or every}
-    everyone, stored = labelled(policies), {} if against is None else Results.load(against).sets
-    entrants, notes = {}, {}
+    everyone = labelled(policies)
+    stored = {} if against is None else Results.load(against).sets
+    entrants = {}
+    notes = {}
     for name, part in chosen.items():  # a mistake shows now, not after the first sets
         env = make_env(part.env, wrapper, **part.arguments)
         if baseline is not None and _why_not(baseline, env):

@@ -63,8 +63,11 @@ def _main_format(results: Mapping[str, Any]) -> str:
 
 
 def section(name: str, results: Mapping[str, Any], summary: Sequence[Row]) -> Section:
-    settings, first = results["settings"], summary[0]
-    kind, form, versus = kind_of(settings["env"]), _main_format(results), f"vs {settings['baseline']}"
+    settings = results["settings"]
+    first = summary[0]
+    kind = kind_of(settings["env"])
+    form = _main_format(results)
+    versus = f"vs {settings['baseline']}"
     columns: list[tuple[str, Callable[[Row], str]]] = [
         ("policy", _name),
         (metric_label(first["metric"]), _interval("mean", "margin", form)),

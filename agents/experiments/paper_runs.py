@@ -66,7 +66,9 @@ class _Remembering:
 
 def simulate_cell(task: CellTask) -> list[dict[str, Any]]:
     """The metrics of each scheduler, kind of arrivals and load."""
-    study, seed, rows = STUDIES[task.study], Stream.EVALUATION.seed(task.seed, task.cell), []
+    study = STUDIES[task.study]
+    seed = Stream.EVALUATION.seed(task.seed, task.cell)
+    rows = []
     schedulers = {name: _Remembering(scheduler) for name, scheduler in study.schedulers.items()}
     for arrivals in ARRIVALS:
         for load in study.loads:
@@ -87,7 +89,8 @@ def simulate_cell(task: CellTask) -> list[dict[str, Any]]:
 
 def _milliseconds(scheduler: Scheduler, frames: list[tuple[Cell, int]]) -> float:
     """Processor time for the middle one of the demands that PCDS met."""
-    cell, demand = frames[0][0], statistics.median_low(demand for _, demand in frames)
+    cell = frames[0][0]
+    demand = statistics.median_low(demand for _, demand in frames)
     _warm_up(scheduler)
     started = time.process_time()
     scheduler(cell, demand)

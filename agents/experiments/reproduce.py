@@ -20,7 +20,8 @@ from .paper_runs import ARRIVALS, STUDIES, CellTask, simulate_cell
 from .workers import run_locally
 
 FIGURES_FORMAT = 1
-CELLS, QUICK_CELLS = 100, 4
+CELLS = 100
+QUICK_CELLS = 4
 CELLS_PER_TIMED_CELL = 10
 HEAVY_LOADS = (3.0, 3.5, 4.0, 4.5, 5.0)
 CLIMBING_DELAY_SLOTS = 1000
@@ -80,7 +81,8 @@ def reproduce(
     """Write the plots and their numbers, and give the comparison with the paper as text."""
     folder = Path(out)
     require_writable(folder / "percentages.csv")
-    cells, seed = whole("cells", cells, 2, 10**5), checked_seed(seed)
+    cells = whole("cells", cells, 2, 10**5)
+    seed = checked_seed(seed)
     with claimed(folder):
         if not overwrite and any((folder / f"{name}-throughput.csv").exists() for name in FIGURES):
             raise ValueError(f"{folder} holds a reproduction: use --overwrite or another --out")
@@ -91,7 +93,8 @@ def _write_all(folder: Path, samples: Samples) -> str:
     for name, (study, schedulers, metrics) in FIGURES.items():
         for metric in metrics:
             _write_figure(folder / f"{name}-{metric.removeprefix('mean_')}", samples, study, schedulers, metric)
-    percentages, knees = _percentages(samples), _knees(samples)
+    percentages = _percentages(samples)
+    knees = _knees(samples)
     write_whole(folder / "percentages.csv", csv_table(percentages, FIGURES_FORMAT))
     write_whole(folder / "knees.csv", csv_table(knees, FIGURES_FORMAT))
     return "\n\n".join([_as_text(percentages, "+.1%"), _as_text(knees, "g"), FIT_NOTE])
@@ -102,7 +105,8 @@ def _simulate(cells: int, seed: int, workers: int | None) -> Samples:
     tasks = [
         CellTask(study, seed, cell, study == "small" and cell < timed) for cell in range(cells) for study in STUDIES
     ]
-    outcomes, by_task = run_locally(simulate_cell, tasks, workers), {}
+    outcomes = run_locally(simulate_cell, tasks, workers)
+    by_task = {}
     with contextlib.closing(outcomes), progress_bar("cells", len(tasks), show=True) as bar:
         for place, rows, error in outcomes:
             if error is not None:
@@ -117,12 +121,14 @@ def _simulate(cells: int, seed: int, workers: int | None) -> Samples:
 
 
 def _write_figure(stem: Path, samples: Samples, study: str, schedulers: tuple[str, ...], metric: str) -> None:
-    loads, rows = STUDIES[study].loads, []
+    loads = STUDIES[study].loads
+    rows = []
     panels: dict[str, list[Curve]] = defaultdict(list)
     for arrivals, title in ARRIVALS.items():
         for name in schedulers:
             values = [samples[study, name, arrivals, metric, load] for load in loads]
-            means, margins = [float(np.mean(each)) for each in values], [margin(each) for each in values]
+            means = [float(np.mean(each)) for each in values]
+            margins = [margin(each) for each in values]
             panels[f"{title} arrivals, {STUDIES[study].num_ues} UEs"].append(Curve(name, loads, means, margins))
             for load, mean, half_width in zip(loads, means, margins, strict=True):
                 point = {"arrivals": arrivals, "scheduler": name, "load": load, "metric": metric}
@@ -150,7 +156,8 @@ def _percentages(samples: Samples) -> list[dict[str, Any]]:
 
 
 def _knees(samples: Samples) -> list[dict[str, Any]]:
-    rows, loads = [], STUDIES["large"].loads
+    rows = []
+    loads = STUDIES["large"].loads
     for name, (delay_knee, throughput_knee) in KNEES.items():
         for arrivals in ARRIVALS:
             delay, throughput = (

@@ -32,7 +32,8 @@ from .tasks import TRAINING_SETTINGS, Task, run_task
 from .workers import run_locally
 
 SWEEP_FORMAT = 1
-TABLE, PLOT = "results.csv", "results.png"
+TABLE = "results.csv"
+PLOT = "results.png"
 MOST_PANELS = 24
 
 
@@ -55,7 +56,9 @@ def sweep(
     Policies are texts, and a `wrapper` must be importable, since the tasks run in other processes. `fixed` has the
     arguments and training settings that do not vary. Gives the rows of the CSV; a failed task's has its `error`.
     """
-    folder, env, grid = Path(out), kind_of(env).name, grid or {}
+    folder = Path(out)
+    env = kind_of(env).name
+    grid = grid or {}
     episodes = episode_count(env, episodes)
     seeds = list(dict.fromkeys(map(checked_seed, seeds)))
     names = _checked_policies(policies)
@@ -100,7 +103,8 @@ def _importable(wrapper: Any) -> str:
     """As "module:object", which a worker can import and a task can be known by."""
     if isinstance(wrapper, str):
         return wrapper
-    module, name = sys.modules.get(getattr(wrapper, "__module__", "")), getattr(wrapper, "__qualname__", "<")
+    module = sys.modules.get(getattr(wrapper, "__module__", ""))
+    name = getattr(wrapper, "__qualname__", "<")
     if module is None or "<" in name or not getattr(module, "__file__", None):
         raise ValueError(f"a sweep's wrapper must be a class or a function at the top of a file; got {brief(wrapper)}")
     return f"{module.__name__}:{name}"
@@ -155,13 +159,15 @@ def _run_missing(
 ) -> dict[str, str]:
     """Run the tasks that have no result yet, and give the errors of those that fail."""
     keys = [key for key in tasks if not _result_path(folder, key).exists()]
-    missing, errors = [tasks[key] for key in keys], {}
+    missing = [tasks[key] for key in keys]
+    errors = {}
     (folder / "tasks").mkdir(parents=True, exist_ok=True)
     outcomes = run_on_ray(run_task, missing, ray) if ray and missing else run_locally(run_task, missing, workers)
     with contextlib.closing(outcomes), progress_bar("tasks", len(tasks), show, len(tasks) - len(keys)) as bar:
         bar.say(f"{len(tasks)} tasks, {len(tasks) - len(keys)} of them already finished")
         for place, product, error in outcomes:
-            key, task = keys[place], missing[place]
+            key = keys[place]
+            task = missing[place]
             bar.advance()
             read = product.digests.items() if error is None else ()
             if changed := [path for path, digest in read if digests.get(path, digest) != digest]:

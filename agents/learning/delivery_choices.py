@@ -57,10 +57,14 @@ def blank_choices(size: int) -> Choices:
 @inlined
 def _coupling(seen: Seen, offers: Offers, source: int, target: int, tx: int, rx: int) -> float:
     """The gain from link (source, target) into link (tx, rx), against that of aimed antennas."""
-    size, ways, cell = len(offers.node), seen.directions, offers.cell[0]
-    aim, toward = ways[index_of(source * size + target)], ways[index_of(source * size + rx)]
+    size = len(offers.node)
+    ways = seen.directions
+    cell = offers.cell[0]
+    aim = ways[index_of(source * size + target)]
+    toward = ways[index_of(source * size + rx)]
     sent = relative_gain(cell, aim[0] * toward[0] + aim[1] * toward[1] + aim[2] * toward[2])
-    aim, toward = ways[index_of(rx * size + tx)], ways[index_of(rx * size + source)]
+    aim = ways[index_of(rx * size + tx)]
+    toward = ways[index_of(rx * size + source)]
     return (
         sent
         * offers.gain[source, rx]
@@ -70,14 +74,19 @@ def _coupling(seen: Seen, offers: Offers, source: int, target: int, tx: int, rx:
 
 @inlined
 def _read_open_links(seen: Seen, offers: Offers, out: Choices) -> int:
-    size, pieces, count = len(offers.node), seen.held.shape[1], 0
+    size = len(offers.node)
+    pieces = seen.held.shape[1]
+    count = 0
     for piece in range(pieces):
         out.copies[piece] = offers.cell[0].copies[piece]
     for rx in range(size):
         if seen.nodes[rx, column.RECEIVING] > 0:
-            link, count = out.opened[count], count + 1
-            link.tx, link.rx = min(max(round(seen.nodes[rx, column.SOURCE] * size) - 1, 0), size - 1), rx
-            link.load, link.frailty = seen.nodes[rx, column.STRAIN], frailty(seen, seen.strain[link.tx, rx])
+            link = out.opened[count]
+            count += 1
+            link.tx = min(max(round(seen.nodes[rx, column.SOURCE] * size) - 1, 0), size - 1)
+            link.rx = rx
+            link.load = seen.nodes[rx, column.STRAIN]
+            link.frailty = frailty(seen, seen.strain[link.tx, rx])
             for piece in range(pieces):
                 out.copies[piece] += seen.incoming[rx, piece]
     return count
@@ -88,19 +97,29 @@ def _describe_follower(
     seen: Seen, offers: Offers, number: int, limit: float, opened: Array, out: Choices, row: Record
 ) -> None:
     link = offers.candidates[number]
-    sender, receiver, rivals = offers.node[link.tx], offers.node[link.rx], offers.clashes[number]
-    clashes, heard, dealt, doubt = 0, single(0), single(0), single(0)
+    sender = offers.node[link.tx]
+    receiver = offers.node[link.rx]
+    rivals = offers.clashes[number]
+    clashes = 0
+    heard = single(0)
+    dealt = single(0)
+    doubt = single(0)
     for rival in range(len(rivals)):
         clashes += rivals[index_of(rival)] & out.alive[index_of(rival)]
     for other in opened:
         taken = _coupling(seen, offers, other.tx, other.rx, link.tx, link.rx)
         added = other.frailty * _coupling(seen, offers, link.tx, link.rx, other.tx, other.rx)
-        heard, dealt = heard + taken, max(dealt, added / max(1 - other.load, single(0.02)))
+        heard += taken
+        dealt = max(dealt, added / max(1 - other.load, single(0.02)))
         doubt += (seen.measured[link.tx, other.rx] == 0) * min(added / max(1 - other.load, single(0.02)), 1)
-    row.follows, row.slack = 1, math.log(limit / link.cost)
-    row.sender_options, row.receiver_options = 2 * log_count(sender.options - 1), 2 * log_count(receiver.options - 1)
+    row.follows = 1
+    row.slack = math.log(limit / link.cost)
+    row.sender_options = 2 * log_count(sender.options - 1)
+    row.receiver_options = 2 * log_count(receiver.options - 1)
     row.orphans = 2 * log_count(max(sender.orphans + receiver.orphans - 1 / sender.options - 1 / receiver.options, 0.0))
-    row.clashes, row.dealt_load, row.doubt_dealt = 2 * log_count(clashes), min(dealt, 1), doubt
+    row.clashes = 2 * log_count(clashes)
+    row.dealt_load = min(dealt, 1)
+    row.doubt_dealt = doubt
     row.own_load = min(seen.strain[link.tx, link.rx] + link.frailty * heard, 1.5)
     row.rarity = 1 / rarest(out.copies, link.news, seen.held.shape[1])[1]
 
@@ -108,14 +127,17 @@ def _describe_follower(
 @compiled
 def score_choices(seen: Seen, offers: Offers, weights: Array, out: Choices) -> int:
     """List the legal candidates with their logits, and give their number. Once a link is in, closing is the last."""
-    node, size, count = offers.node, len(offers.node), 0
+    node = offers.node
+    size = len(offers.node)
+    count = 0
     slots = seen.frame[column.LENGTH] * max(unscaled_count(seen.frame[column.DEMAND]), 1.0)
     limit = slots / offers.cell[0].unit * TIE if slots else np.inf
     for entry in node:
         entry.options = entry.orphans = 0
     for number, link in enumerate(offers.candidates):
         alive = (link.cost > 0) & (link.cost <= limit) & (seen.action_mask[link.tx * size + link.rx] != 0)
-        out.alive[number], out.candidate[count] = alive, number
+        out.alive[number] = alive
+        out.candidate[count] = number
         node[link.tx].options += alive
         node[link.rx].options += alive
         count += alive
@@ -132,7 +154,9 @@ def score_choices(seen: Seen, offers: Offers, weights: Array, out: Choices) -> i
         for place in range(count):
             _describe_follower(seen, offers, out.candidate[place], limit, opened, out, out.rows[place])
         closing = out.rows[count]
-        closing.follows, closing.sender_options, closing.receiver_options = 1, log_count(len(opened)), log_count(count)
+        closing.follows = 1
+        closing.sender_options = log_count(len(opened))
+        closing.receiver_options = log_count(count)
         for link in opened:
             closing.own_load = max(closing.own_load, link.load)
         out.candidate[count] = len(offers.candidates)
@@ -148,32 +172,41 @@ def score_choices(seen: Seen, offers: Offers, weights: Array, out: Choices) -> i
 @inlined
 def _likeliest(offers: Offers, out: Choices, count: int, top: float) -> int:
     """The best choice. To open a pairing, it is the best of the likeliest length, which many links may share."""
-    best_cost, most = np.inf, 0.0
+    best_cost = np.inf
+    most = 0.0
     for place in range(count if out.rows[0].opens else 0):
-        cost, share = offers.candidates[out.candidate[place]].cost, 0.0
+        cost = offers.candidates[out.candidate[place]].cost
+        share = 0.0
         if out.logits[place] > top - 2 and cost != best_cost:
             for other in range(count):
                 same = offers.candidates[out.candidate[other]].cost == cost
                 share += math.exp(out.logits[other] - top) if same else 0.0
-            best_cost, most = (cost, share) if share > most else (best_cost, most)
-    best, highest = 0, -np.inf
+            if share > most:
+                best_cost = cost
+                most = share
+    best = 0
+    highest = -np.inf
     for place in range(count):
         fits = best_cost == np.inf or offers.candidates[out.candidate[place]].cost == best_cost
-        best, highest = (place, out.logits[place]) if fits and out.logits[place] > highest else (best, highest)
+        if fits and out.logits[place] > highest:
+            best = place
+            highest = out.logits[place]
     return best
 
 
 @compiled
 def _pick(offers: Offers, out: Choices, count: int, temperature: float, dice: Record) -> tuple[int, float]:
     """A choice's place, and its log-probability. A temperature of 0 takes the best."""
-    top, total = -np.inf, 0.0
+    top = -np.inf
+    total = 0.0
     for logit in out.logits[:count]:
         top = max(top, logit)
     if temperature == 0:
         return _likeliest(offers, out, count, top), 0.0
     for logit in out.logits[:count]:
         total += math.exp((logit - top) / temperature)
-    place, left = 0, uniform(dice) * total
+    place = 0
+    left = uniform(dice) * total
     while place < count - 1:
         left -= math.exp((out.logits[place] - top) / temperature)
         if left < 0:
@@ -194,7 +227,8 @@ def choose_one(
     batch: Seen, row: int, all_offers: Offers, weights: Array, out: Choices, temperature: float, dice: Array
 ) -> int:
     """The action for one row, whose own offers and weights these are. With no candidate, the lowest legal one."""
-    seen, offers = seen_at(batch, row), offers_at(all_offers, 0)
+    seen = seen_at(batch, row)
+    offers = offers_at(all_offers, 0)
     count = score_choices(seen, offers, weights[0], out)
     if count:
         return _action_of(offers, out.candidate[_pick(offers, out, count, temperature, dice[0])[0]])
@@ -222,12 +256,14 @@ def list_choices(batch: Seen, all_offers: Offers, weights: Array, out: Choices, 
 def _note(out: Choices, count: int, decided: tuple[int, int, float], dice: Record, played: Played) -> None:
     decision = played.decisions[dice.decisions]
     decision.pairing, decision.chosen, decision.log_prob = decided
-    decision.first, decision.count = dice.choices, count
+    decision.first = dice.choices
+    decision.count = count
     for place in range(count):
         played.candidate[dice.choices + place] = out.candidate[place]
         for index in range(out.inputs.shape[1]):
             played.inputs[dice.choices + place, index] = out.inputs[place, index]
-    dice.decisions, dice.choices = dice.decisions + 1, dice.choices + count
+    dice.decisions += 1
+    dice.choices += count
 
 
 @compiled
@@ -241,12 +277,17 @@ def fill_pairings(
     played: Played,
 ) -> None:
     """Step these rows of a batch through one pairing each. The choices go to `played` while it has room."""
-    (batch, extra, all_seen), (all_offers, weights), own_dice = envs, scored, dice[0]
+    batch, extra, all_seen = envs
+    all_offers, weights = scored
+    own_dice = dice[0]
     for place, row in enumerate(rows):
-        seen, offers, frame = seen_at(all_seen, row), offers_at(all_offers, place), batch.state.frame[row]
+        seen = seen_at(all_seen, row)
+        offers = offers_at(all_offers, place)
+        frame = batch.state.frame[row]
         pairing = frame.pairings
         while frame.pairings == pairing and not frame.done:
-            action, count = 0, score_choices(seen, offers, weights[place], out)
+            action = 0
+            count = score_choices(seen, offers, weights[place], out)
             if count:
                 chosen, log_prob = _pick(offers, out, count, temperatures[row], own_dice)
                 action = _action_of(offers, out.candidate[chosen])

@@ -24,7 +24,8 @@ PAIRINGS_A_SHARE = 1.4  # a frame takes about this many times what its pieces wo
 @inlined
 def rarest(copies: Array, pieces: int, count: int) -> tuple[int, int]:
     """The piece of a set with fewest copies, and their number."""
-    chosen, fewest = 0, 2**14
+    chosen = 0
+    fewest = 2**14
     for piece in range(count):
         held_by = copies[index_of(piece)] if pieces & PIECE_BITS[index_of(piece)] else 2**14
         chosen, fewest = (piece, held_by) if held_by < fewest else (chosen, fewest)
@@ -39,46 +40,68 @@ def _describe_tiers(offers: Offers, pieces: int, out: Array) -> None:
             partners = suppliers = 0
             for tx, sender in enumerate(node):
                 near = offers.cost[tx, rx] <= limit
-                partners, suppliers = partners + near, suppliers + (near & (news(sender, receiver) != 0))
+                partners += near
+                suppliers += near & (news(sender, receiver) != 0)
             receiver.suppliers = suppliers
             out[rx].tiers[tier, layout.PARTNERS] = log_count(partners)
             out[rx].tiers[tier, layout.COULD_BRING] = log_count(suppliers)
         for tx, sender in enumerate(node):
-            takers, to_give, sole, waiting = 0, 0, 0.0, 0.0
+            takers = 0
+            to_give = 0
+            sole = 0.0
+            waiting = 0.0
             for rx, receiver in enumerate(node):
                 if offers.cost[tx, rx] <= limit and receiver.wants:
                     count = count_pieces(news(sender, receiver))
-                    takers, to_give = takers + (count > 0), to_give + count
+                    takers += count > 0
+                    to_give += count
                     waiting += 1 - receiver.held / pieces
                     sole += (receiver.held < pieces) / (receiver.suppliers + (count == 0))
             tiers = out[tx].tiers
-            tiers[tier, layout.COULD_TAKE], tiers[tier, layout.PIECES_TO_GIVE] = log_count(takers), log_count(to_give)
-            tiers[tier, layout.SOLE_SUPPLY], tiers[tier, layout.WAITING_NEAR] = log_count(sole), log_count(waiting)
+            tiers[tier, layout.COULD_TAKE] = log_count(takers)
+            tiers[tier, layout.PIECES_TO_GIVE] = log_count(to_give)
+            tiers[tier, layout.SOLE_SUPPLY] = log_count(sole)
+            tiers[tier, layout.WAITING_NEAR] = log_count(waiting)
 
 
 @compiled
 def _describe_nodes(seen: Seen, offers: Offers, work: Workspace, out: Array, common: Record) -> float:
     """Gives a guess at the cost that is left."""
-    size, pieces, copies = len(offers.node), seen.held.shape[1], offers.cell[0].copies
+    size = len(offers.node)
+    pieces = seen.held.shape[1]
+    copies = offers.cell[0].copies
     audience = missing = waiting = started = full = unmeasured = unspread = 0
     most_work = total_work = farthest = worst = 0.0
     for node in offers.node:
         waits = node.wants and node.held < pieces and node.least_cost < NO_LINK
         node.work = waits * (pieces - node.held) * node.least_cost
-        audience, waiting, missing = audience + node.wants, waiting + waits, missing + waits * (pieces - node.held)
-        started, full = started + (node.held > 0), full + (node.held == pieces)
-        most_work, total_work = max(most_work, node.work), total_work + node.work
+        audience += node.wants
+        waiting += waits
+        missing += waits * (pieces - node.held)
+        started += node.held > 0
+        full += node.held == pieces
+        most_work = max(most_work, node.work)
+        total_work += node.work
         if waits and node.settled:
-            farthest, worst = max(farthest, node.path_cost), max(worst, node.bottleneck)
+            farthest = max(farthest, node.path_cost)
+            worst = max(worst, node.bottleneck)
     for piece in range(pieces):
         unspread += copies[piece] <= full
     for index, node in enumerate(offers.node):
-        row, waits, lacks = out[index], node.work > 0, node.held < pieces
-        row.held, row.full, row.empty, row.waits = node.held / pieces, not lacks, node.held == 0, waits
+        row = out[index]
+        waits = node.work > 0
+        lacks = node.held < pieces
+        row.waits = waits
+        row.empty = node.held == 0
+        row.full = not lacks
+        row.held = node.held / pieces
         row.lag = node.wants * min(max((pieces - node.held - missing / max(audience, 1)) / math.sqrt(pieces), -3), 3)
-        row.missing, row.least_cost = log_count(pieces - node.held), log_cost(node.least_cost)
-        row.direct_cost, row.stranded = log_cost(node.direct_cost or 1.0), lacks and node.direct_cost == 0
-        row.work, row.relative_work = log_count(node.work), node.work / max(most_work, 1e-6)
+        row.missing = log_count(pieces - node.held)
+        row.least_cost = log_cost(node.least_cost)
+        row.direct_cost = log_cost(node.direct_cost or 1.0)
+        row.stranded = lacks and node.direct_cost == 0
+        row.work = log_count(node.work)
+        row.relative_work = node.work / max(most_work, 1e-6)
         row.rarest_held = 1 / rarest(copies, node.holds, pieces)[1]
         row.rarest_lacked = 1 / rarest(copies, ~node.holds, pieces)[1]
         unique = measured = blocked = 0
@@ -86,29 +109,44 @@ def _describe_nodes(seen: Seen, offers: Offers, work: Workspace, out: Array, com
             unique += (copies[piece] <= full + lacks) & (seen.held[index, piece] != 0)
         gap = single(30)
         for other in range(size):
-            measured, blocked = measured + (seen.measured[other, index] != 0), blocked + work.blocked[other, index]
+            measured += seen.measured[other, index] != 0
+            blocked += work.blocked[other, index]
             gap = min(gap, work.distance[other, index]) if offers.node[other].held > node.held else gap
         unmeasured += max(size - 1 - measured, 0)
-        row.unique_held, row.gap = unique / pieces, lacks * min(gap / offers.cell[0].metres, 2)
-        row.measured, row.blocked = min(measured / (size - 1), 1), blocked / (measured + 1)
-        row.path_cost, row.bottleneck = lacks * log_cost(node.path_cost), lacks * log_cost(node.bottleneck)
+        row.unique_held = unique / pieces
+        row.gap = lacks * min(gap / offers.cell[0].metres, 2)
+        row.measured = min(measured / (size - 1), 1)
+        row.blocked = blocked / (measured + 1)
+        row.path_cost = lacks * log_cost(node.path_cost)
+        row.bottleneck = lacks * log_cost(node.bottleneck)
         row.relative_path_cost = min(node.path_cost / max(farthest, 1e-6), 1.0)
-        row.subtree, row.relative_subtree = log_count(node.subtree), node.subtree * pieces / max(missing, 1)
+        row.subtree = log_count(node.subtree)
+        row.relative_subtree = node.subtree * pieces / max(missing, 1)
     _describe_tiers(offers, pieces, out)
 
     doublings = math.log2(max((full + waiting) / max(started, 1), 1.0))
     shared_work = total_work / (size // 2)
-    common.size, common.pieces, common.missing = log_count(size), log_count(pieces), log_count(missing / (size // 2))
-    common.done_share, common.waiting = 1 - missing / max(audience * pieces, 1), log_count(waiting)
-    common.started_share, common.full_share, common.audience_share = started / size, full / size, audience / (size - 1)
-    common.doublings, common.spare_doubling = doublings / 3, math.ceil(doublings - 1e-9) - doublings
-    common.most_work, common.work_balance = log_count(most_work), log_cost(most_work / max(shared_work, 1e-6))
-    common.farthest, common.worst_bottleneck = log_cost(max(farthest, 1.0)), log_cost(max(worst, 1.0))
-    common.unspread, common.even = unspread / pieces, size % 2 == 0
+    common.size = log_count(size)
+    common.pieces = log_count(pieces)
+    common.missing = log_count(missing / (size // 2))
+    common.done_share = 1 - missing / max(audience * pieces, 1)
+    common.waiting = log_count(waiting)
+    common.started_share = started / size
+    common.full_share = full / size
+    common.audience_share = audience / (size - 1)
+    common.doublings = doublings / 3
+    common.spare_doubling = math.ceil(doublings - 1e-9) - doublings
+    common.most_work = log_count(most_work)
+    common.work_balance = log_cost(most_work / max(shared_work, 1e-6))
+    common.farthest = log_cost(max(farthest, 1.0))
+    common.worst_bottleneck = log_cost(max(worst, 1.0))
+    common.unspread = unspread / pieces
+    common.even = size % 2 == 0
     common.switch = _switch_share(seen, offers)
     common.interference = seen.frame[column.INTERFERENCE]
     common.beamwidth = seen.frame[column.INTERFERENCE] * math.sqrt(seen.frame[column.BEAMWIDTH]) * 2
-    common.unmeasured, common.in_doubt = unmeasured / (size * (size - 1)), unmeasured > 0
+    common.unmeasured = unmeasured / (size * (size - 1))
+    common.in_doubt = unmeasured > 0
     common.extent = (unmeasured > 0) * seen.frame[column.EXTENT]
     return max(PAIRINGS_A_SHARE * shared_work, most_work) + doublings + farthest / 2
 
@@ -130,7 +168,8 @@ def _describe_neighbours(offers: Offers, out: Array, nodes: Array) -> None:
             nodes[link.rx].offers_in += appeal
             nodes[link.tx].offers_out += appeal
     for one in range(size):
-        nodes[one].offers_in, nodes[one].offers_out = log_count(nodes[one].offers_in), log_count(nodes[one].offers_out)
+        nodes[one].offers_in = log_count(nodes[one].offers_in)
+        nodes[one].offers_out = log_count(nodes[one].offers_out)
         normalise_rows(out[one])
 
 
@@ -138,7 +177,8 @@ def _describe_neighbours(offers: Offers, out: Array, nodes: Array) -> None:
 def _describe_doubt(seen: Seen, work: Workspace, tx: int, rx: int, row: Record) -> None:
     """How near an unmeasured path runs to ones that were found blocked, or clear."""
     metres = work.distance[tx, rx]
-    row.unmeasured, row.unmeasured_metres = 1, min(metres / 5, 4)
+    row.unmeasured = 1
+    row.unmeasured_metres = min(metres / 5, 4)
     row.unmeasured_strain = math.sqrt(seen.strain[tx, rx])
     for end, far in ((tx, rx), (rx, tx)):
         for other in range(len(work.distance)):
@@ -156,8 +196,13 @@ def _describe_doubt(seen: Seen, work: Workspace, tx: int, rx: int, row: Record) 
 
 @compiled
 def _describe_links(seen: Seen, offers: Offers, work: Workspace, out: Array, senders: Array) -> None:
-    node, size, pieces, copies = offers.node, len(offers.node), seen.held.shape[1], offers.cell[0].copies
-    wanting, best_yield, fitting = 0, 1e-9, work.row[0]
+    node = offers.node
+    size = len(offers.node)
+    pieces = seen.held.shape[1]
+    copies = offers.cell[0].copies
+    wanting = 0
+    best_yield = 1e-9
+    fitting = work.row[0]
     for entry in node:
         wanting += entry.direct_cost > 0
     for number, link in enumerate(offers.candidates):
@@ -165,26 +210,38 @@ def _describe_links(seen: Seen, offers: Offers, work: Workspace, out: Array, sen
     for number, link in enumerate(offers.candidates):
         if not link.cost:
             continue
-        tx, rx = link.tx, link.rx
-        row, senders[rx, number % SENDERS_KEPT] = out[rx, number % SENDERS_KEPT], tx
+        tx = link.tx
+        rx = link.rx
+        row = out[rx, number % SENDERS_KEPT]
+        senders[rx, number % SENDERS_KEPT] = tx
         piece, held_by = rarest(copies, link.news, pieces)
         spread = new_ground = covered = clashes = 0
-        limit, near = single(link.cost * TIE), max(FAST, node[rx].least_cost * TIE)
+        limit = single(link.cost * TIE)
+        near = max(FAST, node[rx].least_cost * TIE)
         for other, entry in enumerate(node):
             lacks = entry.wants & (entry.holds & PIECE_BITS[piece] == 0) & (offers.cost[rx, other] <= near)
-            spread, new_ground = spread + lacks, new_ground + (lacks & (offers.cost[tx, other] > near))
+            spread += lacks
+            new_ground += lacks & (offers.cost[tx, other] > near)
             covered += (entry.direct_cost > 0) & (entry.direct_cost <= limit)
         rivals = offers.clashes[number]
         for rival in range(len(rivals)):
             clashes += rivals[index_of(rival)] & (fitting[index_of(rival)] <= limit)
-        row.cost, row.speed, row.rank = log_cost(link.cost), min(1 / link.cost, 2.0), number % SENDERS_KEPT / 3
+        row.cost = log_cost(link.cost)
+        row.speed = min(1 / link.cost, 2.0)
+        row.rank = number % SENDERS_KEPT / 3
         row.over_least = log_cost(link.cost / node[rx].least_cost)
         row.over_direct = log_cost(link.cost / node[rx].direct_cost)
-        row.strain, row.margin = seen.strain[tx, rx], log_cost(1 / max(seen.strain[tx, rx], 1e-3) / 10) / 2
-        row.copies, row.rarity = held_by / size, 1 / held_by
-        row.news, row.returns = log_count(count_pieces(link.news)), log_count(count_pieces(news(node[rx], node[tx])))
-        row.spread, row.new_ground, row.clashes = log_count(spread), log_count(new_ground), log_count(clashes)
-        row.level_coverage, row.level_yield = covered / wanting, covered / link.cost
+        row.strain = seen.strain[tx, rx]
+        row.margin = log_cost(1 / max(seen.strain[tx, rx], 1e-3) / 10) / 2
+        row.copies = held_by / size
+        row.rarity = 1 / held_by
+        row.news = log_count(count_pieces(link.news))
+        row.returns = log_count(count_pieces(news(node[rx], node[tx])))
+        row.spread = log_count(spread)
+        row.new_ground = log_count(new_ground)
+        row.clashes = log_count(clashes)
+        row.level_coverage = covered / wanting
+        row.level_yield = covered / link.cost
         row.on_route = min((node[tx].path_cost + link.cost) / max(node[rx].path_cost, 1e-6), 3.0) - 1
         row.distance = min(work.distance[tx, rx] / offers.cell[0].metres, 3) * 2
         best_yield = max(best_yield, row.level_yield)
@@ -198,7 +255,8 @@ def _describe_links(seen: Seen, offers: Offers, work: Workspace, out: Array, sen
 @compiled
 def _describe_batch(batch: Seen, rows: Array, work: Workspace, all_offers: Offers, out: Inputs) -> None:
     for place, row in enumerate(rows):
-        seen, offers = reader.seen_at(batch, row), reader.offers_at(all_offers, place)
+        seen = reader.seen_at(batch, row)
+        offers = reader.offers_at(all_offers, place)
         reader.read_costs(seen, offers)
         reader.read_nodes(seen, offers, work)
         reader.read_routes(offers, seen.held.shape[1])
@@ -208,7 +266,8 @@ def _describe_batch(batch: Seen, rows: Array, work: Workspace, all_offers: Offer
         _describe_neighbours(offers, out.neighbours[place], out.nodes[place])
         _describe_links(seen, offers, work, out.links[place], out.senders[place])
         unit = offers.cell[0].unit / max(reader.unscaled_count(seen.frame[column.DEMAND]), 1.0)
-        out.guess[place, 0], out.guess[place, 1] = left * unit, unit
+        out.guess[place, 0] = left * unit
+        out.guess[place, 1] = unit
 
 
 def as_seen(obs: Mapping[str, Any]) -> Seen:
@@ -218,6 +277,7 @@ def as_seen(obs: Mapping[str, Any]) -> Seen:
 def describe_pairings(seen: Seen, rows: Array) -> tuple[Inputs, Offers]:
     """For these rows of a batch of observations."""
     size = seen.rates.shape[1]
-    offers, out = layout.blank_offers(len(rows), size), layout.blank_inputs(len(rows), size)
+    offers = layout.blank_offers(len(rows), size)
+    out = layout.blank_inputs(len(rows), size)
     _describe_batch(seen, rows, layout.blank_workspace(size), offers, out)
     return out._replace(nodes=as_floats(out.nodes), common=as_floats(out.common), links=as_floats(out.links)), offers

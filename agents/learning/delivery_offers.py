@@ -39,7 +39,10 @@ def unscaled_count(shown: float) -> float:
 
 @compiled
 def read_costs(seen: Seen, offers: Offers) -> None:
-    cost, node, size, switch = offers.cost, offers.node, len(offers.node), unscaled_count(seen.setup[column.SWITCH])
+    cost = offers.cost
+    node = offers.node
+    size = len(offers.node)
+    switch = unscaled_count(seen.setup[column.SWITCH])
     packets = max(unscaled_count(seen.setup[column.PIECE_PACKETS]), 1.0)
     at_best_rate = single(packets / 10.0 ** seen.frame[column.BEST_RATE] * (1.0 - 1e-5))
     for tx in range(size):
@@ -50,7 +53,8 @@ def read_costs(seen: Seen, offers: Offers) -> None:
         least = single(np.inf)
         for tx in range(size):
             least = min(least, cost[tx, rx])
-        node[rx].least_cost, linked = least, linked + (least < np.inf)
+        node[rx].least_cost = least
+        linked += least < np.inf
     typical = single(np.inf)
     for one in node:
         no_heavier = 0
@@ -66,15 +70,20 @@ def read_costs(seen: Seen, offers: Offers) -> None:
 
 @compiled
 def read_nodes(seen: Seen, offers: Offers, work: Workspace) -> None:
-    cell, size, pieces = offers.cell[0], len(offers.node), seen.held.shape[1]
+    cell = offers.cell[0]
+    size = len(offers.node)
+    pieces = seen.held.shape[1]
     cell.metres = 10.0 ** seen.frame[column.EXTENT]
     for piece in range(pieces):
         cell.copies[piece] = 0
     for one, node in enumerate(offers.node):
-        node.holds, node.held, node.wants = 0, 0, seen.audience[one] != 0
+        node.holds = 0
+        node.held = 0
+        node.wants = seen.audience[one] != 0
         for piece in range(pieces):
             has = seen.held[one, piece] != 0
-            node.holds, node.held = node.holds | PIECE_BITS[piece] * has, node.held + has
+            node.holds = node.holds | PIECE_BITS[piece] * has
+            node.held += has
             cell.copies[piece] += has
         for other in range(size):
             square = single(0)
@@ -91,23 +100,31 @@ def read_nodes(seen: Seen, offers: Offers, work: Workspace) -> None:
 @compiled
 def read_routes(offers: Offers, pieces: int) -> None:
     """Dijkstra's algorithm from the nodes that hold everything, and how much of the audience lies behind each node."""
-    node, reached = offers.node, 0
+    node = offers.node
+    reached = 0
     for entry in node:
         entry.path_cost = entry.bottleneck = 0.0 if entry.held == pieces else NO_LINK
-        entry.settled, entry.parent, entry.subtree = False, -1, 0.0
+        entry.settled = False
+        entry.parent = -1
+        entry.subtree = 0.0
     while True:
-        nearest, least = -1, single(NO_LINK)
+        nearest = -1
+        least = single(NO_LINK)
         for index, entry in enumerate(node):
             if not entry.settled and entry.path_cost < least:
-                nearest, least = index, entry.path_cost
+                nearest = index
+                least = entry.path_cost
         if nearest < 0:
             break
-        node[nearest].settled, node[reached].order, reached = True, nearest, reached + 1
+        node[nearest].settled = True
+        node[reached].order = nearest
+        reached += 1
         for index, entry in enumerate(node):
             cost = offers.cost[nearest, index]
             entry.bottleneck = min(entry.bottleneck, max(node[nearest].bottleneck, cost))
             if least + cost < entry.path_cost:
-                entry.path_cost, entry.parent = least + cost, nearest
+                entry.path_cost = least + cost
+                entry.parent = nearest
     for place in range(reached - 1, -1, -1):
         entry = node[node[place].order]
         if entry.parent >= 0:
@@ -122,13 +139,16 @@ def _rank(seen: Seen, offers: Offers, tx: int, rx: int) -> float:
 
 @compiled
 def list_candidates(seen: Seen, offers: Offers) -> None:
-    node, candidates = offers.node, offers.candidates
+    node = offers.node
+    candidates = offers.candidates
     for rx, receiver in enumerate(node):
-        first, kept = rx * SENDERS_KEPT, 0
+        first = rx * SENDERS_KEPT
+        kept = 0
         for tx, sender in enumerate(node):
             if not news(sender, receiver) or offers.cost[tx, rx] >= NO_LINK:
                 continue
-            place, rank = kept, _rank(seen, offers, tx, rx)
+            place = kept
+            rank = _rank(seen, offers, tx, rx)
             while place and _rank(seen, offers, candidates[first + place - 1].tx, rx) > rank:
                 if place < SENDERS_KEPT:
                     candidates[first + place].tx = candidates[first + place - 1].tx
@@ -138,9 +158,11 @@ def list_candidates(seen: Seen, offers: Offers) -> None:
             kept = min(kept + 1, SENDERS_KEPT)
         for place in range(SENDERS_KEPT):
             link = candidates[first + place]
-            link.rx, link.tx = rx, link.tx if place < kept else rx
+            link.rx = rx
+            link.tx = link.tx if place < kept else rx
             link.cost = offers.cost[link.tx, rx] if place < kept else 0.0
-            link.news, link.unmeasured = news(node[link.tx], receiver), seen.measured[link.tx, rx] == 0
+            link.news = news(node[link.tx], receiver)
+            link.unmeasured = seen.measured[link.tx, rx] == 0
             link.frailty = frailty(seen, seen.strain[link.tx, rx])
         receiver.direct_cost = candidates[first].cost
 
@@ -164,8 +186,12 @@ def relative_gain(cell: Record, cosine: float) -> float:
 
 @inlined
 def _fill_beam(cell: Record, work: Workspace, gains: Array, node: int, aim: int, scale: float, out: Array) -> None:
-    x, y, z = work.direction[0, node], work.direction[1, node], work.direction[2, node]
-    aim_x, aim_y, aim_z = x[aim], y[aim], z[aim]
+    x = work.direction[0, node]
+    y = work.direction[1, node]
+    z = work.direction[2, node]
+    aim_x = x[aim]
+    aim_y = y[aim]
+    aim_z = z[aim]
     for other in range(len(out)):
         place = index_of(other)
         out[place] = scale * relative_gain(cell, aim_x * x[place] + aim_y * y[place] + aim_z * z[place])
@@ -175,7 +201,9 @@ def _fill_beam(cell: Record, work: Workspace, gains: Array, node: int, aim: int,
 
 @compiled
 def estimate_clashes(seen: Seen, offers: Offers, work: Workspace) -> None:
-    cell, candidates, count = offers.cell[0], offers.candidates, len(offers.candidates)
+    cell = offers.cell[0]
+    candidates = offers.candidates
+    count = len(offers.candidates)
     beamwidth = max(seen.frame[column.BEAMWIDTH], 1e-3) * math.pi
     cell.sharpness = math.log(2.0) / 2 / beamwidth**2
     cell.floor = 1.0 if beamwidth > 4.0 else 0.024 * math.sin(beamwidth / 2) ** 2
@@ -184,14 +212,18 @@ def estimate_clashes(seen: Seen, offers: Offers, work: Workspace) -> None:
         _fill_beam(cell, work, offers.gain[link.tx], link.tx, link.rx, single(link.cost > 0), work.own_spill)
         _fill_beam(cell, work, offers.gain[0, :0], link.rx, link.tx, single(spare), work.own_pickup)
         for node in range(len(offers.node)):
-            work.spill[node, number], work.pickup[node, number] = work.own_spill[node], work.own_pickup[node]
+            work.spill[node, number] = work.own_spill[node]
+            work.pickup[node, number] = work.own_pickup[node]
     for number, link in enumerate(candidates):
-        clashes, dealt, met = offers.clashes[number], work.row[0], work.row[1]
+        clashes = offers.clashes[number]
+        dealt = work.row[0]
+        met = work.row[1]
         for rival in range(count if link.cost else 0):  # these two gather, so that the next loop runs in vectors
             other = candidates[index_of(rival)]
             dealt[index_of(rival)] = work.spill[index_of(other.rx), number]
             met[index_of(rival)] = work.pickup[index_of(other.tx), number]
-        pickups, spills = work.pickup[link.tx], work.spill[link.rx]
+        pickups = work.pickup[link.tx]
+        spills = work.spill[link.rx]
         for rival in range(count if link.cost else 0):
             place = index_of(rival)
             clashes[place] = max(dealt[place] * pickups[place], met[place] * spills[place]) > 1

@@ -35,7 +35,8 @@ def begin_neighbours(cost: Array, out: Array) -> None:
     for one in range(size):
         for other in range(size):
             speed = single(1) / min(cost[one, other], cost[other, one])
-            fast, linked = speed * single(FAST) >= 1, speed > single(2 / NO_LINK)
+            fast = speed * single(FAST) >= 1
+            linked = speed > single(2 / NO_LINK)
             square = max(speed * speed, single(1e-6))
             out[one, 0, other] = fast
             out[one, 1, other] = square * square if linked and not fast else single(0)
@@ -56,10 +57,13 @@ def normalise_rows(weights: Array) -> None:
 @compiled
 def _describe_tiers(work: Workspace, length: float, out: Array) -> None:
     """For each tier of links: whom a node reaches, and who reaches it."""
-    node, cost, size = work.node, work.cost, len(work.node)
+    node = work.node
+    cost = work.cost
+    size = len(work.node)
     limits = (FAST, NEARLY_FAST, length * routes.TIE if length > 0 else NO_LINK / 2)
     for tier in range(TIERS):
-        limit, cover = single(limits[tier]), work.cover[tier]
+        limit = single(limits[tier])
+        cover = work.cover[tier]
         for rx in range(size):
             served = free = 0
             for tx in range(size):
@@ -69,7 +73,9 @@ def _describe_tiers(work: Workspace, length: float, out: Array) -> None:
             out[rx].tiers[tier, layout.SERVED_REACH_IT] = log_count(served)
             out[rx].tiers[tier, layout.FREE_REACH_IT] = log_count(free)
         for tx in range(size):
-            waiting, uncovered, share = 0, 0, single(0)
+            waiting = 0
+            uncovered = 0
+            share = single(0)
             for rx in range(size):
                 need = cover[rx] if cost[tx, rx] <= limit else single(0)
                 waiting += need > 0
@@ -85,35 +91,57 @@ def _describe_nodes(seen: Seen, work: Workspace, length: float, out: Array, comm
     waiting = free = busy = 0
     farthest = worst = widest = 0.0
     for node in work.node:
-        waiting, free, busy = waiting + node.waiting, free + node.free, busy + node.sending
+        waiting += node.waiting
+        free += node.free
+        busy += node.sending
         if node.waiting:
-            farthest, worst, widest = max(farthest, node.path_cost), max(worst, node.bottleneck), max(widest, node.gap)
+            farthest = max(farthest, node.path_cost)
+            worst = max(worst, node.bottleneck)
+            widest = max(widest, node.gap)
     for index, node in enumerate(work.node):
-        row, waits = out[index], node.waiting
-        row.waiting, row.free, row.sending, row.receiving = waits, node.free, node.sending, node.receiving
-        row.least_cost, row.direct_cost = waits * log_cost(node.least_cost), waits * log_cost(node.direct_cost)
-        row.path_cost, row.bottleneck = waits * log_cost(node.path_cost), waits * log_cost(node.bottleneck)
-        row.subtree, row.territory = log_count(node.subtree), log_count(node.territory)
+        row = out[index]
+        waits = node.waiting
+        row.waiting = waits
+        row.free = node.free
+        row.sending = node.sending
+        row.receiving = node.receiving
+        row.least_cost = waits * log_cost(node.least_cost)
+        row.direct_cost = waits * log_cost(node.direct_cost)
+        row.path_cost = waits * log_cost(node.path_cost)
+        row.bottleneck = waits * log_cost(node.bottleneck)
+        row.subtree = log_count(node.subtree)
+        row.territory = log_count(node.territory)
         row.offers = log_count(node.offers)
         row.relative_path_cost = waits * min(node.path_cost / max(farthest, 1e-6), 1.0)
-        row.gap, row.relative_gap = node.gap, waits * node.gap / max(widest, 1e-6)
+        row.relative_gap = waits * node.gap / max(widest, 1e-6)
+        row.gap = node.gap
         row.strain = seen.nodes[index, column.STRAIN]
         row.relative_subtree = min(node.subtree * (free + 2 * busy) / max(waiting, 1), 8.0) / 2  # to an even share
     _describe_tiers(work, length, out)
 
     holders = max(free + busy, 1)
     total = holders + busy + waiting
-    doublings, doublings_after = math.log2(total / holders), math.log2(total / (holders + busy))
+    doublings = math.log2(total / holders)
+    doublings_after = math.log2(total / (holders + busy))
     links_needed = total / 2.0 ** (math.ceil(doublings - 1e-9) - 1) - holders - busy  # to lose no doubling
-    common.waiting, common.free, common.busy = log_count(waiting), log_count(free), log_count(busy)
-    common.length, common.waiting_share, common.free_share = log_count(length), waiting / total, free / holders
-    common.doublings, common.spare_doubling = doublings / 3, math.ceil(doublings - 1e-9) - doublings
+    common.waiting = log_count(waiting)
+    common.free = log_count(free)
+    common.busy = log_count(busy)
+    common.length = log_count(length)
+    common.waiting_share = waiting / total
+    common.free_share = free / holders
+    common.doublings = doublings / 3
+    common.spare_doubling = math.ceil(doublings - 1e-9) - doublings
     common.spare_doubling_after = math.ceil(doublings_after - 1e-9) - doublings_after
     common.whole_doublings_after = math.ceil(doublings_after - 1e-9) / 3
-    common.links_needed, common.needs_links = min(max(links_needed / max(free, 1), -1.0), 1.5), links_needed > 0
-    common.farthest, common.worst_bottleneck = log_cost(max(farthest, 1.0)), log_cost(max(worst, 1.0))
-    common.is_open, common.fits_every_route = length > 0, length * routes.TIE >= worst
-    common.interference, common.widest_gap = seen.frame[column.INTERFERENCE], widest
+    common.links_needed = min(max(links_needed / max(free, 1), -1.0), 1.5)
+    common.needs_links = links_needed > 0
+    common.farthest = log_cost(max(farthest, 1.0))
+    common.worst_bottleneck = log_cost(max(worst, 1.0))
+    common.is_open = length > 0
+    common.fits_every_route = length * routes.TIE >= worst
+    common.interference = seen.frame[column.INTERFERENCE]
+    common.widest_gap = widest
     common.beamwidth = seen.frame[column.INTERFERENCE] * math.sqrt(seen.frame[column.BEAMWIDTH]) * 2
 
 
@@ -122,7 +150,8 @@ def _describe_neighbours(work: Workspace, kept: int, length: float, out: Array) 
     size = len(work.node)
     begin_neighbours(work.cost, out)
     for link in range(kept):
-        tx, rx = work.ends[link, 0], work.ends[link, 1]
+        tx = work.ends[link, 0]
+        rx = work.ends[link, 1]
         out[tx, 2, rx] = out[rx, 2, tx] = max(routes.appeal(work.cost[tx, rx], length), 1e-12)
     for one in range(size):
         normalise_rows(out[one])
@@ -132,17 +161,23 @@ def _describe_neighbours(work: Workspace, kept: int, length: float, out: Array) 
 def _describe_links(seen: Seen, work: Workspace, kept: int, length: float, out: Array) -> None:
     node = work.node
     for link in range(kept):
-        tx, rx, row = work.ends[link, 0], work.ends[link, 1], out[link]
+        tx = work.ends[link, 0]
+        rx = work.ends[link, 1]
+        row = out[link]
         cost = work.cost[tx, rx]
         shared = 0
         for other in range(len(node)):
             shared += (work.cover[0, other] > 0) & (max(work.cost[tx, other], work.cost[rx, other]) <= FAST)
         lengthens = cost > length * routes.TIE
-        row.cost, row.speed, row.lengthens = log_cost(cost), min(1.0 / cost, 2.0), lengthens
+        row.cost = log_cost(cost)
+        row.speed = min(1.0 / cost, 2.0)
+        row.lengthens = lengthens
         row.added_length = lengthens * log_count(min(max(cost - length, 0.0), _MOST_COST)) * 2
         row.fullness = min(cost / max(length, 1e-6), 1.0)
-        row.distance, row.strain = work.distance[tx, rx] * 2, seen.strain[tx, rx]
-        row.shared_neighbours, row.relative_cost = log_count(shared), log_cost(cost / node[rx].least_cost)
+        row.distance = work.distance[tx, rx] * 2
+        row.strain = seen.strain[tx, rx]
+        row.shared_neighbours = log_count(shared)
+        row.relative_cost = log_cost(cost / node[rx].least_cost)
         row.nearness = (node[rx].gap + 1e-3) / (work.distance[tx, rx] + 1e-3)
         row.senders_ruled_out = row.receivers_ruled_out = row.share_ruled_out = row.dealt = row.taken = 0
 
@@ -151,11 +186,14 @@ def _describe_links(seen: Seen, work: Workspace, kept: int, length: float, out: 
 def _describe_clashes(work: Workspace, kept: int, listed: int, length: float, out: Array) -> None:
     """How many other choices a link would rule out, and what it would cost the open links."""
     for link in range(listed):
-        tx, rx = work.ends[link, 0], work.ends[link, 1]
+        tx = work.ends[link, 0]
+        rx = work.ends[link, 1]
         wanted = routes.appeal(work.cost[tx, rx], length)
-        for_sender, for_receiver = wanted / max(work.node[tx].offers, 1), wanted / max(work.node[rx].offers, 1)
+        for_sender = wanted / max(work.node[tx].offers, 1)
+        for_receiver = wanted / max(work.node[rx].offers, 1)
         for rival in range(min(link, kept)):
-            source, target = work.ends[rival, 0], work.ends[rival, 1]
+            source = work.ends[rival, 0]
+            target = work.ends[rival, 1]
             dealt = work.spill[link, target] * work.pickup[rival, tx]
             taken = work.spill[rival, rx] * work.pickup[link, source]
             if link >= kept:
@@ -173,11 +211,10 @@ def _describe_clashes(work: Workspace, kept: int, listed: int, length: float, ou
         free += node.free
     for row in out[:kept]:
         row.share_ruled_out = 2 * row.senders_ruled_out / max(free - 1, 1)
-        row.senders_ruled_out, row.receivers_ruled_out = (
-            2 * log_count(row.senders_ruled_out),
-            2 * log_count(row.receivers_ruled_out),
-        )
-        row.dealt, row.taken = min(row.dealt, 2), min(row.taken, 2)
+        row.senders_ruled_out = 2 * log_count(row.senders_ruled_out)
+        row.receivers_ruled_out = 2 * log_count(row.receivers_ruled_out)
+        row.dealt = min(row.dealt, 2)
+        row.taken = min(row.taken, 2)
 
 
 @compiled
@@ -197,10 +234,13 @@ def _describe_batch(batch: Seen, work: Workspace, out: Inputs) -> int:
             _describe_clashes(work, kept, routes.estimate_beams(seen, work, kept), length, out.links[links:])
         for link in range(kept):
             index = out.link_index[links + link]
-            index[0], index[1], index[2] = row, work.ends[link, 0], work.ends[link, 1]
+            index[0] = row
+            index[1] = work.ends[link, 0]
+            index[2] = work.ends[link, 1]
         links += kept
         out.may_close[row] = seen.action_mask[0, 0] or kept == 0
-        out.critic[row].queue, out.critic[row].clock = seen.frame[column.QUEUE], seen.frame[column.CLOCK]
+        out.critic[row].queue = seen.frame[column.QUEUE]
+        out.critic[row].clock = seen.frame[column.CLOCK]
         out.unit[row] = unit
     return links
 
@@ -210,7 +250,8 @@ def checked_parts(obs: Mapping[str, Any], names: tuple[str, ...]) -> list[Array]
     if not isinstance(obs, Mapping) or not obs.keys() >= set(names):
         raise ValueError(f"obs must be an observation: a dict of {', '.join(names)}")
     count, size = (*np.shape(obs["rates"]), 0, 0)[:2]
-    square, by_piece = (size, size), (size, min(max((*np.shape(obs.get("held", ())), 0, 0, 0)[2], 1), MAX_PIECES))
+    square = (size, size)
+    by_piece = (size, min(max((*np.shape(obs.get("held", ())), 0, 0, 0)[2], 1), MAX_PIECES))
     floats: dict[str, tuple[int, ...]] = {
         "rates": square,
         "strain": square,
@@ -227,7 +268,8 @@ def checked_parts(obs: Mapping[str, Any], names: tuple[str, ...]) -> list[Array]
     }
     parts = []
     for name in names:
-        array, shape = np.asarray(obs[name]), (count, *(floats.get(name) or flags[name]))
+        array = np.asarray(obs[name])
+        shape = (count, *(floats.get(name) or flags[name]))
         if array.shape != shape or size < 2:
             raise ValueError(f"obs[{name!r}] must have shape {shape}, as a batch; got {array.shape}")
         if name == "rates" and not (
@@ -243,7 +285,8 @@ def checked_parts(obs: Mapping[str, Any], names: tuple[str, ...]) -> list[Array]
 def describe(obs: Mapping[str, Any]) -> Inputs:
     """The inputs for a batch of observations."""
     mask, rates, *rest = checked_parts(obs, Seen._fields)
-    batch, (count, size, _) = Seen(mask.reshape(rates.shape), rates, *rest), rates.shape
+    batch = Seen(mask.reshape(rates.shape), rates, *rest)
+    count, size, _ = rates.shape
     out = layout.blank_inputs(count, size)
     links = _describe_batch(batch, layout.blank_workspace(size), out)
     nodes, common, kept, critic = map(as_floats, (out.nodes, out.common, out.links[:links], out.critic))

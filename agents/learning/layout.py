@@ -13,7 +13,8 @@ SENDERS_KEPT = 4  # a waiting UE is offered only its best free senders, so a ste
 single: Any = np.float32  # keeps compiled arithmetic in 32 bits; to the type checker, a plain number
 
 NO_LINK = 1e9
-FAST, NEARLY_FAST = 1.1, 1.6  # costs
+FAST = 1.1  # the most that a fast link costs
+NEARLY_FAST = 1.6
 
 
 def inputs(*names: str, **arrays: tuple[int, ...]) -> np.dtype[np.void]:

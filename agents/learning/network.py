@@ -70,10 +70,12 @@ STOCK: dict[str, type[nn.Module]] = {network.__name__: network for network in (L
 
 def scores(network: nn.Module, obs: Any, actions: int) -> tuple[Tensor, Tensor]:
     """Any module's logits (batch, actions) and values (batch,), checked."""
-    result, name = network(obs), type(network).__name__
+    result = network(obs)
+    name = type(network).__name__
     if not isinstance(result, tuple | list) or len(result) != 2 or not all(map(torch.is_tensor, result)):
         raise ValueError(f"{name} must return two tensors, (logits, values); got {brief(result)}")
-    (logits, values), count = result, len(next(iter(obs.values())) if isinstance(obs, dict) else obs)
+    logits, values = result
+    count = len(next(iter(obs.values())) if isinstance(obs, dict) else obs)
     if logits.numel() != count * actions or values.numel() != count:
         shapes = f"{tuple(logits.shape)} and {tuple(values.shape)}"
         raise ValueError(f"{name} must return logits {(count, actions)} and values {(count,)}; got {shapes}")
@@ -102,7 +104,8 @@ class TorchPlayer:
     """A module behind the calls that the NumPy networks answer: arrays in, and arrays out."""
 
     def __init__(self, module: nn.Module, threads: int = 1) -> None:
-        self.module, self._threads = module, threads
+        self.module = module
+        self._threads = threads
         self.plays_by_pairing = type(module).forward is DeliveryScorer.forward
 
     @contextlib.contextmanager

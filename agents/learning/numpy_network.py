@@ -59,7 +59,8 @@ def _normalise(rows: Array, weight: Array, bias: Array, out: Array) -> None:
     for index, row in enumerate(rows):
         total = squares = 0.0
         for value in row:
-            total, squares = total + value, squares + float(value) * value
+            total += value
+            squares += float(value) * value
         mean = total / width
         scale = single(1 / math.sqrt(max(squares / width - mean * mean, 0.0) + 1e-5))
         for place in range(width):

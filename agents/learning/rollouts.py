@@ -82,7 +82,8 @@ def play_steps(
     player: Any, batch: Batch, temperatures: Array, rng: np.random.Generator, moves: list[Move] | None = None
 ) -> None:
     """Finish every frame, with a pass for each step. The steps are added to `moves`."""
-    stepper, actions = Stepper(batch), np.zeros(batch.count, np.int64)
+    stepper = Stepper(batch)
+    actions = np.zeros(batch.count, np.int64)
     while not (ended := batch.frames["done"].copy()).all():
         rows = np.flatnonzero(~ended)
         obs: Obs = {key: array[rows] for key, array in batch.seen.items()}
@@ -98,7 +99,9 @@ def play_pairings(
 ) -> None:
     """Finish every frame, with a pass for each pairing. The pairings are added to `moves`."""
     assert batch.extra is not None
-    frames, seen, scratch = batch.frames, Seen(**batch.seen), choices.blank_choices(batch.size)
+    frames = batch.frames
+    seen = Seen(**batch.seen)
+    scratch = choices.blank_choices(batch.size)
     dice = np.zeros(1, choices.DICE)
     dice["stream"] = rng.integers(2**63)
     decisions = 0 if moves is None else batch.count * (batch.size // 2 + 1)
@@ -112,7 +115,9 @@ def play_pairings(
     while len(rows := np.flatnonzero(~frames["done"])):
         inputs, offers = describe_pairings(seen, rows)
         weights, values = player.score_pairings(inputs)
-        before, dice["choices"], dice["decisions"] = frames["total_slots"][rows], 0, 0
+        before = frames["total_slots"][rows]
+        dice["choices"] = 0
+        dice["decisions"] = 0
         choices.fill_pairings(
             (batch.envs, batch.extra, seen), rows, (offers, weights), temperatures, scratch, dice, played
         )
@@ -135,7 +140,8 @@ def _batch_size(cell: Cell) -> int:
 
 def greedy_slots(player: Any, tasks: Sequence[Task]) -> Array:
     """The slots of one pass in each task."""
-    size, rng = _batch_size(tasks[0].cell), np.random.default_rng(0)
+    size = _batch_size(tasks[0].cell)
+    rng = np.random.default_rng(0)
     batches = (batch_for(tasks[first : first + size]) for first in range(0, len(tasks), size))
     return np.concatenate([_finish(player, batch, np.zeros(batch.count), rng) for batch in batches])
 
@@ -152,7 +158,10 @@ def best_rollout(
     """The network as a scheduler: the best of its greedy rollout and `samples` − 1 random ones."""
     heats = PAIRING_TEMPERATURES if player.plays_by_pairing else TEMPERATURES
     temperatures = np.append(0, np.geomspace(*heats, checked_samples(samples) - 1))
-    draft, rng, size, found = Draft(cell, demand, start, measured), np.random.default_rng(seed), _batch_size(cell), []
+    draft = Draft(cell, demand, start, measured)
+    rng = np.random.default_rng(seed)
+    size = _batch_size(cell)
+    found = []
     task = Task(cell, demand, None if draft.measured is None else cell)  # a plan expects what it believes
     for heat in np.split(temperatures, range(size, samples, size)):
         batch = batch_for([task] * len(heat), (draft.roles["holds"], draft.measured))

@@ -16,7 +16,9 @@ TIE = 1 + 1e-4
 @compiled
 def read_costs(seen: Seen, work: Workspace) -> float:
     """Fill the costs, and give the slots a packet that a cost of 1 stands for."""
-    cost, node, size = work.cost, work.node, len(work.node)
+    cost = work.cost
+    node = work.node
+    size = len(work.node)
     demand = max(round(10.0 ** (seen.frame[column.DEMAND] * column.PACKET_DECADES) - 1.0), 1)
     at_best_rate = single(demand / 10.0 ** seen.frame[column.BEST_RATE] * (1.0 - _FLOAT32_SLACK))
     for tx in range(size):
@@ -67,12 +69,15 @@ def read_nodes(seen: Seen, work: Workspace) -> None:
 @inlined
 def _settle_paths(work: Workspace) -> int:
     """Dijkstra's algorithm from all served nodes. Gives how many UEs it reached, whose order it keeps."""
-    node, reached = work.node, 0
+    node = work.node
+    reached = 0
     while True:
-        nearest, least = -1, single(NO_LINK)
+        nearest = -1
+        least = single(NO_LINK)
         for index in range(len(node)):
             if not node[index].served and not node[index].waiting and node[index].path_cost < least:
-                nearest, least = index, node[index].path_cost
+                nearest = index
+                least = node[index].path_cost
         if nearest < 0:
             return reached
         node[nearest].waiting = True
@@ -86,10 +91,12 @@ def _settle_paths(work: Workspace) -> int:
 def _settle_bottlenecks(work: Workspace, reached: int) -> None:
     node = work.node
     for _ in range(reached):
-        nearest, least = 0, single(np.inf)
+        nearest = 0
+        least = single(np.inf)
         for index in range(len(node)):
             if node[index].waiting and not node[index].settled and node[index].bottleneck < least:
-                nearest, least = index, node[index].bottleneck
+                nearest = index
+                least = node[index].bottleneck
         node[nearest].settled = True
         for index in range(len(node)):
             node[index].bottleneck = min(node[index].bottleneck, max(least, work.cost[nearest, index]))
@@ -98,12 +105,16 @@ def _settle_bottlenecks(work: Workspace, reached: int) -> None:
 @compiled
 def read_routes(work: Workspace) -> None:
     """How far each waiting UE is from the content, and how many others lie behind it."""
-    node, cost, size = work.node, work.cost, len(work.node)
+    node = work.node
+    cost = work.cost
+    size = len(work.node)
     for rx, entry in enumerate(node):
-        direct, gap = single(NO_LINK), single(NO_LINK)
+        direct = single(NO_LINK)
+        gap = single(NO_LINK)
         for tx in range(size):
             if node[tx].served:
-                direct, gap = min(direct, cost[tx, rx]), min(gap, work.distance[tx, rx])
+                direct = min(direct, cost[tx, rx])
+                gap = min(gap, work.distance[tx, rx])
         entry.direct_cost = entry.path_cost = entry.bottleneck = 0.0 if entry.served else direct
         entry.gap = gap
         entry.waiting = entry.settled = False
@@ -112,7 +123,8 @@ def read_routes(work: Workspace) -> None:
     _settle_bottlenecks(work, reached)
     for place in range(reached - 1, -1, -1):
         rx = node[place].order
-        limit, parents = node[rx].path_cost * TIE, 0
+        limit = node[rx].path_cost * TIE
+        parents = 0
         for tx in range(size):
             parents += node[tx].path_cost + cost[tx, rx] <= limit
         share = (node[rx].subtree + 1.0) / max(parents, 1)
@@ -137,7 +149,8 @@ def keep_links(seen: Seen, work: Workspace, length: float) -> int:
         for tx in range(len(work.node) * work.node[rx].waiting):
             if not seen.action_mask[tx, rx]:
                 continue
-            place, rank = kept, (work.cost[tx, rx], work.distance[tx, rx])
+            place = kept
+            rank = (work.cost[tx, rx], work.distance[tx, rx])
             while place > first:
                 rival = work.ends[place - 1, 0]
                 if (work.cost[rival, rx], work.distance[rival, rx]) <= rank:
@@ -156,7 +169,9 @@ def keep_links(seen: Seen, work: Workspace, length: float) -> int:
 
 @inlined
 def _relative_gain(work: Workspace, node: int, aim: int, other: int, sharpness: float, floor: float) -> float:
-    x, y, z = work.direction[0], work.direction[1], work.direction[2]
+    x = work.direction[0]
+    y = work.direction[1]
+    z = work.direction[2]
     cosine = x[node, aim] * x[node, other] + y[node, aim] * y[node, other] + z[node, aim] * z[node, other]
     root = max(single(1) - (single(1) - cosine) * sharpness, single(0))
     square = root * root
@@ -167,7 +182,8 @@ def _relative_gain(work: Workspace, node: int, aim: int, other: int, sharpness: 
 @compiled
 def estimate_beams(seen: Seen, work: Workspace, kept: int) -> int:
     """A rough look ahead at rule 3, from positions and a typical radio. Gives the links listed, open ones included."""
-    size, listed = len(work.node), kept
+    size = len(work.node)
+    listed = kept
     for rx in range(size):
         if work.node[rx].receiving:
             work.ends[listed, 0] = min(max(round(seen.nodes[rx, column.SOURCE] * size) - 1, 0), size - 1)
@@ -177,7 +193,8 @@ def estimate_beams(seen: Seen, work: Workspace, kept: int) -> int:
     sharpness = single(math.log(2.0) / beamwidth**2)
     floor = single(1.0 if beamwidth > 4.0 else 0.024 * math.sin(beamwidth / 2) ** 2)
     for link in range(listed):
-        tx, rx = work.ends[link, 0], work.ends[link, 1]
+        tx = work.ends[link, 0]
+        rx = work.ends[link, 1]
         strain = seen.strain[tx, rx] if link < kept else seen.nodes[rx, column.STRAIN]
         threshold = 2.0 ** (5.55 * seen.rates[tx, rx]) - 1.0  # 16.6 dB at the best rate
         frailty = single(threshold * (work.distance[tx, rx] ** 2 + 1e-4) / max(1.0 - strain, 0.02))

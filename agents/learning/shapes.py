@@ -15,7 +15,8 @@ from .features import describe
 from .layout import width_of
 
 NEVER = -1e8  # the logit of an action that is masked, or not worth scoring
-MAX_WIDTH, MAX_LAYERS = 1024, 32
+MAX_WIDTH = 1024
+MAX_LAYERS = 32
 CLOSING_PENALTY = 2.0  # closing early is rare
 
 
@@ -37,7 +38,8 @@ class MessageShape(Shape):
 
     def forward(self, nodes: Any, neighbours: Any) -> Any:
         """From nodes (batch, n, width) and neighbours (batch, n, neighbourhoods, n), to new nodes."""
-        (count, size, _), normed = nodes.shape, self.norm(nodes)
+        count, size, _ = nodes.shape
+        normed = self.norm(nodes)
         hidden = self.heard((neighbours.reshape(count, -1, size) @ normed).reshape(count, size, -1))
         hidden = hidden + self.own(normed) + self.whole(self.kit.mean_over_nodes(normed))
         return nodes + self.out(self.kit.relu(hidden))
@@ -95,8 +97,10 @@ class LinkScorerShape(ScorerShape):
 
     def forward(self, obs: Mapping[str, Any]) -> tuple[Any, Any]:
         """From a batch of observations, as arrays, to logits (batch, n²) and values (batch,)."""
-        kit, inputs = self.kit, describe(obs)
-        (count, size, _), (row, tx, rx) = inputs.nodes.shape, inputs.link_index.T
+        kit = self.kit
+        inputs = describe(obs)
+        count, size, _ = inputs.nodes.shape
+        row, tx, rx = inputs.link_index.T
         waiting_and_free = _shares(inputs.nodes[..., :2])  # the first two of `NODE_INPUT`
         nodes, summary = self._encode(
             *kit.arrays(self, inputs.nodes, inputs.common, inputs.neighbours, waiting_and_free)
@@ -119,7 +123,8 @@ class DeliveryScorerShape(ScorerShape):
         self, width: int = DEFAULT_SIZES["DeliveryScorer"][0], layers: int = DEFAULT_SIZES["DeliveryScorer"][1]
     ) -> None:
         super().__init__(width, layers, width_of(delivery_layout.NODE_INPUT), width_of(delivery_layout.COMMON_INPUT))
-        hidden, outputs = max(2 * width // 3, 1), width_of(delivery_layout.CHOICE_INPUT)
+        hidden = max(2 * width // 3, 1)
+        outputs = width_of(delivery_layout.CHOICE_INPUT)
         self.sender = self.kit.Linear(width, hidden, bias=False)
         self.receiver = self.kit.Linear(width, hidden, bias=False)
         self.context = self.kit.Linear(width, hidden)
@@ -133,7 +138,8 @@ class DeliveryScorerShape(ScorerShape):
 
     def score_pairings(self, inputs: delivery_layout.Inputs) -> tuple[Any, Any]:
         """Once a pairing: for each candidate the weights of its `CHOICE_INPUT`, and the values."""
-        kit, (count, size, _) = self.kit, inputs.nodes.shape
+        kit = self.kit
+        count, size, _ = inputs.nodes.shape
         named = inputs.nodes.view(delivery_layout.NODE_INPUT)
         groups = _shares(np.concatenate([named["waits"], named["held"]], axis=-1))
         nodes, summary = self._encode(*kit.arrays(self, inputs.nodes, inputs.common, inputs.neighbours, groups))
@@ -143,7 +149,8 @@ class DeliveryScorerShape(ScorerShape):
         hidden = self.embed_link(links) + (self.receiver(nodes) + self.context(summary)[:, None])[:, :, None]
         hidden = hidden.reshape(len(senders), -1) + kit.take(self.sender(nodes).reshape(count * size, -1), senders)
         weights = self.score_link(kit.relu(hidden)).reshape(count, size * delivery_layout.SENDERS_KEPT, -1)
-        closing, corrections = self.score_close(summary) + penalty, self.critic(summary)
+        closing = self.score_close(summary) + penalty
+        corrections = self.critic(summary)
         values = -guess[:, 0] * (1 + 0.3 * corrections[:, 0]) - guess[:, 1] * corrections[:, 1]
         return kit.concatenate([weights, closing[:, None]], 1), values
 
@@ -153,7 +160,8 @@ class DeliveryScorerShape(ScorerShape):
         count, size, _ = seen.rates.shape
         inputs, offers = describe_pairings(seen, np.arange(count))
         weights, values = self.score_pairings(inputs)
-        choices, actions = np.zeros(weights.shape, np.float32), np.full(weights.shape[:2], -1)
+        choices = np.zeros(weights.shape, np.float32)
+        actions = np.full(weights.shape[:2], -1)
         list_choices(seen, offers, choices[0].copy(), blank_choices(size), choices, actions)
         row, candidate = np.nonzero(actions >= 0)
         arrays = (

@@ -92,7 +92,8 @@ def load_network(
     Loading never imports code, so a network of your own must be given again: as a class, or as a module to fill.
     """
     folder = stored.shipped_for(env or "cell") if folder in (stored.PRETRAINED, "pretrained") else Path(folder)
-    description, weights = stored.read_description(folder), read_tensors(folder / stored.WEIGHTS)
+    description = stored.read_description(folder)
+    weights = read_tensors(folder / stored.WEIGHTS)
     given = None if network is None else checked_network(network)
     with naming(folder), torch.random.fork_rng(devices=[]):  # leave the caller's random numbers alone
         loaded = build(require_class(description, given), description["settings"])

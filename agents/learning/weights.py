@@ -16,8 +16,12 @@ from mmwave_gym.validation import brief, format_version
 from .numpy_network import STOCK, NumpyNetwork
 
 RUN_FORMAT = 1
-DESCRIPTION, WEIGHTS, CHECKPOINT = "run.json", "weights.safetensors", "checkpoint.safetensors"
-CURVE, CURVE_PLOT, TENSORBOARD = "curve.json", "learning-curve.png", "tensorboard"
+DESCRIPTION = "run.json"
+WEIGHTS = "weights.safetensors"
+CHECKPOINT = "checkpoint.safetensors"
+CURVE = "curve.json"
+CURVE_PLOT = "learning-curve.png"
+TENSORBOARD = "tensorboard"
 PRETRAINED = Path(__file__).with_name("pretrained")
 SHIPPED = {"LinkScorer": PRETRAINED, "DeliveryScorer": PRETRAINED / "delivery"}
 MAX_TENSOR_BYTES = 2**32
@@ -65,7 +69,8 @@ def unknown_class(description: Mapping[str, Any], instead_of: str = "a stock net
 
 
 def load_numpy_network(folder: Path) -> NumpyNetwork:
-    description, weights = read_description(folder), read_tensors(folder / WEIGHTS)
+    description = read_description(folder)
+    weights = read_tensors(folder / WEIGHTS)
     with naming(folder):
         if description["network"] not in STOCK:
             raise unknown_class(description)

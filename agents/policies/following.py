@@ -20,14 +20,19 @@ class ExactFollower:
     """Keeps to a plan for as long as the frame does, and the believed cell stays the same."""
 
     def __init__(self, view: FrameView, plan: Plan) -> None:
-        self.view, self.plan, self.schedule = view, plan, plan.schedule
+        self.view = view
+        self.plan = plan
+        self.schedule = plan.schedule
         counters = view.counters
-        self._moment, self._confirmed = (counters["serial"], counters["revision"]), 0
+        self._moment = (counters["serial"], counters["revision"])
+        self._confirmed = 0
 
     def next_action(self) -> int | None:
         """None if the plan does not lead here."""
-        counters, planned = self.view.counters, self.plan.hops
-        taken, closed = int(counters["hops"]), counters["pairings"]
+        counters = self.view.counters
+        planned = self.plan.hops
+        taken = int(counters["hops"])
+        closed = counters["pairings"]
         if (counters["serial"], counters["revision"]) != self._moment or counters["failed_links"] > self._failures():
             return None
         if taken > self._confirmed:
@@ -48,8 +53,12 @@ class LooseFollower:
     """For a scheduler that cannot plan again: pass over the links that are illegal or needless, and then rescue."""
 
     def __init__(self, view: FrameView, plan: Plan) -> None:
-        self.view, self.plan, self.schedule = view, plan, plan.schedule
-        self._serial, self._next, self._rescued = view.serial, 0, set[int]()
+        self.view = view
+        self.plan = plan
+        self.schedule = plan.schedule
+        self._serial = view.serial
+        self._next = 0
+        self._rescued = set[int]()
         self._filling = (-1, -1)  # the plan's pairing, and the frame's pairing that it became
         self._latest = ((-1, -1), CLOSE)  # a state, and the action given in it
 

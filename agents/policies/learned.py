@@ -26,7 +26,8 @@ class LearnedPolicy(Policy):
     """One pass, which reads the observation alone."""
 
     def __init__(self, player: Any, on_torch: Callable[[], Any], seed: int = 0) -> None:
-        self.player, self._on_torch = player, on_torch
+        self.player = player
+        self._on_torch = on_torch
         self._rng = np.random.default_rng(seed)
 
     @functools.cached_property
@@ -48,7 +49,8 @@ class StepPolicy(LearnedPolicy):
             batch, batched = as_batch(obs)
             masks = batch["action_mask"] if masks is None else np.atleast_2d(masks)
         else:  # a wrapper has taken the mask out of the observation
-            batched, masks = np.ndim(masks) > 1, np.atleast_2d(masks)
+            batched = np.ndim(masks) > 1
+            masks = np.atleast_2d(masks)
             batch = obs if batched else _with_batch_axis(obs)
         actions = self._recall(batch, masks) if call["deterministic"] else self._ask(batch, masks, temperature=1)
         return (actions if batched else actions[0]), call["state"]
@@ -94,7 +96,8 @@ class PairingPolicy(LearnedPolicy):
         batch, batched = as_batch(obs)
         if call["action_masks"] is not None:
             batch["action_mask"] = np.atleast_2d(call["action_masks"])
-        seen, temperature = as_seen(batch), 0.0 if call["deterministic"] else 1.0
+        seen = as_seen(batch)
+        temperature = 0.0 if call["deterministic"] else 1.0
         actions = [
             choices.choose_one(seen, row, *self._scores(seen, row), temperature, self._dice)
             for row in range(len(seen.rates))

@@ -57,12 +57,16 @@ class Planner(Policy):
         sees_truth: bool = False,
     ) -> None:
         """With `whole_cell`, the scheduler is shown the links that the routing forbids too."""
-        self._scheduler, self._whole_cell, self._built_in, self.sees_truth = scheduler, whole_cell, built_in, sees_truth
+        self._scheduler = scheduler
+        self._whole_cell = whole_cell
+        self._built_in = built_in
+        self.sees_truth = sees_truth
         self._name = name or getattr(scheduler, "__name__", "the scheduler")
         self._parameters = inspect.signature(scheduler).parameters
         self._views = views_of(env)
         self._wrapped = any(wraps and type(layer).__name__ not in BYSTANDERS for layer, wraps in _layers(env))
-        self._is_vector, self._space = hasattr(env, "num_envs"), getattr(env, "observation_space", None)
+        self._is_vector = hasattr(env, "num_envs")
+        self._space = getattr(env, "observation_space", None)
         self._followers: dict[int, Follower] = {}
         self._known: dict[int, tuple[Cell, dict[int, Plan]]] = {}  # by view, and then by demand
         self.plan: Schedule | None = None  # the latest one followed

@@ -136,7 +136,8 @@ def _from_weights(target: str, env: Any, options: dict[str, Any]) -> Policy:
     folder = shipped_for(_kind_of(env).name) if target == "pretrained" else Path(target)
     if "network" in options:
         return _from_module(_on_torch(folder, options.pop("network")), env, target, options)
-    checked, player = _checked(target, options, LEARNED_OPTIONS), load_numpy_network(folder)
+    checked = _checked(target, options, LEARNED_OPTIONS)
+    player = load_numpy_network(folder)
     _require_suited(player, target, env)
     return learned_policy(player, functools.partial(_on_torch, folder), env, target, **checked)
 
@@ -144,7 +145,8 @@ def _from_weights(target: str, env: Any, options: dict[str, Any]) -> Policy:
 def _baseline(name: str, env: Any, options: dict[str, Any]) -> Policy:
     source: CellSource = views_of(env)[0].source
     require_fit(name, source.num_ues, source.content)
-    own_paths, sees_truth = "max_hops" in OPTIONS[name], options.pop("sees_truth", False)
+    own_paths = "max_hops" in OPTIONS[name]
+    sees_truth = options.pop("sees_truth", False)
     if own_paths:
         options = {"max_hops": source.max_hops} | options
     if source.routing == "pcds" and name == "sbts":

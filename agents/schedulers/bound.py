@@ -31,10 +31,15 @@ def lower_bound(cell: Cell, demand: Demand) -> int:
 
 def counting_bound(draft: Draft) -> int:
     """A pairing delivers at most one piece for each holder and for each two nodes, and holders at most double."""
-    nodes, missing, pairings = draft.state.nodes, int(draft.state.frame["missing"]), 0
-    holders, waiting = int((nodes["held"] > 0).sum()), int(_is_waiting(nodes).sum())
+    nodes = draft.state.nodes
+    missing = int(draft.state.frame["missing"])
+    pairings = 0
+    holders = int((nodes["held"] > 0).sum())
+    waiting = int(_is_waiting(nodes).sum())
     while missing > 0:
-        missing, holders, pairings = missing - min(holders, len(nodes) // 2, waiting), 2 * holders, pairings + 1
+        missing = missing - min(holders, len(nodes) // 2, waiting)
+        holders = 2 * holders
+        pairings = pairings + 1
     return pairings * int(draft.weights[draft.weights > 0].min()) if pairings else 0
 
 
@@ -49,11 +54,14 @@ def _time_sharing_bound(draft: Draft) -> int:
     """
     import highspy
 
-    holds, size = draft.state.nodes["held"] > 0, draft.cell.num_nodes
+    holds = draft.state.nodes["held"] > 0
+    size = draft.cell.num_nodes
     tx, rx = np.nonzero(draft.weights * ~holds)
     unit = int(draft.weights[tx, rx].min())
     speeds = unit / draft.weights[tx, rx]  # contents in the time that the lightest link needs for one
-    solver, links, length = highspy.Highs(), np.arange(len(tx)), len(tx)  # the last variable is the frame's length
+    solver = highspy.Highs()
+    links = np.arange(len(tx))
+    length = len(tx)  # the last variable is the frame's length
     solver.silent()
     solver.addVars(length + 1, np.zeros(length + 1), np.full(length + 1, np.inf))
     solver.changeColCost(length, 1)
@@ -67,7 +75,8 @@ def _time_sharing_bound(draft: Draft) -> int:
     for node in range(size):
         share(links[(tx == node) | (rx == node)], 1)
     waiting = np.flatnonzero(_is_waiting(draft.state.nodes))
-    cuts, least = [np.arange(size) == ue for ue in waiting], 0.0
+    cuts = [np.arange(size) == ue for ue in waiting]
+    least = 0.0
     for _ in range(MOST_ROUNDS):  # each round's optimum is a bound already
         for behind in cuts:
             crossing = links[behind[rx] & ~behind[tx]]
@@ -79,7 +88,8 @@ def _time_sharing_bound(draft: Draft) -> int:
         capacities = np.zeros((size, size), np.int32)
         capacities[tx, rx] = np.minimum(times[:-1] * speeds, 2) * FLOW_UNITS
         capacities[0, holds] = 2 * FLOW_UNITS
-        least, cuts = times[-1], _violated_cuts(capacities, waiting)
+        least = times[-1]
+        cuts = _violated_cuts(capacities, waiting)
         if not cuts:
             break
     return math.ceil(least * unit * draft.content.pieces * (1 - 1e-6))
@@ -89,7 +99,8 @@ def _violated_cuts(capacities: Array, waiting: Array) -> list[Array]:
     """Sets of nodes that less than the whole content can enter."""
     from scipy import sparse
 
-    graph, cuts = sparse.csr_array(capacities), {}
+    graph = sparse.csr_array(capacities)
+    cuts = {}
     for ue in waiting.tolist():
         result = sparse.csgraph.maximum_flow(graph, 0, ue)
         if result.flow_value < FLOW_UNITS * (1 - 1e-3):

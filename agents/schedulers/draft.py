@@ -58,7 +58,9 @@ class Draft:
     def __init__(
         self, cell: Cell, demand: Demand, start: Schedule | None = None, measured: ArrayLike | None = None
     ) -> None:
-        self.cell, self.demand, self.content = cell, demand, Content.of(demand)
+        self.cell = cell
+        self.demand = demand
+        self.content = Content.of(demand)
         self.weights = cell.weights(demand)
         self.weights[self.weights > 0] += self.content.switch_slots
         self.measured = _checked_measured(measured, cell)
@@ -66,12 +68,15 @@ class Draft:
         self.roles = roles_of(self.content, cell.names)
         self._hand_over(self.before)
 
-        size, record = cell.num_nodes, np.zeros(1, FRAME)
-        record["pieces"], record["switch_slots"] = self.content.pieces, self.content.switch_slots
+        size = cell.num_nodes
+        record = np.zeros(1, FRAME)
+        record["pieces"] = self.content.pieces
+        record["switch_slots"] = self.content.switch_slots
         truth = np.zeros((0, 0), TRUE_LINK)
         if self.measured is not None:  # a plan expects what it believes, but knows what it will have measured
             truth = truth_table(cell, cell)
-            truth["measured"], record["hidden"] = self.measured, True
+            truth["measured"] = self.measured
+            record["hidden"] = True
         hops = np.zeros(most_hops(size, self.content.pieces, may_fail=False), HOP)
         links = np.frombuffer(bytearray(cell.link_table), cell.link_table.dtype).reshape(size, size)
         self.state = FrameState(links, truth, np.zeros(size, NODE), hops, record[0], cell.antenna_record)
@@ -95,7 +100,8 @@ class Draft:
         return (pairings[:-1], pairings[-1].links) if start.last_is_open and pairings else (pairings, ())
 
     def _hand_over(self, pairings: tuple[Pairing, ...]) -> None:
-        holds, bits = self.roles["holds"].tolist(), dict(enumerate(PIECE_BITS[: self.content.pieces].tolist()))
+        holds = self.roles["holds"].tolist()
+        bits = dict(enumerate(PIECE_BITS[: self.content.pieces].tolist()))
         for number, pairing in enumerate(pairings, 1):
             for place, (tx, rx) in enumerate(self.cell.checked_links(pairing.links)):
                 bit = bits.get(pairing.pieces[place] if pairing.pieces else 0, 0)

@@ -46,7 +46,8 @@ def _stop_idle() -> None:
 
 def solve_in_process(model: Mapping[str, Any], deadline: float) -> dict[str, Any] | None:
     """The `values`, `bound` and whether the search is `complete`; None if there are none soon after the deadline."""
-    idle, pipes = _idle.setdefault(os.getpid(), []), {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    idle = _idle.setdefault(os.getpid(), [])
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     solver = idle.pop() if idle else None
     if solver is None or solver.poll() is not None:
         solver = subprocess.Popen([sys.executable, "-P", __file__], start_new_session=True, **pipes)  # type: ignore[call-overload]
@@ -79,7 +80,9 @@ def solve_in_process(model: Mapping[str, Any], deadline: float) -> dict[str, Any
 def _solve(model: Mapping[str, Any]) -> dict[str, Any]:
     import highspy
 
-    solver, count, row_low = highspy.Highs(), len(model["cost"]), model["row_low"]
+    solver = highspy.Highs()
+    count = len(model["cost"])
+    row_low = model["row_low"]
     solver.silent()
     for option, value in {"time_limit": float(model["seconds"]), "mip_rel_gap": 0.0, "threads": 1}.items():
         solver.setOptionValue(option, value)
@@ -90,7 +93,8 @@ def _solve(model: Mapping[str, Any]) -> dict[str, Any]:
     entries = (model["starts"][:-1], model["columns"], model["values"])
     solver.addRows(len(row_low), row_low, model["row_high"], len(model["values"]), *entries)
     solver.run()
-    solution, complete = solver.getSolution(), solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    solution = solver.getSolution()
+    complete = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
     values = solution.col_value if solution.value_valid else []
     return {"values": values, "bound": solver.getInfo().mip_dual_bound, "complete": complete}
 

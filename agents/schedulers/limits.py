@@ -46,10 +46,13 @@ def checked_iterations(iterations: int) -> int:
 
 def in_portions(count: float, deadline: float = math.inf) -> Iterator[tuple[int, int]]:
     """Ranges that cover `count` runs, each sized to take a short while. The first is given even past the deadline."""
-    first, size, started = 0, 1, time.monotonic()
+    first = 0
+    size = 1
+    started = time.monotonic()
     while first < count:
         yield first, (end := int(min(first + size, count)))
-        now, first = time.monotonic(), end
+        now = time.monotonic()
+        first = end
         if now >= deadline:
             return
         size = int(min(8 * size, 1 + min(SECONDS_A_CALL, (deadline - now) / 2) * first / max(now - started, 1e-9)))

@@ -43,7 +43,9 @@ def local_search(
     if draft.content.pieces > 1 or draft.measured is not None:
         return best_of_runs(draft, count, checked_seed(seed), search=True, deadline=deadline)
     problem = with_needed_relays(problem_of(draft))
-    greedy, search, least = greedy_for(problem, checked_seed(seed)), search_for(problem), counting_bound(draft)
+    greedy = greedy_for(problem, checked_seed(seed))
+    search = search_for(problem)
+    least = counting_bound(draft)
     for first, end in in_portions(count, deadline):
         climb_steps(problem, greedy, search, first, end)
         if greedy.run["best_slots"].item() <= least:

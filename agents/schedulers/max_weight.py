@@ -19,7 +19,8 @@ def max_weight(cell: Cell, demand: Demand, start: Schedule | None = None) -> Sch
     A UE outside the audience comes last, and is served only where that does not lengthen a pairing.
     """
     draft = Draft(cell, demand, start)
-    scores, order = np.zeros(cell.num_nodes**2), np.zeros(cell.num_nodes**2, np.int64)
+    scores = np.zeros(cell.num_nodes**2)
+    order = np.zeros(cell.num_nodes**2, np.int64)
     while not draft.state.frame["done"]:
         _send_pairing(draft.state, scores, order)
     return draft.schedule()
@@ -27,17 +28,21 @@ def max_weight(cell: Cell, demand: Demand, start: Schedule | None = None) -> Sch
 
 @compiled
 def _send_pairing(state: FrameState, scores: Array, order: Array) -> None:
-    frame, size, count = state.frame, len(state.nodes), 0
+    frame = state.frame
+    size = len(state.nodes)
+    count = 0
     for tx, sender in enumerate(state.nodes):
         for rx, receiver in enumerate(state.nodes):
-            score, action = state.links[tx, rx].rate * count_pieces(news(sender, receiver)), tx * size + rx
+            score = state.links[tx, rx].rate * count_pieces(news(sender, receiver))
+            action = tx * size + rx
             if score > 0:
                 scores[action] = score if receiver.wants else -1 / score
                 order[count] = action
                 count += 1
     sort_falling(order[:count], scores)
     for action in order[:count]:
-        tx, rx = action // size, action % size
+        tx = action // size
+        rx = action % size
         lengthens = 0 < frame.length < frame.switch_slots + weight(frame.piece_packets, state.links[tx, rx].rate)
         if (state.nodes[rx].wants or not lengthens) and admits(state, tx, rx):
             add_link(state, tx, rx)

@@ -47,7 +47,8 @@ def milp(cell: Cell, demand: Demand, max_hops: int | None = 4, time_limit_s: flo
 
 def _formulate(cell: Cell, links: list[Link], weights: Array) -> tuple[LinearProgram, Array]:
     """The program, and its variables a[link, pairing]. There are as many pairings as links; some stay empty."""
-    count, longest = len(links), float(weights.max())
+    count = len(links)
+    longest = float(weights.max())
     program = LinearProgram()
     length = program.variables(count, high=longest, integer=True, cost=1)  # δ
     active = program.variables((count, count), high=1, integer=True)  # a
@@ -78,7 +79,8 @@ def _add_rule_3(program: LinearProgram, cell: Cell, links: list[Link], active: A
     program.rows([(1, together), (-1, active[one])], high=0)
     program.rows([(1, together), (-1, active[other])], high=0)
     program.rows([(1, together), (-1, active[one]), (-1, active[other])], low=-1)
-    table, antenna = cell.link_table, cell.antenna_record
+    table = cell.link_table
+    antenna = cell.antenna_record
     for index, link in enumerate(links):
         pairs = np.flatnonzero((one == index) | (other == index))
         rivals: list[int] = ((one + other)[pairs] - index).tolist()

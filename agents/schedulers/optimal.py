@@ -39,7 +39,8 @@ def optimal(cell: Cell, demand: Demand, time_limit_s: float = 60.0, start: Sched
 
 def _retrace(problem: Problem, state: search.State, draft: Draft) -> None:
     """Add the pairings of the best path to the draft. The search kept only their sets of holders."""
-    path, fixed = [int(state.progress[0]["best"])], len(problem.opened)
+    path = [int(state.progress[0]["best"])]
+    fixed = len(problem.opened)
     while path[-1] != state.progress[0]["origin"]:
         path.append(int(state.parent[path[-1]]))
     for holders, after in zip(path[:0:-1], path[-2::-1], strict=True):

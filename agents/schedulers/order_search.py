@@ -18,7 +18,10 @@ from .tree_greedy import Greedy, begin_run, choose_limit, fill, judge_promise, k
 # Tuned on validation cells.
 FRESH_RUNS = 16  # at the start of each climb
 PATIENCE_A_UE = 4  # steps without a gain, after which the climb starts again
-REDRAW_SHARE, LIMIT_SHARE, RESCUE_SHARE = 0.4, 0.03, 0.3  # of the steps
+# Shares of the steps.
+REDRAW_SHARE = 0.4
+LIMIT_SHARE = 0.03
+RESCUE_SHARE = 0.3
 URGENT = 1e6  # the promise of a UE that an earlier pairing used to serve
 
 _CLIMB = record(left="i8", hops="i8", pairings="i8", idle="i8", fresh_runs="i8")
@@ -42,7 +45,8 @@ class Search(NamedTuple):
 
 
 def search_for(problem: Problem) -> Search:
-    size, climb = len(problem.weights), np.zeros(1, _CLIMB)
+    size = len(problem.weights)
+    climb = np.zeros(1, _CLIMB)
     climb["left"] = NEVER
     genes, tried = (Genes(np.zeros((size + 1, size)), np.zeros(size + 1, np.int64)) for _ in range(2))
     slots, tried_slots = np.zeros((2, size + 1), np.int64)
@@ -66,13 +70,16 @@ def _keep_first(greedy: Greedy, search: Search, pairings: int) -> int:
         while search.hops[end].pairing == pairing:
             end += 1
         send(greedy, search.hops[first:end])
-        first, total = end, total + search.slots[pairing]
+        first = end
+        total += search.slots[pairing]
     return total
 
 
 @inlined
 def _mutate(greedy: Greedy, search: Search, pairing: int) -> None:
-    run, genes, promise = greedy.run[0], search.tried, search.tried.promise[pairing]
+    run = greedy.run[0]
+    genes = search.tried
+    promise = search.tried.promise[pairing]
     if uniform(run) < LIMIT_SHARE:
         genes.limit[pairing] = greedy.lengths[int(uniform(run) * len(greedy.lengths))]
         return
@@ -88,9 +95,12 @@ def _mutate(greedy: Greedy, search: Search, pairing: int) -> None:
 @compiled
 def _finish(problem: Problem, greedy: Greedy, search: Search, total: int, known: int) -> int:
     """Go on by the tried genes up to pairing `known`, and greedily after it, while time is left. Gives the slots."""
-    run, genes = greedy.run[0], search.tried
+    run = greedy.run[0]
+    genes = search.tried
     while run.waiting + run.fixed:
-        pairing, promise, allowed = run.pairings, genes.promise[run.pairings], run.best_slots - 1 - total
+        pairing = run.pairings
+        promise = genes.promise[run.pairings]
+        allowed = run.best_slots - 1 - total
         more = allowed // greedy.lengths[0]  # pairings
         if more == 0 or (run.fixed and allowed < problem.open_slots):
             break
@@ -101,7 +111,8 @@ def _finish(problem: Problem, greedy: Greedy, search: Search, total: int, known:
             for ue in range(len(promise)):
                 promise[ue] = greedy.promise[ue] if greedy.waits[ue] else URGENT * (1 + uniform(run))
         rank_waiting(greedy, promise)
-        count, slots = 0, 0
+        count = 0
+        slots = 0
         if pairing < known or more == 1:
             genes.limit[pairing] = allowed if more == 1 else min(genes.limit[pairing], allowed)
             count, slots = fill(problem, greedy, genes.limit[pairing])
@@ -111,29 +122,38 @@ def _finish(problem: Problem, greedy: Greedy, search: Search, total: int, known:
         if count == 0:
             break
         send(greedy, greedy.trial[:count])
-        search.tried_slots[pairing], total = slots, total + slots
+        search.tried_slots[pairing] = slots
+        total += slots
     return total
 
 
 @inlined
 def _stand_on(greedy: Greedy, search: Search, changed: int) -> None:
-    run, climb, left = greedy.run[0], search.climb[0], 0
-    climb.left, climb.pairings, climb.hops = run.waiting + run.fixed or NEVER, run.pairings, run.hops
+    run = greedy.run[0]
+    climb = search.climb[0]
+    left = 0
+    climb.left = run.waiting + run.fixed or NEVER
+    climb.pairings = run.pairings
+    climb.hops = run.hops
     _copy_genes(search.tried, search.genes, changed, run.pairings)
     for pairing in range(changed, run.pairings):
         search.slots[pairing] = search.tried_slots[pairing]
     for index in range(run.hops):
         search.hops[index] = greedy.hops[index]
     for ue in range(len(greedy.waits)):
-        search.left[left], left = ue, left + greedy.waits[ue]
+        search.left[left] = ue
+        left += greedy.waits[ue]
 
 
 @compiled
 def climb_steps(problem: Problem, greedy: Greedy, search: Search, first: int, end: int) -> None:
-    run, climb = greedy.run[0], search.climb[0]
+    run = greedy.run[0]
+    climb = search.climb[0]
     for step in range(first, end):
         if climb.idle > PATIENCE_A_UE * len(problem.weights):
-            climb.left, climb.idle, climb.fresh_runs = NEVER, 0, 0
+            climb.left = NEVER
+            climb.idle = 0
+            climb.fresh_runs = 0
         begin_run(problem, greedy, step > 0)
         changed = known = total = 0
         if climb.fresh_runs < FRESH_RUNS or not climb.pairings:

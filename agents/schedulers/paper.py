@@ -53,7 +53,10 @@ def _schedule_paths(draft: Draft, paths: list[list[int]], priority: Callable[[in
 
 def _needed_hops(draft: Draft, path: list[int]) -> list[Link]:
     """Those that lead to a UE of the audience, with no holder on the way."""
-    holds, wants, needed, leads_on = draft.roles["holds"], draft.roles["wants"], [], False
+    holds = draft.roles["holds"]
+    wants = draft.roles["wants"]
+    needed = []
+    leads_on = False
     for tx, rx in reversed(list(pairwise(path))):
         if leads_on := not holds[rx] and (wants[rx] or leads_on):
             needed.append((tx, rx))

@@ -51,8 +51,11 @@ class PieceGreedy(NamedTuple):
 
 
 def piece_greedy_for(draft: Draft, tuning: Array, seed: int) -> PieceGreedy:
-    size, positions, run = draft.cell.num_nodes, draft.cell.positions, np.zeros(1, _RUN)
-    run["stream"], run["revision"] = seed, -1
+    size = draft.cell.num_nodes
+    positions = draft.cell.positions
+    run = np.zeros(1, _RUN)
+    run["stream"] = seed
+    run["revision"] = -1
     in_doubt = draft.measured is not None and positions is not None
     places = np.asarray(positions) if in_doubt else np.zeros((size, 1))
     most = SENDERS_KEPT * size
@@ -74,21 +77,28 @@ def piece_greedy_for(draft: Draft, tuning: Array, seed: int) -> PieceGreedy:
 @compiled
 def _read_cell(state: FrameState, greedy: PieceGreedy) -> None:
     """What changes only with the believed cell."""
-    frame, run, size, keys = state.frame, greedy.run[0], len(state.nodes), greedy.scores
+    frame = state.frame
+    run = greedy.run[0]
+    size = len(state.nodes)
+    keys = greedy.scores
     for rx in range(size):
         for tx in range(size):
             link = state.links[tx, rx]
             greedy.slots[rx, tx] = frame.switch_slots + weight(frame.piece_packets, link.rate) if link.rate else NEVER
-            greedy.sources[rx, tx], keys[tx] = tx, -greedy.slots[rx, tx] - link.strain / 2
+            greedy.sources[rx, tx] = tx
+            keys[tx] = -greedy.slots[rx, tx] - link.strain / 2
         sort_falling(greedy.sources[rx], keys)
     linked = 0
     for rx in range(1, size):
         keys[rx] = greedy.slots[rx, greedy.sources[rx, 0]]
-        greedy.order[linked], linked = rx, linked + (keys[rx] < NEVER)
+        greedy.order[linked] = rx
+        linked += keys[rx] < NEVER
     sort_falling(greedy.order[:linked], keys)
-    run.typical, run.revision = keys[greedy.order[linked // 2]], frame.revision
+    run.typical = keys[greedy.order[linked // 2]]
+    run.revision = frame.revision
     for rx, node in enumerate(greedy.nodes):
-        node.least_cost, partners = greedy.slots[rx, greedy.sources[rx, 0]] / run.typical, 0
+        node.least_cost = greedy.slots[rx, greedy.sources[rx, 0]] / run.typical
+        partners = 0
         for tx in range(size):
             partners += greedy.slots[rx, tx] <= FAST * run.typical
         node.partners = math.log1p(partners)
@@ -96,10 +106,14 @@ def _read_cell(state: FrameState, greedy: PieceGreedy) -> None:
 
 @inlined
 def _read_nodes(state: FrameState, greedy: PieceGreedy) -> None:
-    pieces, audience, held, most_work = state.frame.pieces, 0, 0, 1e-9
+    pieces = state.frame.pieces
+    audience = 0
+    held = 0
+    most_work = 1e-9
     for index, node in enumerate(greedy.nodes):
         own = state.nodes[index]
-        audience, held = audience + own.wants, held + own.wants * own.held
+        audience += own.wants
+        held += own.wants * own.held
         node.work = own.wants * count_pieces(own.can_get & ~own.holds) * node.least_cost
         node.offers_in = node.offers_out = 0
         most_work = max(most_work, node.work)
@@ -111,7 +125,8 @@ def _read_nodes(state: FrameState, greedy: PieceGreedy) -> None:
 
 @inlined
 def _list_candidates(state: FrameState, greedy: PieceGreedy) -> None:
-    run, count = greedy.run[0], 0
+    run = greedy.run[0]
+    count = 0
     for rx, receiver in enumerate(state.nodes):
         first = count
         for tx in greedy.sources[rx, : len(state.nodes) * (receiver.can_get != receiver.holds)]:
@@ -119,7 +134,9 @@ def _list_candidates(state: FrameState, greedy: PieceGreedy) -> None:
                 break
             if news(state.nodes[tx], receiver):
                 link = greedy.candidates[count]
-                link.tx, link.rx, link.slots = tx, rx, greedy.slots[rx, tx]
+                link.tx = tx
+                link.rx = rx
+                link.slots = greedy.slots[rx, tx]
                 link.wait = greedy.candidates[first].slots / run.typical  # the least that this receiver costs now
                 share = min(run.typical / link.slots, 1.0) ** 4
                 greedy.nodes[rx].offers_in += share
@@ -127,7 +144,8 @@ def _list_candidates(state: FrameState, greedy: PieceGreedy) -> None:
                 count += 1
     run.candidates = count
     for node in greedy.nodes:
-        node.offers_in, node.offers_out = math.log1p(node.offers_in), math.log1p(node.offers_out)
+        node.offers_in = math.log1p(node.offers_in)
+        node.offers_out = math.log1p(node.offers_out)
 
 
 @inlined
@@ -144,11 +162,17 @@ def _spread(state: FrameState, greedy: PieceGreedy, rx: int, piece: int) -> floa
 @inlined
 def _score(state: FrameState, greedy: PieceGreedy, link: Record) -> float:
     """Gives the link's score, and sets its worth and its risk."""
-    by, tx, rx = greedy.tuning[0], link.tx, link.rx
-    sender, receiver, on_offer = greedy.nodes[tx], greedy.nodes[rx], news(state.nodes[tx], state.nodes[rx])
+    by = greedy.tuning[0]
+    tx = link.tx
+    rx = link.rx
+    sender = greedy.nodes[tx]
+    receiver = greedy.nodes[rx]
+    on_offer = news(state.nodes[tx], state.nodes[rx])
     piece = rarest_piece(state.frame, on_offer)
-    rarity, spread = -math.log(state.frame.copies[piece]), _spread(state, greedy, rx, piece)
-    strain, outsider = math.sqrt(state.links[tx, rx].strain), not state.nodes[rx].wants
+    rarity = -math.log(state.frame.copies[piece])
+    spread = _spread(state, greedy, rx, piece)
+    strain = math.sqrt(state.links[tx, rx].strain)
+    outsider = not state.nodes[rx].wants
     receiver_cost = math.log(receiver.least_cost)
     link.risk = 0.0
     if state.frame.hidden and not state.truth[tx, rx].measured:
@@ -169,23 +193,32 @@ def _score(state: FrameState, greedy: PieceGreedy, link: Record) -> float:
 @compiled
 def _fill(state: FrameState, greedy: PieceGreedy, limit: int) -> tuple[int, float]:
     """Fill the trial pairing with links of at most `limit` slots. Gives how many it added, and their worth a slot."""
-    frame, by, trial = state.frame, greedy.tuning[0], greedy.trial
-    fixed, caution = frame.hops - frame.closed_hops, 1.0 + by.caution**2 * frame.hidden
-    count, slots, worth, served = fixed, frame.length, 0.0, 0
+    frame = state.frame
+    by = greedy.tuning[0]
+    trial = greedy.trial
+    fixed = frame.hops - frame.closed_hops
+    caution = 1.0 + by.caution**2 * frame.hidden
+    count = fixed
+    slots = frame.length
+    worth = 0.0
+    served = 0
     for node in greedy.nodes:
         node.busy = False
     for index in range(fixed):
         trial[index] = state.hops[frame.closed_hops + index]
     for index in greedy.order[: greedy.run[0].candidates]:
         link = greedy.candidates[index]
-        sender, receiver = greedy.nodes[link.tx], greedy.nodes[link.rx]
+        sender = greedy.nodes[link.tx]
+        receiver = greedy.nodes[link.rx]
         if link.slots > limit or sender.busy or receiver.busy:
             continue
         if fits(state.links, state.antenna, trial[:count], link.tx, link.rx, caution):
             join(state.links, state.antenna, trial, 0, count, link.tx, link.rx)
             sender.busy = receiver.busy = True
             greedy.chosen[count - fixed] = index
-            count, slots, worth = count + 1, max(slots, link.slots), worth + link.worth
+            count += 1
+            slots = max(slots, link.slots)
+            worth += link.worth
             served += state.nodes[link.rx].wants
     return count - fixed, (worth + fixed) / max(slots, 1) * math.exp(by.finishing * (served + fixed >= frame.missing))
 
@@ -193,7 +226,8 @@ def _fill(state: FrameState, greedy: PieceGreedy, limit: int) -> tuple[int, floa
 @inlined
 def _next_limit(greedy: PieceGreedy, last: int) -> int:
     """The longest weight that is within one step of the shortest one above `last`."""
-    shortest, limit = NEVER, 0
+    shortest = NEVER
+    limit = 0
     for link in greedy.candidates[: greedy.run[0].candidates]:
         shortest = min(shortest, link.slots if link.slots > last else NEVER)
     for link in greedy.candidates[: greedy.run[0].candidates]:
@@ -210,13 +244,17 @@ def send_pairing(state: FrameState, greedy: PieceGreedy) -> None:
     _list_candidates(state, greedy)
     for index in range(run.candidates):
         luck = run.noise * (uniform(run) + uniform(run) - 1.0)
-        greedy.scores[index], greedy.order[index] = _score(state, greedy, greedy.candidates[index]) + luck, index
+        greedy.scores[index] = _score(state, greedy, greedy.candidates[index]) + luck
+        greedy.order[index] = index
     sort_falling(greedy.order[: run.candidates], greedy.scores)
-    best_limit, best_merit, limit = 0, -1.0, _next_limit(greedy, 0)
+    best_limit = 0
+    best_merit = -1.0
+    limit = _next_limit(greedy, 0)
     while limit:
         merit = _fill(state, greedy, limit)[1] * math.exp(0.3 * run.noise * uniform(run))
         if merit > best_merit:
-            best_limit, best_merit = limit, merit
+            best_limit = limit
+            best_merit = merit
         limit = _next_limit(greedy, limit)
     for index in greedy.chosen[: _fill(state, greedy, best_limit)[0]]:
         link = greedy.candidates[index]

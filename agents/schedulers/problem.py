@@ -24,7 +24,9 @@ class Problem(NamedTuple):
 
 
 def problem_of(draft: Draft) -> Problem:
-    cell, nodes, opened = draft.cell, draft.state.nodes, draft.hops.copy()
+    cell = draft.cell
+    nodes = draft.state.nodes
+    opened = draft.hops.copy()
     holds = nodes["holds"] != 0
     waiting = (nodes["can_get"] != 0) & ~holds
     waiting[opened["rx"]] = False
@@ -53,5 +55,6 @@ def with_needed_relays(problem: Problem) -> Problem:
     needed = np.zeros_like(problem.waiting)
     for node in np.flatnonzero(problem.waiting & problem.wants).tolist():
         while problem.waiting[node] and not needed[node]:
-            needed[node], node = True, parents[node]
+            needed[node] = True
+            node = parents[node]
     return problem._replace(waiting=needed)

@@ -66,7 +66,8 @@ def best_of_runs(draft: Draft, count: float, seed: int, search: bool = False, de
     """With `search`, each run keeps a random part of the best one's beginning."""
     if draft.state.frame["done"]:
         return draft.schedule()
-    greedy, best = piece_greedy_for(draft, TUNINGS[tuning_name(draft)], seed), np.zeros(1, _BEST)
+    greedy = piece_greedy_for(draft, TUNINGS[tuning_name(draft)], seed)
+    best = np.zeros(1, _BEST)
     best["cost"] = np.inf
     measured = np.zeros((0, 0), bool) if draft.measured is None else np.ascontiguousarray(draft.measured)
     hops = np.zeros_like(draft.state.hops)
@@ -92,18 +93,27 @@ def _rewind(state: FrameState, runs: Runs, kept_pairings: int) -> None:
 
 @compiled
 def _run(state: FrameState, greedy: PieceGreedy, runs: Runs, first: int, end: int, search: bool) -> None:
-    run, best, frame = greedy.run[0], runs.best[0], state.frame
+    run = greedy.run[0]
+    best = runs.best[0]
+    frame = state.frame
     for number in range(first, end):
         kept = int(uniform(run) * best.pairings) if search else 0
         _rewind(state, runs, kept)
-        run.noise, run.risk = MOST_NOISE * uniform(run) * (number > 0), runs.risks[1, kept]
-        cost, last_links = 0.0, 0
+        run.noise = MOST_NOISE * uniform(run) * (number > 0)
+        run.risk = runs.risks[1, kept]
+        cost = 0.0
+        last_links = 0
         while not frame.done and cost < best.cost:
-            runs.risks[0, frame.pairings], before = run.risk, frame.closed_hops
+            runs.risks[0, frame.pairings] = run.risk
+            before = frame.closed_hops
             send_pairing(state, greedy)
-            cost, last_links = frame.total_slots + RISK_COST * run.typical * run.risk, frame.hops - before
+            cost = frame.total_slots + RISK_COST * run.typical * run.risk
+            last_links = frame.hops - before
         if frame.done and (cost, last_links) <= (best.cost, best.last_links):
-            best.cost, best.last_links, best.hops, best.pairings = cost, last_links, frame.hops, frame.pairings
+            best.cost = cost
+            best.last_links = last_links
+            best.hops = frame.hops
+            best.pairings = frame.pairings
             for index in range(frame.hops):
                 runs.best_hops[index] = state.hops[index]
             for pairing in range(kept, frame.pairings):

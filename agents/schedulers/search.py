@@ -35,7 +35,8 @@ def _set_of(ues: Array) -> int:
 
 def begin(problem: Problem, to_beat: int) -> State:
     size = len(problem.weights)
-    origin, opened = _set_of(np.flatnonzero(problem.holds)[1:]), _set_of(problem.opened["rx"])
+    origin = _set_of(np.flatnonzero(problem.holds)[1:])
+    opened = _set_of(problem.opened["rx"])
     reachable = origin | opened | _set_of(np.flatnonzero(problem.waiting))
     wanted = opened | _set_of(np.flatnonzero(problem.waiting & problem.wants))
     progress = np.array([(origin, opened, reachable, wanted, -1, origin, to_beat, 0)], _PROGRESS)
@@ -59,25 +60,34 @@ def _holds(holders: int, node: int) -> bool:
 def _count(ues: int) -> int:
     count = 0
     while ues:
-        ues, count = ues & (ues - 1), count + 1
+        ues = ues & (ues - 1)
+        count += 1
     return count
 
 
 @compiled
 def _bound(problem: Problem, state: State, holders: int) -> int:
     """The larger of two bounds: the doublings still needed, and the longest of the shortest routes."""
-    weights, distance, size = problem.weights, state.distance, len(problem.weights)
-    reachable, waiting = state.progress[0].reachable, state.progress[0].wanted & ~holders
-    lightest, hardest = NEVER, 0
+    weights = problem.weights
+    distance = state.distance
+    size = len(problem.weights)
+    reachable = state.progress[0].reachable
+    waiting = state.progress[0].wanted & ~holders
+    lightest = NEVER
+    hardest = 0
     for rx in range(size):
         distance[rx] = 0 if _holds(holders, rx) else NEVER
         if _has(reachable & ~holders, rx):
             easiest = weights[problem.sources[rx, 0], rx]
-            lightest, hardest = min(lightest, easiest), max(hardest, easiest * _has(waiting, rx))
-    by_doubling, reach = hardest, 2 * (_count(holders) + 1)
+            lightest = min(lightest, easiest)
+            hardest = max(hardest, easiest * _has(waiting, rx))
+    by_doubling = hardest
+    reach = 2 * (_count(holders) + 1)
     while reach <= _count(holders | waiting):
-        by_doubling, reach = by_doubling + lightest, 2 * reach
-    by_route, unsettled = 0, (reachable << 1) | 1
+        by_doubling += lightest
+        reach = 2 * reach
+    by_route = 0
+    unsettled = (reachable << 1) | 1
     while unsettled:
         nearest = -1
         for node in range(size):
@@ -100,14 +110,18 @@ def _remaining(problem: Problem, state: State, holders: int) -> int:
 @compiled
 def find_pairing(problem: Problem, state: State, holders: int, receivers: int, limit: int) -> int:
     """The slots of some legal pairing to these receivers within `limit`, or NEVER. It is left in `trials`."""
-    progress, trials, antenna, size = state.progress[0], state.trials, problem.antenna[0], len(problem.weights)
+    progress = state.progress[0]
+    trials = state.trials
+    antenna = problem.antenna[0]
+    size = len(problem.weights)
     fixed = len(problem.opened) if holders == progress.origin else 0
     for index in range(fixed):
         trials[fixed, index] = problem.opened[index]
     depth = count = fixed
     for rx in range(size):
         if _has(receivers & ~progress.opened, rx):
-            state.receivers[count], count = rx, count + 1
+            state.receivers[count] = rx
+            count += 1
     state.tried[depth] = 0
     while fixed <= depth < count:
         rx = state.receivers[depth]
@@ -133,14 +147,18 @@ def find_pairing(problem: Problem, state: State, holders: int, receivers: int, l
 @inlined
 def _expand(problem: Problem, state: State, holders: int) -> None:
     """Try every set of receivers, each after its subsets: what a subset needs, it needs too."""
-    progress, spent = state.progress[0], state.cost[holders]
+    progress = state.progress[0]
+    spent = state.cost[holders]
     opened = progress.opened if holders == progress.origin else 0
-    waiting, senders = progress.reachable & ~holders & ~opened, _count(holders) + 1
+    waiting = progress.reachable & ~holders & ~opened
+    senders = _count(holders) + 1
     added = 0
     while True:
-        floor, rest = problem.open_slots if opened else 0, added
+        floor = problem.open_slots if opened else 0
+        rest = added
         while rest:
-            floor, rest = max(floor, state.floor[added ^ (rest & -rest)]), rest & (rest - 1)
+            floor = max(floor, state.floor[added ^ (rest & -rest)])
+            rest = rest & (rest - 1)
         receivers = added | opened
         if _count(receivers) > senders:
             floor = NEVER
@@ -152,9 +170,12 @@ def _expand(problem: Problem, state: State, holders: int) -> None:
                 if slots == NEVER:
                     floor = limit + 1
                 else:
-                    state.cost[after], state.parent[after], limit = spent + slots, holders, slots - 1
+                    state.cost[after] = spent + slots
+                    state.parent[after] = holders
+                    limit = slots - 1
                     if not progress.wanted & ~after:
-                        progress.best, progress.to_beat = after, spent + slots
+                        progress.best = after
+                        progress.to_beat = spent + slots
         state.floor[added] = floor
         progress.work += 1
         if added == waiting:
@@ -177,7 +198,8 @@ def advance(problem: Problem, state: State, work: int) -> bool:
     progress = state.progress[0]
     progress.work = 0
     while progress.next < progress.reachable and progress.work < work:
-        holders, spent = progress.next, state.cost[progress.next]
+        holders = progress.next
+        spent = state.cost[progress.next]
         progress.next += 1
         promising = spent < NEVER and spent + _remaining(problem, state, holders) < progress.to_beat
         if promising and not _outdone(state, holders):

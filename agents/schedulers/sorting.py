@@ -11,7 +11,8 @@ def sort_falling(order: Array, keys: Array) -> None:
     """Shell's sort of indices into `keys`. Of equal keys, the lowest index comes first."""
     for gap in _GAPS:
         for place in range(gap, len(order)):
-            index, key = order[place], keys[order[place]]
+            index = order[place]
+            key = keys[order[place]]
             while place >= gap and (keys[order[place - gap]], index) < (key, order[place - gap]):
                 order[place] = order[place - gap]
                 place -= gap

@@ -82,7 +82,8 @@ def greedy_for(problem: Problem, seed: int) -> Greedy:
     best_rates = np.sort(rates[:, 1:].max(axis=0))
     fast = (rates >= best_rates[len(best_rates) // 2]) & (rates > 0)
     run = np.zeros(1, _RUN)
-    run["stream"], run["best_slots"] = seed, NEVER
+    run["stream"] = seed
+    run["best_slots"] = NEVER
     holds, waits, free = np.zeros((3, size), bool)
     hops, trial, best = np.zeros((3, size), HOP)
     lengths = lengths_to_try(problem.weights, MOST_LENGTHS)
@@ -97,14 +98,17 @@ def begin_run(problem: Problem, greedy: Greedy, noisy: bool) -> None:
     run.hops = run.pairings = run.holders = run.waiting = 0
     run.fixed = len(problem.opened)
     for node in range(len(greedy.holds)):
-        greedy.holds[node], greedy.waits[node] = problem.holds[node], problem.waiting[node]
-        run.holders, run.waiting = run.holders + problem.holds[node], run.waiting + problem.waiting[node]
+        greedy.holds[node] = problem.holds[node]
+        greedy.waits[node] = problem.waiting[node]
+        run.holders += problem.holds[node]
+        run.waiting += problem.waiting[node]
 
 
 @compiled
 def judge_promise(greedy: Greedy) -> None:
     """Early on, UEs with many waiting neighbours come first; later, those with few; always, those hard to reach."""
-    run, size = greedy.run[0], len(greedy.waits)
+    run = greedy.run[0]
+    size = len(greedy.waits)
     early = run.holders < EARLY_SHARE * size
     for ue in range(size):
         if not greedy.waits[ue]:
@@ -133,8 +137,11 @@ def rank_waiting(greedy: Greedy, promise: Array) -> None:
 @compiled
 def fill(problem: Problem, greedy: Greedy, limit: int) -> tuple[int, int]:
     """Fill the trial pairing with links no heavier than `limit`. Gives their number, and the pairing's slots."""
-    run, trial, antenna = greedy.run[0], greedy.trial, problem.antenna[0]
-    count, slots = run.fixed, problem.open_slots if run.fixed else 0
+    run = greedy.run[0]
+    trial = greedy.trial
+    antenna = problem.antenna[0]
+    count = run.fixed
+    slots = problem.open_slots if run.fixed else 0
     for node in range(len(greedy.free)):
         greedy.free[node] = greedy.holds[node]
     for index in range(count):
@@ -149,14 +156,17 @@ def fill(problem: Problem, greedy: Greedy, limit: int) -> tuple[int, int]:
             if greedy.free[tx] and fits(problem.links, antenna, trial[:count], tx, rx, 1.0):
                 join(problem.links, antenna, trial, 0, count, tx, rx)
                 greedy.free[tx] = False
-                count, slots = count + 1, max(slots, problem.weights[tx, rx])
+                count += 1
+                slots = max(slots, problem.weights[tx, rx])
                 break
     return count, slots
 
 
 @compiled
 def choose_limit(problem: Problem, greedy: Greedy) -> int:
-    run, best_limit, best_merit = greedy.run[0], 0, (False, 0.0)
+    run = greedy.run[0]
+    best_limit = 0
+    best_merit = (False, 0.0)
     eager = run.promise_noise == 0 or uniform(run) < 0.5  # two short pairings can beat one that finishes
     for limit in greedy.lengths:
         count, slots = fill(problem, greedy, limit)
@@ -164,7 +174,8 @@ def choose_limit(problem: Problem, greedy: Greedy) -> int:
         luck = 1.0 if finishes else 1.0 + run.length_noise * uniform(run)
         merit = (finishes, luck * count / max(slots, 1))
         if merit >= best_merit:
-            best_limit, best_merit = limit, merit
+            best_limit = limit
+            best_merit = merit
     return best_limit
 
 
@@ -174,8 +185,11 @@ def send(greedy: Greedy, pairing: Array) -> None:
     for hop in pairing:
         greedy.hops[run.hops] = hop
         greedy.hops[run.hops].pairing = run.pairings
-        run.hops, run.holders, run.waiting = run.hops + 1, run.holders + 1, run.waiting - greedy.waits[hop.rx]
-        greedy.holds[hop.rx], greedy.waits[hop.rx] = True, False
+        run.hops += 1
+        run.holders += 1
+        run.waiting -= greedy.waits[hop.rx]
+        greedy.holds[hop.rx] = True
+        greedy.waits[hop.rx] = False
     run.pairings += 1
     run.fixed = 0
 
@@ -183,7 +197,8 @@ def send(greedy: Greedy, pairing: Array) -> None:
 @inlined
 def keep_if_best(greedy: Greedy, run: Record, slots: int) -> None:
     if slots < run.best_slots:
-        run.best_slots, run.best_hops = slots, run.hops
+        run.best_slots = slots
+        run.best_hops = run.hops
         for index in range(run.hops):
             greedy.best[index] = greedy.hops[index]
 

@@ -90,7 +90,8 @@ class EpisodicPPO(Trainer):
         seeds = (Stream.TRAINING.seed(self.settings.seed, int(index)) for index in rng.integers(2**62, 2**63, count))
         playing = {row: envs[row].reset(seed=seed)[0] for row, seed in enumerate(seeds)}
         while playing:
-            rows, obs = np.array(list(playing)), _joined(list(playing.values()), np.stack)
+            rows = np.array(list(playing))
+            obs = _joined(list(playing.values()), np.stack)
             masks = np.array([envs[row].action_masks() for row in playing])
             logits, values = self._player.masked_scores(obs, masks)
             actions, log_probs = sample_actions(logits, np.ones(len(rows)), rng)
@@ -108,7 +109,8 @@ class EpisodicPPO(Trainer):
         if not groups:
             raise ValueError("the AP reaches no UE in these cells, so there is nothing to learn; raise tx_power_dbm")
 
-        steps, sizes = sum(group.steps for group in groups), [len(group.targets.returns) for group in groups]
+        steps = sum(group.steps for group in groups)
+        sizes = [len(group.targets.returns) for group in groups]
         warmth = min((steps_done + steps) / min(WARM_UP_STEPS, self.settings.timesteps / 10), 1)
         self.optimizer.param_groups[0]["lr"] = self.settings.learning_rate * warmth * share_left
         updates = max(round(sum(sizes) / self.minibatch), 1)

@@ -116,7 +116,8 @@ def _settled(given: dict[str, Any], network: Network | None, wrapper: Any) -> tu
     if settings.init is not None:
         first = weights.read_description(_init_folder(settings))
         with naming(f"init {settings.init}"):
-            network, sizes = storage.require_class(first, network), first["settings"]
+            network = storage.require_class(first, network)
+            sizes = first["settings"]
             for name in ("width", "layers"):
                 if given.get(name) not in (None, sizes.get(name)):
                     raise ValueError(f"it has {name}={sizes.get(name)}; leave {name} out")
@@ -189,24 +190,29 @@ def _make_trainer(network: Network, settings: Training, arguments: Mapping[str, 
 
 
 def _run(trainer: Trainer, validation: Validation, folder: RunFolder, state: Progress, show: bool) -> None:
-    settings, saved_at = trainer.settings, time.monotonic()
-    total, baseline = settings.timesteps, validation.baseline
+    settings = trainer.settings
+    saved_at = time.monotonic()
+    total = settings.timesteps
+    baseline = validation.baseline
     if state.curve:  # a run may have stopped between its checkpoint and its curve
         folder.save_curve(state, validation)
     log = SummaryWriter(str(folder.path / weights.TENSORBOARD), purge_step=state.steps + 1, flush_secs=10)
     with log, progress_bar("training", total, show, state.steps) as bar:
         while state.steps < total:
-            started, before = time.monotonic(), state.steps
+            started = time.monotonic()
+            before = state.steps
             steps, figures = trainer.improve(before, 1 - before / total)
             seconds = time.monotonic() - started
-            state.steps, state.seconds = before + steps, state.seconds + seconds
+            state.steps = before + steps
+            state.seconds = state.seconds + seconds
             for name, value in (figures | {"steps_a_second": steps / seconds}).items():
                 log.add_scalar(f"train/{name}", value, state.steps)
             bar.advance(steps)
 
             due = state.steps * settings.validations // total > before * settings.validations // total
             if due:
-                value, level = validation.measure(trainer.network), validation.baseline_value
+                value = validation.measure(trainer.network)
+                level = validation.baseline_value
                 state.curve.append({"steps": state.steps, "seconds": round(state.seconds, 1), "value": value})
                 log.add_scalar("validation/learned", value, state.steps)
                 log.add_scalar(f"validation/{baseline}", level, state.steps)

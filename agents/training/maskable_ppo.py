@@ -45,7 +45,8 @@ class _PassThrough(BaseFeaturesExtractor):
 class _Heads(nn.Module):
     def __init__(self, network: nn.Module, actions: int) -> None:
         super().__init__()
-        self.network, self.actions = network, actions
+        self.network = network
+        self.actions = actions
 
     def forward(self, obs: Any) -> tuple[Tensor, Tensor]:
         logits, values = scores(self.network, obs, self.actions)
@@ -103,7 +104,9 @@ class MaskablePPOTrainer(Trainer):
         if core.kind.many_frames:  # its rewards are tiny, and depend on the load
             env = VecNormalize(env, norm_obs=False, gamma=settings.gamma, epsilon=1e-16)
             env.ret_rms.var[...] = 0
-        self._env, self._seeded, self._learning_rate = env, False, settings.learning_rate
+        self._env = env
+        self._seeded = False
+        self._learning_rate = settings.learning_rate
         self.model = MaskablePPO(
             LinkScorerPolicy,
             env,

@@ -33,7 +33,8 @@ def draw_tasks(in_pieces: bool, count_for: Callable[[int, int], int], rng: np.ra
         return [_draw_frame(num_ues, rng) for _ in range(count_for(num_ues, 1))]
     theme = str(rng.choice(list(THEMES), p=[share for share, _, _ in THEMES.values()]))
     _, choices, band_shares = THEMES[theme]
-    num_ues, pieces = _draw_size(band_shares, rng), int(rng.choice(choices))
+    num_ues = _draw_size(band_shares, rng)
+    pieces = int(rng.choice(choices))
     if theme == "caches":
         num_ues = min(num_ues, int(rng.integers(27, 40)))
     return [_draw_delivery(theme, num_ues, pieces, rng) for _ in range(count_for(num_ues, pieces))]

@@ -34,7 +34,8 @@ class SplitOptimizer(torch.optim.Optimizer):
         self._make_parts()
 
     def _make_parts(self) -> None:
-        group, self._parts = self.param_groups[0], []
+        group = self.param_groups[0]
+        self._parts = []
         self._parameters: list[Tensor] = group["params"]
         for kind, defaults in _DEFAULTS.items():
             is_muon = kind is torch.optim.Muon

@@ -35,7 +35,8 @@ class PairingPPO(EpisodicPPO):
         return max(round(min(self._node_passes / (max(num_ues, 15) * pairings), most)), 1)
 
     def _play(self, rng: np.random.Generator) -> Experience | None:
-        batch, moves = self._draw_batch(rng), list[PairingMove]()
+        batch = self._draw_batch(rng)
+        moves = list[PairingMove]()
         play_pairings(self._player, batch, np.ones(batch.count), rng, moves)
         if not moves:
             return None
@@ -43,7 +44,8 @@ class PairingPPO(EpisodicPPO):
         for move in moves:
             move.played.decisions["pairing"] += pairings
             move.played.decisions["first"] += choices
-            pairings, choices = pairings + len(move.rows), choices + len(move.played.candidate)
+            pairings = pairings + len(move.rows)
+            choices = choices + len(move.played.candidate)
         inputs = Inputs._make(map(np.concatenate, zip(*(move.inputs for move in moves), strict=True)))
         played = Played._make(map(np.concatenate, zip(*(move.played for move in moves), strict=True)))
         frames = batch.frames
@@ -60,7 +62,8 @@ class PairingPPO(EpisodicPPO):
         places[rows] = np.arange(len(rows))
         decisions = played.decisions[places[played.decisions["pairing"]] >= 0]
         counts = decisions["count"]
-        owners, starts = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
+        owners = np.repeat(np.arange(len(counts)), counts)
+        starts = np.cumsum(counts) - counts
         choices = np.arange(counts.sum()) + (decisions["first"] - starts)[owners]
         candidates = places[decisions["pairing"]][owners] * weights.shape[1] + played.candidate[choices]
         arrays = (

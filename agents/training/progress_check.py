@@ -26,9 +26,12 @@ class Validation:
 
     def __init__(self, settings: Training, arguments: Mapping[str, Any]) -> None:
         self.env = make_env(settings.env, **arguments)
-        core, self._arguments = core_of(self.env), arguments
-        self._kind, self._wrapped = core.kind, self.env is not core
-        self.metric, self.baseline = "return" if self._wrapped else core.kind.metric_label, core.kind.baseline
+        core = core_of(self.env)
+        self._arguments = arguments
+        self._kind = core.kind
+        self._wrapped = self.env is not core
+        self.metric = "return" if self._wrapped else core.kind.metric_label
+        self.baseline = core.kind.baseline
         count = -(-settings.validation_episodes // (CELLS_PER_RUN if core.kind.many_frames else 1))
         self._seeds = [Stream.VALIDATION.seed(0, index) for index in range(count)]
 
@@ -50,7 +53,8 @@ class Validation:
 
     @functools.cached_property
     def _tasks(self) -> list[tuple[Task, int]]:
-        view, tasks = core_of(self.env).view, []
+        view = core_of(self.env).view
+        tasks = []
         for seed in self._seeds:
             self.env.reset(seed=seed)
             tasks.append((Task(view.allowed_cell, view.task, view.true_cell if view.hides else None), view.demand))

@@ -77,7 +77,8 @@ class RunFolder:
     def save_curve(self, progress: Progress, validation: Validation) -> None:
         from ..charts import Curve, plot_curves
 
-        name, level = validation.baseline, validation.baseline_value
+        name = validation.baseline
+        level = validation.baseline_value
         document = {"format": RUN_FORMAT, "metric": validation.metric, "baseline": name, name: level}
         write_whole(self.path / CURVE, json_text(document | {"points": progress.curve}))
         steps, values = ([point[key] for point in progress.curve] for key in ("steps", "value"))

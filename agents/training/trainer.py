@@ -15,7 +15,9 @@ class Trainer(ABC):
 
     def __init__(self, network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> None:
         """`arguments` are those of `make_env`, any wrapper included."""
-        self.network, self.settings, self.arguments = network, settings, arguments
+        self.network = network
+        self.settings = settings
+        self.arguments = arguments
 
     @abstractmethod
     def improve(self, steps_done: int, share_left: float) -> tuple[int, dict[str, float]]:

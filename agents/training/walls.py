@@ -17,7 +17,8 @@ def draw_walled_cell(num_ues: int, beamwidth_deg: float, rng: np.random.Generato
     if rng.random() < 0.4:
         positions[0, :2] = sides / 2
     walls = int(rng.integers(0, 9))
-    starts, turns = rng.random((walls, 2)) * sides, rng.uniform(0, np.pi, walls)
+    starts = rng.random((walls, 2)) * sides
+    turns = rng.uniform(0, np.pi, walls)
     spans = np.column_stack([np.cos(turns), np.sin(turns)]) * (rng.uniform(0.1, 0.5, walls) * sides[0])[:, None]
     wall_loss_db = rng.choice([6, 15, 60], walls)
 
@@ -46,7 +47,9 @@ def _crossings(origins: Array, offsets: Array, starts: Array, spans: Array) -> A
     def cross(one: Array, other: Array) -> Array:
         return one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0]
 
-    paths, gaps = offsets[..., None, :], starts - origins[..., None, :]
+    paths = offsets[..., None, :]
+    gaps = starts - origins[..., None, :]
     with np.errstate(divide="ignore", invalid="ignore"):
-        along_path, along_wall = cross(gaps, spans) / cross(paths, spans), cross(gaps, paths) / cross(paths, spans)
+        along_path = cross(gaps, spans) / cross(paths, spans)
+        along_wall = cross(gaps, paths) / cross(paths, spans)
     return (along_path > 0) & (along_path < 1) & (along_wall > 0) & (along_wall < 1)

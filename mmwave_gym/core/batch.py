@@ -38,7 +38,9 @@ class Orders(NamedTuple):
 
 @expanded
 def env_at(batch: EnvState, index: int) -> EnvState:
-    state, seen, frame = batch.state, batch.seen, batch.state.frame[index]
+    state = batch.state
+    seen = batch.seen
+    frame = batch.state.frame[index]
     return EnvState(
         FrameState(
             state.links[index],
@@ -72,7 +74,8 @@ def extra_at(extra: DeliveryObservation, index: int) -> DeliveryObservation:
 def step_one(batch: EnvState, extra: Extra, index: int, action: int) -> tuple[float, bool, bool, int, int, int]:
     """The fields of an `Outcome`."""
     env = env_at(batch, index)
-    frame, first_hop = env.state.frame, env.state.frame.closed_hops
+    frame = env.state.frame
+    first_hop = env.state.frame.closed_hops
     reward, invalid = act(env, action)
     if extra is not None:
         show_delivery_step(env.state, extra_at(extra, index), first_hop)
@@ -95,10 +98,13 @@ def begin_one(
 @inlined
 def measure_one(batch: EnvState, extra: Extra, index: int, recipe: Recipe, demand: int) -> None:
     """Begin a frame in the cell whose placement is in the recipe."""
-    places, frame = recipe.places, batch.state.frame[index]
+    places = recipe.places
+    frame = batch.state.frame[index]
     place = Placement(places.positions[index], places.people[index], places.shadowing[index])
     fill_links(recipe.model, place, None, batch.state.links[index], None)
-    frame.antenna, frame.hidden, frame.interference = 0, False, recipe.model.radio[0].interference
+    frame.antenna = 0
+    frame.hidden = False
+    frame.interference = recipe.model.radio[0].interference
     begin_one(batch, extra, index, recipe.model.radio, place.positions, recipe.roles, demand)
 
 
@@ -111,7 +117,9 @@ def measure_each(batch: EnvState, extra: Extra, indices: Array, recipe: Recipe, 
 @compiled
 def draw_one(batch: EnvState, extra: Extra, index: int, recipe: Recipe) -> None:
     """Begin a frame among uniform UEs, drawn from the frame's own stream."""
-    room, frame, positions = recipe.room[0], batch.state.frame[index], recipe.places.positions[index]
+    room = recipe.room[0]
+    frame = batch.state.frame[index]
+    positions = recipe.places.positions[index]
     for axis in range(3):
         positions[0, axis] = room.ap[axis]
     for ue in range(1, len(positions)):
@@ -140,7 +148,8 @@ def _fetch(env: EnvState, action: int, ended: bool) -> None:
         prefetch(env.seen.rates)
         prefetch(env.seen.strain)
         return
-    frame, (_, new_rx) = env.state.frame, link_of(action, len(links))
+    frame = env.state.frame
+    _, new_rx = link_of(action, len(links))
     if frame.senders < 2 or action == CLOSE:  # the pairing will close, and the holders' own rows are enough
         for index in range(frame.hops + 2 if frame.pieces == 1 else 0):
             prefetch(links[env.state.hops[index].rx if index < frame.hops else new_rx * (index - frame.hops)])
@@ -158,7 +167,8 @@ def step_range(
     batch: EnvState, extra: Extra, recipe: Recipe, orders: Orders, outcome: Outcome, first: int, end: int
 ) -> None:
     """Step cells first to end − 1."""
-    actions, ended = orders.actions, orders.ended
+    actions = orders.actions
+    ended = orders.ended
     for index in range(first, end):
         ahead = min(index + 3, end - 1)
         prefetch(batch.state.frame[ahead : ahead + 1])  # `_fetch` reads these three
@@ -166,10 +176,19 @@ def step_range(
         prefetch(batch.state.hops[ahead, :10])
         if index + 1 < end and batch.state.links.shape[1] <= MOST_NODES_FETCHED:
             _fetch(env_at(batch, index + 1), actions[index + 1], ended[index + 1])
-        reward, done, invalid, slots, failed, unreachable = 0.0, False, False, 0, 0, 0
+        reward = 0.0
+        done = False
+        invalid = False
+        slots = 0
+        failed = 0
+        unreachable = 0
         if not ended[index]:
             reward, done, invalid, slots, failed, unreachable = step_one(batch, extra, index, actions[index])
         elif orders.draw:
             draw_one(batch, extra, index, recipe)
-        outcome.reward[index], outcome.terminated[index], outcome.invalid_action[index] = reward, done, invalid
-        outcome.total_slots[index], outcome.failed_links[index], outcome.unreachable[index] = slots, failed, unreachable
+        outcome.reward[index] = reward
+        outcome.terminated[index] = done
+        outcome.invalid_action[index] = invalid
+        outcome.total_slots[index] = slots
+        outcome.failed_links[index] = failed
+        outcome.unreachable[index] = unreachable

@@ -64,11 +64,15 @@ def _mean_gain(radio: Record, square_m2: float) -> float:
 @inlined
 def _people_between(place: Placement, one: int, other: int) -> int:
     """The discs that the straight path crosses on the floor plan."""
-    positions, people, count = place.positions, place.people, 0
-    x, y = positions[other, 0] - positions[one, 0], positions[other, 1] - positions[one, 1]
+    positions = place.positions
+    people = place.people
+    count = 0
+    x = positions[other, 0] - positions[one, 0]
+    y = positions[other, 1] - positions[one, 1]
     per_square = 1.0 / max(x * x + y * y, 1e-300)
     for person in range(len(people)):
-        to_x, to_y = people[person, 0] - positions[one, 0], people[person, 1] - positions[one, 1]
+        to_x = people[person, 0] - positions[one, 0]
+        to_y = people[person, 1] - positions[one, 1]
         along = min(max((to_x * x + to_y * y) * per_square, 0.0), 1.0)
         count += (to_x - along * x) ** 2 + (to_y - along * y) ** 2 < PERSON_RADIUS_M**2
     return count
@@ -90,7 +94,8 @@ def fill_links(
     model: ChannelModel, place: Placement, given: GivenTables | None, links: Array, gains_db: Array | None
 ) -> None:
     """Fill the links. `gains_db`, 2 × n × n, gets each path's gain without the people and with them."""
-    radio, positions = model.radio[0], place.positions
+    radio = model.radio[0]
+    positions = place.positions
     for node in range(len(positions)):
         one = index_of(node)
         for earlier in range(node if gains_db is None else node + 1):
@@ -101,9 +106,17 @@ def fill_links(
             square_m2 = x * x + y * y + z * z
             distance_m = math.sqrt(square_m2)
             per_metre = 1.0 / max(distance_m, 1e-300)
-            x, y, z = x * per_metre, y * per_metre, z * per_metre
-            forth, back = links[one, other], links[other, one]
-            forth.x, forth.y, forth.z, back.x, back.y, back.z = x, y, z, -x, -y, -z
+            x = x * per_metre
+            y = y * per_metre
+            z = z * per_metre
+            forth = links[one, other]
+            back = links[other, one]
+            forth.x = x
+            forth.y = y
+            forth.z = z
+            back.x = -x
+            back.y = -y
+            back.z = -z
             forth.norm = back.norm = distance_m > 0.0
             blocked = len(place.people) > 0 and one != other
             path = (
@@ -113,7 +126,10 @@ def fill_links(
             )
             _fill_link(model, place, given, path, one, other, forth, gains_db)
             if given is None:  # a drawn cell is the same both ways
-                back.gain, back.leak, back.rate, back.strain = forth.gain, forth.leak, forth.rate, forth.strain
+                back.gain = forth.gain
+                back.leak = forth.leak
+                back.rate = forth.rate
+                back.strain = forth.strain
             else:
                 _fill_link(model, place, given, path, other, one, back, gains_db)
 
@@ -129,14 +145,16 @@ def _fill_link(
     link: Record,
     gains_db: Array | None,
 ) -> None:
-    radio, (distance_m, gain, blocked_db) = model.radio[0], path
+    radio = model.radio[0]
+    distance_m, gain, blocked_db = path
     shadow_db = radio.shadowing_db * place.shadowing[tx, rx] if len(place.shadowing) else 0.0
     mean_db = 10 * math.log10(gain) if gains_db is not None and gain else -math.inf
     if given is not None and len(given.gain_db):
         mean_db = given.gain_db[tx, rx]
         gain = math.exp(_NEPERS_A_DB * mean_db)
     if gains_db is not None:
-        gains_db[0, tx, rx], gains_db[1, tx, rx] = mean_db - shadow_db, mean_db - shadow_db - blocked_db
+        gains_db[0, tx, rx] = mean_db - shadow_db
+        gains_db[1, tx, rx] = mean_db - shadow_db - blocked_db
     if shadow_db + blocked_db:
         gain *= math.exp(-_NEPERS_A_DB * (shadow_db + blocked_db))
     snr = gain * radio.snr_per_gain
@@ -144,7 +162,9 @@ def _fill_link(
     if given is not None and len(given.rates):
         threshold = given.thresholds[tx, rx]
         rate = given.rates[tx, rx] * (snr * SLACK >= threshold)
-    link.gain, link.leak, link.rate = gain, gain * radio.leak_per_gain, rate * (tx != rx)
+    link.gain = gain
+    link.leak = gain * radio.leak_per_gain
+    link.rate = rate * (tx != rx)
     link.strain = min(threshold / snr, SLACK) if link.rate else 0.0
 
 

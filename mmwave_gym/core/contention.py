@@ -13,7 +13,8 @@ from .tables import NO_PIECE, Array, DeliveryObservation, EnvState
 def contend(batch: EnvState, extra: DeliveryObservation, targets: Array) -> None:
     """Each node sends to its target, or listens if that is itself. Only this pairing's links stay in `hops`."""
     env = env_at(batch, 0)
-    links, frame = env.state.links, env.state.frame
+    links = env.state.links
+    frame = env.state.frame
     frame.hops = frame.closed_hops = 0
     for tx, rx in enumerate(targets):
         if rx == tx:

@@ -14,7 +14,9 @@ def every_piece(state: FrameState) -> int:
 @inlined
 def find_routes(state: FrameState) -> None:
     """Work out the pieces that each node can still get."""
-    nodes, everything, growing = state.nodes, every_piece(state), True
+    nodes = state.nodes
+    everything = every_piece(state)
+    growing = True
     for node in nodes:
         node.can_get = node.holds
     while growing:
@@ -42,13 +44,16 @@ def left_short(state: FrameState) -> int:
 @inlined
 def begin_frame(state: FrameState, roles: Array, demand: int) -> None:
     """`frame.pieces` and `frame.switch_slots` are set already."""
-    frame, everything = state.frame, every_piece(state)
-    frame.demand, frame.piece_packets = demand, (demand + frame.pieces - 1) // frame.pieces
+    frame = state.frame
+    everything = every_piece(state)
+    frame.demand = demand
+    frame.piece_packets = (demand + frame.pieces - 1) // frame.pieces
     frame.total_slots = frame.length = frame.pairings = frame.hops = frame.closed_hops = 0
     frame.failed_links = frame.revision = 0
     frame.serial += 1
     for index, node in enumerate(state.nodes):
-        node.holds, node.wants = roles[index].holds & everything, roles[index].wants
+        node.holds = roles[index].holds & everything
+        node.wants = roles[index].wants
         node.held = count_pieces(node.holds)
     for piece in range(frame.pieces):
         copies = 0
@@ -73,7 +78,10 @@ def add_hop(state: FrameState, tx: int, rx: int, piece: int) -> None:
     join(state.links, state.antenna, state.hops, frame.closed_hops, frame.hops, tx, rx)
     length = max(frame.length, frame.switch_slots + weight(frame.piece_packets, state.links[tx, rx].rate))
     hop = state.hops[index_of(frame.hops)]
-    hop.pairing, hop.slots, hop.piece, hop.failed = frame.pairings, length, piece, piece == NO_PIECE
+    hop.pairing = frame.pairings
+    hop.slots = length
+    hop.piece = piece
+    hop.failed = piece == NO_PIECE
     if piece != NO_PIECE:
         frame.copies[index_of(piece)] += 1
     frame.hops += 1
@@ -90,9 +98,13 @@ def add_link(state: FrameState, tx: int, rx: int) -> None:
 @inlined
 def _measure_path(state: FrameState, tx: int, rx: int) -> bool:
     """Believe the truth about one path, and say whether that changed anything."""
-    believed, true = state.links[tx, rx], state.truth[tx, rx]
+    believed = state.links[tx, rx]
+    true = state.truth[tx, rx]
     changed = (believed.gain, believed.rate, believed.strain) != (true.gain, true.rate, true.strain)
-    believed.gain, believed.leak, believed.rate, believed.strain = true.gain, true.leak, true.rate, true.strain
+    believed.gain = true.gain
+    believed.leak = true.leak
+    believed.rate = true.rate
+    believed.strain = true.strain
     true.measured = True
     return changed
 
@@ -128,7 +140,8 @@ def hand_over(state: FrameState) -> None:
         if hop.piece != NO_PIECE:
             frame.copies[index_of(hop.piece)] -= 1
     frame.pairings += 1
-    frame.closed_hops, frame.length = frame.hops, 0
+    frame.closed_hops = frame.hops
+    frame.length = 0
 
 
 @inlined

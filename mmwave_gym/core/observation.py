@@ -30,7 +30,9 @@ def scaled_gain(gain: float) -> float:
 
 @inlined
 def show_links(env: EnvState) -> None:
-    links, seen, best_rate = env.state.links, env.seen, 0.0
+    links = env.state.links
+    seen = env.seen
+    best_rate = 0.0
     for tx in range(len(links)):
         best_of_row = 0.0
         for rx in range(len(links)):
@@ -48,7 +50,8 @@ def show_links(env: EnvState) -> None:
 
 @inlined
 def show_cell(env: EnvState, positions: Array, radio: Record) -> None:
-    seen, extent_m = env.seen, LEAST_EXTENT_M
+    seen = env.seen
+    extent_m = LEAST_EXTENT_M
     show_links(env)
     for node in range(len(positions)):
         for axis in range(3):
@@ -75,7 +78,8 @@ def show_new_frame(env: EnvState) -> None:
 
 @inlined
 def show_open_pairing(env: EnvState) -> None:
-    frame, nodes = env.state.frame, env.seen.nodes
+    frame = env.state.frame
+    nodes = env.seen.nodes
     for index in range(frame.closed_hops, frame.hops):
         hop = env.state.hops[index_of(index)]
         nodes[hop.tx, SENDING] = nodes[hop.rx, RECEIVING] = 1.0
@@ -86,7 +90,8 @@ def show_open_pairing(env: EnvState) -> None:
 
 @inlined
 def show_pairing_closed(env: EnvState, first_hop: int) -> None:
-    state, nodes = env.state, env.seen.nodes
+    state = env.state
+    nodes = env.seen.nodes
     for index in range(first_hop, state.frame.hops):
         hop = state.hops[index_of(index)]
         nodes[hop.rx, HOLDER] = state.nodes[hop.rx].held / state.frame.pieces
@@ -107,10 +112,14 @@ def show_new_delivery(state: FrameState, seen: DeliveryObservation, radio: Recor
     for tx, node in enumerate(state.nodes):
         seen.audience[tx] = node.wants
         for piece in range(state.frame.pieces):
-            seen.held[tx, piece], seen.incoming[tx, piece] = node.holds & PIECE_BITS[piece] != 0, 0
+            seen.held[tx, piece] = node.holds & PIECE_BITS[piece] != 0
+            seen.incoming[tx, piece] = 0
         for rx in range(size):
-            link, direction = state.links[tx, rx], seen.directions[tx * size + rx]
-            direction[0], direction[1], direction[2] = link.x, link.y, link.z
+            link = state.links[tx, rx]
+            direction = seen.directions[tx * size + rx]
+            direction[0] = link.x
+            direction[1] = link.y
+            direction[2] = link.z
             _show_path(state, seen, tx, rx)
     seen.setup[PIECE_PACKETS] = scaled_packets(state.frame.piece_packets)
     seen.setup[SWITCH] = scaled_packets(state.frame.switch_slots)
@@ -121,7 +130,8 @@ def show_new_delivery(state: FrameState, seen: DeliveryObservation, radio: Recor
 @inlined
 def show_delivery_step(state: FrameState, seen: DeliveryObservation, first_hop: int) -> None:
     """After a step in the pairing that begins at `first_hop`."""
-    pairing, closed = state.hops[first_hop : state.frame.hops], state.frame.length == 0
+    pairing = state.hops[first_hop : state.frame.hops]
+    closed = state.frame.length == 0
     for hop in pairing:
         if hop.piece == NO_PIECE:
             continue

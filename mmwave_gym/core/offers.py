@@ -32,14 +32,19 @@ def _free_pair(env: EnvState, outer: int, inner: int) -> tuple[int, int]:
 @inlined
 def list_offers(env: EnvState) -> None:
     """Offer an empty pairing every link that rule 1 allows. The mask is clear."""
-    links, nodes, frame = env.state.links, env.state.nodes, env.state.frame
+    links = env.state.links
+    nodes = env.state.nodes
+    frame = env.state.frame
     senders = receivers = outer = inner = 0
     for index in range(0 if frame.done else len(nodes)):
         held = nodes[index_of(index)].held
         env.free[SENDERS, index_of(senders)] = env.free[RECEIVERS, index_of(receivers)] = index
-        env.free[SENDER_PLACES, index_of(index)], env.free[RECEIVER_PLACES, index_of(index)] = senders, receivers
-        senders, receivers = senders + (held > 0), receivers + (held < frame.pieces)
-    frame.senders, frame.receivers = senders, receivers
+        env.free[SENDER_PLACES, index_of(index)] = senders
+        env.free[RECEIVER_PLACES, index_of(index)] = receivers
+        senders += held > 0
+        receivers += held < frame.pieces
+    frame.senders = senders
+    frame.receivers = receivers
     for _ in range(senders * receivers):
         tx, rx = _free_pair(env, outer, inner)
         env.mask[tx, rx] = (news(nodes[tx], nodes[rx]) != 0) & (links[tx, rx].rate > 0.0)
@@ -54,14 +59,17 @@ def _strike(listed: Array, places: Array, count: int, node: int) -> int:
     if place >= count or listed[place] != node:
         return count
     last = listed[index_of(count - 1)]
-    listed[place], places[last] = last, place
+    listed[place] = last
+    places[last] = place
     return count - 1
 
 
 @inlined
 def _rule_out_busy(env: EnvState, added: Record) -> None:
     """Rule 2, as `rules.is_in` has it: neither end of the new link may send or receive in another."""
-    frame, mask, free = env.state.frame, env.mask, env.free
+    frame = env.state.frame
+    mask = env.mask
+    free = env.free
     for index in range(len(mask)):
         other = index_of(index)
         mask[added.tx, other] = mask[added.rx, other] = mask[other, added.tx] = mask[other, added.rx] = 0
@@ -73,11 +81,18 @@ def _rule_out_busy(env: EnvState, added: Record) -> None:
 @inlined
 def _rule_out_aggressors(env: EnvState) -> None:
     """Rule 3 for the open links: drop the offers that would drown one."""
-    links, antenna, frame = env.state.links, env.state.antenna, env.state.frame
-    first, opened, outer, inner = frame.closed_hops, frame.hops - frame.closed_hops, 0, 0
+    links = env.state.links
+    antenna = env.state.antenna
+    frame = env.state.frame
+    first = frame.closed_hops
+    opened = frame.hops - frame.closed_hops
+    outer = 0
+    inner = 0
     for _ in range(frame.senders * opened):
-        sender, hop = env.free[SENDERS, index_of(outer)], env.state.hops[index_of(first + inner)]
-        exposed, victim = exposure(links, antenna, sender, hop.tx, hop.rx), links[hop.tx, hop.rx]
+        sender = env.free[SENDERS, index_of(outer)]
+        hop = env.state.hops[index_of(first + inner)]
+        exposed = exposure(links, antenna, sender, hop.tx, hop.rx)
+        victim = links[hop.tx, hop.rx]
         # Most senders are harmless wherever they aim, which keeps a step near n², not n³.
         if not tolerates(victim, hop.heard + exposed * antenna.peak):
             for place in range(frame.receivers):
@@ -90,14 +105,21 @@ def _rule_out_aggressors(env: EnvState) -> None:
 @inlined
 def _rule_out_victims(env: EnvState, added: Record) -> bool:
     """Rule 3 for the offers: drop those that the new link would drown, and say whether any is left."""
-    links, frame, tx, rx = env.state.links, env.state.frame, added.tx, added.rx
-    receivers, kept = frame.receivers, 1.0 * (frame.hops > frame.closed_hops + 1)  # the first link starts the sums anew
-    any_left, outer, inner = False, 0, 0
+    links = env.state.links
+    frame = env.state.frame
+    tx = added.tx
+    rx = added.rx
+    receivers = frame.receivers
+    kept = 1.0 * (frame.hops > frame.closed_hops + 1)  # the first link starts the sums anew
+    any_left = False
+    outer = 0
+    inner = 0
     for _ in range(frame.senders * receivers):
         sender, target = _free_pair(env, outer, inner)
         heard = kept * env.heard[sender, target] + interference(links, env.state.antenna, tx, rx, sender, target)
         stays = (env.mask[sender, target] != 0) & tolerates(links[sender, target], heard)
-        env.heard[sender, target], env.mask[sender, target] = heard, stays
+        env.heard[sender, target] = heard
+        env.mask[sender, target] = stays
         any_left |= stays
         outer, inner = _next_pair(outer, inner, receivers)
     return any_left
@@ -106,7 +128,8 @@ def _rule_out_victims(env: EnvState, added: Record) -> bool:
 @inlined
 def narrow_offers(env: EnvState) -> bool:
     """Drop the offers that the link just added rules out, and say whether any is left."""
-    frame, added = env.state.frame, env.state.hops[index_of(env.state.frame.hops - 1)]
+    frame = env.state.frame
+    added = env.state.hops[index_of(env.state.frame.hops - 1)]
     _rule_out_busy(env, added)
     if frame.senders * frame.receivers == 0:
         return False

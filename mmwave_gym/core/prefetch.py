@@ -16,7 +16,9 @@ def _hint(builder: Any, pointer: Any) -> None:
     word = ir.IntType(32)
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
     hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    for_reading, to_nearest_cache, as_data = word(0), word(3), word(1)
+    for_reading = word(0)
+    to_nearest_cache = word(3)
+    as_data = word(1)
     builder.call(hint, [builder.bitcast(pointer, cgutils.voidptr_t), for_reading, to_nearest_cache, as_data])
 
 

@@ -26,14 +26,16 @@ def news(sender: Record, receiver: Record) -> int:
 def count_pieces(pieces: int) -> int:
     count = 0
     while pieces:  # the compiler makes this one instruction
-        pieces, count = pieces & (pieces - 1), count + 1
+        pieces = pieces & (pieces - 1)
+        count += 1
     return count
 
 
 @inlined
 def rarest_piece(frame: Record, pieces: int) -> int:
     """The piece of this set that a link carries: the one with fewest copies, and then the lowest."""
-    rarest, fewest = NO_PIECE, 2**30
+    rarest = NO_PIECE
+    fewest = 2**30
     for piece in range(frame.pieces):
         copies = frame.copies[index_of(piece)] if pieces & PIECE_BITS[index_of(piece)] else 2**30
         rarest, fewest = (piece, copies) if copies < fewest else (rarest, fewest)
@@ -108,7 +110,9 @@ def join(links: Array, antenna: Record, hops: Array, first: int, end: int, tx: i
         hop.heard += interference(links, antenna, tx, rx, hop.tx, hop.rx)
         heard += interference(links, antenna, hop.tx, hop.rx, tx, rx)
     added = hops[index_of(end)]
-    added.tx, added.rx, added.heard = tx, rx, heard
+    added.tx = tx
+    added.rx = rx
+    added.heard = heard
 
 
 @compiled

@@ -28,7 +28,8 @@ def link_of(action: int, size: int) -> tuple[int, int]:
 @inlined
 def close(env: EnvState) -> None:
     frame = env.state.frame
-    first, revision = frame.closed_hops, frame.revision
+    first = frame.closed_hops
+    revision = frame.revision
     close_pairing(env.state)
     list_offers(env)
     show_pairing_closed(env, first)

@@ -36,7 +36,8 @@ def places_of(cell: Cell) -> Floats:
 
 def draw_floor_plan(axes: Axes, cell: Cell, schedule: Schedule, closed: int, colours: Sequence[Colour]) -> None:
     """The cell once `closed` pairings are over, with the beams of the next one."""
-    places, few = places_of(cell), cell.num_ues <= MOST_LABELS
+    places = places_of(cell)
+    few = cell.num_ues <= MOST_LABELS
     states = ["AP"] + ["unreachable" if ue in cell.unreachable else "waiting" for ue in range(1, cell.num_nodes)]
     for index, pairing in enumerate(schedule.pairings[: closed + 1]):
         _draw_arrows(axes, places, pairing.links, colours[index] if index < closed else INK, few)
@@ -61,7 +62,8 @@ def draw_people(axes: Axes, cell: Cell) -> None:
 def frame_room(axes: Axes, cell: Cell, places: Floats) -> float:
     """Show these places and the cell's people, and give half the width shown."""
     shown = places if cell.blockers is None else np.vstack([places, cell.blockers])
-    centre, reach = (shown.max(axis=0) + shown.min(axis=0)) / 2, 0.6 * max(np.ptp(shown, axis=0).max(), 1)
+    centre = (shown.max(axis=0) + shown.min(axis=0)) / 2
+    reach = 0.6 * max(np.ptp(shown, axis=0).max(), 1)
     axes.set(xlim=centre[0] + (-reach, reach), ylim=centre[1] + (-reach, reach), aspect="equal")
     if cell.positions is None:
         axes.set(xticks=[], yticks=[], xlabel="rates alone: these places mean nothing")

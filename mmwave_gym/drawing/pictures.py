@@ -22,9 +22,12 @@ from .style import INK, STILL_FORMATS, literal, one_warning_for_missing_letters,
 from .timeline import draw_timeline
 
 FORMATS = (*STILL_FORMATS, ".gif")
-WIDTH_INCHES, ROW_INCHES, PIXELS_AN_INCH = 9.6, 4.0, 100
+WIDTH_INCHES = 9.6
+ROW_INCHES = 4.0
+PIXELS_AN_INCH = 100
 MOST_GIF_FRAMES = 30
-GIF_FRAME_MS, GIF_LAST_FRAME_MS = 700, 2500
+GIF_FRAME_MS = 700
+GIF_LAST_FRAME_MS = 2500
 _LIVE_BOXES = ((0.06, 0.19, 0.36, 0.75), (0.60, 0.19, 0.38, 0.73))
 _LIVE_BOXES_WITH_PIECES = ((0.06, 0.19, 0.36, 0.75), (0.52, 0.19, 0.37, 0.73), (0.905, 0.19, 0.075, 0.73))
 

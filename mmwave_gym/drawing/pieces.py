@@ -21,7 +21,8 @@ from ..validation import Floats
 from .floor_plan import draw_beams, draw_names, draw_people, frame_room, places_of
 from .style import BEAM, COLOURS, FAINT, INK, MOST_LABELS, label
 
-HELD, FAILED = COLOURS[0], COLOURS[5]
+HELD = COLOURS[0]
+FAILED = COLOURS[5]
 MOST_ROW_NAMES = 31
 
 
@@ -36,7 +37,8 @@ class Sent(NamedTuple):
 
 
 def links_sent(cell: Cell, content: Content, schedule: Schedule, true_cell: Cell | None) -> list[Sent]:
-    sent, start = [], 0
+    sent = []
+    start = 0
     for index, (pairing, rates, *_) in enumerate(Referee(cell, content, true_cell).replay(schedule)):
         for link, piece, failed, rate in zip(pairing.links, pairing.pieces, pairing.failed, rates, strict=True):
             sent.append(
@@ -72,7 +74,9 @@ def hidden_people(cell: Cell, true_cell: Cell | None) -> list[tuple[float, float
 
 def draw_room(axes: Axes, cell: Cell, content: Content, sent: list[Sent], closed: int, true_cell: Cell | None) -> None:
     """A line is as wide as the pieces that it has carried, and a node is filled by the share that it holds."""
-    places, few, hidden = places_of(cell), cell.num_ues <= MOST_LABELS, hidden_people(cell, true_cell)
+    places = places_of(cell)
+    few = cell.num_ues <= MOST_LABELS
+    hidden = hidden_people(cell, true_cell)
     reach = frame_room(axes, cell, np.vstack([places, *hidden]))
     draw_people(axes, cell)
     people = [Circle(place, PERSON_RADIUS_M) for place in hidden]
@@ -91,8 +95,10 @@ def draw_room(axes: Axes, cell: Cell, content: Content, sent: list[Sent], closed
     if cell.positions is not None:
         draw_beams(axes, places, under_way, cell.radio.shown_beamwidth_deg)
 
-    (holders, wants), radius = content.roles(cell.names), reach * (0.042 if few else 0.028)
-    shares, others = pieces_held(cell, content, sent, closed).mean(axis=1), np.flatnonzero(~holders)
+    holders, wants = content.roles(cell.names)
+    radius = reach * (0.042 if few else 0.028)
+    shares = pieces_held(cell, content, sent, closed).mean(axis=1)
+    others = np.flatnonzero(~holders)
     rings = [Circle(places[node], radius) for node in others]
     slices = [Wedge(places[node], radius, 90 - 360 * shares[node], 90) for node in others]
     edges, fills = ([on if wants[node] else FAINT for node in others] for on in (INK, HELD))
@@ -108,7 +114,10 @@ def draw_node_timeline(axes: Axes, cell: Cell, content: Content, sent: list[Sent
     shades = _piece_colours(content)
 
     def bar(link: Sent, row: int, half_height: float) -> list[tuple[float, float]]:
-        left, right, top, bottom = link.start, link.start + link.slots, row - half_height, row + half_height
+        left = link.start
+        right = link.start + link.slots
+        top = row - half_height
+        bottom = row + half_height
         return [(left, top), (right, top), (right, bottom), (left, bottom)]
 
     shown = [link for link in sent if link.pairing <= closed]

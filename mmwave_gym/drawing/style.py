@@ -14,7 +14,9 @@ from ..validation import printable
 # Okabe and Ito's palette, less its yellow, which is faint on white.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 MARKERS = "osD^vPX*"
-INK, FAINT, BEAM = "#222222", "#999999", COLOURS[1]
+INK = "#222222"
+FAINT = "#999999"
+BEAM = COLOURS[1]
 MOST_LABELS = 20  # UEs; above this, names would hide the picture
 MOST_LETTERS = 14
 STILL_FORMATS = (".png", ".svg", ".pdf")

@@ -13,7 +13,9 @@ def draw_timeline(
     axes: Axes, cell: Cell, demand: int, schedule: Schedule, closed: int, colours: Sequence[Colour]
 ) -> None:
     """Pairing number `closed`, from 0, is marked as under way, and later ones are faint."""
-    weights, few, start = cell.weights(demand), cell.num_ues <= MOST_LABELS, 0
+    weights = cell.weights(demand)
+    few = cell.num_ues <= MOST_LABELS
+    start = 0
     names: list[str] = []
     for index, pairing in enumerate(schedule.pairings):
         axes.axvspan(start, start + pairing.slots, color="black", alpha=0.09 if index % 2 else 0.03, lw=0)

@@ -12,7 +12,8 @@ from .pictures import draw, figure_options, pixels
 
 class Viewer:
     def __init__(self, on_screen: bool, fps: float) -> None:
-        self._on_screen, self._fps = on_screen, fps
+        self._on_screen = on_screen
+        self._fps = fps
         if on_screen:
             from matplotlib import pyplot
 

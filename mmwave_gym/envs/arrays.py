@@ -54,7 +54,8 @@ def blank_envs(count: int, size: int, pieces: int, may_hide: bool) -> EnvState:
         np.zeros((count, size, column.NODE_COLUMNS), np.float32),
         np.zeros((count, column.FRAME_COLUMNS), np.float32),
     )
-    mask, heard = np.zeros((count, size, size), np.int8), np.zeros((count, size, size))
+    mask = np.zeros((count, size, size), np.int8)
+    heard = np.zeros((count, size, size))
     return EnvState(state, mask, heard, np.zeros((count, 4, size), np.uint16), seen)
 
 
@@ -78,9 +79,11 @@ def roles_of(content: Content, names: Sequence[str]) -> Array:
 
 
 def recipe_of(source: CellSource, count: int) -> Recipe:
-    size, room = source.num_ues + 1, np.zeros(1, UNIFORM_ROOM)
+    size = source.num_ues + 1
+    room = np.zeros(1, UNIFORM_ROOM)
     room["width_m"], room["depth_m"] = source.floor.high
-    room["ap"], room["ue_height_m"] = source.room.ap(source.floor), source.room.ue_height_m
+    room["ap"] = source.room.ap(source.floor)
+    room["ue_height_m"] = source.room.ue_height_m
     room["least_demand"], room["most_demand"] = source.demand_range()
     shadowed = size if source.is_modelled and source.radio.shadowing_sigma_db else 0
     places = Placement(

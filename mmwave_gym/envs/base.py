@@ -60,7 +60,8 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
     def _bind(self) -> None:
         """Make what a copy must not share or cannot hold: views, machine code and the window."""
         batch = self._batch
-        self._seen, self._bytes = self.view.observation, snapshot.byte_views(batch)
+        self._seen = self.view.observation
+        self._bytes = snapshot.byte_views(batch)
         self._step_one = specialised(kernels.step_one, batch.envs, batch.extra, 0, 0)
         self._draw_one = specialised(kernels.draw_one, batch.envs, batch.extra, 0, batch.recipe)
         self._viewer: Viewer | None = None

@@ -35,13 +35,15 @@ class Batch:
     """`count` cells of one size, each with random numbers of its own."""
 
     def __init__(self, source: CellSource, count: int) -> None:
-        self.source, self.count = source, count
+        self.source = source
+        self.count = count
         self.size = size = source.num_ues + 1
         pieces = source.content.pieces
         self.envs = arrays.blank_envs(count, size, pieces, may_hide=source.in_pieces)
         self.extra = arrays.blank_delivery_observation(count, size, pieces) if source.in_pieces else None
         self.recipe = arrays.recipe_of(source, count)
-        self.frames["pieces"], self.frames["switch_slots"] = pieces, source.content.switch_slots
+        self.frames["pieces"] = pieces
+        self.frames["switch_slots"] = source.content.switch_slots
         self.envs.state.antenna[:] = source.radio.pattern.table
         self.draws_in_step = source.uses_own_stream and not source.needs_cell_objects
         self.rngs: list[np.random.Generator | None] = [None] * count
@@ -81,7 +83,9 @@ class Batch:
 
     def restart(self, index: int, options: Mapping[str, Any] | None = None) -> None:
         """Begin a frame in a new cell: the one in the options of a reset, or one from the source."""
-        rng, source, options = self.rng(index), self.source, options or {}
+        rng = self.rng(index)
+        source = self.source
+        options = options or {}
         roles = {name: options[name] for name in ("holders", "audience") if name in options}
         if not (source.needs_cell_objects or roles or any(value is not None for value in options.values())):
             self.restart_each(np.array([index]))
@@ -90,7 +94,8 @@ class Batch:
         cell = source.given_cell(options, rng)
         if cell is None and source.uses_own_stream:
             kernels.draw_one(self.envs, self.extra, index, self.recipe)
-            cell, demands = self.loaded(index).cell, demands or (self.frames["demand"].item(index),) * 2
+            cell = self.loaded(index).cell
+            demands = demands or (self.frames["demand"].item(index),) * 2
         cell = cell or source.draw_cell(rng)
         content = dataclasses.replace(
             source.content, demand=draw_demand(demands or source.demand_range(cell), rng), **roles
@@ -108,7 +113,8 @@ class Batch:
 
     def restart_each(self, indices: Array) -> None:
         """Begin frames in new cells from the source. Those cells are seeded already."""
-        source, places = self.source, self.recipe.places
+        source = self.source
+        places = self.recipe.places
         if source.needs_cell_objects:
             for index in indices.tolist():
                 self.restart(index)
@@ -137,14 +143,17 @@ class Batch:
         """Begin a frame in the given cell. `midway` has the sets of pieces held already, and the measured paths."""
         whole("the cell's number of nodes", cell.num_nodes, self.size, self.size)
         whole("pieces", content.pieces, self.source.content.pieces, self.source.content.pieces)
-        content, (_, before) = content.numbered(cell.names), self._loaded.get(index, (0, None))
+        content = content.numbered(cell.names)
+        _, before = self._loaded.get(index, (0, None))
         allowed = before.allowed if before and before.cell is cell else self.source.allowed(cell)
         self.use_antenna(index, cell.radio.pattern)
-        state, frame = self.envs.state, self.frames[index]
+        state = self.envs.state
+        frame = self.frames[index]
         arrays.as_bytes(state.links[index])[:] = arrays.as_bytes(allowed.link_table)
         if true_cell is not None:
             state.truth[index] = truth_table(cell, true_cell)
-        frame["hidden"], frame["interference"] = true_cell is not None, cell.interference
+        frame["hidden"] = true_cell is not None
+        frame["interference"] = cell.interference
         frame["switch_slots"] = content.switch_slots
 
         shared = cell.radio is self.source.radio

@@ -55,5 +55,6 @@ class CellEnv(SchedulingEnv):
         info: dict[str, Any] = {"invalid_action": invalid}
         if done:
             self._running = False
-            info["total_slots"], info["unreachable"] = total_slots, unreachable
+            info["total_slots"] = total_slots
+            info["unreachable"] = unreachable
         return self._observe(), reward, done, False, info

@@ -31,7 +31,8 @@ class CellSource:
 
     def __init__(self, kind: EnvKind, arguments: Mapping[str, Any]) -> None:
         settings = vars(DEFAULT) | {name: arguments[name] for name in kind.arguments if name in arguments}
-        self.kind, scenario = kind, settings["scenario"]
+        self.kind = kind
+        scenario = settings["scenario"]
         self.floor = Floor.of_area(settings["area_m"])
         self.demand = None if settings["demand"] is None else demand_range(settings["demand"])
         self.interference = flag("interference", settings["interference"])
@@ -47,7 +48,8 @@ class CellSource:
 
         asked_ues = None if settings["num_ues"] is None else whole("num_ues", settings["num_ues"], 1, MAX_UES)
         self.num_ues = asked_ues or DEFAULT_UES
-        self._radio_changes, self._has_scenario = settings["radio"], scenario is not None
+        self._radio_changes = settings["radio"]
+        self._has_scenario = scenario is not None
         self._function = scenario if callable(scenario) else None
         self.fixed_cells = (
             [] if scenario is None or callable(scenario) else self._read(scenario, settings["scenario_options"])
@@ -82,7 +84,9 @@ class CellSource:
         first = cells[0]
         if num_ues is not None and num_ues != first.num_ues:
             raise ValueError(f"num_ues is {num_ues}, but the scenario has {first.num_ues} UEs; leave num_ues out")
-        self.num_ues, self.radio, self.names = first.num_ues, first.radio, first.names
+        self.num_ues = first.num_ues
+        self.radio = first.radio
+        self.names = first.names
         room = self.room
         people = Room(blockers=room.blockers, blocker_speed_mps=room.blocker_speed_mps, ue_speed_mps=room.ue_speed_mps)
         for name, value in dataclasses.asdict(room).items():

@@ -52,7 +52,8 @@ class Hidden:
 
 
 def _draw_people(count: int, nodes: Floats, floor: Floor, rng: np.random.Generator) -> Floats:
-    people, unplaced = np.zeros((count, 2)), np.ones(count, bool)
+    people = np.zeros((count, 2))
+    unplaced = np.ones(count, bool)
     for _ in range(TRIES):
         if unplaced.any():
             people[unplaced] = floor.draw(int(unplaced.sum()), rng)
@@ -62,7 +63,8 @@ def _draw_people(count: int, nodes: Floats, floor: Floor, rng: np.random.Generat
 
 def truth_table(first: Cell, true_cell: Cell) -> Array:
     """A pair with no link at first never gains one: otherwise an agent could save time by not finding a UE."""
-    table, linked = np.zeros(first.link_table.shape, TRUE_LINK), first.link_table["rate"] > 0
+    table = np.zeros(first.link_table.shape, TRUE_LINK)
+    linked = first.link_table["rate"] > 0
     for name in ("x", "y", "z", "norm"):
         table[name] = first.link_table[name]
     for name in ("gain", "leak"):

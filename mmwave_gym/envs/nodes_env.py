@@ -46,7 +46,9 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
                 f"unknown argument {name!r}{suggestion(name, allowed)}; allowed: {', '.join(allowed)}"
             )
         self.source = source = CellSource(DELIVERY, arguments)
-        mode, size, pieces = source.settings["render_mode"], source.num_ues + 1, source.content.pieces
+        mode = source.settings["render_mode"]
+        size = source.num_ues + 1
+        pieces = source.content.pieces
         self.render_mode = None if mode is None else choice("render_mode", mode, ["ansi"])
         self.strict = flag("strict", source.settings["strict"])
         default = PAIRINGS_A_PIECE * source.num_ues * pieces
@@ -74,7 +76,10 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Obs], dict[str, Any]]:
         """The options are those of `DeliveryEnv`. The agents keep their names, whatever the cell."""
-        batch, view, known, self.agents = self._batch, self.view, DeliveryEnv.reset_options, []
+        batch = self._batch
+        view = self.view
+        known = DeliveryEnv.reset_options
+        self.agents = []
         for name in (options or {}).keys() - set(known):
             if name != "options":  # PettingZoo's own test passes this one
                 choice("reset option", name, known)
@@ -111,8 +116,12 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         """An agent that gives no action listens."""
         if not self.agents:
             raise ResetNeeded("no episode is running: call reset() before step(), and again after each episode")
-        view, frame, nodes = self.view, self.view.counters, np.arange(self.view.size)
-        targets, before, tries = self._targets(actions), int(frame["total_slots"]), np.full(view.size, LISTENED)
+        view = self.view
+        frame = self.view.counters
+        nodes = np.arange(self.view.size)
+        targets = self._targets(actions)
+        before = int(frame["total_slots"])
+        tries = np.full(view.size, LISTENED)
         masked = self._masks()[nodes, targets] == 0
         if self.strict and masked.any():
             raise ValueError(
@@ -143,7 +152,8 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         return weights[weights > 0]
 
     def _observe(self, tries: Array) -> dict[str, Obs]:
-        seen, size = self.view.observation, self.view.size
+        seen = self.view.observation
+        size = self.view.size
         neighbours = ((seen["rates"] + seen["rates"].T) > 0).astype(np.int8)
         rows = {name: seen[name].copy() for name in ("held", "measured", "path_gain", "rates", "strain")} | {
             "action_mask": self._masks(),
@@ -156,7 +166,8 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         return {agent: {name: rows[name][node] for name in sorted(rows)} for node, agent in enumerate(self.agents)}
 
     def _infos(self, masked: Array, ended: bool = False) -> dict[str, Any]:
-        frame, nodes = self.view.counters, self.view.nodes
+        frame = self.view.counters
+        nodes = self.view.nodes
         short = int((nodes["wants"] & (nodes["held"] < frame["pieces"])).sum())
         shared = {name: int(frame[name]) for name in ("failed_links", "total_slots")} | {"unreachable": short * ended}
         return {
@@ -173,7 +184,8 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         """The latest pairing, as text."""
         if self.render_mode is None:
             return None
-        names, view = self.possible_agents, self.view
+        names = self.possible_agents
+        view = self.view
         links = (
             f"{names[hop['tx']]}→{names[hop['rx']]}" + (" fails" if hop["failed"] else f" (piece {hop['piece']})")
             for hop in view.hops

@@ -27,7 +27,9 @@ def simulate_traffic(
     while frame := run.next_frame():
         cell, demand = frame
         if cell is not planned_for:
-            planned_for, allowed, plans = cell, env.source.allowed(cell), {}
+            planned_for = cell
+            allowed = env.source.allowed(cell)
+            plans = {}
         if (hops := plans.get(demand)) is None:
             schedule = scheduler(allowed, demand)
             check(allowed, demand, schedule)

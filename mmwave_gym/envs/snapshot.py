@@ -48,11 +48,13 @@ def restore(batch: Batch, views: list[Array], snapshot: Snapshot, rng: np.random
     serial = batch.serial(0) + 1  # no plan may take this for the frame that it knew
     for view, saved in zip(views, snapshot.tables, strict=True):
         view.data[:] = saved
-    batch.frames["serial"], batch.frames["antenna"] = serial, 0
+    batch.frames["serial"] = serial
+    batch.frames["antenna"] = 0
     batch.use_antenna(0, snapshot.loaded.cell.radio.pattern)
     batch.remember(0, snapshot.loaded)
     cells_state, hidden_state = snapshot.random_states
-    batch.rngs[0], rng.bit_generator.state = rng, cells_state
+    batch.rngs[0] = rng
+    rng.bit_generator.state = cells_state
     if hidden_state:
         if 0 not in batch.hidden_rngs:
             batch.hidden_rngs[0] = np.random.default_rng(0)

@@ -40,7 +40,8 @@ def _delivery_parts(size: int, pieces: int) -> "dict[str, spaces.Space[Any]]":
 def _common_parts(size: int, switch_slots: int) -> "dict[str, spaces.Space[Any]]":
     node_low = np.zeros((size, columns.NODE_COLUMNS), np.float32)
     node_low[:, : columns.HOLDER] = -1
-    frame_low, frame_high = np.zeros(columns.FRAME_COLUMNS, np.float32), np.ones(columns.FRAME_COLUMNS, np.float32)
+    frame_low = np.zeros(columns.FRAME_COLUMNS, np.float32)
+    frame_high = np.ones(columns.FRAME_COLUMNS, np.float32)
     for column, (low, high) in {
         columns.DEMAND: (0, 4),
         columns.BEST_RATE: (math.log10(MIN_RATE), math.log10(MAX_RATE)),
@@ -49,7 +50,8 @@ def _common_parts(size: int, switch_slots: int) -> "dict[str, spaces.Space[Any]]
         columns.LENGTH: (0, 1 / MIN_RATE + 1 + switch_slots),
         columns.QUEUE: (0, 4),
     }.items():
-        frame_low[column], frame_high[column] = low, high
+        frame_low[column] = low
+        frame_high[column] = high
     return {
         "action_mask": spaces.MultiBinary(size * size),
         "frame": spaces.Box(frame_low, frame_high),

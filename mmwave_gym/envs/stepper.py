@@ -29,7 +29,8 @@ def refuse_masked(batch: Batch, index: int, action: int) -> None:
 
 class Stepper:
     def __init__(self, batch: Batch, threads: int = 1) -> None:
-        self.batch, self.threads = batch, min(threads, batch.count)
+        self.batch = batch
+        self.threads = min(threads, batch.count)
         self._pool: tuple[int, ThreadPoolExecutor] | None = None  # with the process that it belongs to
         self._kernel: Any = None
         self._offsets = [
@@ -41,7 +42,9 @@ class Stepper:
         return Stepper, (self.batch, self.threads)  # machine code and threads are made anew
 
     def checked(self, actions: Any) -> Array:
-        array, count, choices = np.asarray(actions), self.batch.count, self.batch.size**2
+        array = np.asarray(actions)
+        count = self.batch.count
+        choices = self.batch.size**2
         if array.shape != (count,) or array.dtype.kind not in "iu":
             raise ValueError(f"actions must be {count} whole numbers, got shape {array.shape} of {array.dtype}")
         checked = array.astype(np.int64, order="C")
@@ -56,7 +59,8 @@ class Stepper:
 
     def step_and_restart(self, actions: Any, ended: Array, strict: bool) -> tuple[Outcome, Obs]:
         """Step each cell that has not `ended`, and restart the others."""
-        batch, actions = self.batch, self.checked(actions)
+        batch = self.batch
+        actions = self.checked(actions)
         for index in np.flatnonzero(~ended).tolist() if strict else ():
             refuse_masked(batch, index, int(actions[index]))
         if not batch.draws_in_step:
@@ -69,13 +73,15 @@ class Stepper:
         return self._run(actions, ended, batch.draws_in_step, obs), obs
 
     def _run(self, actions: Array, ended: Array, draw: bool, copies: Obs) -> Outcome:
-        batch, outcome = self.batch, blank_outcome(self.batch.count)
+        batch = self.batch
+        outcome = blank_outcome(self.batch.count)
         orders = kernels.Orders(actions, np.array(ended, bool), draw)
         arguments = (batch.envs, batch.extra, batch.recipe, orders, outcome)
         kernel = self._kernel = self._kernel or specialised(kernels.step_range, *arguments, 0, 0)
 
         def work(part: int) -> None:
-            first, end = part * batch.count // self.threads, (part + 1) * batch.count // self.threads
+            first = part * batch.count // self.threads
+            end = (part + 1) * batch.count // self.threads
             kernel(*arguments, first, end)
             for key, array in copies.items():
                 array[first:end] = batch.seen[key][first:end]

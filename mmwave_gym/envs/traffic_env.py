@@ -83,13 +83,15 @@ class TrafficEnv(SchedulingEnv):
         times = None if trace is None else self.traffic.replay(trace)
         self._restart(seed, given)
         self._running = False
-        cell, source = self.cell, self.source
+        cell = self.cell
+        source = self.source
         arrivals_rng, movement_rng = np.random.default_rng(self.np_random.integers(2**63)).spawn(2)
         times = self.traffic.draw(self.num_ues, arrivals_rng) if times is None else times
         return Run(self.traffic, MovingCell(cell, source.room, source.floor_of(cell), movement_rng), times)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
-        self.run, self.last_frame = self.draw_run(seed, options), None
+        self.run = self.draw_run(seed, options)
+        self.last_frame = None
         if not self._begin_frame():
             self._batch.abandon(0)
         self._show_queue_and_clock()
@@ -108,13 +110,15 @@ class TrafficEnv(SchedulingEnv):
         return frame is not None
 
     def _show_queue_and_clock(self) -> None:
-        run, shown = self.run, self._batch.envs.seen.frame[0]
+        run = self.run
+        shown = self._batch.envs.seen.frame[0]
         shown[column.QUEUE] = column.scaled_packets(run["arrived"] - run["end"])
         shown[column.CLOCK] = min(run["clock"] / run["horizon"], 1)
 
     def step(self, action: Any) -> Step:
         _, frame_done, invalid, *_ = self._act(action)
-        run, state = self.run, self._batch.envs.state
+        run = self.run
+        state = self._batch.envs.state
         over = run.send(state.hops[0], state.frame["closed_hops"].item())
         if frame_done or over:
             if run["sent_hops"]:

@@ -60,7 +60,8 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
         self.source = source = CellSource(self.single.kind, arguments)
         most_envs = MAX_LINKS // ((source.num_ues + 1) ** 2 * (4 if source.in_pieces else 1))
         self.num_envs = whole(f"num_envs, at {source.num_ues} UEs,", num_envs, 1, most_envs)
-        self.num_ues, self.strict = source.num_ues, flag("strict", source.settings["strict"])
+        self.num_ues = source.num_ues
+        self.strict = flag("strict", source.settings["strict"])
         self.max_episode_steps = max_episode_steps and whole("max_episode_steps", max_episode_steps, 1)
         self._batch = Batch(source, self.num_envs)
         self._stepper = Stepper(self._batch, 1 if threads is None else whole("threads", threads, 1, 256))
@@ -107,14 +108,16 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
             if seed is not None:
                 self._batch.seed(index, seeding.np_random(int(seed) if isinstance(seed, np.integer) else seed)[0])
             self._batch.restart(index, options and known_keys("reset option", options, self.single.reset_options))
-            ended[index], self._steps[index] = False, 0
+            ended[index] = False
+            self._steps[index] = 0
         self._ended = ended
 
     def restart_ended(self, obs: Obs) -> None:
         """Reset the sub-environments that have just ended now, in place of at the next step, and update `obs`."""
         ended = np.flatnonzero(self._begun())
         self._batch.restart_each(ended)
-        self._begun()[ended], self._steps[ended] = False, 0
+        self._begun()[ended] = False
+        self._steps[ended] = 0
         for key, array in self._batch.seen.items():
             obs[key][ended] = array[ended]
 
@@ -142,7 +145,8 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
 
     def step(self, actions: Array) -> tuple[Obs, Array, Array, Array, dict[str, Any]]:
         with self.turn:
-            ended, truncated = self._begun(), np.zeros(self.num_envs, bool)
+            ended = self._begun()
+            truncated = np.zeros(self.num_envs, bool)
             outcome, obs = self._stepper.step_and_restart(actions, ended, self.strict)
             if self.max_episode_steps:
                 self._steps = np.where(ended, 0, self._steps + 1)

@@ -19,7 +19,9 @@ class FrameView:
     """The frame under way in one sub-environment."""
 
     def __init__(self, batch: Batch, index: int) -> None:
-        self._batch, self._index, self.size = batch, index, batch.size
+        self._batch = batch
+        self._index = index
+        self.size = batch.size
         self._believed: tuple[tuple[int, int], Cell] | None = None  # with the serial and the revision that it has
 
     def _read(self, field: str) -> Any:
@@ -70,7 +72,8 @@ class FrameView:
     @property
     def cell(self) -> Cell:
         """As believed now."""
-        first, moment = self.first_cell, (self.serial, self._read("revision"))
+        first = self.first_cell
+        moment = (self.serial, self._read("revision"))
         if not self._read("revision"):
             return first
         if self._believed is None or self._believed[0] != moment:

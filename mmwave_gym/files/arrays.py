@@ -64,7 +64,8 @@ def _require_sound_text(array: np.ndarray) -> None:
 def _named_arrays(data: bytes) -> dict[str, np.ndarray]:
     if not is_archive(data):
         return {"": _array(data)}
-    archive, arrays = open_archive(data), {}
+    archive = open_archive(data)
+    arrays = {}
     for name in archive.namelist():
         with naming(brief(name)):
             try:
@@ -105,7 +106,9 @@ def _from_one_array(array: np.ndarray, key: str, names: list[str], radio: Radio,
         raise ValueError(
             f"an array must be n × 2 or n × 3 positions, or an n × n matrix, with n names if any; got {what}"
         )
-    rows, (count, width), header = (array + 0 if array.dtype == bool else array).tolist(), array.shape, None
+    rows = (array + 0 if array.dtype == bool else array).tolist()
+    count, width = array.shape
+    header = None
     if reading.options.columns is None and array.dtype.kind not in "US":
         own_rates = count == width and np.nan_to_num(array.diagonal().astype(float), posinf=0, neginf=0).any()
         says_links = key == "rates" or unit_of_links(key) or unit_of_links(reading.options.unit or "")
@@ -135,7 +138,8 @@ def _whole_site(arrays: dict[str, np.ndarray], place_key: str, names: list[str],
     reading.options.refuse("a whole scenario", "unit", "columns", "symmetric", "comments")
     fields = {key: float_array(key, arrays[key]) for key in arrays.keys() & {*_SITE_TABLES, "blockers"}}
     site = Site(positions=float_array("positions", arrays[place_key]), names=tuple(names), **fields)
-    reading.kind, reading.unit = "a whole scenario", "m"
+    reading.kind = "a whole scenario"
+    reading.unit = "m"
     reading.passed_over += [f"the array {brief(key)}" for key in arrays if key not in (place_key, *fields)]
     note_doubt_about_gains(site, reading)
     labels = names or [""] * site.size

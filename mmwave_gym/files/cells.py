@@ -35,7 +35,8 @@ def read_cell(path: PathLike, radio: RadioLike, options: ReadOptions) -> tuple[C
 def _read(file: Path, radio: RadioLike, reading: Reading) -> Cell:
     if file.is_dir() or qd.holds_channels(file):
         return Cell(qd.read_traced_site(file, reading), overridden(TRACED_RADIO, radio))
-    data, chosen = read_bytes(file), overridden(DEFAULT_RADIO, radio)
+    data = read_bytes(file)
+    chosen = overridden(DEFAULT_RADIO, radio)
     if arrays.holds_arrays(data):
         site = arrays.read_arrays(data, chosen, reading)
         return Cell(site, chosen if site.path_gain_db is None else overridden(TRACED_RADIO, radio))

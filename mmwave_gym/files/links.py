@@ -48,10 +48,12 @@ def read_links(table: Table, header: Row, roles: Mapping[str, list[int]], radio:
             reading.doubts.append(f"{other!r} and {name!r} were read as two nodes; if they are one, spell them alike")
 
     require_one_decimal_mark([(row, row.at(value)) for row in rows], table.delimiter)
-    numbers, values = {name: index for index, name in enumerate(names)}, np.full((len(names), len(names)), np.nan)
+    numbers = {name: index for index, name in enumerate(names)}
+    values = np.full((len(names), len(names)), np.nan)
     given: dict[tuple[int, ...], Row] = {}
     for row in rows:
-        link, amount = tuple(numbers[_node_name(row.at(end))] for end in ends), read_value(row.at(value), row)
+        link = tuple(numbers[_node_name(row.at(end))] for end in ends)
+        amount = read_value(row.at(value), row)
         if given.setdefault(link, row) is not row and not np.array_equal(values[link], amount, equal_nan=True):
             raise ValueError(f"{row.place}: this link has another value at {given[link].place}; keep one of them")
         values[link] = amount
@@ -114,7 +116,8 @@ def site_of_links(
 ) -> Site:
     """From n × n values in the file's order, with NaN for none. `labels` may state the unit."""
     np.fill_diagonal(values, np.nan)
-    unit, given = settle_unit(labels, values, reading), ~np.isnan(values) & (values != 0)
+    unit = settle_unit(labels, values, reading)
+    given = ~np.isnan(values) & (values != 0)
     rates = rates_from(values, unit, radio, reading)
     for tx, rx in np.argwhere((rates != 0) & ~((rates >= MIN_RATE) & (rates <= MAX_RATE)))[:1].tolist():
         raise ValueError(

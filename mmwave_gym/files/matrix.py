@@ -155,7 +155,8 @@ def _has_value(text: str) -> bool:
 
 def read_matrix(table: Table, radio: Radio, reading: Reading) -> Site:
     header, body, names, columns, named_both_ways = _find_layout(table)
-    reading.kind, size = "a matrix of links", len(body)
+    reading.kind = "a matrix of links"
+    size = len(body)
     written = [sum(column < table.widths[row.line] for column in columns) for row in body]
     is_triangle = written in (list(range(size)), list(range(1, size + 1))) and size > 2
     for row, count in zip(body, written, strict=True):
@@ -167,7 +168,8 @@ def read_matrix(table: Table, radio: Radio, reading: Reading) -> Site:
         cells[node * (size + 1)] = row, "" if text.casefold() in ("x", "\\", "/", "*", "--", "self") else text
     require_one_decimal_mark(cells, table.delimiter)
     values = np.array([read_value(text, row) for row, text in cells]).reshape(size, size)
-    own, linked = np.flatnonzero(np.nan_to_num(values.diagonal())), np.nan_to_num(values) != 0
+    own = np.flatnonzero(np.nan_to_num(values.diagonal()))
+    linked = np.nan_to_num(values) != 0
 
     above = table.above(header or body[0])
     side = [column for column, cell in enumerate(body[0].cells) if cell == names[0] != "" and column not in columns]

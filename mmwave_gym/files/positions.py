@@ -17,7 +17,9 @@ from .units import DEGREES, METRES, is_for_positions, unit_of_length
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 _TRUE = ("1", "true", "yes", "y", "x")
 LEAST_LIKELY_EXTENT_M = 0.1
-EQUATOR_M, ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3  # WGS 84
+# The ellipsoid of WGS 84.
+EQUATOR_M = 6_378_137.0
+ECCENTRICITY_SQUARED = 6.69437999014e-3
 
 Roles = Mapping[str, list[int]]
 
@@ -89,10 +91,8 @@ def _names_column(header: Row, roles: Roles, rows: list[Row], taken: set[int]) -
 def _marked_aps(header: Row, roles: Roles, rows: list[Row], taken: set[int | None]) -> tuple[int | None, list[int]]:
     """The column that says which node is the AP, and the rows that it marks."""
     for column in dict.fromkeys([*roles.get("type", []), *range(len(header.cells))]):
-        cells, title = (
-            [row.at(column) for row in rows],
-            [word for word in words_of(header.cells[column]) if word != "is"],
-        )
+        cells = [row.at(column) for row in rows]
+        title = [word for word in words_of(header.cells[column]) if word != "is"]
         if title == ["ap"]:
             marked = [index for index, cell in enumerate(cells) if cell.casefold() in _TRUE]
         else:
@@ -105,10 +105,8 @@ def _marked_aps(header: Row, roles: Roles, rows: list[Row], taken: set[int | Non
 
 
 def _in_metres(values: Floats, header: Row, axes: Mapping[str, int], reading: Reading) -> Floats:
-    option, titles = (
-        (reading.options.unit or "").casefold(),
-        [words_of(header.cells[column]) for column in axes.values()],
-    )
+    option = (reading.options.unit or "").casefold()
+    titles = [words_of(header.cells[column]) for column in axes.values()]
     stated = [unit_of_length(words) for words in titles]
     in_degrees = "latitude" in axes or option in DEGREES or (not option and set(titles[0]) & set(DEGREES))
     units = [option if option in METRES else unit or next(filter(None, stated[:2]), "m") for unit in stated]
@@ -119,7 +117,8 @@ def _in_metres(values: Floats, header: Row, axes: Mapping[str, int], reading: Re
     if in_degrees and len(values):
         metres[:, :2] = _east_and_north(values[:, 0], values[:, 1])
     elif len(values) > 1 and not option and not any(stated):
-        extent, could_be_degrees = np.ptp(values[:, :2], axis=0).max(), (np.abs(values[:, :2]) <= 180).all()
+        extent = np.ptp(values[:, :2], axis=0).max()
+        could_be_degrees = (np.abs(values[:, :2]) <= 180).all()
         if 0 < extent < LEAST_LIKELY_EXTENT_M and could_be_degrees:
             reading.doubts.append(
                 f"the room is {extent * 1000:.1f} mm wide, so these look like degrees; "

@@ -24,7 +24,9 @@ from .reading import Reading
 from .rows import read_number, read_table
 from .text import MAX_FILE_BYTES, encoding_of, naming, parse_json, read_text, require_file
 
-CHANNELS, JSON_PLACES, CSV_PLACES = "qdOutput.json", "NodePositions.json", "NodesPosition.csv"
+CHANNELS = "qdOutput.json"
+JSON_PLACES = "NodePositions.json"
+CSV_PLACES = "NodesPosition.csv"
 MAX_TRACE_BYTES = 4 * 2**30  # it is read a line at a time
 _PAIR_FILE = re.compile(r"Tx(\d+)Rx(\d+)\.txt")
 _ANGLES = ("AODAZ", "AODEL", "AOAAZ", "AOAEL")
@@ -203,14 +205,18 @@ def read_traced_site(path: Path, reading: Reading) -> Site:
     size = len(positions)
     with naming(channels.name):
         rays = _text_rays(channels, size) if channels.is_dir() else _json_rays(channels, size, reading)
-    reading.kind, reading.unit = "a room traced by NIST's Q-D software", "m and dB"
+    reading.kind = "a room traced by NIST's Q-D software"
+    reading.unit = "m and dB"
     reading.passed_over.append("all but each pair's strongest ray at the first time")
 
-    gains_db, (departures, arrivals) = np.full((size, size), -np.inf), np.zeros((2, size, size, 3))
+    gains_db = np.full((size, size), -np.inf)
+    departures, arrivals = np.zeros((2, size, size, 3))
     for (tx, rx), ray in rays.items():
         if ray is not None and tx != rx and ray[0] > -np.inf:
-            gains_db[tx, rx], angles = ray[0], np.radians(ray[1])
-            departures[tx, rx], arrivals[rx, tx] = direction(*angles[:2]), direction(*angles[2:])
+            gains_db[tx, rx] = ray[0]
+            angles = np.radians(ray[1])
+            departures[tx, rx] = direction(*angles[:2])
+            arrivals[rx, tx] = direction(*angles[2:])
     directions = np.where(departures.any(axis=-1, keepdims=True), departures, arrivals)
     site = Site(positions=positions, path_gain_db=gains_db, directions=directions)
     order = ap_first([""] * size, [f"node {node}" for node in range(size)], reading, ids=site.names)

@@ -114,7 +114,8 @@ def table_of(
 def _gathered(
     lines: Iterable[tuple[int, list[str]]], delimiter: str, noun: str, comments: str | None, may_be_empty: bool = False
 ) -> Table:
-    table, count = Table([], delimiter, {}, []), 0
+    table = Table([], delimiter, {}, [])
+    count = 0
     for line, written in lines:
         count += len(written) + 1
         cells = [cell.strip().strip("\u200b\ufeff") for cell in written]
@@ -125,7 +126,8 @@ def _gathered(
             raise ValueError(f"{noun} {line}: the table is too large; a cell has up to {MAX_UES} UEs")
         if not cells:
             continue
-        row, table.widths[line] = Row(line, cells, noun), len(written)
+        row = Row(line, cells, noun)
+        table.widths[line] = len(written)
         if comments is not None and cells[0].startswith(comments):
             bare = [cells[0].removeprefix(comments).strip(), *cells[1:]]
             table.comments.append(Row(line, bare[delimiter == " " and not bare[0] :], noun, marked=True))

@@ -44,7 +44,8 @@ def cell_from_document(document: Any, radio: RadioLike, reading: Reading) -> Cel
             raise ValueError("give each node its name, or give names with rates alone, but not both")
         names, positions = _nodes(document["nodes"])
     elif "rates" in tables:
-        names, positions = document.get("names", [""] * len(tables["rates"])), None
+        names = document.get("names", [""] * len(tables["rates"]))
+        positions = None
         if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
             raise InputError(f"names must be a list of texts, got {brief(names)}", "names")
     else:
@@ -62,7 +63,8 @@ def cell_from_document(document: Any, radio: RadioLike, reading: Reading) -> Cel
         blockers=_table("blockers", document["blockers"]) if "blockers" in document else None,
         **{name: table[np.ix_(order, order)] for name, table in tables.items()},
     )
-    reading.kind, reading.unit = "a whole scenario", "packets a slot" if positions is None else "m"
+    reading.kind = "a whole scenario"
+    reading.unit = "packets a slot" if positions is None else "m"
     note_doubt_about_gains(site, reading)
     stored = _radio(document.get("radio", {}))
     return Cell(site, overridden(stored, radio), document.get("interference", True), document.get("demand"))
@@ -110,7 +112,8 @@ def _nodes(nodes: Any) -> tuple[list[str], Floats]:
         got = f"{len(nodes)} nodes" if isinstance(nodes, list) else brief(nodes)
         raise InputError(f"nodes must be a list of the AP and 1 to {MAX_UES} UEs, got {got}", "nodes")
     axes = "xyz" if any(isinstance(node, dict) and "z" in node for node in nodes) else "xy"
-    names, positions = [], []
+    names = []
+    positions = []
     for index, node in enumerate(nodes, 1):
         with _within_node(nodes, index):
             known_keys("node key", node, ("name", "x", "y", "z"))
@@ -135,7 +138,8 @@ def _radio(fields: Any) -> Radio:
 
 def cell_to_document(cell: Cell) -> dict[str, Any]:
     """A user's functions cannot be stored, so the tables that they filled take their place."""
-    radio, tables = cell.radio, {name: getattr(cell.site, name) for name in _TABLES}
+    radio = cell.radio
+    tables = {name: getattr(cell.site, name) for name in _TABLES}
     if callable(radio.antenna):
         radio = dataclasses.replace(radio, antenna=radio.pattern)
     if callable(radio.path_loss):

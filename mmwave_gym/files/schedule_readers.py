@@ -120,7 +120,8 @@ def read_document(document: Any, cell: Cell | None) -> Written:
         "rescued": whole("rescued", document.get("rescued", 0), 0),
         "last_is_open": flag("last_is_open", document.get("last_is_open", False)),
     }
-    demand, content = _optional("demand", document.get("demand"), 1, MAX_DEMAND), None
+    demand = _optional("demand", document.get("demand"), 1, MAX_DEMAND)
+    content = None
     if document.get("content") is not None:
         content = Content(**{"demand": demand} | dict(known_keys("content key", document["content"], _CONTENT_KEYS)))  # type: ignore[arg-type]
         if numbered != names:
@@ -187,7 +188,8 @@ def _near_miss(title: str, titles: list[str]) -> str:
 
 
 def _outcome(fields: dict[str, str]) -> tuple[int | None, bool | None]:
-    piece, failed = fields.get("piece"), str(_integer(fields.get("failed", ""))).casefold()
+    piece = fields.get("piece")
+    failed = str(_integer(fields.get("failed", ""))).casefold()
     if failed and failed not in _TRUTHS:
         raise ValueError(f"failed must be 0 or 1, got {brief(failed)}")
     return whole("piece", _integer(piece), 0, MAX_PIECES - 1) if piece else None, _TRUTHS.get(failed)

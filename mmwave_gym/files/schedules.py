@@ -31,7 +31,8 @@ class LinkReport(NamedTuple):
 
 
 def report_links(cell: Cell, demand: Demand, schedule: Schedule, true_cell: Cell | None = None) -> list[LinkReport]:
-    reports, start = [], 0
+    reports = []
+    start = 0
     referee = Referee(cell, Content.of(demand), true_cell, report=True)
     for number, (pairing, rates, thresholds_db, sinrs_db) in enumerate(referee.replay(schedule), 1):
         for place, (tx, rx) in enumerate(pairing.links):

@@ -9,7 +9,8 @@ from .rows import Row, Table, is_number, read_number
 
 def body_of(table: Table, header: Row, numeric: Sequence[int], reading: Reading) -> list[Row]:
     """The rows of data. One that starts with # counts if it has numbers where they belong, since #1 can be a name."""
-    rows, comments = [], sum(row.line > header.line for row in table.comments)
+    rows = []
+    comments = sum(row.line > header.line for row in table.comments)
     for row in table.rows:
         if row.line <= header.line or row.cells == header.cells:
             continue
@@ -33,7 +34,8 @@ def first_moment(rows: list[Row], roles: Mapping[str, list[int]], labels: Sequen
     """Of a trace over time, the rows of its first time. `labels` are the columns that say whose row it is."""
     if "time" not in roles:
         return rows
-    times, owners = [row.at(roles["time"][0]) for row in rows], {tuple(map(row.at, labels)) for row in rows}
+    times = [row.at(roles["time"][0]) for row in rows]
+    owners = {tuple(map(row.at, labels)) for row in rows}
     if len(set(times)) < 2 or (labels and len(owners) == len(rows)):
         return rows
     if not labels and len(set(times)) == len(rows):

@@ -19,7 +19,8 @@ def _borrowed(scene: Any, positions: Floats, frequency_ghz: float) -> Iterator[N
     from sionna import rt
 
     devices = [*scene.transmitters.values(), *scene.receivers.values()]
-    frequency, arrays = scene.frequency, {name: getattr(scene, name) for name in ("_tx_array", "_rx_array")}
+    frequency = scene.frequency
+    arrays = {name: getattr(scene, name) for name in ("_tx_array", "_rx_array")}
     try:
         for device in devices:
             scene.remove(device.name)

@@ -24,7 +24,8 @@ _PAIRS = (("x", "y"), ("latitude", "longitude"), ("tx", "rx"))
 
 
 def read_site(table: Table, radio: Radio, reading: Reading) -> Site:
-    columns, chosen = reading.options.columns, dict[str, str | int]()
+    columns = reading.options.columns
+    chosen = dict[str, str | int]()
     wants_positions = is_for_positions(reading.options.unit)
     if isinstance(columns, Mapping) and not all(isinstance(place, int) for place in columns.values()):
         chosen = checked_choices(columns, _possible_headers(table))

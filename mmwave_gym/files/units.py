@@ -28,7 +28,10 @@ RATE_UNITS = {
     "MB/s": 8.0,
     "GB/s": 8e3,
 }  # in Mbit/s
-SNR, POWER, GAIN, LOSS = "SNR, dB", "received power, dBm", "path gain, dB", "path loss, dB"
+SNR = "SNR, dB"
+POWER = "received power, dBm"
+GAIN = "path gain, dB"
+LOSS = "path loss, dB"
 LINK_UNITS = "packets, Mbit/s, Gbit/s, snr, power, gain or loss"
 MOST_LIKELY_RATE = 20.0  # packets a slot; this is 40 Gbit/s
 
@@ -85,7 +88,8 @@ def is_for_positions(unit: str | None) -> bool:
 
 def settle_unit(labels: Sequence[str], values: Floats, reading: Reading) -> str:
     """The option, or else what the labels say, the nearest first. `values` has NaN where there is none."""
-    option, given = reading.options.unit, values[np.isfinite(values) & (values != 0)]
+    option = reading.options.unit
+    given = values[np.isfinite(values) & (values != 0)]
     if is_for_positions(option):
         raise ValueError(f"the unit {option} is for positions, but this is {reading.kind}; its units are {LINK_UNITS}")
     if unit := next(filter(None, map(unit_of_links, labels if option is None else [option])), None):

@@ -39,7 +39,9 @@ def read_workbook(data: bytes, radio: Radio, reading: Reading) -> Site:
     """The first visible sheet that holds a cell."""
     if "xl/workbook.xml" not in open_archive(data).namelist():
         raise ValueError("this is an archive, but no .xlsx workbook; unpack it, or save it as CSV or .xlsx")
-    sheets, faults, found = _sheets(data, reading.options.comments), [], []
+    sheets = _sheets(data, reading.options.comments)
+    faults = []
+    found = []
     for title, table in sheets.items():
         attempt = Reading(reading.options)
         try:

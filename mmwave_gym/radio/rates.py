@@ -44,13 +44,17 @@ def threshold_db(radio: Radio, rates: Floats) -> Floats:
 @functools.lru_cache(maxsize=64)
 def _rungs(rate_model: str, steps_m: tuple[float, ...], efficiency: float, bandwidth_mhz: float) -> Array:
     if rate_model == "802.11ad":
-        rates, thresholds_db, reach_m = _MCS_RATES, _MCS_THRESHOLDS_DB, [np.inf] * len(_MCS_RATES)
+        rates = _MCS_RATES
+        thresholds_db = _MCS_THRESHOLDS_DB
+        reach_m = [np.inf] * len(_MCS_RATES)
     else:
-        rates, reach_m = np.arange(1.0, len(steps_m) + 2), [np.inf, *reversed(steps_m)]
+        rates = np.arange(1.0, len(steps_m) + 2)
+        reach_m = [np.inf, *reversed(steps_m)]
         radio = Radio(shannon_efficiency=efficiency, bandwidth_mhz=bandwidth_mhz)
         thresholds_db = _shannon_threshold_db(radio, rates)
     table = np.zeros(1 + len(rates), RUNG)
-    table["rate"][1:], table["threshold"][1:] = rates, 10 ** (thresholds_db / 10)
+    table["rate"][1:] = rates
+    table["threshold"][1:] = 10 ** (thresholds_db / 10)
     table["reach_m"][1:] = np.array(reach_m) * (1 + 1e-12)  # 4.4 − 1.9 is 2.5000000000000004
     return table
 

@@ -13,7 +13,9 @@ PACKETS_PER_SLOT_AT_LOAD_1 = 2e9 * SLOT_S / 8000  # shared among the UEs
 MAX_SLOTS = 10**10
 MAX_PACKETS = 5 * 10**7
 # The interrupted Poisson process: most gaps are short, and the rest long enough to keep the mean.
-SHORT_SHARE, SHORT_GAP, LONG_GAP = 0.9, 0.5, 5.5
+SHORT_SHARE = 0.9
+SHORT_GAP = 0.5
+LONG_GAP = 5.5
 _GAPS_A_DRAW = 8192  # fixed, so that a longer horizon only adds arrivals
 
 
@@ -43,7 +45,9 @@ class Traffic:
 
     def draw(self, num_ues: int, rng: np.random.Generator) -> Floats:
         """The times of arrival, in slots, up to the horizon."""
-        rate, chunks, latest = self.packets_per_slot(num_ues), [np.empty(0)], 0.0
+        rate = self.packets_per_slot(num_ues)
+        chunks = [np.empty(0)]
+        latest = 0.0
         while rate and latest <= self.horizon_slots:
             gaps = rng.exponential(1 / rate, _GAPS_A_DRAW)
             if self.arrivals == "ipp":

@@ -47,7 +47,9 @@ def await_frame(ledgers: Array, arrivals: Array) -> int:
     if ledger.over:
         return 0
     _run_clock(ledger, arrivals, max(ledger.clock, math.ceil(arrivals[ledger.end])))
-    ledger.first, ledger.end, ledger.sent_hops = ledger.end, ledger.arrived, 0
+    ledger.first = ledger.end
+    ledger.end = ledger.arrived
+    ledger.sent_hops = 0
     return ledger.end - ledger.first
 
 
@@ -82,7 +84,8 @@ def send(ledgers: Array, arrivals: Array, links: Array, hops: Array, closed: int
     ledger = ledgers[0]
     while ledger.sent_hops < closed and not ledger.over:
         first = end = ledger.sent_hops
-        start, slots = ledger.clock, 0
+        start = ledger.clock
+        slots = 0
         while end < closed and hops[end].pairing == hops[first].pairing:
             slots = max(slots, weight(ledger.end - ledger.first, links[hops[end].tx, hops[end].rx].rate))
             end += 1

@@ -14,7 +14,8 @@ class Walkers:
     """Each walks straight to a uniform point on the floor, and at once on to the next."""
 
     def __init__(self, places: Floats, floor: Floor, speed_mps: float, rng: np.random.Generator) -> None:
-        self._floor, self._speed_mps = floor, speed_mps
+        self._floor = floor
+        self._speed_mps = speed_mps
         self._rngs = rng.spawn(len(places))  # one each, or the order of turning would matter
         self._times_s = [[0.0] for _ in places]  # each walker's turns so far, kept so that time may run backwards
         self._turns = [[place] for place in places]
@@ -24,7 +25,8 @@ class Walkers:
     def at(self, seconds: float) -> Floats:
         """Everyone's (x, y)."""
         for walker in np.flatnonzero((self._due_s <= seconds) | (self._left_s > seconds)):
-            times_s, turns = self._times_s[walker], self._turns[walker]
+            times_s = self._times_s[walker]
+            turns = self._turns[walker]
             while times_s[-1] <= seconds:
                 turns.append(self._floor.draw(1, self._rngs[walker])[0])
                 times_s.append(times_s[-1] + float(np.linalg.norm(turns[-1] - turns[-2])) / self._speed_mps)

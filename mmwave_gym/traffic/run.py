@@ -14,10 +14,12 @@ from .movement import MovingCell
 
 class Run:
     def __init__(self, traffic: Traffic, cells: MovingCell, arrival_slots: Floats) -> None:
-        self.cells, self.arrival_slots = cells, arrival_slots
+        self.cells = cells
+        self.arrival_slots = arrival_slots
         self.cell = cells.first
         self.ledger = np.zeros(1, ledger.LEDGER)
-        self.ledger["horizon"], self.ledger["deadline"] = traffic.horizon_slots, traffic.deadline_slots
+        self.ledger["horizon"] = traffic.horizon_slots
+        self.ledger["deadline"] = traffic.deadline_slots
         self.ledger["ues"] = self.cell.num_ues
         self._clock_read = 0
 
@@ -46,8 +48,10 @@ class Run:
 
     def read_meters(self) -> tuple[int, float]:
         """The slots that passed, and those that all pairs waited, since the last reading."""
-        clock, waited = min(self["clock"], self["horizon"]), self["waited"]
-        elapsed, self._clock_read = clock - self._clock_read, clock
+        clock = min(self["clock"], self["horizon"])
+        waited = self["waited"]
+        elapsed = clock - self._clock_read
+        self._clock_read = clock
         self.ledger["waited"] = 0
         return elapsed, waited
 
