@@ -36,4 +36,4 @@ plugins:
             docstring_section_style: list
             filters: # methods that only the package calls
               - "!^(_|checked_|draw_|shown_)"
-              - "!^(ap|from_hops|is_plain|leak|numbered|of|restricted_to|roles|sections|to_hops)$"
+              - "!^(ap|from_hops|is_plain|leak|numbered|of|restricted_to|roles|sections|stated_in|to_hops)$"

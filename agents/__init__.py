@@ -5,14 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 from mmwave_gym.extras import require_extra
 
+from . import tasks as _built_in_tasks  # noqa: F401
+from .policies import built_in as _built_in_policies  # noqa: F401
+from .policies.registry import register_policy
+
 if TYPE_CHECKING:
     from .evaluation.comparison import evaluate
+    from .evaluation.judge import Judge
     from .evaluation.results import Results
     from .evaluation.suite import evaluate_suite
     from .experiments.sweep import sweep
     from .learning.network import DeliveryScorer, LinkScorer
-    from .learning.storage import load_network
-    from .policies.registry import make_policy
+    from .learning.torch_weights import load_network
+    from .policies.making import make_policy
     from .schedulers import (
         fdmac_h,
         local_search,
@@ -32,6 +37,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DeliveryScorer",
+    "Judge",
     "LinkScorer",
     "LinkScorerPolicy",
     "RandomAccess",
@@ -50,6 +56,7 @@ __all__ = [
     "optimal",
     "pcds",
     "rarest_first",
+    "register_policy",
     "sbts",
     "sweep",
     "train",
@@ -60,17 +67,18 @@ __all__ = [
 _HOMES = {
     "RandomAccess": "uncoordinated",
     "evaluate_agents": "uncoordinated",
+    "Judge": "evaluation.judge",
     "Results": "evaluation.results",
     "evaluate": "evaluation.comparison",
     "evaluate_suite": "evaluation.suite",
-    "make_policy": "policies.registry",
+    "make_policy": "policies.making",
     "sweep": "experiments.sweep",
 }
 _HOMES_WITH_TORCH = {
     "DeliveryScorer": "learning.network",
     "LinkScorer": "learning.network",
     "LinkScorerPolicy": "training.maskable_ppo",
-    "load_network": "learning.storage",
+    "load_network": "learning.torch_weights",
     "make_vec_env": "training.vec_env",
     "train": "training.loop",
 }

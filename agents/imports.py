@@ -19,23 +19,28 @@ def is_import_path(target: str) -> bool:
     return re.fullmatch(r"\w+(\.\w+)*:\w+(\.\w+)*", target) is not None
 
 
-def import_object(target: str, role: str = "policy") -> Any:
+def import_module(name: str, wanted_for: str) -> Any:
     """The module may lie in the working directory."""
-    module_name, _, attributes = target.partition(":")
-    module_name = module_name.removesuffix(".py")
+    name = name.removesuffix(".py")
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
     try:
-        if (module_name not in sys.modules or module_name not in _digests) and (path := file_of(target)):
-            _digests[module_name] = path, hashlib.sha256(path.read_bytes()).hexdigest()
-        found = importlib.import_module(module_name)
+        if (name not in sys.modules or name not in _digests) and (path := file_of(name)):
+            _digests[name] = path, hashlib.sha256(path.read_bytes()).hexdigest()
+        module = importlib.import_module(name)
     except (ImportError, SyntaxError) as error:
-        raise ValueError(f"cannot import {module_name!r} for the {role} {target}: {error}") from None
-    if module_name in _digests:
-        inputs.note(*_digests[module_name])
+        raise ValueError(f"cannot import {name!r} for {wanted_for}: {error}") from None
+    if name in _digests:
+        inputs.note(*_digests[name])
+    return module
+
+
+def import_object(target: str, role: str = "policy") -> Any:
+    module_name, _, attributes = target.partition(":")
+    found = import_module(module_name, f"the {role} {target}")
     for attribute in attributes.split("."):
         if not hasattr(found, attribute):
-            raise ValueError(f"the module {module_name!r} has no {attributes!r}")
+            raise ValueError(f"the module {module_name.removesuffix('.py')!r} has no {attributes!r}")
         found = getattr(found, attribute)
     return found
 

@@ -10,6 +10,7 @@ import mmwave_gym
 from mmwave_gym.validation import number
 
 from .evaluation.comparison import evaluate
+from .evaluation.episodes import by_figure
 from .evaluation.results import Results
 
 SEND_PROBABILITY = 0.35  # tuned on validation cells of the default kind, by benchmarks/tune_random_access.py
@@ -40,21 +41,18 @@ class RandomAccess:
 
 
 def play_agents(env: Any, policy: AgentsPolicy, seed: int) -> dict[str, float]:
-    observations, infos = env.reset(seed=seed)
+    observations, _ = env.reset(seed=seed)
     seconds = 0.0
-    replaced = 0
-    cut_short = False
+    invalid_actions = 0
+    timed_out = False
     while env.agents:
         started = time.perf_counter()
         actions = policy(observations)
         seconds += time.perf_counter() - started
         observations, _, _, truncations, infos = env.step(actions)
-        replaced = replaced + sum(info["invalid_action"] for info in infos.values())
-        cut_short = any(truncations.values())
-    info = next(iter(infos.values()))
-    figures = {name: info[name] for name in ("total_slots", "unreachable", "failed_links")}
-    counts = {"invalid_actions": replaced, "timed_out": int(cut_short), "seconds": seconds}
-    return figures | {"slots_per_packet": info["total_slots"] / env.demand} | counts
+        invalid_actions += sum(info["invalid_action"] for info in infos.values())
+        timed_out = any(truncations.values())
+    return env.report | {"invalid_actions": invalid_actions, "timed_out": int(timed_out), "seconds": seconds}
 
 
 def evaluate_agents(
@@ -75,8 +73,7 @@ def evaluate_agents(
     seeds = list(map(int, results["settings"]["episode_seeds"]))
     rows = {}
     for label, policy in ({"random access": RandomAccess()} | dict(policies)).items():
-        outcomes = [play_agents(env, policy, episode) for episode in seeds]
-        rows[label] = {name: [outcome[name] for outcome in outcomes] for name in outcomes[0]}
+        rows[label] = by_figure([play_agents(env, policy, episode) for episode in seeds])
     central_rows = {**results["policies"], **results["added_policies"]}
     results["policies"] = rows
     results["settings"]["baseline"] = "random access"

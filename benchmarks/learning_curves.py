@@ -10,11 +10,11 @@ import torch
 from sb3_contrib import MaskablePPO
 
 import mmwave_agents
-from mmwave_agents.charts import Curve, plot_curves
+from mmwave_agents.display.charts import Curve, plot_curves
 from mmwave_agents.environments import make_env
 from mmwave_agents.evaluation.episodes import play_episode
 from mmwave_agents.evaluation.intervals import margin
-from mmwave_agents.streams import Stream
+from mmwave_agents.seeds import SeedStream
 
 TIMESTEPS = 204_800
 POINTS = 10
@@ -28,7 +28,7 @@ def validate(actor):
     """On the cells that `train.py` validates on."""
     env = make_env("cell")
     policy = mmwave_agents.make_policy(actor, env)
-    seeds = (Stream.VALIDATION.seed(0, cell) for cell in range(CELLS))
+    seeds = (SeedStream.VALIDATION.seed(0, cell) for cell in range(CELLS))
     return np.mean([play_episode(env, policy, seed)["slots_per_packet"] for seed in seeds])
 
 
@@ -42,7 +42,7 @@ def ours(algo, seed):
 def stock(_, seed):
     env = mmwave_agents.make_vec_env(8)
     model = MaskablePPO("MultiInputPolicy", env, n_steps=256, gamma=1.0, seed=seed)
-    env.seed(Stream.TRAINING.seed(seed))
+    env.seed(SeedStream.TRAINING.seed(seed))
     return model, [
         (model.learn(TIMESTEPS // POINTS, reset_num_timesteps=False).num_timesteps, validate(model))
         for _ in range(POINTS)

@@ -9,10 +9,10 @@ from sb3_contrib import MaskablePPO
 from timing import interleaved, on_cores, ratio
 
 from mmwave_agents import LinkScorer, LinkScorerPolicy, evaluate, load_network, make_vec_env
-from mmwave_agents.streams import Stream
+from mmwave_agents.seeds import SeedStream
 from mmwave_agents.training.maskable_ppo import MaskablePPOTrainer
-from mmwave_agents.training.progress_check import Validation
 from mmwave_agents.training.settings import Training
+from mmwave_agents.training.validation_cells import Validation
 
 BATCH = 8192
 BATCHES = 8
@@ -48,7 +48,7 @@ def ours(seed, batches):
 
 def plain(seed, batches):
     network = PlainScorer()
-    env = make_vec_env(256, seed=Stream.TRAINING.seed(seed))
+    env = make_vec_env(256, seed=SeedStream.TRAINING.seed(seed))
     settings = {"n_steps": 32, "batch_size": 512, "n_epochs": 2, "gamma": 1, "gae_lambda": 0.9, "ent_coef": 0.01}
     policy = {"network": network, "optimizer_class": torch.optim.Adam}
     # SB3 reads the schedule after each batch, when the last has none left.

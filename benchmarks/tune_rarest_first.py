@@ -12,12 +12,12 @@ import numpy as np
 from mmwave_agents.schedulers.draft import Draft
 from mmwave_agents.schedulers.piece_greedy import TUNING, piece_greedy_for, send_pairing
 from mmwave_agents.schedulers.rarest_first import TUNINGS, TUNINGS_FILE
-from mmwave_agents.streams import Stream
-from mmwave_gym.core.frame import begin_frame
+from mmwave_agents.seeds import SeedStream
 from mmwave_gym.core.jit import compiled
-from mmwave_gym.core.tables import HOP
-from mmwave_gym.envs.arrays import most_hops
-from mmwave_gym.envs.hidden import truth_table
+from mmwave_gym.core.pieces.frame import begin_frame
+from mmwave_gym.core.pieces.state import HOP
+from mmwave_gym.frames.allocation import most_hops
+from mmwave_gym.frames.hidden import truth_table
 
 GENERATIONS = 30
 POPULATION = 48
@@ -57,7 +57,7 @@ def draw_cells(mix, tuning, generation):
     for kind, (count, arguments) in enumerate(mix):
         env = gymnasium.make("mmwave_gym:MmWaveDelivery-v0", **arguments).unwrapped
         for index in range(count):
-            env.reset(seed=Stream.VALIDATION.seed(1000 + 10 * generation + kind, index))
+            env.reset(seed=SeedStream.VALIDATION.seed(1000 + 10 * generation + kind, index))
             draft = Draft(env.cell, env.content, measured=env.view.measured)
             state = draft.state
             if env.view.hides:

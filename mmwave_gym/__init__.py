@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
-from .catalog import KINDS
+from .tasks import register_task
 
 if TYPE_CHECKING:
     from .cell import Cell, paper_cell
     from .checker import check
     from .content import Content
     from .drawing.pictures import plot_schedules
+    from .envs.cell_env import CellEnv
+    from .envs.delivery_env import DeliveryEnv
     from .envs.multiagent import parallel_env
-    from .envs.simulation import simulate_traffic
+    from .envs.traffic_env import TrafficEnv, simulate_traffic
     from .paths import select_paths
     from .radio import Radio
     from .room import Room
@@ -23,16 +25,20 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Cell",
+    "CellEnv",
     "Content",
+    "DeliveryEnv",
     "Pairing",
     "Radio",
     "Room",
     "Schedule",
+    "TrafficEnv",
     "UniformInfo",
     "check",
     "paper_cell",
     "parallel_env",
     "plot_schedules",
+    "register_task",
     "select_paths",
     "simulate_traffic",
 ]
@@ -40,18 +46,21 @@ __all__ = [
 # Loaded on first use, so that a command's --help does not wait for numba.
 _HOMES = {
     "Cell": "cell",
+    "CellEnv": "envs.cell_env",
     "Content": "content",
+    "DeliveryEnv": "envs.delivery_env",
     "Pairing": "schedule",
     "Radio": "radio",
     "Room": "room",
     "Schedule": "schedule",
+    "TrafficEnv": "envs.traffic_env",
     "UniformInfo": "wrappers",
     "check": "checker",
     "paper_cell": "cell",
     "parallel_env": "envs.multiagent",
     "plot_schedules": "drawing.pictures",
     "select_paths": "paths",
-    "simulate_traffic": "envs.simulation",
+    "simulate_traffic": "envs.traffic_env",
 }
 
 
@@ -61,12 +70,17 @@ def __getattr__(name: str) -> Any:
     return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
 
 
-# The environments guard their own order of calls, and the tests run the checker, so neither wrapper is needed.
-for _kind in KINDS.values():
+def _register(name: str, module: str, has_vector_form: bool) -> None:
+    # The environments guard their own order of calls, and the tests run the checker, so neither wrapper is needed.
     gymnasium.register(
-        _kind.id,
-        entry_point=_kind.entry_point,
-        vector_entry_point=_kind.vector_entry_point,
+        f"MmWave{name}-v0",
+        entry_point=f"{__name__}.envs.{module}:{name}Env",
+        vector_entry_point=f"{__name__}.envs.{module}:{name}VectorEnv" if has_vector_form else None,
         order_enforce=False,
         disable_env_checker=True,
     )
+
+
+_register("Cell", "cell_env", has_vector_form=True)
+_register("Traffic", "traffic_env", has_vector_form=False)
+_register("Delivery", "delivery_env", has_vector_form=True)

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .content import Content, Demand
-from .core import rules
-from .core.tables import HOP, Array, Record
+from .core.pairing import rules
+from .core.pieces.rules import fill_weights
+from .core.pieces.state import HOP
+from .core.records import Array, Record
 from .frozen import ADVICE, frozen
 from .measuring import measure_site
 from .radio import Radio
@@ -177,7 +179,7 @@ class Cell:
         It needs the extra `sionna`, and leaves the scene as it was. `positions` are n × 3 metres, AP first.
         `solver_options`, such as `max_depth` (2), go to Sionna's `PathSolver`. Rates default to 802.11ad.
         """
-        from .files.sionna import trace_scene
+        from .files.scenarios.sionna import trace_scene
 
         radio = overridden(TRACED_RADIO, radio)
         gains_db, directions = trace_scene(scene, positions, radio.frequency_ghz, solver_options)
@@ -206,8 +208,8 @@ class Cell:
             symmetric: True mirrors links that are given one way; False keeps them one-way.
             comments: Pass over the lines that start with this, such as "#".
         """
-        from .files.cells import read_cell
-        from .files.reading import ReadOptions
+        from .files.scenarios.loading import read_cell
+        from .files.scenarios.reading import ReadOptions
 
         cell, reading = read_cell(path, radio, ReadOptions(ap, unit, columns, symmetric, comments))
         for doubt in reading.doubts:
@@ -216,7 +218,7 @@ class Cell:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a scenario in JSON, which `load` reads back as an equal cell."""
-        from .files.cells import save_cell
+        from .files.scenarios.loading import save_cell
 
         save_cell(self, path)
 
@@ -273,8 +275,7 @@ class Cell:
     def weights(self, demand: Demand) -> NDArray[np.int64]:
         """The slots that each link needs for `demand` packets, or for one piece of a `Content`; 0 with no link."""
         weights = np.empty(self.link_table.shape, np.int64)
-        packets = demand.piece_packets if isinstance(demand, Content) else whole("demand", demand, 1, MAX_DEMAND)
-        rules.fill_weights(self.link_table, packets, weights)
+        fill_weights(self.link_table, Content.of(demand).piece_packets, weights)
         return weights
 
     def sinr_db(self, links: Iterable[Link]) -> Floats:

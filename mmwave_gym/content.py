@@ -1,6 +1,7 @@
 """What is to be delivered, by whom and to whom."""
 
 import dataclasses
+import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -45,10 +46,15 @@ class Content:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
+    @staticmethod
+    def stated_in(demand: "int | Content | None") -> "Content | None":
+        """The content that a caller spelt out; None for a plain number of packets."""
+        return demand if isinstance(demand, Content) else None
+
     @classmethod
     def of(cls, demand: "int | Content") -> "Content":
         """A plain demand is one piece, which the AP holds and every UE wants."""
-        return demand if isinstance(demand, Content) else cls(demand)
+        return cls.stated_in(demand) or _whole_content(whole("demand", demand, 1, MAX_DEMAND))
 
     @property
     def piece_packets(self) -> int:
@@ -102,3 +108,8 @@ def _numbers(what: str, ues: UEs, names: Sequence[str]) -> tuple[int, ...]:
         number = names.index(ue) if isinstance(ue, str) and ue in names else int(ue)
         numbers.add(whole(f"a UE's number in {what}", number, 1, len(names) - 1))
     return tuple(sorted(numbers))
+
+
+@functools.lru_cache(maxsize=1024)
+def _whole_content(demand: int) -> Content:
+    return Content(demand)

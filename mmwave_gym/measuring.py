@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .core.channel import GivenTables, Placement, measure_cell
-from .core.tables import LINK, Array
+from .core.records import LINK, Array
 from .radio import Radio
 from .radio.propagation import channel_model, own_gain_db
 from .radio.rates import own_rates, threshold_db

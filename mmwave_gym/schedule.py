@@ -9,7 +9,8 @@ import numpy as np
 
 from .cell import Cell, Link
 from .content import Content, Demand
-from .core.tables import HOP, Array
+from .core.pieces.state import HOP
+from .core.records import Array
 
 if TYPE_CHECKING:
     import networkx
@@ -72,7 +73,7 @@ class Schedule:
     @classmethod
     def from_links(cls, cell: Cell, demand: Demand, pairings: Iterable[Iterable[Link]], **notes: Any) -> "Schedule":
         """A schedule from each pairing's links, with the lengths worked out. `check` says if it is legal."""
-        content = demand if isinstance(demand, Content) else None
+        content = Content.stated_in(demand)
         weights = cell.weights(demand) + (content.switch_slots if content else 0)
         groups = [tuple(cell.checked_links(links)) for links in pairings]
         timed = (Pairing(links, max((weights.item(link) for link in links), default=0)) for links in groups)
@@ -85,11 +86,12 @@ class Schedule:
         links = list(zip(hops["tx"].tolist(), hops["rx"].tolist(), strict=True))
         starts = np.flatnonzero(np.diff(hops["pairing"], prepend=-1)).tolist()
         spans = [slice(*ends) for ends in itertools.pairwise([*starts, len(hops)])]
-        if not isinstance(demand, Content):
+        content = Content.stated_in(demand)
+        if content is None:
             return cls.from_links(cell, demand, [links[span] for span in spans], **notes)
         slots, pieces, failed = (hops[name].tolist() for name in ("slots", "piece", "failed"))
         pairings = (Pairing(tuple(links[span]), slots[span.stop - 1], pieces[span], failed[span]) for span in spans)
-        return cls(tuple(pairings), cell.names, content=demand, **notes)
+        return cls(tuple(pairings), cell.names, content=content, **notes)
 
     def to_hops(self) -> Array:
         """The links and their pairings, as HOP records of compiled code. Pass the schedule through `check` first."""
@@ -100,14 +102,14 @@ class Schedule:
 
     def to_json(self) -> str:
         """As text that `from_json` and `mmwave-gym check` read."""
-        from .files.schedules import schedule_to_json
+        from .files.schedules.formats import schedule_to_json
 
         return schedule_to_json(self)
 
     @classmethod
     def from_json(cls, text: str) -> "Schedule":
         """From what `to_json` gave."""
-        from .files.schedules import schedule_from_json
+        from .files.schedules.formats import schedule_from_json
 
         return schedule_from_json(text)
 

@@ -1,10 +1,11 @@
 """Wrappers for any of the environments."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import gymnasium
 import numpy as np
+from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from .validation import brief
@@ -33,7 +34,7 @@ class UniformInfo(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
 
 
 class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
-    """Enforces the mask of the wrappers inside it, whether they put it in `obs["action_mask"]` or in `action_masks`.
+    """Enforces the masks inside it, whether they stand in `obs["action_mask"]` or come from `action_masks`.
 
     A forbidden action is replaced by the lowest allowed one, and flagged. An empty mask truncates the episode.
     """
@@ -42,19 +43,37 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         super().__init__(env)
         if env.action_space != env.unwrapped.action_space:
             raise ValueError("a wrapper may change rewards, observations and masks, but not the action space")
-        self._core: Any = env.unwrapped
+        if not isinstance(env.action_space, gymnasium.spaces.Discrete) or env.action_space.start != 0:
+            raise ValueError(f"a task's actions must be a Discrete space that starts at 0, got {env.action_space}")
+        self._action_count = int(env.action_space.n)
         self._allowed: NDArray[np.bool_] | None = None
         self._stuck_at: Any = None  # the observation whose mask was empty
 
     def action_masks(self) -> NDArray[np.bool_]:
-        return self._core.action_masks() if self._allowed is None else self._allowed.copy()
+        if self._allowed is None:
+            raise ResetNeeded("there is no mask yet: call reset() first")
+        return self._allowed.copy()
+
+    def _masks_from_methods(self) -> Iterator[Any]:
+        """Of the outermost layer that has the method, and of the innermost, which a wrapper's cannot widen."""
+        layers = [self.env]
+        while isinstance(layers[-1], gymnasium.Wrapper):
+            layers.append(layers[-1].env)
+        methods = [layer.action_masks for layer in layers if hasattr(layer, "action_masks")]
+        for method in methods[:1] + methods[1:][-1:]:
+            yield method()
 
     def _with_mask(self, obs: Any) -> Any:
-        allowed = self._core.action_masks()
+        masks = list(self._masks_from_methods())
         shows_mask = isinstance(obs, Mapping) and "action_mask" in obs
-        for mask in (self.env.get_wrapper_attr("action_masks")(), *([obs["action_mask"]] if shows_mask else [])):
+        if shows_mask:
+            masks.append(obs["action_mask"])
+        if not masks:
+            raise ValueError(f'a task\'s observation must be a dict with "action_mask", got {brief(obs)}')
+        allowed = np.ones(self._action_count, bool)
+        for mask in masks:
             if np.size(mask) != len(allowed):
-                raise ValueError(f"a wrapper's mask must have {len(allowed)} entries, got shape {np.shape(mask)}")
+                raise ValueError(f"a mask must have {len(allowed)} entries, got shape {np.shape(mask)}")
             allowed &= np.ravel(mask) != 0
         stuck = not allowed.any()
         allowed[0] |= stuck  # no library takes a mask that is all false
@@ -74,11 +93,11 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
             return self._stuck_at, 0.0, False, True, {"invalid_action": False}
         allowed = self.action_masks()
         forbidden = self.action_space.contains(action) and not allowed[action]
-        if forbidden and self._core.strict:
-            raise ValueError(
-                f"action {action} is masked, and strict is on; legal: {brief(allowed.nonzero()[0].tolist())}"
-            )
+        if forbidden and getattr(self.unwrapped, "strict", False):
+            legal = allowed.nonzero()[0].tolist()
+            raise ValueError(f"action {action} is masked, and strict is on; legal: {brief(legal)}")
         obs, reward, terminated, truncated, info = self.env.step(int(allowed.argmax()) if forbidden else action)
         obs = self._with_mask(obs)
+        got_stuck = self._stuck_at is not None and not terminated
         info = info | {"invalid_action": bool(forbidden or info.get("invalid_action"))}
-        return obs, reward, terminated, truncated or (self._stuck_at is not None and not terminated), info
+        return obs, reward, terminated, truncated or got_stuck, info

@@ -1,12 +1,16 @@
 import os
+import sys
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # test processes share the cores
 os.environ["MPLBACKEND"] = "agg"
 
+import gymnasium
 import pytest
 from hypothesis import HealthCheck, settings
 
 from mmwave_agents.cli import main
+from mmwave_agents.policies.registry import POLICIES
+from mmwave_gym.tasks import TASKS
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -26,3 +30,15 @@ def cli(capsys, tmp_path, monkeypatch):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def own_registrations():
+    """Takes back the ids, tasks and policies that a test registers, and the example that registers some."""
+    registries = (gymnasium.registry, TASKS, POLICIES)
+    before = [dict(registry) for registry in registries]
+    yield
+    for registry, entries in zip(registries, before, strict=True):
+        registry.clear()
+        registry.update(entries)
+    sys.modules.pop("relay_task", None)

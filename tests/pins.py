@@ -11,9 +11,9 @@ import gymnasium
 import numpy as np
 
 import mmwave_agents
-from mmwave_agents.learning.delivery_features import as_seen, describe_pairings
-from mmwave_agents.learning.features import describe
-from mmwave_agents.streams import Stream
+from mmwave_agents.learning.delivery_scorer.features import as_observation, describe_pairings
+from mmwave_agents.learning.link_scorer.features import describe
+from mmwave_agents.seeds import SeedStream
 from mmwave_gym import Cell, Radio, parallel_env
 
 INDOOR = {"rate_model": "802.11ad", "path_loss": "indoor-los"}
@@ -108,7 +108,7 @@ FORMS = {"single": one_env, "vector": vector}
 def suite_cells(name):
     env, rows = gymnasium.make("MmWaveCell-v0", **SUITE[name]), []
     for index in (0, 1, 29):
-        env.reset(seed=Stream.SUITE.seed(list(SUITE).index(name), index))
+        env.reset(seed=SeedStream.SUITE.seed(list(SUITE).index(name), index))
         cell = env.unwrapped.cell
         rows.append({"positions": cell.positions, "rates": cell.rates.astype("f4"), "snr_db": cell.snr_db[0]})
     results = mmwave_agents.evaluate_suite(["pcds", "tree-greedy:samples=4"], sets=[name], episodes=3)["sets"][name]
@@ -187,7 +187,7 @@ def delivery_network(arguments):
         rows.append(obs)
     batch = {key: np.concatenate([row[key] for row in rows[1::2]]) for key in obs}
     logits, values = mmwave_agents.load_network(env="delivery")(batch)
-    inputs, _ = describe_pairings(as_seen(batch), np.arange(len(values)))
+    inputs, _ = describe_pairings(as_observation(batch), np.arange(len(values)))
     return inputs._asdict() | {"logits": logits.detach().numpy(), "values": values.detach().numpy()}
 
 

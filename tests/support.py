@@ -131,3 +131,14 @@ def deliveries(draw, most_ues, most_pieces=5):
         "audience": draw(st.none() | st.lists(ues, min_size=1)),
     }
     return draw(st.sampled_from(places)) | draw(st.sampled_from(hidden)) | content
+
+
+class Doubled(gymnasium.RewardWrapper):
+    def reward(self, reward):
+        return 2 * reward
+
+
+class OnlyTheAp(gymnasium.Wrapper):
+    def action_masks(self):
+        size = self.unwrapped.num_ues + 1
+        return self.unwrapped.action_masks() & (np.arange(size * size) < size)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from mmwave_agents.cli import build_parser
+from mmwave_agents.cli import parse_arguments
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,6 +25,7 @@ EXAMPLES = {
     "fine_tune": ("300", "vs pretrained"),
     "tree_search": ("2", "RolloutSearch"),
     "shared_policy": ("2", "rarest-first (central)"),
+    "relay_task": ("", "vs nearest"),
     "beamwidths": ("2", "omni"),
     "walking_people": ("0.002", "mean delay"),
 }
@@ -45,6 +46,7 @@ def test_a_problem_of_ones_own_takes_under_40_lines(name):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.usefixtures("own_registrations")
 def test_an_example_runs(name, tmp_path, monkeypatch, capsys):
     argument, printed = EXAMPLES[name]
     monkeypatch.chdir(tmp_path)
@@ -54,12 +56,14 @@ def test_an_example_runs(name, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.usefixtures("own_registrations")
 def test_a_pages_code_runs_its_commands_parse_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(ROOT / "examples")
     exec("\n".join(blocks(page, "python")), {})
     commands = "\n".join(blocks(page, "sh")).replace("\\\n", " ")
     for script, flags in re.findall(r"(?m)^(?:mmwave-gym|python (train|eval)\.py) (.*)", commands):
-        build_parser().parse_args(script.split() + shlex.split(flags, comments=True))
+        parse_arguments(script.split() + shlex.split(flags, comments=True))
     links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
     assert [link for link in links if not (page.parent / link).exists()] == []
 

@@ -6,7 +6,7 @@ import pytest
 
 from mmwave_agents import Results, evaluate_suite, load_network, sweep, train
 from mmwave_gym import Cell, Content, Schedule, check
-from mmwave_gym.files.schedules import load_schedule
+from mmwave_gym.files.schedules.formats import load_schedule
 from support import FIVE_NODES, SQUARE, STORED
 
 

@@ -1,8 +1,11 @@
 import ast
+import re
 import shutil
+import tomllib
 
 import pytest
 
+from mmwave_gym.tasks import TASKS
 from support import ROOT, python
 
 
@@ -41,6 +44,34 @@ print(max(len(pairing.links) for pairing in mmwave_agents.tree_greedy(mmwave_gym
 """
     assert int(python("-c", code, cwd=tmp_path)) > 1
     assert list((tmp_path / "mmwave_agents").rglob("*.nbi"))
-    rules = tmp_path / "mmwave_gym" / "core" / "rules.py"
+    rules = tmp_path / "mmwave_gym" / "core" / "pairing" / "rules.py"
     rules.write_text(rules.read_text().replace("(link.tx == node) | (link.rx == node)", "link.tx >= 0"))
     assert int(python("-c", code, cwd=tmp_path)) == 1
+
+
+def sources():
+    return [path for folder in ("mmwave_gym", "agents") for path in (ROOT / folder).rglob("*.py")]
+
+
+def test_the_wheel_lists_every_folder():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = {".".join(path.parent.relative_to(ROOT).parts) for path in sources()}
+    assert {name.replace("mmwave_agents", "agents") for name in listed} == folders
+
+
+def test_no_code_asks_which_task_it_has():
+    names = "|".join([*TASKS, *(task.id for task in TASKS.values())])
+    classes = "|".join(["Content", *(f"{name.title()}(Vector)?Env" for name in TASKS)])
+    questions = [
+        "in_pieces|many_frames",
+        '"held" in ',
+        rf"isinstance\([^()]*, ({classes})\)",
+        rf'(==|!=|\bin) \(?"({names})"',
+    ]
+    asking = [path.name for path in sources() if re.search("|".join(questions), path.read_text(encoding="utf-8"))]
+    assert asking == ["content.py"]  # where a scheduler's second argument, a number or a Content, is told apart
+
+
+def test_a_pairing_knows_nothing_of_what_it_carries():
+    for path in (ROOT / "mmwave_gym" / "core" / "pairing").glob("*.py"):
+        assert not re.search("piece|queue|packet|flow", path.read_text(encoding="utf-8"), re.IGNORECASE), path.name

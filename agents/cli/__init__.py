@@ -1,5 +1,6 @@
 """The command `mmwave-gym`. Each subcommand imports what it needs only when it runs, so that --help is quick."""
 
+import argparse
 import os
 import sys
 import traceback
@@ -12,6 +13,7 @@ from mmwave_gym.extras import MissingExtraError
 from mmwave_gym.files import inputs
 from mmwave_gym.validation import printable
 
+from ..environments import NamedEnv, find_env
 from . import check, evaluate, inspect, reproduce, schedule, sweep, train
 from .flags import Parser
 from .outputs import OUTPUT_FLAGS
@@ -29,16 +31,44 @@ MISTAKE = 2
 INTERRUPTED = 130
 
 
-def build_parser() -> Parser:
+def build_parser(env: NamedEnv | None = None) -> Parser:
+    """`env` is what the command line names, whose arguments become flags."""
     parser = Parser(prog="mmwave-gym", description="Link scheduling in directional 60 GHz cells.")
     parser.add_argument("--version", action="version", version=mmwave_gym.__version__)
     debug: dict[str, Any] = {"action": "store_true", "help": "show the traceback of an error"}
     parser.add_argument("--debug", **debug)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in COMMANDS.items():
-        module.add_flags(command := commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.add_argument("--debug", **debug)
+        module.add_flags(command, env)
     return parser
+
+
+def _named_env(argv: Sequence[str] | None) -> NamedEnv | None:
+    """A user's module must be imported before its flags can be read."""
+    parser = Parser(prog="mmwave-gym", add_help=False)
+    parser.add_argument("--env")
+    parser.add_argument("--debug", action="store_true")
+    options, _ = parser.parse_known_args(argv)
+    try:
+        return find_env(options.env) if "env" in options else None
+    except ValueError as error:
+        if "debug" in options:
+            _show_traceback(error)
+        parser.exit(MISTAKE, f"mmwave-gym: {printable(' '.join(str(error).splitlines()))}\n")
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    return build_parser(_named_env(argv)).parse_args(argv)
+
+
+def _show_traceback(error: BaseException) -> None:
+    cause: BaseException | None = error
+    while cause is not None:
+        cause.__suppress_context__ = False
+        cause = cause.__context__
+    traceback.print_exception(error)
 
 
 def _say(line: str) -> None:
@@ -71,7 +101,7 @@ def _was_meant(error: Exception) -> bool:
 def main(argv: Sequence[str] | None = None) -> NoReturn:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the terminal's encoding lacks
-    options = vars(build_parser().parse_args(argv))
+    options = vars(parse_arguments(argv))
     command = options.pop("command")
     debug = options.pop("debug", False)
     try:
@@ -85,11 +115,7 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         status = 1
     except (ValueError, OSError, MissingExtraError) as error:
         if debug:
-            cause: BaseException | None = error
-            while cause is not None:
-                cause.__suppress_context__ = False
-                cause = cause.__context__
-            traceback.print_exception(error)
+            _show_traceback(error)
         _say(f"mmwave-gym {command}: {error}" + " (--debug shows where)" * (not debug and not _was_meant(error)))
         status = MISTAKE
     sys.exit(status)

@@ -4,34 +4,40 @@ import argparse
 from collections.abc import Sequence
 from typing import Any
 
-from mmwave_gym.catalog import kind_of
+from mmwave_gym.tasks import suite_names
 
-from .flags import EPISODES_HELP, POLICY_HELP, add_environment_flags
+from ..environments import DEFAULT_ENV, NamedEnv, find_env
+from ..learning.stock import STOCK
+from ..policies.registry import POLICIES
+from .flags import add_environment_flags, by_task, policy_help
 from .outputs import finish, take_outputs
 
 TABLES = ("csv", "markdown", "latex")
-WITH_A_SUITE = {"sets", "episodes", "baseline", "against", "wrapper", "metrics"}
+WITH_A_SUITE = {"env", "sets", "episodes", "baseline", "against", "wrapper", "metrics"}
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    groups = "label=runs/a,runs/b makes one row (the environment's baselines)"
-    parser.add_argument("--policies", nargs="+", metavar="POLICY", help=f"{POLICY_HELP}. {groups}")
-    paired = "the one that the others are paired against (pcds; for delivery, rarest-first)"
+def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
+    groups = "label=runs/a,runs/b makes one row (the task's baselines)"
+    parser.add_argument("--policies", nargs="+", metavar="POLICY", help=f"{policy_help()}. {groups}")
+    paired = f"the one that the others are paired against {by_task(lambda task: task.baseline)}"
     parser.add_argument("--baseline", metavar="POLICY", help=paired)
-    parser.add_argument("--episodes", type=int, metavar="N", help=EPISODES_HELP)
+    parser.add_argument("--episodes", type=int, metavar="N", help=by_task(lambda task: task.episodes))
     parser.add_argument("--seed", type=int, help="picks the cells (0)")
-    parser.add_argument("--suite", help="standard or open: fixed sets of cells, in place of the environment's flags")
+    suites = ", ".join(suite_names())
+    parser.add_argument("--suite", help=f"{suites}: fixed sets of cells, in place of the environment's flags")
     parser.add_argument("--sets", nargs="+", metavar="NAME", help="only these sets of the suite")
     parser.add_argument("--against", metavar="FILE", help="add the rows of a saved result, without running them again")
     several: dict[str, Any] = {"dest": "metrics", "nargs": "+", "action": "extend", "metavar": "MODULE:FUNCTION"}
-    parser.add_argument("--metric", **several, help="f(cell, demand, schedule) -> float, shown beside the others")
+    parser.add_argument(
+        "--metric", **several, help="a further figure: f(cell, demand, schedule) for frames, and else f(env)"
+    )
     parser.add_argument("--network", metavar="MODULE:CLASS", help="the class that the run folders trained, if your own")
     files = parser.add_argument_group("files to write")
     files.add_argument("--json", metavar="FILE", help="everything, episode by episode")
     files.add_argument("--plot", metavar="FILE", help="the comparison, as PNG, SVG or PDF")
     for style in TABLES:
         files.add_argument(f"--{style}", metavar="FILE", help="the table")
-    add_environment_flags(parser)
+    add_environment_flags(parser, env)
 
 
 def run(policies: Sequence[str] = (), suite: str | None = None, network: str | None = None, **options: Any) -> None:
@@ -41,8 +47,11 @@ def run(policies: Sequence[str] = (), suite: str | None = None, network: str | N
     from ..evaluation.suite import evaluate_suite, sets_of
 
     files = take_outputs(options)
-    env = options.get("env", "cell") if suite is None else next(iter(sets_of(suite).values())).env
-    entrants = _with_network(policies or kind_of(env).policies, network)
+    if suite is None or "env" in options:
+        task = find_env(options.get("env", DEFAULT_ENV)).task
+    else:
+        task = next(iter(sets_of(suite).values())).env.task
+    entrants = _with_network(policies or task.policies or [task.baseline], network)
     if suite is None:
         if "sets" in options:
             raise ValueError("--sets needs --suite")
@@ -65,17 +74,16 @@ def _with_network(policies: Sequence[str], network: str | None) -> Any:
     """Give the class to each run folder that did not train a stock one."""
     from pathlib import Path
 
-    from ..evaluation.comparison import labelled, members_of
-    from ..learning import DEFAULT_SIZES
-    from ..learning.weights import read_description
-    from ..policies.names import OPTIONS, parse_policy
+    from ..evaluation.entrants import labelled, members_of
+    from ..learning.run_files import read_description
+    from ..policies.names import parse_policy
 
     def given(member: str) -> str:
         target, options = parse_policy(member)
-        is_run = target not in OPTIONS and Path(target).is_dir() and "network" not in options
+        is_run = target not in POLICIES and Path(target).is_dir() and "network" not in options
         return (
             f"{member}:network={network}"
-            if is_run and read_description(Path(target))["network"] not in DEFAULT_SIZES
+            if is_run and read_description(Path(target))["network"] not in STOCK
             else member
         )
 

@@ -1,19 +1,20 @@
 """The flags that commands share. One that is not given is not passed on, so each default is written once."""
 
 import argparse
+import contextlib
 import dataclasses
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NoReturn
 
-from mmwave_gym.catalog import ARGUMENTS, COMMON_ARGUMENTS, KINDS
+from mmwave_gym.envs.arguments import COMMON_ARGUMENTS
+from mmwave_gym.tasks import TASKS, Flag, Task
 from mmwave_gym.validation import printable
 
-from ..policies.names import OPTIONS
+from ..environments import DEFAULT_ENV, NamedEnv
+from ..policies.registry import POLICIES
 from ..training.settings import Training
 from ..values import parse_value
 
-POLICY_HELP = f"{', '.join(OPTIONS)}, a run folder or module:object; with options, as in tree-greedy:samples=16"
-EPISODES_HELP = "(" + ", ".join(f"{kind.episodes} for {name}" for name, kind in KINDS.items()) + ")"
 READING_HELP = {
     "ap": "the AP, by name, or by its place in the file from 0",
     "unit": "of positions (m, cm, ft, degrees, …) or of links (packets, Mbit/s, Gbit/s, snr, power, gain, loss)",
@@ -65,7 +66,7 @@ _FORMS: dict[str, dict[str, Any]] = {
     "fields": {"nargs": "+", "action": KeyValues, "const": parse_value, "metavar": "KEY=VALUE"},
     "switch": {"action": "store_true"},
     "on or off": {"nargs": "?", "const": True, "type": parse_value, "metavar": "BOOL"},
-    "UEs": {"nargs": "+", "metavar": "NAME"},
+    "names": {"nargs": "+", "metavar": "NAME"},
 }
 
 
@@ -73,14 +74,43 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def add_arguments(group: Any, names: Iterable[str]) -> None:
-    """Flags for these arguments of the environments."""
-    for name in names:
-        default, form, meaning = ARGUMENTS[name]
-        shown = "" if default in (None, ()) or form == "switch" else f" ({default})"
-        group.add_argument(_flag(name), **_FORMS[form], help=meaning + shown)
-        if form == "on or off":
-            group.add_argument(_flag(f"no_{name}"), dest=name, action="store_false")
+def policy_help() -> str:
+    return f"{', '.join(POLICIES)}, a run folder or module:object; with options, as in tree-greedy:samples=16"
+
+
+def by_task(value_of: Callable[[Task], Any]) -> str:
+    """For help on a default that each task has its own of."""
+    return "(" + ", ".join(f"{value_of(task)} for {name}" for name, task in TASKS.items()) + ")"
+
+
+def _help_of(flag: Flag) -> str:
+    shows_default = flag.default not in (None, ()) and flag.form != "switch"
+    return f"{flag.help} ({flag.default})" if shows_default else flag.help
+
+
+def add_arguments(group: Any, flags: Mapping[str, Flag]) -> None:
+    """Flags for arguments of an environment. One whose name the command uses itself is left to the command."""
+    for name, flag in flags.items():
+        with contextlib.suppress(argparse.ArgumentError):
+            group.add_argument(_flag(name), **_FORMS[flag.form], help=_help_of(flag).replace("%", "%%"))
+            if flag.form == "on or off":
+                group.add_argument(_flag(f"no_{name}"), dest=name, action="store_false")
+
+
+def add_flags_of_tasks(
+    parser: argparse.ArgumentParser, flags_by_task: Mapping[str, Mapping[str, Flag]], title: str
+) -> None:
+    """A group for each set of tasks that share flags. Where tasks differ on a flag, the first sets its form."""
+    groups: dict[tuple[str, ...], dict[str, Flag]] = {}
+    for name in dict.fromkeys(name for flags in flags_by_task.values() for name in flags):
+        owners = {task: flags[name] for task, flags in flags_by_task.items() if name in flags}
+        first, *others = owners.values()
+        if any(other != first for other in others):
+            meanings = "; ".join(f"{task}: {_help_of(flag)}" for task, flag in owners.items())
+            first = Flag(None, first.form, meanings)
+        groups.setdefault(tuple(owners), {})[name] = first
+    for tasks, flags in groups.items():
+        add_arguments(parser.add_argument_group(title.format(" or ".join(tasks))), flags)
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
@@ -93,28 +123,33 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--symmetric", action=_ReadingOption, **mirror, help="mirror the links that are given one way")  # type: ignore[arg-type]
 
 
-def add_file_flags(parser: argparse.ArgumentParser, *further: str) -> None:
+def add_file_flags(parser: argparse.ArgumentParser, required: bool = True) -> None:
     """For a command that takes one scenario."""
-    parser.add_argument("scenario", metavar="FILE", help=ARGUMENTS["scenario"].help)
-    add_arguments(parser.add_argument_group("the cell"), ("radio", "interference", *further))
+    count = None if required else "?"
+    parser.add_argument("scenario", metavar="FILE", nargs=count, help=COMMON_ARGUMENTS["scenario"].help)
+    add_arguments(
+        parser.add_argument_group("the cell"), {name: COMMON_ARGUMENTS[name] for name in ("radio", "interference")}
+    )
     add_reading_flags(parser)
 
 
-def add_environment_flags(parser: argparse.ArgumentParser) -> None:
+def env_help(default: str) -> str:
+    return f"{', '.join(TASKS)} or an id; put MODULE: before one that a module of yours registers ({default})"
+
+
+def add_environment_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
+    """Those of every task, since a run that is resumed needs no --env. Add them last."""
     group = parser.add_argument_group("the environment")
-    group.add_argument("--env", help=f"{', '.join(KINDS)} (cell)")
+    group.add_argument("--env", help=env_help(DEFAULT_ENV))
     group.add_argument(
         "--wrapper", metavar="MODULE:OBJECT", help="f(env) -> env, to change rewards, observations or masks"
     )
-    add_arguments(group, COMMON_ARGUMENTS)
-    by_owners: dict[str, list[str]] = {}
-    for name in (name for name in ARGUMENTS if name not in COMMON_ARGUMENTS):
-        by_owners.setdefault(" or ".join(kind.name for kind in KINDS.values() if name in kind.arguments), []).append(
-            name
-        )
-    for owners, names in by_owners.items():
-        add_arguments(parser.add_argument_group(f"with --env {owners}"), names)
     add_reading_flags(parser)
+    if env is not None:
+        add_arguments(group, env.flags)
+    added = {} if env is None else env.flags
+    others = {name: {key: flag for key, flag in task.flags.items() if key not in added} for name, task in TASKS.items()}
+    add_flags_of_tasks(parser, others, "with --env {}")
 
 
 def add_training_flags(parser: argparse.ArgumentParser, without: Collection[str]) -> None:

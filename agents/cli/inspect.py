@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from mmwave_gym.validation import printable
 
+from ..environments import NamedEnv, make_env, unwrapped
 from .flags import add_file_flags
 from .outputs import finish, take_outputs
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from mmwave_gym import Cell
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
+def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     add_file_flags(parser)
     parser.add_argument("--plot", metavar="FILE", help="the picture, as PNG, SVG or PDF (a new file in results/)")
     parser.add_argument("--no-plot", action="store_true", help="draw nothing")
@@ -21,10 +22,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(no_plot: bool = False, **arguments: Any) -> None:
-    from ..environments import core_of, make_env
 
     files = take_outputs(arguments)
-    env = core_of(make_env("cell", **arguments))
+    env = unwrapped(make_env("cell", **arguments))
     env.reset(seed=0)
     if not no_plot and "plot" not in files:
         stem = Path(arguments["scenario"]).absolute().stem
@@ -48,7 +48,7 @@ def describe_cell(cell: "Cell") -> str:
 
     from mmwave_gym import Radio
 
-    from ..terminal import text_table
+    from ..display.terminal import text_table
 
     axes = [] if cell.positions is None else [f"{axis}, m" for axis in "xyz"[: cell.positions.shape[1]]]
     nodes = [

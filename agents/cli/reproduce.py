@@ -3,8 +3,10 @@
 import argparse
 from typing import Any
 
+from ..environments import NamedEnv
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
+
+def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     parser.add_argument("--out", metavar="FOLDER", help="(results/paper, or results/paper-quick)")
     parser.add_argument("--quick", action="store_true", help="4 cells in place of 100")
     parser.add_argument("--cells", type=int, metavar="N", help="any other number of cells")

@@ -1,91 +1,86 @@
-"""Print the schedule of one cell, and save or draw it."""
+"""Plan for one room: print what each policy does there, and save or draw it."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
-from mmwave_gym.catalog import CELL, DELIVERY
+from mmwave_gym.tasks import TASKS, Planning, Task, load_hook
 from mmwave_gym.validation import printable
 
-from .flags import POLICY_HELP, add_arguments, add_file_flags
+from ..environments import NamedEnv, find_env, make_env
+from .flags import add_arguments, add_file_flags, add_flags_of_tasks, env_help, policy_help
 from .outputs import finish, take_outputs
 
 if TYPE_CHECKING:
-    from mmwave_gym import Cell, Schedule
-    from mmwave_gym.content import Demand
+    from ..evaluation.episodes import Episode
 
-CONTENT_ARGUMENTS = ("pieces", "holders", "audience", "switch_slots")
+FILE_FLAGS = ("scenario", "scenario_options", "radio", "interference")
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    add_file_flags(parser, "routing", "max_hops")
+def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
+    add_file_flags(parser, required=env is None)
     several: dict[str, Any] = {"dest": "policies", "nargs": "+", "action": "extend", "metavar": "POLICY"}
-    parser.add_argument("--policy", "--policies", **several, help=f"{POLICY_HELP} (pcds; for delivery, rarest-first)")
+    parser.add_argument("--policy", "--policies", **several, help=f"{policy_help()} (the task's baseline)")
+    parser.add_argument("--env", help=env_help("the first task that has the flags given"))
     parser.add_argument("--json", metavar="FILE", help="save the schedule")
     parser.add_argument("--csv", metavar="FILE", help="save it with a row for each link")
     parser.add_argument("--plot", metavar="FILE", help="draw it as PNG, SVG, PDF or an animated GIF")
-    add_content_flags(parser, "the file's, or 600")
+    if env is None:
+        flags = {name: task.planning.flags for name, task in TASKS.items() if task.planning}
+        add_flags_of_tasks(parser, flags, "for the task {}")
+    else:
+        add_arguments(parser.add_argument_group("the environment"), {**env.flags, **_planning_of(env.task).flags})
 
 
-def add_content_flags(parser: argparse.ArgumentParser, default_demand: str) -> None:
-
-    group = parser.add_argument_group("what to deliver; any flag but --demand makes it a problem of delivery")
-    group.add_argument("--demand", type=int, metavar="N", help=f"packets ({default_demand})")
-    group.add_argument("--pieces", type=int, metavar="N", help="1 to 64 (1)")
-    add_arguments(group, CONTENT_ARGUMENTS[1:])
+def _planning_of(task: Task) -> Planning:
+    return task.planning or Planning({}, _describe_figures)
 
 
-def run(policies: Sequence[str] = (), **arguments: Any) -> None:
-    from mmwave_gym.files.schedules import save_schedule
+def _describe_figures(label: str, episode: "Episode") -> str:
+    figures = (f"{name} {value:g}" for name, value in episode.figures.items() if name != "seconds")
+    return printable(f"{label}: {', '.join(figures)}")
 
-    from ..environments import core_of, make_env
-    from ..evaluation.episodes import schedule_of
-    from ..policies.registry import make_policy
+
+def _task_for(given: Collection[str]) -> Task:
+    """The first that has all these flags; or else most of them, whose environment then names the others."""
+    planned = [task for task in TASKS.values() if task.planning]
+    return min(planned, key=lambda task: len(set(given) - {*FILE_FLAGS, *_planning_of(task).flags}))
+
+
+def _require_writers(task: Task, files: Collection[str], policies: Sequence[str]) -> None:
+    saved = sorted(set(files) - {"plot"})
+    if saved and len(policies) > 1:
+        raise ValueError(f"--{saved[0]} saves one schedule; give one policy")
+    if saved and _planning_of(task).save is None:
+        raise ValueError(f"the task {task.name} has no schedule to save, so --{saved[0]} cannot apply")
+    if "plot" in files and task.picture is None:
+        raise ValueError(f"the task {task.name} has no picture, so --plot cannot apply")
+
+
+def run(policies: Sequence[str] = (), env: str | None = None, **arguments: Any) -> None:
+    from ..evaluation.episodes import Episode, play_episode
+    from ..evaluation.judge import judge_for
+    from ..policies.making import make_policy
 
     files = take_outputs(arguments, animated=True)
-    if (saved := files.keys() - {"plot"}) and len(policies) > 1:
-        raise ValueError(f"--{min(saved)} saves one schedule; give one policy")
-    kind = DELIVERY if arguments.keys() & CONTENT_ARGUMENTS else CELL
-    env = make_env(kind.name, **{"pieces": 1} | arguments if kind is DELIVERY else arguments)
-    players = {name: make_policy(name, env) for name in policies or [kind.baseline]}
-    schedules = {name: schedule_of(env, policy) for name, policy in players.items()}
-    cell = core_of(env).cell
-    task = core_of(env).view.task
+    named = find_env(env or _task_for(arguments).name)
+    task = named.task
+    planning = _planning_of(task)
+    _require_writers(task, files, policies)
+
+    labels = policies or [planning.policy or task.baseline]
+    envs = {label: make_env(named.address, **{**planning.arguments, **arguments}) for label in labels}
+    players = {label: make_policy(label, made) for label, made in envs.items()}
+    episodes = {}
+    for label, made in envs.items():
+        figures = play_episode(made, players[label], 0, judge_for(made, task))
+        episodes[label] = Episode(made.unwrapped, players[label], figures)
 
     def write(form: str, path: str) -> None:
-        if form != "plot":
-            save_schedule(path, cell, task, next(iter(schedules.values())), as_csv=form == "csv")
-            return
-        from mmwave_gym import plot_schedules
+        if form == "plot" and task.picture:
+            load_hook(task.picture)(path, episodes)
+        elif planning.save:
+            load_hook(planning.save)(path, episodes[labels[0]], form == "csv")
 
-        plot_schedules(path, cell, task, schedules)
-
-    finish("\n\n".join(describe(name, cell, task, schedule) for name, schedule in schedules.items()), files, write)
-
-
-def describe(title: str, cell: "Cell", demand: "Demand", schedule: "Schedule", true_cell: "Cell | None" = None) -> str:
-    from mmwave_gym import Content
-    from mmwave_gym.files.schedules import report_links
-
-    from ..schedulers.draft import Draft
-    from ..terminal import text_table
-
-    in_pieces = isinstance(demand, Content)
-    nodes = Draft(cell, demand).state.nodes
-    rows = [
-        [f"{link.pairing}", f"{link.start_slot:,}", f"{link.slots:,}", link.tx, link.rx, f"{link.rate:g}"]
-        + ["-" if value is None else f"{value:.2f}" for value in (link.sinr_db, link.margin_db)]
-        + [f"{link.piece}" + ", fails" * link.failed] * in_pieces
-        for link in report_links(cell, demand, schedule, true_cell)
-    ]
-    proof = {None: "", True: f", proven optimal {schedule.proof_scope}", False: ", not proven optimal"}[schedule.proven]
-    header = ["pairing", "start", "slots", "tx", "rx", "rate", "SINR, dB", "margin, dB", *["piece"] * in_pieces]
-    lines = [
-        f"{printable(title)}: {schedule.total_slots} slots for {Content.of(demand)}{proof.rstrip()}",
-        text_table(header, rows, (3, 4)),
-    ]
-    if schedule.rescued:
-        lines.append(f"rescued: {schedule.rescued} UEs that the scheme left out were served afterwards")
-    if cut_off := [name for name, node in zip(cell.names, nodes, strict=True) if node["wants"] and not node["can_get"]]:
-        lines.append("unreachable: " + printable(", ".join(cut_off)))
-    return "\n".join(lines)
+    describe = load_hook(planning.describe)
+    finish("\n\n".join(describe(label, episode) for label, episode in episodes.items()), files, write)

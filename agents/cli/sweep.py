@@ -4,16 +4,17 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from ..environments import NamedEnv
 from ..training.settings import ALGOS
 from ..values import parse_value
-from .flags import EPISODES_HELP, POLICY_HELP, KeyValues, add_environment_flags, add_training_flags
+from .flags import KeyValues, add_environment_flags, add_training_flags, by_task, policy_help
 
 SOME_TASKS_FAILED = 1
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
+def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     trained = f"{', '.join(ALGOS)} are trained first, once for each point and seed"
-    parser.add_argument("--policies", nargs="+", required=True, metavar="POLICY", help=f"{POLICY_HELP}. {trained}")
+    parser.add_argument("--policies", nargs="+", required=True, metavar="POLICY", help=f"{policy_help()}. {trained}")
     parser.add_argument(
         "--grid",
         nargs="+",
@@ -23,7 +24,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="as in num_ues=6,10,20 radio.beamwidth_deg=30,60 area_m=10,20x5 learning_rate=1e-3,2e-3",
     )
     parser.add_argument("--seeds", nargs="+", type=int, metavar="SEED", help="(0)")
-    parser.add_argument("--episodes", type=int, metavar="N", help=f"a task {EPISODES_HELP}")
+    parser.add_argument("--episodes", type=int, metavar="N", help=f"a task {by_task(lambda task: task.episodes)}")
     parser.add_argument("--out", metavar="FOLDER", required=True)
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="local processes (one a core)")
@@ -33,7 +34,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="run on this Ray cluster: HOST:PORT on one of its machines, else ray://HOST:10001",
     )
     add_training_flags(parser, without=["algo", "env", "seed"])
-    add_environment_flags(parser)
+    add_environment_flags(parser, env)
 
 
 def run(out: str, **options: Any) -> int:

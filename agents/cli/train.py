@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from mmwave_gym.extras import require_extra
+from mmwave_gym.validation import printable
 
+from ..environments import DEFAULT_ENV, NamedEnv
 from .flags import add_environment_flags, add_training_flags
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
+def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     parser.add_argument("--out", metavar="FOLDER", help="(the first free one of runs/1, runs/2, …)")
     parser.add_argument("--resume", nargs="?", const=True, metavar="FOLDER", help="go on from the last checkpoint")
     parser.add_argument("--overwrite", action="store_true", help="replace the run in --out")
@@ -20,7 +22,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--network", metavar="MODULE:CLASS", help="any torch.nn.Module from observations to (logits, values)"
     )
     add_training_flags(parser, without=["env"])
-    add_environment_flags(parser)
+    add_environment_flags(parser, env)
 
 
 def run(out: str | None = None, resume: str | bool = False, **options: Any) -> None:
@@ -31,17 +33,21 @@ def run(out: str | None = None, resume: str | bool = False, **options: Any) -> N
     if out is None and resume:
         raise ValueError("--resume needs the run's folder, as --out FOLDER")
     require_extra("train", "training")
-    from ..claims import new_folder
-    from ..learning.weights import read_description
+    from ..learning.run_files import read_description
+    from ..locks import new_folder
     from ..training.loop import train
 
-    env = (read_description(Path(str(out)))["settings"] if resume else options).get("env", "cell")
+    stored = read_description(Path(str(out)))["settings"] if resume else {}
+    env = shlex.quote(printable(str((stored | options).get("env", DEFAULT_ENV))))
     code = "".join(f" --{name} {shlex.quote(options[name])}" for name in ("wrapper", "network") if name in options)
+    to_import = f" --env {env}" if ":" in env else ""
     with contextlib.nullcontext(Path(out)) if out else new_folder(Path("runs")) as folder:
         name = shlex.quote(str(folder))
         try:
             train(folder, resume=bool(resume), progress=True, **options)
         except KeyboardInterrupt:
-            print(f"To go on from the last checkpoint: mmwave-gym train --resume {name}{code}", file=sys.stderr)
+            print(
+                f"To go on from the last checkpoint: mmwave-gym train --resume {name}{to_import}{code}", file=sys.stderr
+            )
             raise
     print(f"Saved. To compare it: mmwave-gym eval --env {env}{code} --policies {name}")

@@ -1,40 +1,37 @@
 """`evaluate`: any policies on the same cells."""
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import mmwave_gym
-from mmwave_gym.catalog import kind_of
-from mmwave_gym.envs.base import SchedulingEnv
 from mmwave_gym.files.writing import PathLike, plain
-from mmwave_gym.validation import brief, whole
+from mmwave_gym.tasks import Task
+from mmwave_gym.validation import whole
 
-from ..environments import Env, core_of, make_env
+from ..display.terminal import Bar, progress_bar
+from ..environments import DEFAULT_ENV, Env, NamedEnv, find_env, make_env, tasks_of
 from ..imports import name_of, resolved
 from ..policies.base import Policy
-from ..policies.names import parse_group, parse_policy
-from ..policies.registry import make_policy
-from ..schedulers import lower_bound
-from ..streams import Stream
-from ..terminal import Bar, progress_bar
-from .episodes import Metrics, play_episodes
-from .results import RESERVED_NAMES, RESULTS_FORMAT, Results
-from .stored import stored_rows
+from ..policies.making import make_policy
+from ..policies.names import parse_policy
+from ..policies.registry import POLICIES, record_for
+from ..seeds import SeedStream
+from .earlier_rows import stored_rows
+from .entrants import Policies, labelled, members_of, named_metrics
+from .episodes import by_figure, play_episodes
+from .figures import figures_of
+from .judge import Judge, judge_for
+from .results import RESULTS_FORMAT, Results
 
 MAX_EPISODES = 10**7
-PAPER_UES = 10
-UNLIMITED_PCDS = "pcds:max_hops=None"
-
-Policies = str | Iterable[Any] | Mapping[str, Any]
 
 
 class Contest(NamedTuple):
     """What all policies meet."""
 
-    env: str
+    env: NamedEnv
     arguments: Mapping[str, Any]
     seeds: Sequence[int]
     baseline: str | None = None
@@ -49,154 +46,124 @@ def evaluate(
     seed: int = 0,
     *,
     baseline: str | None = None,
-    env: str = "cell",
+    env: str = DEFAULT_ENV,
     wrapper: Any = None,
     metrics: Mapping[str, Any] | Sequence[Any] | None = None,
     against: PathLike | None = None,
     progress: bool = False,
     **arguments: Any,
 ) -> Results:
-    """Play policies on the same unseen cells, as `eval.py` does, and check every schedule.
+    """Play policies on the same unseen cells, as `eval.py` does, and check every episode.
 
     Args:
         policies: What `make_policy` takes, in a list or in a dict by label.
-        episodes: 200 cells by default; 100 for delivery, and 10 runs under traffic.
+        episodes: The default is the task's: 200 cells, 100 for delivery, and 10 runs under traffic.
         seed: Picks the cells.
-        baseline: The policy that the others are paired against: `pcds`, or `rarest-first` for delivery.
-        env: "cell", "traffic" or "delivery".
+        baseline: The policy that the others are paired against. The default is the task's, such as `pcds`.
+        env: A task's name, such as "cell", or an id; with "module:" before it if that must be imported first.
         wrapper: `f(env) -> env`. The results then have `return`, and rank by it.
-        metrics: Functions `f(cell, demand, schedule) -> float` by name, each kept for every episode.
+        metrics: Functions by name, each kept for every episode. They are called as `f(cell, demand, schedule)` for
+            the cell, traffic and delivery, and as `f(env)` for any other task.
         against: A saved result on the same cells, whose rows join these without being run again.
         progress: Show a bar.
         **arguments: Those of the environment.
     """
-    seeds = evaluation_seeds(seed, episode_count(env, episodes))
+    named = find_env(env)
+    seeds = evaluation_seeds(seed, episode_count(named.task, episodes))
     stored = None if against is None else Results.load(against)
-    results = compare(labelled(policies), Contest(env, arguments, seeds, baseline, wrapper, metrics, stored), progress)
+    contest = Contest(named, arguments, seeds, baseline, wrapper, metrics, stored)
+    results = compare(labelled(policies), contest, progress)
     results["settings"]["seed"] = seed
     return results
 
 
-def episode_count(env: str, episodes: int | None) -> int:
-    return whole("episodes", kind_of(env).episodes if episodes is None else episodes, 1, MAX_EPISODES)
+def episode_count(task: Task, episodes: int | None) -> int:
+    return whole("episodes", task.episodes if episodes is None else episodes, 1, MAX_EPISODES)
 
 
 def evaluation_seeds(seed: int, count: int) -> list[int]:
-    return [Stream.EVALUATION.seed(seed, index) for index in range(count)]
-
-
-def labelled(policies: Policies) -> dict[str, Any]:
-    if isinstance(policies, Mapping):
-        pairs = [(str(label), policy) for label, policy in policies.items()]
-    else:
-        single = isinstance(policies, str) or callable(policies) or not isinstance(policies, Iterable)
-        pairs = [(_label(policy), policy) for policy in ([policies] if single else policies)]
-    labels = [label for label, _ in pairs]
-    if not labels:
-        raise ValueError("give at least one policy")
-    if repeated := [label for label in labels if labels.count(label) > 1]:
-        raise ValueError(f"two policies are called {repeated[0]!r}; give each once, or as label=policy")
-    return dict(pairs)
-
-
-def _label(policy: Any) -> str:
-    if isinstance(policy, str | os.PathLike):
-        return os.fspath(policy)
-    return str(getattr(policy, "__name__", type(policy).__name__))
-
-
-def members_of(policy: Any) -> Sequence[Any]:
-    """A group has several, one for each training seed."""
-    if isinstance(policy, str):
-        return parse_group(policy)
-    return policy if isinstance(policy, list | tuple) and policy else [policy]
-
-
-def named_metrics(metrics: Any) -> Metrics:
-    """From a dict by name, or from functions and texts "module:function", which go by their own names."""
-    listed = [metrics] if isinstance(metrics, str) or callable(metrics) else metrics or ()
-    if isinstance(listed, Mapping):
-        pairs = [(name, resolved("a metric", metric)) for name, metric in listed.items()]
-    else:
-        pairs = [(name_of(metric), metric) for metric in (resolved("a metric", given) for given in listed)]
-    names = [name for name, _ in pairs]
-    for name in names:
-        derived = any(
-            name in (f"{other}_margin", f"{other}_difference", f"{other}_difference_margin") for other in names
-        )
-        if not isinstance(name, str) or not name or name in RESERVED_NAMES or names.count(name) > 1 or derived:
-            raise ValueError(f"a metric cannot be called {brief(name)}; give it a name of its own")
-    return dict(pairs)
+    return [SeedStream.EVALUATION.seed(seed, index) for index in range(count)]
 
 
 def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Results:
+    task = contest.env.task
+    figures = figures_of(contest.env)
     wrapper = None if contest.wrapper is None else resolved("wrapper", contest.wrapper)
-    env = make_env(contest.env, wrapper, **contest.arguments)
-    metrics = named_metrics(contest.metrics)
-    seeds = contest.seeds
-    core = core_of(env)
-    baseline = contest.baseline or core.kind.baseline
-    baseline = next((label for label in policies if label.startswith(f"{baseline}=")), baseline)
-    settings = {"env": core.kind.name, "episodes": len(seeds), "baseline": baseline, "num_ues": core.num_ues}
-    settings |= {name: value for name, value in plain(dict(contest.arguments)).items() if name != "num_ues"}
-    settings |= {
-        name: value for name, value in (("wrapper", wrapper and name_of(wrapper)), ("metrics", list(metrics))) if value
-    }
-    settings["episode_seeds"] = list(map(str, seeds))  # as text, since many JSON readers round long numbers
+    env = make_env(contest.env.address, wrapper, **contest.arguments)
+    judge = judge_for(env, task, named_metrics(contest.metrics, figures.names))
+    settings = _settings(contest, _baseline_label(contest, policies), wrapper, judge)
     earlier = stored_rows(contest.stored, settings, skipped=policies)
 
-    wanted = (baseline, *_fairer_pcds(policies, core))
+    wanted = (settings["baseline"], *judge.fair_rivals(policies))
     everyone = {**policies, **{name: name for name in wanted if name not in policies and name not in earlier.rows}}
     # All are made first, so that a mistake in the last does not wait for the others to play.
     players = {label: [make_policy(member, env) for member in members_of(policy)] for label, policy in everyone.items()}
-    with progress_bar("episodes", len(seeds) * sum(map(len, players.values())), progress) as bar:
-        rows = {label: _play_group(env, group, seeds, metrics, bar) for label, group in players.items()}
+    with progress_bar("episodes", len(contest.seeds) * sum(map(len, players.values())), progress) as bar:
+        rows = {label: _play_group(env, group, contest.seeds, judge, bar) for label, group in players.items()}
 
     results = Results(format=RESULTS_FORMAT, version=mmwave_gym.__version__, settings=settings)
+    results["task"] = plain(figures._asdict())
     results["policies"] = {label: rows[label] for label in policies}
     results["added_policies"] = {label: row for label, row in rows.items() if label not in policies} | earlier.rows
     results["notes"] = list(earlier.notes)
-    sighted = [label for label, group in players.items() if any(getattr(one, "sees_truth", False) for one in group)]
-    if core.source.hidden and (references := sighted + earlier.references):
-        results["references"] = references
-    if not core.kind.many_frames and wrapper is None:
-        results["cells"] = earlier.cells or _describe_cells(core, seeds)
-        proven = (label for label in rows if _is_proven_optimum(everyone[label], rows[label]))
-        results["optimum"] = None if core.source.hidden else next(proven, earlier.optimum)
-    if core.source.hidden and any(map(_is_solver, everyone.values())):
-        results["notes"].append(
-            "On a hidden channel, optimal solves only the cell that it believes in, which bounds nothing."
-        )
+    solvers = [label for label, policy in everyone.items() if _is_exact(policy, env)]
+    if judge.hides_truth:
+        _note_what_is_hidden(results, players, solvers, earlier.references)
+    if task.bound is not None and wrapper is None:
+        results["cells"] = earlier.cells or _facts_of(env, judge, contest.seeds)
+        proven = [label for label in solvers if not any(rows[label].get("unproven", ()))]
+        results["optimum"] = None if judge.hides_truth else next(iter(proven), earlier.optimum)
     env.close()
     return results
 
 
-def _fairer_pcds(policies: Mapping[str, Any], env: SchedulingEnv) -> list[str]:
-    """The paper's limit of 4 hops suits its 10 UEs, and holds PCDS back in larger cells."""
-    limited = "pcds" in policies and env.source.max_hops is not None and env.source.routing == "free"
-    shown = any(label.lower() == UNLIMITED_PCDS.lower() for label in policies)
-    return [UNLIMITED_PCDS] if limited and env.num_ues > PAPER_UES and not shown else []
+def _baseline_label(contest: Contest, policies: Mapping[str, Any]) -> str:
+    """A group, "label=runs/a,runs/b", also goes by its label."""
+    baseline = contest.baseline or contest.env.task.baseline
+    return next((label for label in policies if label.startswith(f"{baseline}=")), baseline)
 
 
-def _play_group(env: Env, group: Sequence[Policy], seeds: Sequence[int], metrics: Metrics, bar: Bar) -> dict[str, Any]:
-    runs = [play_episodes(env, policy, seeds, bar.advance, metrics) for policy in group]
+def _settings(contest: Contest, baseline: str, wrapper: Any, judge: Judge) -> dict[str, Any]:
+    settings = {"env": contest.env.label, "episodes": len(contest.seeds), "baseline": baseline}
+    settings |= plain(dict(contest.arguments))
+    if hasattr(judge.env, "num_ues"):  # also where a scenario sets it
+        settings["num_ues"] = plain(judge.env.num_ues)
+    if wrapper is not None:
+        settings["wrapper"] = name_of(wrapper)
+    if judge.metrics:
+        settings["metrics"] = list(judge.metrics)
+    settings["episode_seeds"] = list(map(str, contest.seeds))  # as text, since many JSON readers round long numbers
+    return settings
+
+
+def _play_group(env: Env, group: Sequence[Policy], seeds: Sequence[int], judge: Judge, bar: Bar) -> dict[str, Any]:
+    runs = [play_episodes(env, policy, seeds, bar.advance, judge) for policy in group]
     if len(runs) == 1:
         return runs[0]
-    return {name: np.mean([run[name] for run in runs], axis=0).tolist() for name in runs[0]} | {"runs": runs}
+    means = {name: np.mean(values, axis=0).tolist() for name, values in by_figure(runs).items()}
+    return means | {"runs": runs}
 
 
-def _describe_cells(env: SchedulingEnv, seeds: Sequence[int]) -> dict[str, list[int]]:
-    cells: dict[str, list[int]] = {"demand": [], "lower_bound": []}
+def _facts_of(env: Env, judge: Judge, seeds: Sequence[int]) -> dict[str, list[Any]]:
+    facts = []
     for seed in seeds:
         env.reset(seed=seed)
-        cells["demand"].append(env.demand)
-        cells["lower_bound"].append(lower_bound(env.view.usable_cell, env.view.task))
-    return cells
+        facts.append(judge.facts())
+    return by_figure(facts)
 
 
-def _is_solver(policy: Any) -> bool:
-    return all(isinstance(member, str) and parse_policy(member)[0] == "optimal" for member in members_of(policy))
+def _is_exact(policy: Any, env: Env) -> bool:
+    names = [parse_policy(member)[0] if isinstance(member, str) else "" for member in members_of(policy)]
+    return all(name in POLICIES and record_for(name, tasks_of(env)).exact for name in names)
 
 
-def _is_proven_optimum(policy: Any, row: Mapping[str, Any]) -> bool:
-    return _is_solver(policy) and not any(row["unproven"])
+def _note_what_is_hidden(
+    results: Results, players: Mapping[str, Sequence[Policy]], solvers: Sequence[str], earlier: Sequence[str]
+) -> None:
+    sighted = [label for label, group in players.items() if any(getattr(one, "sees_truth", False) for one in group)]
+    if sighted or earlier:
+        results["references"] = [*sighted, *earlier]
+    if solvers:
+        results["notes"].append(
+            f"On a hidden channel, {solvers[0]} solves only the cell that it believes in, which bounds nothing."
+        )

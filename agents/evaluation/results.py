@@ -3,24 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from mmwave_gym.catalog import KINDS, kind_of
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, write_whole
 from mmwave_gym.validation import format_version
 
-from . import tables
-from .intervals import margin
+from ..display.result_tables import legend_of, overview, section
+from ..display.table_styles import Section, csv_table, render
+from .figures import ranking_figure, stored_figures
+from .summary import summarise
 
 RESULTS_FORMAT = 1
-_COUNTS = ("invalid_actions", *tables.COUNTS_SHOWN_IF_ANY)
-RESERVED_NAMES = {
-    *("policy", "metric", "mean", "margin", "baseline", "difference", "difference_margin", "wins", "ties", "losses"),
-    *("gap", "gap_to", "ms_per_schedule", "seconds", "runs", "set", "format", "reference", "return", "total_slots"),
-    *("queued", "arrived", *_COUNTS),
-    *(name for kind in KINDS.values() for name in (kind.metric, *kind.columns)),
-}
 
 
 class Results(dict[str, Any]):
@@ -52,79 +44,32 @@ class Results(dict[str, Any]):
         """One row of figures for each policy, in each set."""
         return [({"set": name} if name else {}) | row for name, part in self.sets.items() for row in summarise(part)]
 
-    def sections(self) -> list[tables.Section]:
-        return [tables.section(name, part, summarise(part)) for name, part in self.sets.items()]
+    def sections(self) -> list[Section]:
+        return [section(name, part, summarise(part)) for name, part in self.sets.items()]
 
     def table(self, style: str = "text") -> str:
         """As "text", "markdown", "latex" or "csv"."""
         if style == "csv":
-            return tables.csv_table(self.summary(), RESULTS_FORMAT)
-        return tables.render(self.sections(), style)
+            return csv_table(self.summary(), RESULTS_FORMAT)
+        return render(self.sections(), style, legend_of(self.sets.values()), other_styles=["csv"])
 
     def overview(self, style: str = "text") -> str:
         """A suite in one table, with a row for each policy and a column for each set."""
-        return tables.render([tables.overview(self.sets, self.summary())], style, legend=False)
+        return render([overview(self.sets, self.summary())], style)
 
     def plot(self, path: PathLike) -> None:
         """Draw quality against time, as PNG, SVG or PDF."""
-        from .plots import plot_comparison, plot_suite
+        from ..display.result_plots import plot_comparison, plot_suite
 
         if "sets" in self:
-            plot_suite(path, {name: summarise(part) for name, part in self.sets.items()})
+            plot_suite(path, {name: _plotted(part) for name, part in self.sets.items()})
         else:
-            plot_comparison(path, summarise(self))
+            plot_comparison(path, _plotted(self))
 
     def __str__(self) -> str:
         return self.table()
 
 
-def _paired(row: Mapping[str, Any], baseline: Mapping[str, Any], name: str) -> dict[str, Any]:
-    """The mean of one figure and, unless this is the baseline's row, its difference from that, each with its margin."""
-    ours, theirs = ([np.mean(run[name]) for run in each.get("runs", [])] for each in (row, baseline))
-    figures = {"mean": np.mean(row[name]), "margin": margin(row[name], ours)}
-    if row is not baseline:
-        differences = np.subtract(row[name], baseline[name])
-        figures |= {"difference": differences.mean(), "difference_margin": margin(differences, ours, theirs)}
-    return figures
-
-
-def summarise(results: Mapping[str, Any]) -> list[dict[str, Any]]:
-    rows = {**results["policies"], **results["added_policies"]}
-    settings = results["settings"]
-    kind = kind_of(settings["env"])
-    baseline = rows[settings["baseline"]]
-    metric, sign = ("return", -1) if "wrapper" in settings else (kind.metric, 1)
-    summary = []
-    for label, row in rows.items():
-        figures = {"policy": label, "metric": metric} | _paired(row, baseline, metric)
-        if row is not baseline:
-            ties = np.isclose(row[metric], baseline[metric], rtol=1e-12, atol=0)
-            worse = sign * np.subtract(row[metric], baseline[metric])[~ties] > 0
-            figures |= {
-                "baseline": settings["baseline"],
-                "wins": (~worse).sum(),
-                "ties": ties.sum(),
-                "losses": worse.sum(),
-            }
-        if "cells" in results:
-            figures |= _gap(results, rows, figures["mean"])
-        if label in results.get("references", ()):
-            figures["reference"] = True
-        figures |= {name: np.mean(row[name]) for name in (*[kind.metric] * (metric != kind.metric), *kind.columns)}
-        for name in settings.get("metrics", ()):
-            figures |= {
-                name if key == "mean" else f"{name}_{key}": value for key, value in _paired(row, baseline, name).items()
-            }
-        figures |= {name: sum(sum(run[name]) for run in row.get("runs", [row])) for name in _COUNTS if name in row}
-        figures["ms_per_schedule"] = 1000 * np.median(row["seconds"])  # the first episode may include compiling
-        summary.append(
-            {name: value.item() if isinstance(value, np.generic) else value for name, value in figures.items()}
-        )
-    return summary
-
-
-def _gap(results: Mapping[str, Any], rows: Mapping[str, Any], mean: float) -> dict[str, Any]:
-    cells = results["cells"]
-    optimum = results["optimum"]
-    least = np.mean(np.divide(rows[optimum]["total_slots"] if optimum else cells["lower_bound"], cells["demand"]))
-    return {"gap": mean / least - 1 if least else 0.0, "gap_to": "optimum" if optimum else "bound"}
+def _plotted(results: Mapping[str, Any]) -> list[dict[str, Any]]:
+    labels = {"metric_label": ranking_figure(results).label, "timed_unit": stored_figures(results).timed_unit}
+    return [row | labels for row in summarise(results)]

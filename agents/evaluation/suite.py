@@ -1,64 +1,45 @@
-"""The suites: fixed sets of cells for results that others can compare with. They must never change."""
+"""The suites: fixed sets of cells for results that others can compare with. Each task's record lists its own."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import mmwave_gym
-from mmwave_gym import Radio
 from mmwave_gym.files.writing import PathLike
+from mmwave_gym.tasks import TASKS, CellSet, suite_names
 from mmwave_gym.validation import choice, whole
 
-from ..environments import Env, core_of, make_env
+from ..environments import Env, NamedEnv, find_env, make_env
+from ..errors import CannotPlayError
+from ..policies.making import make_policy
 from ..policies.names import parse_policy
-from ..policies.registry import make_policy
-from ..schedulers.limits import why_not
-from ..streams import Stream
-from .comparison import Contest, Policies, compare, labelled, members_of
+from ..policies.registry import POLICIES
+from ..seeds import SeedStream
+from .comparison import Contest, compare
+from .entrants import Policies, labelled, members_of
 from .results import RESULTS_FORMAT, Results
 
 
-class CellSet(NamedTuple):
-    number: int  # picks its seeds
-    episodes: int
-    arguments: dict[str, Any]
-    env: str = "cell"
+class SuiteSet(NamedTuple):
+    env: NamedEnv
+    cells: CellSet
 
 
-_WIDE = {"beamwidth_deg": 90.0, "tx_power_dbm": Radio(beamwidth_deg=90).power_for_equal_snr_dbm()}
-_INDOOR = {"rate_model": "802.11ad", "path_loss": "indoor-los"}
-
-STANDARD = {
-    "10-ues": CellSet(0, 300, {"num_ues": 10}),
-    "20-ues": CellSet(1, 200, {"num_ues": 20}),
-    "50-ues": CellSet(2, 100, {"num_ues": 50}),
-    "100-ues": CellSet(3, 50, {"num_ues": 100}),
-    "wide-beams": CellSet(4, 200, {"num_ues": 20, "radio": _WIDE}),
-    "blockage": CellSet(5, 200, {"num_ues": 20, "area_m": 40.0, "radio": _INDOOR, "room": {"blockers": 20}}),
-    "traffic": CellSet(6, 30, {"num_ues": 10, "load": 5.0}, "traffic"),
-}
-
-_HIDDEN = {"num_ues": 20, "hidden_blockers": 20, "gain_error_db": 3.0}
-_CACHES = {"num_ues": 30, "area_m": 20.0, "pieces": 4, "holders": [1, 2, 3], "audience": list(range(4, 19))}
-
-OPEN = {
-    "pieces-10": CellSet(7, 200, {"num_ues": 10, "pieces": 10}, "delivery"),
-    "pieces-20": CellSet(8, 100, {"num_ues": 20, "pieces": 10}, "delivery"),
-    "pieces-50": CellSet(9, 30, {"num_ues": 50, "pieces": 10}, "delivery"),
-    "hidden": CellSet(10, 400, _HIDDEN | {"pieces": 1}, "delivery"),
-    "hidden-pieces": CellSet(11, 200, _HIDDEN | {"pieces": 4}, "delivery"),
-    "caches": CellSet(12, 100, _CACHES, "delivery"),
-}
-SUITES = {"standard": STANDARD, "open": OPEN}
-
-
-def sets_of(suite: str) -> dict[str, CellSet]:
-    return SUITES[choice("suite", suite, SUITES)]
+def sets_of(suite: str) -> dict[str, SuiteSet]:
+    """Several tasks may add sets to one suite."""
+    choice("suite", suite, suite_names())
+    sets = {
+        name: SuiteSet(NamedEnv(task, task.id), cells)
+        for task in TASKS.values()
+        for name, cells in task.suites.get(suite, {}).items()
+    }
+    return dict(sorted(sets.items(), key=lambda entry: entry[1].cells.number))
 
 
 def evaluate_suite(
     policies: Policies,
     suite: str = "standard",
     *,
+    env: str | None = None,
     sets: Sequence[str] | None = None,
     episodes: int | None = None,
     baseline: str | None = None,
@@ -67,46 +48,56 @@ def evaluate_suite(
     against: PathLike | None = None,
     progress: bool = False,
 ) -> Results:
-    """Evaluate on the fixed cells of the suite "standard" or "open", as `eval.py --suite` does.
+    """Evaluate on the fixed cells of a suite, such as "standard" or "open", as `eval.py --suite` does.
 
-    `sets` picks some of its sets, and `episodes` shortens them. A solver sits out those that it cannot solve.
-    The other arguments are those of `evaluate`.
+    `sets` picks some of its sets, and `episodes` shortens them. A policy sits out those that it cannot play.
+    `env` plays the sets of its task in that environment, and leaves out the others. With "module:" before it, it also
+    brings in a suite of your own. The other arguments are those of `evaluate`.
     """
-    every = sets_of(suite)
+    named = None if env is None else find_env(env)
+    every = sets_of(suite) if named is None else _sets_for(named, suite)
     chosen = {choice("set", name, every): every[name] for name in sets or every}
     everyone = labelled(policies)
     stored = {} if against is None else Results.load(against).sets
-    entrants = {}
-    notes = {}
+    excuses = {}
     for name, part in chosen.items():  # a mistake shows now, not after the first sets
-        env = make_env(part.env, wrapper, **part.arguments)
-        if baseline is not None and _why_not(baseline, env):
+        made = make_env(part.env.address, wrapper, **part.cells.arguments)
+        if baseline is not None and _cannot_play(baseline, made):
             raise ValueError(f"the baseline {baseline} cannot solve the set {name}; choose another, or fewer sets")
         if stored and name not in stored:
             raise ValueError(f"{against} has no set {name}; give --sets, or the result of this suite")
-        reasons = {label: _why_not(policy, env) for label, policy in everyone.items()}
-        entrants[name] = {label: policy for label, policy in everyone.items() if not reasons[label]}
-        notes[name] = [f"{reason} {label}." for label, reason in reasons.items() if reason]
-        for policy in entrants[name].values():
-            for member in members_of(policy):
-                make_policy(member, env)
+        excuses[name] = {label: excuse for label, policy in everyone.items() if (excuse := _excuse(policy, made))}
 
     results = Results(format=RESULTS_FORMAT, version=mmwave_gym.__version__, suite=suite, sets={})
-    for name, part in chosen.items():
-        count = part.episodes if episodes is None else min(whole("episodes", episodes, 1), part.episodes)
-        seeds = [Stream.SUITE.seed(part.number, index) for index in range(count)]
-        contest = Contest(part.env, part.arguments, seeds, baseline, wrapper, metrics, stored.get(name))
-        results["sets"][name] = result = compare(entrants[name], contest, progress)
-        result["notes"] += [f"Only the first {count} of {part.episodes}: not the standard set."] * (
-            count < part.episodes
-        )
-        result["notes"] += notes[name]
+    for name, (its_env, cells) in chosen.items():
+        count = cells.episodes if episodes is None else min(whole("episodes", episodes, 1), cells.episodes)
+        seeds = [SeedStream.SUITE.seed(cells.number, index) for index in range(count)]
+        entrants = {label: policy for label, policy in everyone.items() if label not in excuses[name]}
+        contest = Contest(its_env, cells.arguments, seeds, baseline, wrapper, metrics, stored.get(name))
+        result = results["sets"][name] = compare(entrants, contest, progress)
+        if count < cells.episodes:
+            result["notes"].append(f"Only the first {count} of {cells.episodes}: not the standard set.")
+        result["notes"] += [f"{excuse} {label}." for label, excuse in excuses[name].items()]
     return results
 
 
-def _why_not(policy: Any, env: Env) -> str | None:
-    source = core_of(env).source
-    for name in (parse_policy(member)[0] for member in members_of(policy) if isinstance(member, str)):
-        if why_not(name, source.num_ues, source.content):
-            return "Too large for" if why_not(name, source.num_ues) else "Not a problem for"
+def _sets_for(named: NamedEnv, suite: str) -> dict[str, SuiteSet]:
+    sets = {name: SuiteSet(named, part.cells) for name, part in sets_of(suite).items() if part.env.task is named.task}
+    if not sets:
+        raise ValueError(f"the suite {suite} has no set of {named.task.name}; leave env out")
+    return sets
+
+
+def _excuse(policy: Any, env: Env) -> str | None:
+    """Why a policy sits this environment out, if it does. Any other mistake in it is raised."""
+    try:
+        for member in members_of(policy):
+            make_policy(member, env)
+    except CannotPlayError as error:
+        return error.excuse
     return None
+
+
+def _cannot_play(baseline: str, env: Env) -> bool:
+    """A baseline may also be the label of a row, and no policy's name."""
+    return parse_policy(baseline)[0] in POLICIES and _excuse(baseline, env) is not None

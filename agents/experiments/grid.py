@@ -6,18 +6,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mmwave_gym import Radio, Room
-from mmwave_gym.catalog import kind_of
 from mmwave_gym.files.writing import plain
 from mmwave_gym.validation import brief, known_keys
 
-from .tasks import TRAINING_SETTINGS
+from ..environments import NamedEnv
+from .jobs import TRAINING_SETTINGS
 
 _PARTS = {"radio": Radio, "room": Room}
 
 
-def points_of(env: str, grid: Mapping[str, Sequence[Any]], fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
-    arguments = (*kind_of(env).arguments, "wrapper")
-    fields = [f"{name}.{field.name}" for name, part in _PARTS.items() for field in dataclasses.fields(part)]
+def points_of(env: NamedEnv, grid: Mapping[str, Sequence[Any]], fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
+    arguments = (*env.flags, "wrapper")
+    parts = {name: part for name, part in _PARTS.items() if name in arguments}
+    fields = [f"{name}.{field.name}" for name, part in parts.items() for field in dataclasses.fields(part)]
     for settings in (grid, fixed):
         known_keys("setting", settings, (*arguments, *TRAINING_SETTINGS, *fields))
     for name, values in grid.items():

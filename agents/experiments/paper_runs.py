@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from mmwave_gym import Cell, Schedule, simulate_traffic
 
 from ..schedulers import fdmac_h, milp, optimal, pcds, sbts, tree_greedy
-from ..streams import Stream
+from ..seeds import SeedStream
 
 Scheduler = Callable[[Cell, int], Schedule]
 ARRIVALS = {"poisson": "Poisson", "ipp": "IPP"}
@@ -67,7 +67,7 @@ class _Remembering:
 def simulate_cell(task: CellTask) -> list[dict[str, Any]]:
     """The metrics of each scheduler, kind of arrivals and load."""
     study = STUDIES[task.study]
-    seed = Stream.EVALUATION.seed(task.seed, task.cell)
+    seed = SeedStream.EVALUATION.seed(task.seed, task.cell)
     rows = []
     schedulers = {name: _Remembering(scheduler) for name, scheduler in study.schedulers.items()}
     for arrivals in ARRIVALS:

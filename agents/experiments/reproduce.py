@@ -10,12 +10,12 @@ import numpy as np
 from mmwave_gym.files.writing import PathLike, require_writable, write_whole
 from mmwave_gym.validation import whole
 
-from ..charts import Curve, plot_curves
-from ..claims import claimed
+from ..display.charts import Curve, plot_curves
+from ..display.table_styles import csv_table
+from ..display.terminal import progress_bar, text_table
 from ..evaluation.intervals import margin
-from ..evaluation.tables import csv_table
-from ..streams import checked_seed
-from ..terminal import progress_bar, text_table
+from ..locks import locked
+from ..seeds import checked_seed
 from .paper_runs import ARRIVALS, STUDIES, CellTask, simulate_cell
 from .workers import run_locally
 
@@ -83,7 +83,7 @@ def reproduce(
     require_writable(folder / "percentages.csv")
     cells = whole("cells", cells, 2, 10**5)
     seed = checked_seed(seed)
-    with claimed(folder):
+    with locked(folder):
         if not overwrite and any((folder / f"{name}-throughput.csv").exists() for name in FIGURES):
             raise ValueError(f"{folder} holds a reproduction: use --overwrite or another --out")
         return _write_all(folder, _simulate(cells, seed, workers))

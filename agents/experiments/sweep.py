@@ -10,25 +10,27 @@ from typing import Any
 import numpy as np
 
 from mmwave_gym import __version__
-from mmwave_gym.catalog import kind_of
 from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, require_writable, write_whole
+from mmwave_gym.tasks import Column
 from mmwave_gym.validation import brief, format_version, known_keys
 
-from ..charts import Curve, plot_curves
-from ..claims import claimed
-from ..environments import make_env
-from ..evaluation.comparison import episode_count, labelled
+from ..display.charts import Curve, plot_curves
+from ..display.table_styles import csv_table
+from ..display.terminal import progress_bar
+from ..environments import DEFAULT_ENV, find_env, make_env
+from ..evaluation.comparison import episode_count
+from ..evaluation.entrants import labelled
+from ..evaluation.figures import RETURN
 from ..evaluation.intervals import margin
-from ..evaluation.tables import csv_table, metric_label
+from ..locks import locked
 from ..policies.names import parse_policy, require_known
-from ..streams import checked_seed
-from ..terminal import progress_bar
+from ..seeds import checked_seed
 from ..training.settings import ALGOS
 from .cluster import require_cluster, run_on_ray
 from .grid import points_of, split_settings
-from .tasks import TRAINING_SETTINGS, Task, run_task
+from .jobs import TRAINING_SETTINGS, Job, run_job
 from .workers import run_locally
 
 SWEEP_FORMAT = 1
@@ -44,7 +46,7 @@ def sweep(
     seeds: Sequence[int] = (0,),
     *,
     episodes: int | None = None,
-    env: str = "cell",
+    env: str = DEFAULT_ENV,
     workers: int | None = None,
     ray: str | None = None,
     wrapper: Any = None,
@@ -53,13 +55,14 @@ def sweep(
 ) -> list[dict[str, Any]]:
     """Evaluate or train over a grid of settings × policies × seeds, as `mmwave-gym sweep` does.
 
-    Policies are texts, and a `wrapper` must be importable, since the tasks run in other processes. `fixed` has the
+    The tasks run in other processes. So policies are texts, a `wrapper` must be importable, and an `env` of your own
+    needs "module:" before it, unless the main script registers it. `fixed` has the
     arguments and training settings that do not vary. Gives the rows of the CSV; a failed task's has its `error`.
     """
     folder = Path(out)
-    env = kind_of(env).name
+    named = find_env(env)
     grid = grid or {}
-    episodes = episode_count(env, episodes)
+    episodes = episode_count(named.task, episodes)
     seeds = list(dict.fromkeys(map(checked_seed, seeds)))
     names = _checked_policies(policies)
     if not seeds:
@@ -73,25 +76,25 @@ def sweep(
         require_cluster(ray)
 
     rows: list[dict[str, Any]] = []
-    tasks: dict[str, Task] = {}
+    jobs: dict[str, Job] = {}
     digests: dict[Path, str] = {}
-    for point in points_of(env, grid, fixed):
+    for point in points_of(named, grid, fixed):
         arguments, training = split_settings(fixed | point)
         with inputs.watching([folder / TABLE, folder / PLOT]):
-            _tell_scenario(env, arguments)
+            _tell_scenario(named.address, arguments)
         for name, trains in names.items():
             for seed in seeds:
-                task = Task(env, arguments, name, training if trains else {}, seed, episodes, os.getcwd())
-                rows.append(point | {"policy": name, "seed": seed, "episodes": episodes, "task": task.key(digests)})
-                tasks[rows[-1]["task"]] = task
-    metric = "return" if "wrapper" in fixed or "wrapper" in grid else kind_of(env).metric
-    with claimed(folder):
-        errors = _run_missing(folder, tasks, digests, workers, ray, progress)
+                job = Job(named.address, arguments, name, training if trains else {}, seed, episodes, os.getcwd())
+                rows.append(point | {"policy": name, "seed": seed, "episodes": episodes, "task": job.key(digests)})
+                jobs[rows[-1]["task"]] = job
+    metric = RETURN if "wrapper" in fixed or "wrapper" in grid else named.task.metric
+    with locked(folder):
+        errors = _run_missing(folder, jobs, digests, workers, ray, progress)
         for row in rows:
             if row["task"] not in errors:
-                metrics = _read_metrics(folder, row["task"], metric)
+                metrics = _read_metrics(folder, row["task"], metric.name)
                 row |= {name: float(np.mean(values)) for name, values in metrics.items()}
-                row["margin"] = margin(metrics[metric])
+                row["margin"] = margin(metrics[metric.name])
             row["error"] = errors.get(row["task"])
         cells = [{name: _as_cell(value) for name, value in row.items()} for row in rows]
         write_whole(folder / TABLE, csv_table(cells, SWEEP_FORMAT))
@@ -132,7 +135,7 @@ def _checked_policies(policies: Sequence[str]) -> dict[str, bool]:
         if trains[name]:
             known_keys(f"{target} option", options, (*TRAINING_SETTINGS, "network"))
         else:
-            require_known(target, ALGOS)
+            require_known(target, tuple(ALGOS))
     return trains
 
 
@@ -155,30 +158,32 @@ def _read_metrics(folder: Path, key: str, metric: str) -> dict[str, list[float]]
 
 
 def _run_missing(
-    folder: Path, tasks: dict[str, Task], digests: dict[Path, str], workers: int | None, ray: str | None, show: bool
+    folder: Path, jobs: dict[str, Job], digests: dict[Path, str], workers: int | None, ray: str | None, show: bool
 ) -> dict[str, str]:
     """Run the tasks that have no result yet, and give the errors of those that fail."""
-    keys = [key for key in tasks if not _result_path(folder, key).exists()]
-    missing = [tasks[key] for key in keys]
+    keys = [key for key in jobs if not _result_path(folder, key).exists()]
+    missing = [jobs[key] for key in keys]
     errors = {}
     (folder / "tasks").mkdir(parents=True, exist_ok=True)
-    outcomes = run_on_ray(run_task, missing, ray) if ray and missing else run_locally(run_task, missing, workers)
-    with contextlib.closing(outcomes), progress_bar("tasks", len(tasks), show, len(tasks) - len(keys)) as bar:
-        bar.say(f"{len(tasks)} tasks, {len(tasks) - len(keys)} of them already finished")
+    outcomes = run_on_ray(run_job, missing, ray) if ray and missing else run_locally(run_job, missing, workers)
+    with contextlib.closing(outcomes), progress_bar("tasks", len(jobs), show, len(jobs) - len(keys)) as bar:
+        bar.say(f"{len(jobs)} tasks, {len(jobs) - len(keys)} of them already finished")
         for place, product, error in outcomes:
             key = keys[place]
-            task = missing[place]
+            job = missing[place]
             bar.advance()
             read = product.digests.items() if error is None else ()
             if changed := [path for path, digest in read if digests.get(path, digest) != digest]:
                 error = f"{changed[0]} changed while the sweep ran; run the sweep again"
             if error is not None:
                 errors[key] = error
-                bar.say(f"failed: {task.policy}, seed {task.seed}, {task.arguments | task.training}: {error}")
+                bar.say(f"failed: {job.policy}, seed {job.seed}, {job.arguments | job.training}: {error}")
                 continue
             for name, content in product.run_files.items():
                 write_whole(folder / "runs" / key / name, content)
-            described = {name: value for name, value in task._asdict().items() if name != "folder"}
+            described = {name: value for name, value in job._asdict().items() if name != "folder"}
+            named = find_env(job.env)
+            described |= {"env": named.label, "task": named.identity}
             write_whole(
                 _result_path(folder, key),
                 json_text({"format": SWEEP_FORMAT, "version": __version__, **described, "metrics": product.metrics}),
@@ -186,7 +191,7 @@ def _run_missing(
     return errors
 
 
-def _plot(path: Path, rows: list[dict[str, Any]], settings: list[str], metric: str) -> None:
+def _plot(path: Path, rows: list[dict[str, Any]], settings: list[str], metric: Column) -> None:
     """The first setting runs along x, and each combination of the others has a panel."""
     along, *others = settings or ["policy"]
     numeric = all(type(row[along]) in (int, float) for row in rows)
@@ -196,7 +201,7 @@ def _plot(path: Path, rows: list[dict[str, Any]], settings: list[str], metric: s
         curves.setdefault(row["policy"], {}).setdefault(row[along] if numeric else str(row[along]), []).append(row)
 
     def curve(policy: str, points: dict[Any, list[dict[str, Any]]]) -> Curve:
-        values = [[row[metric] for row in seeds] for seeds in points.values()]
+        values = [[row[metric.name] for row in seeds] for seeds in points.values()]
         bands = [
             margin(each) if len(each) > 1 else seeds[0]["margin"]
             for each, seeds in zip(values, points.values(), strict=True)
@@ -204,4 +209,4 @@ def _plot(path: Path, rows: list[dict[str, Any]], settings: list[str], metric: s
         return Curve(policy, list(points), [float(np.mean(each)) for each in values], bands)
 
     drawn = {title: [curve(*item) for item in curves.items()] for title, curves in list(panels.items())[:MOST_PANELS]}
-    plot_curves(path, drawn or {"every task failed": []}, along, metric_label(metric))
+    plot_curves(path, drawn or {"every task failed": []}, along, metric.label)

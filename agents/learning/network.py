@@ -1,4 +1,4 @@
-"""The networks on torch, for training and for variants. `shapes.py` defines them."""
+"""The networks on torch, for training and for variants. Each one's `architecture.py` defines it."""
 
 import contextlib
 import functools
@@ -10,10 +10,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from mmwave_gym.core.tables import Array
+from mmwave_gym.core.records import Array
 from mmwave_gym.validation import brief
 
-from .shapes import NEVER, DeliveryScorerShape, LinkScorerShape, MessageShape
+from .delivery_scorer.architecture import DeliveryScorerArchitecture
+from .layers import NEVER, MessageArchitecture
+from .link_scorer.architecture import LinkScorerArchitecture
 
 
 def device_of(network: nn.Module) -> torch.device:
@@ -36,7 +38,7 @@ _KIT = SimpleNamespace(
 )
 
 
-class MessageLayer(MessageShape, nn.Module):
+class MessageLayer(MessageArchitecture, nn.Module):
     """A residual step in which each node hears its neighbourhoods and the whole cell."""
 
     kit = _KIT
@@ -45,7 +47,7 @@ class MessageLayer(MessageShape, nn.Module):
 _KIT.MessageLayer = MessageLayer
 
 
-class LinkScorer(LinkScorerShape, nn.Module):
+class LinkScorer(LinkScorerArchitecture, nn.Module):
     """The network for whole frames. It gives a logit for each action, and a value, at any number of UEs.
 
     For a variant, override `make_layer`, or `forward` itself. A subclass keeps this constructor's arguments.
@@ -55,7 +57,7 @@ class LinkScorer(LinkScorerShape, nn.Module):
     device = property(device_of)
 
 
-class DeliveryScorer(DeliveryScorerShape, nn.Module):
+class DeliveryScorer(DeliveryScorerArchitecture, nn.Module):
     """The network for MmWaveDelivery-v0, at any number of UEs and pieces. It needs only one pass a pairing.
 
     For a variant, override `make_layer`. A subclass keeps this constructor's arguments.
@@ -65,7 +67,12 @@ class DeliveryScorer(DeliveryScorerShape, nn.Module):
     device = property(device_of)
 
 
-STOCK: dict[str, type[nn.Module]] = {network.__name__: network for network in (LinkScorer, DeliveryScorer)}
+TORCH_NETWORKS: dict[str, type[nn.Module]] = {network.__name__: network for network in (LinkScorer, DeliveryScorer)}
+
+
+def plays_by_pairing(network: type[nn.Module]) -> bool:
+    """A subclass with a `forward` of its own must be asked at every step."""
+    return network.forward is DeliveryScorer.forward
 
 
 def scores(network: nn.Module, obs: Any, actions: int) -> tuple[Tensor, Tensor]:
@@ -106,11 +113,11 @@ class TorchPlayer:
     def __init__(self, module: nn.Module, threads: int = 1) -> None:
         self.module = module
         self._threads = threads
-        self.plays_by_pairing = type(module).forward is DeliveryScorer.forward
+        self.plays_by_pairing = plays_by_pairing(type(module))
 
     @contextlib.contextmanager
     def _playing(self) -> Iterator[None]:
-        trains = self.module.training and type(self.module) not in STOCK.values()  # dropout must rest
+        trains = self.module.training and type(self.module) not in TORCH_NETWORKS.values()  # dropout must rest
         if trains:
             self.module.eval()
         try:

@@ -1,4 +1,4 @@
-"""The stock networks on NumPy, which play without torch and faster than on it. `shapes.py` defines them."""
+"""The stock networks on NumPy, which play without torch, and faster. Each one's `architecture.py` defines it."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from mmwave_gym.core.jit import compiled
-from mmwave_gym.core.tables import Array
+from mmwave_gym.core.records import Array
 
-from .layout import single
-from .shapes import NEVER, DeliveryScorerShape, LinkScorerShape, MessageShape
+from .delivery_scorer.architecture import DeliveryScorerArchitecture
+from .input_parts import float32
+from .layers import NEVER, MessageArchitecture
+from .link_scorer.architecture import LinkScorerArchitecture
 
 _ZERO = np.zeros((), np.float32)
 
@@ -62,9 +64,9 @@ def _normalise(rows: Array, weight: Array, bias: Array, out: Array) -> None:
             total += value
             squares += float(value) * value
         mean = total / width
-        scale = single(1 / math.sqrt(max(squares / width - mean * mean, 0.0) + 1e-5))
+        scale = float32(1 / math.sqrt(max(squares / width - mean * mean, 0.0) + 1e-5))
         for place in range(width):
-            out[index, place] = (row[place] - single(mean)) * scale * weight[place] + bias[place]
+            out[index, place] = (row[place] - float32(mean)) * scale * weight[place] + bias[place]
 
 
 class LayerNorm(Module):
@@ -110,7 +112,7 @@ _KIT = SimpleNamespace(
 )
 
 
-class MessageLayer(MessageShape, Module):
+class MessageLayer(MessageArchitecture, Module):
     kit = _KIT
 
 
@@ -125,13 +127,13 @@ class NumpyNetwork(Module):
         return np.where(masks, logits, np.float32(2 * NEVER)), values
 
 
-class NumpyLinkScorer(LinkScorerShape, NumpyNetwork):
+class NumpyLinkScorer(LinkScorerArchitecture, NumpyNetwork):
     kit = _KIT
 
 
-class NumpyDeliveryScorer(DeliveryScorerShape, NumpyNetwork):
+class NumpyDeliveryScorer(DeliveryScorerArchitecture, NumpyNetwork):
     kit = _KIT
     plays_by_pairing = True
 
 
-STOCK: dict[str, Any] = {"LinkScorer": NumpyLinkScorer, "DeliveryScorer": NumpyDeliveryScorer}
+NUMPY_NETWORKS: dict[str, Any] = {"LinkScorer": NumpyLinkScorer, "DeliveryScorer": NumpyDeliveryScorer}

@@ -7,27 +7,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmwave_gym import Cell, Content, Schedule
-from mmwave_gym.catalog import CELL, DELIVERY
 from mmwave_gym.content import Demand
-from mmwave_gym.core.tables import Array
-from mmwave_gym.envs.batch import Batch, Obs
-from mmwave_gym.envs.cell_source import CellSource
-from mmwave_gym.envs.stepper import Stepper
-from mmwave_gym.envs.view import FrameView
+from mmwave_gym.core.records import Array
+from mmwave_gym.engine.batch import Obs
+from mmwave_gym.engine.stepper import Stepper
+from mmwave_gym.envs.arguments import COMMON_ARGUMENTS, settings_of
+from mmwave_gym.frames.frame_batch import FrameBatch
+from mmwave_gym.frames.frame_source import FrameSource
 
 from ..schedulers.draft import Draft
 from ..schedulers.limits import checked_samples
-from . import delivery_choices as choices
-from .delivery_features import describe_pairings
-from .delivery_layout import CHOICE_INPUT, SENDERS_KEPT, Inputs, Seen
-from .layout import width_of
+from .delivery_scorer.pairings import play_pairings
 
 MOST_LINKS_A_BATCH = 2**20  # about 200 MB
 TEMPERATURES = (1.0, 5.0)  # the samples spread between these
 PAIRING_TEMPERATURES = (0.3, 1.0)  # a frame in pieces has ten times the choices
 
 
-class Task(NamedTuple):
+class Assignment(NamedTuple):
+    """A frame to play."""
+
     cell: Cell
     demand: Demand
     true_cell: Cell | None = None
@@ -45,24 +44,15 @@ class Move(NamedTuple):
     rewards: Array
 
 
-class PairingMove(NamedTuple):
-    """One pairing of the cells that were still playing."""
-
-    rows: Array
-    inputs: Inputs
-    played: choices.Played
-    values: Array
-    rewards: Array
-
-
-def batch_for(tasks: Sequence[Task], midway: tuple[Array, Array | None] | None = None) -> Batch:
-    """The tasks are of one size, and have one number of pieces."""
-    first = tasks[0]
-    kind = DELIVERY if isinstance(first.demand, Content) else CELL
-    batch = Batch(
-        CellSource(kind, {"num_ues": first.cell.num_ues, "pieces": Content.of(first.demand).pieces}), len(tasks)
-    )
-    for index, (cell, demand, true_cell) in enumerate(tasks):
+def batch_for(
+    batch_class: type[FrameBatch], assignments: Sequence[Assignment], midway: tuple[Array, Array | None] | None = None
+) -> FrameBatch:
+    """The assignments are of one size, and have one number of pieces."""
+    first = assignments[0]
+    settings = settings_of(COMMON_ARGUMENTS, {"num_ues": first.cell.num_ues})
+    source = FrameSource(settings | {"pieces": Content.of(first.demand).pieces})
+    batch = batch_class(source, len(assignments))
+    for index, (cell, demand, true_cell) in enumerate(assignments):
         batch.load(index, cell, Content.of(demand), true_cell, midway)
     return batch
 
@@ -79,14 +69,14 @@ def sample_actions(logits: Array, temperatures: Array, rng: np.random.Generator)
 
 
 def play_steps(
-    player: Any, batch: Batch, temperatures: Array, rng: np.random.Generator, moves: list[Move] | None = None
+    player: Any, batch: FrameBatch, temperatures: Array, rng: np.random.Generator, moves: list[Move] | None = None
 ) -> None:
     """Finish every frame, with a pass for each step. The steps are added to `moves`."""
     stepper = Stepper(batch)
     actions = np.zeros(batch.count, np.int64)
     while not (ended := batch.frames["done"].copy()).all():
         rows = np.flatnonzero(~ended)
-        obs: Obs = {key: array[rows] for key, array in batch.seen.items()}
+        obs: Obs = {key: array[rows] for key, array in batch.current.items()}
         logits, values = player.masked_scores(obs, obs["action_mask"])
         actions[rows], log_probs = sample_actions(logits, temperatures[rows], rng)
         rewards = stepper.step(actions, ended).reward[rows]
@@ -94,42 +84,7 @@ def play_steps(
             moves.append(Move(rows, obs, obs["action_mask"], actions[rows], log_probs, values, rewards))
 
 
-def play_pairings(
-    player: Any, batch: Batch, temperatures: Array, rng: np.random.Generator, moves: list[PairingMove] | None = None
-) -> None:
-    """Finish every frame, with a pass for each pairing. The pairings are added to `moves`."""
-    assert batch.extra is not None
-    frames = batch.frames
-    seen = Seen(**batch.seen)
-    scratch = choices.blank_choices(batch.size)
-    dice = np.zeros(1, choices.DICE)
-    dice["stream"] = rng.integers(2**63)
-    decisions = 0 if moves is None else batch.count * (batch.size // 2 + 1)
-    room = decisions * (SENDERS_KEPT * batch.size + 1)
-    blank = (
-        np.empty(decisions, choices.DECISION),
-        np.empty(room, np.int64),
-        np.empty((room, width_of(CHOICE_INPUT)), "f4"),
-    )
-    played = choices.Played(*blank)
-    while len(rows := np.flatnonzero(~frames["done"])):
-        inputs, offers = describe_pairings(seen, rows)
-        weights, values = player.score_pairings(inputs)
-        before = frames["total_slots"][rows]
-        dice["choices"] = 0
-        dice["decisions"] = 0
-        choices.fill_pairings(
-            (batch.envs, batch.extra, seen), rows, (offers, weights), temperatures, scratch, dice, played
-        )
-        if moves is not None:
-            lengths = (dice["decisions"].item(), dice["choices"].item(), dice["choices"].item())
-            kept = choices.Played._make(array[:length].copy() for array, length in zip(played, lengths, strict=True))
-            moves.append(
-                PairingMove(rows, inputs, kept, values, (before - frames["total_slots"][rows]) / frames["demand"][rows])
-            )
-
-
-def _finish(player: Any, batch: Batch, temperatures: Array, rng: np.random.Generator) -> Array:
+def _finish(player: Any, batch: FrameBatch, temperatures: Array, rng: np.random.Generator) -> Array:
     (play_pairings if player.plays_by_pairing else play_steps)(player, batch, temperatures, rng)
     return batch.frames["total_slots"].copy()
 
@@ -138,16 +93,17 @@ def _batch_size(cell: Cell) -> int:
     return max(MOST_LINKS_A_BATCH // cell.num_nodes**2, 1)
 
 
-def greedy_slots(player: Any, tasks: Sequence[Task]) -> Array:
-    """The slots of one pass in each task."""
-    size = _batch_size(tasks[0].cell)
+def greedy_slots(player: Any, batch_class: type[FrameBatch], assignments: Sequence[Assignment]) -> Array:
+    """The slots of one pass in each assignment."""
+    size = _batch_size(assignments[0].cell)
     rng = np.random.default_rng(0)
-    batches = (batch_for(tasks[first : first + size]) for first in range(0, len(tasks), size))
+    batches = (batch_for(batch_class, assignments[first : first + size]) for first in range(0, len(assignments), size))
     return np.concatenate([_finish(player, batch, np.zeros(batch.count), rng) for batch in batches])
 
 
 def best_rollout(
     player: Any,
+    batch_class: type[FrameBatch],
     cell: Cell,
     demand: Demand,
     samples: int = 1,
@@ -162,11 +118,12 @@ def best_rollout(
     rng = np.random.default_rng(seed)
     size = _batch_size(cell)
     found = []
-    task = Task(cell, demand, None if draft.measured is None else cell)  # a plan expects what it believes
+    assignment = Assignment(cell, demand, None if draft.measured is None else cell)  # a plan expects what it believes
     for heat in np.split(temperatures, range(size, samples, size)):
-        batch = batch_for([task] * len(heat), (draft.roles["holds"], draft.measured))
+        batch = batch_for(batch_class, [assignment] * len(heat), (draft.roles["holds"], draft.measured))
         stepper = Stepper(batch)
         for hop in draft.hops:
             stepper.step(np.full(batch.count, int(hop["tx"]) * batch.size + int(hop["rx"])), batch.frames["done"])
-        found.append(draft.schedule(FrameView(batch, int(_finish(player, batch, heat, rng).argmin())).hops))
+        shortest = int(_finish(player, batch, heat, rng).argmin())
+        found.append(draft.schedule(batch.view(shortest).hops))
     return min(found, key=lambda schedule: schedule.total_slots)

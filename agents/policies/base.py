@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mmwave_gym.envs.batch import Obs
+from mmwave_gym.engine.batch import Obs
 from mmwave_gym.validation import brief
+
+from ..seeds import checked_seed
 
 
 def as_batch(obs: Any, keys: tuple[str, ...] = ()) -> tuple[Obs, bool]:
@@ -68,3 +70,7 @@ class ModelPolicy(Policy):
         if not isinstance(result, tuple) or len(result) != 2:
             raise ValueError(f"predict must return (action, state), got {brief(result)}")
         return result
+
+
+def random_policy(env: Any, seed: int = 0) -> Policy:
+    return RandomPolicy(checked_seed(seed))

@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Callable
 
 from mmwave_gym import Schedule
-from mmwave_gym.core.step import CLOSE
-from mmwave_gym.envs.view import FrameView
+from mmwave_gym.core.pairing.state import CLOSE
+from mmwave_gym.frames.view import FrameView
 
 from ..schedulers.paper import rescue_link
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from mmwave_gym.core import observation as column
-from mmwave_gym.core.tables import Array
+from mmwave_gym.core.records import Array
 
-from ..learning import delivery_choices as choices
-from ..learning.delivery_features import as_seen, describe_pairings
-from ..learning.delivery_layout import Offers, Seen
+from ..learning.delivery_scorer import choices
+from ..learning.delivery_scorer.features import as_observation, describe_pairings
+from ..learning.delivery_scorer.layout import DeliveryObs, Offers
 from ..learning.numpy_network import NumpyLinkScorer
 from ..learning.rollouts import best_rollout, sample_actions
 from .base import Policy, as_batch
-from .planner import Planner
+from .planner import Planner, views_of
 
 MOST_BYTES_REMEMBERED = 2**26
 
@@ -88,40 +88,39 @@ class PairingPolicy(LearnedPolicy):
 
     def __init__(self, player: Any, on_torch: Callable[[], Any], seed: int = 0) -> None:
         super().__init__(player, on_torch, seed)
-        self._dice = np.zeros(1, choices.DICE)
-        self._dice["stream"] = self._rng.integers(2**63)
+        self._sampler = np.zeros(1, choices.SAMPLER)
+        self._sampler["stream"] = self._rng.integers(2**63)
         self._scored: dict[int, tuple[list[bytes], Scored]] = {}  # by row, with what it was worked out from
 
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
         batch, batched = as_batch(obs)
         if call["action_masks"] is not None:
             batch["action_mask"] = np.atleast_2d(call["action_masks"])
-        seen = as_seen(batch)
+        parts = as_observation(batch)
         temperature = 0.0 if call["deterministic"] else 1.0
         actions = [
-            choices.choose_one(seen, row, *self._scores(seen, row), temperature, self._dice)
-            for row in range(len(seen.rates))
+            choices.choose_one(parts, row, *self._scores(parts, row), temperature, self._sampler)
+            for row in range(len(parts.rates))
         ]
         return (np.array(actions) if batched else np.int64(actions[0])), call["state"]
 
-    def _scores(self, seen: Seen, row: int) -> Scored:
+    def _scores(self, parts: DeliveryObs, row: int) -> Scored:
         fixed = (
-            seen.held,
-            seen.audience,
-            seen.setup,
-            seen.rates,
-            seen.measured,
-            seen.path_gain,
-            seen.directions,
-            seen.strain,
+            parts.held,
+            parts.audience,
+            parts.setup,
+            parts.rates,
+            parts.measured,
+            parts.path_gain,
+            parts.directions,
+            parts.strain,
         )
-        key = [part[row].tobytes() for part in (*fixed, seen.frame[:, : column.LENGTH])]
+        key = [part[row].tobytes() for part in (*fixed, parts.frame[:, : column.LENGTH])]
         known = self._scored.get(row)
-        if (
-            known is None or key != known[0] or not seen.frame[row, column.LENGTH]
-        ):  # a torch network may have learnt since
-            inputs, offers = describe_pairings(seen, np.array([row]))
-            scored = (offers, self.player.score_pairings(inputs)[0], choices.blank_choices(seen.rates.shape[1]))
+        begins_a_pairing = not parts.frame[row, column.LENGTH]  # a torch network may have learnt since the last
+        if known is None or key != known[0] or begins_a_pairing:
+            inputs, offers = describe_pairings(parts, np.array([row]))
+            scored = (offers, self.player.score_pairings(inputs)[0], choices.blank_choices(parts.rates.shape[1]))
             self._scored[row] = key, scored
         return self._scored[row][1]
 
@@ -137,5 +136,5 @@ def learned_policy(
 ) -> Policy:
     if samples == 1 and not sees_truth:
         return (PairingPolicy if player.plays_by_pairing else StepPolicy)(player, on_torch, seed)
-    scheduler = functools.partial(best_rollout, player, samples=samples, seed=seed)
+    scheduler = functools.partial(best_rollout, player, views_of(env)[0].batch_class, samples=samples, seed=seed)
     return Planner(scheduler, env, name, built_in=True, sees_truth=sees_truth)

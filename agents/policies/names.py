@@ -8,32 +8,18 @@ from mmwave_gym.validation import brief, suggestion
 
 from ..imports import is_import_path
 from ..values import parse_value
-
-LEARNED_OPTIONS = ("samples", "seed", "sees_truth")
-OPTIONS: dict[str, tuple[str, ...]] = {
-    "sbts": (),
-    "fdmac-h": ("max_hops",),
-    "pcds": ("max_hops",),
-    "milp": ("max_hops", "time_limit_s"),
-    "optimal": ("time_limit_s",),
-    "tree-greedy": ("samples", "seed"),
-    "max-weight": (),
-    "rarest-first": ("samples", "seed"),
-    "local-search": ("iterations", "time_limit_s", "seed"),
-    "pretrained": LEARNED_OPTIONS,
-    "random": ("seed",),
-}
+from .registry import POLICIES
 
 
 def parse_policy(text: str) -> tuple[str, dict[str, Any]]:
-    if text not in OPTIONS and os.path.isdir(text):
+    if text not in POLICIES and os.path.isdir(text):
         return text, {}
     target, *settings = re.split(r"[:,](?=\w+=)", text)
     options = {key: parse_value(value) for key, _, value in (setting.partition("=") for setting in settings)}
     if len(options) < len(settings):
         raise ValueError(f"{text!r} gives an option twice")
     name, _, rest = target.partition(":")
-    if rest and name in OPTIONS:
+    if rest and name in POLICIES:
         raise ValueError(f"the options of {name} are written key=value, as in tree-greedy:samples=16; got {rest!r}")
     return target, options
 
@@ -45,7 +31,7 @@ def parse_group(text: str) -> list[str]:
 
 
 def require_known(target: str, further_names: tuple[str, ...] = ()) -> None:
-    names = (*OPTIONS, *further_names)
+    names = (*POLICIES, *further_names)
     if target not in names and not os.path.isdir(target) and not is_import_path(target):
         raise ValueError(
             f"unknown policy {brief(target)}{suggestion(target, names)}; "

@@ -1,16 +1,17 @@
 """The one adapter from a scheduler function to a policy."""
 
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from mmwave_gym import Cell, Schedule, check
-from mmwave_gym.core.step import CLOSE
-from mmwave_gym.envs.view import FrameView
+from mmwave_gym.core.pairing.state import CLOSE
+from mmwave_gym.frames.view import FrameView
 from mmwave_gym.validation import brief
 
+from ..environments import innermost_layers, layers_of
 from .base import Policy, as_batch
 from .following import ExactFollower, Follower, LooseFollower, Plan, Scheduler
 
@@ -19,20 +20,14 @@ MOST_PLANS_KEPT = 4096
 BYSTANDERS = ("Monitor", "VecMonitor", "RecordEpisodeStatistics", "RecordVideo", "TimeLimit", "UniformInfo")
 
 
-def _layers(env: Any) -> Iterator[tuple[Any, bool]]:
-    """The environment and all that it wraps or holds, each with whether it is a wrapper."""
-    inner = vars(env).get("env") or vars(env).get("venv") if hasattr(env, "__dict__") else None
-    yield env, inner is not None
-    for member in [inner] if inner is not None else getattr(env, "envs", ()):
-        yield from _layers(member)
-
-
 def views_of(env: Any) -> list[FrameView]:
-    found = [view for layer, wraps in _layers(env) if not wraps for view in getattr(layer, "views", ())]
-    if not (views := found or getattr(getattr(env, "unwrapped", None), "views", [])):
+    views = [view for layer in innermost_layers(env) for view in getattr(layer, "views", ())]
+    if not views:
         raise ValueError(
             f"a planner needs an mmwave-gym environment in this process, to read its cell; got {brief(env)}"
         )
+    if not isinstance(views[0], FrameView):
+        raise ValueError(f"a scheduler f(cell, demand) plans frames, and {brief(env)} has none; give it predict")
     return views
 
 
@@ -64,7 +59,7 @@ class Planner(Policy):
         self._name = name or getattr(scheduler, "__name__", "the scheduler")
         self._parameters = inspect.signature(scheduler).parameters
         self._views = views_of(env)
-        self._wrapped = any(wraps and type(layer).__name__ not in BYSTANDERS for layer, wraps in _layers(env))
+        self._wrapped = any(wraps and type(layer).__name__ not in BYSTANDERS for layer, wraps in layers_of(env))
         self._is_vector = hasattr(env, "num_envs")
         self._space = getattr(env, "observation_space", None)
         self._followers: dict[int, Follower] = {}
@@ -77,10 +72,10 @@ class Planner(Policy):
         return (actions if batched else actions[0]), call["state"]
 
     def _require_current(self, obs: Any) -> bool:
+        """Says whether it is a batch."""
         batch, batched = as_batch(obs, ("action_mask", "nodes", "frame"))
-        if len(batch["action_mask"]) != len(self._views) or not all(
-            view.shows(batch, place) for place, view in enumerate(self._views)
-        ):
+        has_a_row_each = len(batch["action_mask"]) == len(self._views)
+        if not has_a_row_each or not all(view.shows(batch, place) for place, view in enumerate(self._views)):
             raise ValueError(
                 f"{self._name} plans from the environment that it was made with, and obs is not that "
                 "environment's current observation; make the policy with the environment that you step"
@@ -107,12 +102,12 @@ class Planner(Policy):
     def _plan_anew(self, place: int, view: FrameView) -> Follower:
         if "start" in self._parameters and len(view.hops):
             return ExactFollower(view, self._ask(view, view.schedule))
-        plan = self._recall(place, view) if view.source.kind.many_frames else self._ask(view)
+        plan = self._recall(place, view) if view.recurs else self._ask(view)
         may_be_spoilt = "start" not in self._parameters and (view.hides or self._wrapped)
         return (LooseFollower if may_be_spoilt else ExactFollower)(view, plan)
 
     def _recall(self, place: int, view: FrameView) -> Plan:
-        """Under traffic, one cell sees the same demands again and again."""
+        """Where one cell sees the same demands again and again."""
         known_cell, plans = self._known.get(place, (None, {}))
         if known_cell is not view.cell or len(plans) > MOST_PLANS_KEPT:
             self._known[place] = (view.cell, plans := {})
@@ -125,12 +120,12 @@ class Planner(Policy):
         if "measured" in self._parameters and (view.hides or not self._built_in):
             options["measured"] = view.measured
         allowed = view.first_cell if view.hides and start is None else view.allowed_cell
-        schedule = self._scheduler(view.first_cell if self._whole_cell else allowed, view.task, **options)
+        schedule = self._scheduler(view.first_cell if self._whole_cell else allowed, view.scheduler_demand, **options)
         # After a measurement, the believed cell no longer explains the schedule's beginning.
         explained = start is None or not view.hides or not isinstance(schedule, Schedule)
         try:
             if explained and not self._built_in:
-                check(allowed, view.task, schedule)
+                check(allowed, view.scheduler_demand, schedule)
         except ValueError as error:
             raise ValueError(f"{self._name} gave an illegal schedule: {error}") from None
         return Plan(schedule)

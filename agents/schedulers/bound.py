@@ -6,7 +6,7 @@ import numpy as np
 
 from mmwave_gym import Cell
 from mmwave_gym.content import Content, Demand
-from mmwave_gym.core.tables import Array
+from mmwave_gym.core.records import Array
 
 from .draft import Draft
 
@@ -24,7 +24,7 @@ def lower_bound(cell: Cell, demand: Demand) -> int:
     """
     draft = Draft(cell, demand)
     counted = counting_bound(draft)
-    if not isinstance(demand, Content) or cell.num_ues > MOST_UES_FOR_CUTS or not counted:
+    if Content.stated_in(demand) is None or cell.num_ues > MOST_UES_FOR_CUTS or not counted:
         return counted
     return max(counted, _time_sharing_bound(draft))
 

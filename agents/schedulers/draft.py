@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from mmwave_gym import Cell, Pairing, Schedule, check
 from mmwave_gym.checker import Referee
 from mmwave_gym.content import Content, Demand
-from mmwave_gym.core import frame
 from mmwave_gym.core.jit import compiled
-from mmwave_gym.core.tables import FRAME, HOP, NODE, PIECE_BITS, TRUE_LINK, Array, FrameState
-from mmwave_gym.envs.arrays import most_hops, roles_of
-from mmwave_gym.envs.hidden import truth_table
+from mmwave_gym.core.pieces import frame
+from mmwave_gym.core.pieces.state import FRAME, HOP, NODE, PIECE_BITS, FrameState
+from mmwave_gym.core.records import TRUE_LINK, Array
+from mmwave_gym.frames.allocation import most_hops, roles_of
+from mmwave_gym.frames.hidden import truth_table
 from mmwave_gym.validation import brief
 
 int64: Any = np.int64  # so that compiled code calls one version of a function; to the type checker, a plain number
@@ -90,7 +91,7 @@ class Draft:
         """The closed pairings, and the links of the open one."""
         if start is None:
             return (), ()
-        if not isinstance(self.demand, Content):
+        if Content.stated_in(self.demand) is None:
             check(self.cell, self.demand, start, partial=True)
             pairings = start.pairings
         elif isinstance(start, Schedule) and all(pairing.pieces for pairing in start.pairings):

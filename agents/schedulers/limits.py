@@ -3,33 +3,38 @@
 import math
 import time
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from mmwave_gym.content import Content, Demand
 from mmwave_gym.validation import number, whole
 
+from ..errors import CannotPlayError
+
 MAX_SAMPLES = 10**6
-MAX_UES = {"optimal": 16, "milp": 64}  # the first grows as 3ⁿ; the second has n³ / 2 variables
-ONE_PIECE_ONLY = ("tree-greedy", "optimal")
 WITH_PIECES = "rarest-first, local-search, max-weight, pcds, fdmac-h, sbts and pretrained can"
 SECONDS_A_CALL = 0.02  # of compiled code, after which the clock and Ctrl-C are heard
 
 
-def why_not(scheduler: str, num_ues: int, demand: Demand = 1) -> str | None:
-    """Why a built-in scheduler cannot run here, if it cannot."""
-    content = Content.of(demand)
-    if scheduler in ONE_PIECE_ONLY and content.pieces > 1:
-        return f"{scheduler} schedules one piece, not {content.pieces}; {WITH_PIECES}"
-    if scheduler == "milp" and not content.is_plain:
-        return f"milp takes no pieces, holders, audience or switch_slots; {WITH_PIECES}"
-    if num_ues > MAX_UES.get(scheduler, num_ues):
-        limit = f"{scheduler} solves up to {MAX_UES[scheduler]} UEs, and this cell has {num_ues}"
-        return f"{limit}; use tree-greedy or local-search"
-    return None
+class Limits(NamedTuple):
+    """What a scheduler cannot do. Its module has them as `LIMITS`, so that a policy can refuse before it plays."""
 
+    name: str
+    most_ues: float = math.inf
+    one_piece_only: bool = False
+    plain_demand_only: bool = False
 
-def require_fit(scheduler: str, num_ues: int, demand: Demand) -> None:
-    if reason := why_not(scheduler, num_ues, demand):
-        raise ValueError(reason)
+    def require(self, num_ues: int, demand: Demand) -> None:
+        content = Content.of(demand)
+        too_large = num_ues > self.most_ues
+        if self.one_piece_only and content.pieces > 1:
+            reason = f"schedules one piece, not {content.pieces}; {WITH_PIECES}"
+        elif self.plain_demand_only and not content.is_plain:
+            reason = f"takes no pieces, holders, audience or switch_slots; {WITH_PIECES}"
+        elif too_large:
+            reason = f"solves up to {self.most_ues} UEs, and this cell has {num_ues}; use tree-greedy or local-search"
+        else:
+            return
+        raise CannotPlayError(f"{self.name} {reason}", "Too large for" if too_large else "Not a problem for")
 
 
 def checked_time_limit(time_limit_s: float) -> float:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from mmwave_gym import Cell, Schedule
 from mmwave_gym.content import Demand
 
-from ..streams import checked_seed
+from ..seeds import checked_seed
 from .bound import counting_bound
 from .draft import Draft
 from .limits import checked_iterations, checked_time_limit, in_portions

@@ -4,10 +4,11 @@ import numpy as np
 
 from mmwave_gym import Cell, Schedule
 from mmwave_gym.content import Demand
-from mmwave_gym.core.frame import admits
 from mmwave_gym.core.jit import compiled
-from mmwave_gym.core.rules import count_pieces, news, weight
-from mmwave_gym.core.tables import Array, FrameState
+from mmwave_gym.core.pieces.frame import admits
+from mmwave_gym.core.pieces.rules import count_pieces, news, weight
+from mmwave_gym.core.pieces.state import FrameState
+from mmwave_gym.core.records import Array
 
 from .draft import Draft, add_link, close_pairing
 from .sorting import sort_falling

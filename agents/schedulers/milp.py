@@ -9,14 +9,15 @@ import numpy as np
 from mmwave_gym import Cell, Schedule, select_paths
 from mmwave_gym.cell import Link
 from mmwave_gym.content import Demand
-from mmwave_gym.core import rules
-from mmwave_gym.core.tables import Array
+from mmwave_gym.core.pairing import rules
+from mmwave_gym.core.records import Array
 
 from .draft import Draft
-from .limits import checked_time_limit, require_fit
+from .limits import Limits, checked_time_limit
 from .linear_program import LinearProgram
 from .paper import pcds
 
+LIMITS = Limits("milp", most_ues=64, plain_demand_only=True)  # it has n³ / 2 variables
 SCOPE = "on the paths of Algorithm 1"
 
 
@@ -25,7 +26,7 @@ def milp(cell: Cell, demand: Demand, max_hops: int | None = 4, time_limit_s: flo
 
     If time runs out, the better of the best found and PCDS, with `proven` false.
     """
-    require_fit("milp", cell.num_ues, demand)
+    LIMITS.require(cell.num_ues, demand)
     deadline = time.monotonic() + checked_time_limit(time_limit_s)
     known = dataclasses.replace(pcds(cell, demand, max_hops), proof_scope=SCOPE)
     links = select_paths(cell, max_hops).links

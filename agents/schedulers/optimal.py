@@ -10,10 +10,11 @@ from mmwave_gym.content import Demand
 
 from . import search
 from .draft import Draft
-from .limits import checked_time_limit, require_fit
+from .limits import Limits, checked_time_limit
 from .problem import Problem, problem_of
 from .tree_greedy import tree_greedy
 
+LIMITS = Limits("optimal", most_ues=16, one_piece_only=True)  # its time grows as 3ⁿ
 FIRST_GUESSES = 64
 WORK_A_CALL = 200_000  # some milliseconds, after which the clock and Ctrl-C are heard
 
@@ -23,7 +24,7 @@ def optimal(cell: Cell, demand: Demand, time_limit_s: float = 60.0, start: Sched
 
     If time runs out, it is the best found, with `proven` false.
     """
-    require_fit("optimal", cell.num_ues, demand)
+    LIMITS.require(cell.num_ues, demand)
     deadline = time.monotonic() + checked_time_limit(time_limit_s)
     known = tree_greedy(cell, demand, FIRST_GUESSES, start=start)
     draft = Draft(cell, demand, start)

@@ -11,7 +11,7 @@ import numpy as np
 from mmwave_gym import Cell, Schedule, select_paths
 from mmwave_gym.cell import Link
 from mmwave_gym.content import Demand
-from mmwave_gym.core.tables import Array
+from mmwave_gym.core.records import Array
 from mmwave_gym.paths import AP
 
 from .draft import Draft

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.pairing.rules import fits, join
+from mmwave_gym.core.pieces.rules import count_pieces, news, rarest_piece, weight
+from mmwave_gym.core.pieces.state import HOP, PIECE_BITS, FrameState
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.rules import count_pieces, fits, join, news, rarest_piece, weight
-from mmwave_gym.core.tables import HOP, PIECE_BITS, Array, FrameState, Record, record
+from mmwave_gym.core.records import Array, Record, record
 
 from .draft import Draft, add_link, close_pairing
 from .problem import NEVER
@@ -168,8 +170,8 @@ def _score(state: FrameState, greedy: PieceGreedy, link: Record) -> float:
     sender = greedy.nodes[tx]
     receiver = greedy.nodes[rx]
     on_offer = news(state.nodes[tx], state.nodes[rx])
-    piece = rarest_piece(state.frame, on_offer)
-    rarity = -math.log(state.frame.copies[piece])
+    piece, copies = rarest_piece(state.frame.copies, state.frame.pieces, on_offer)
+    rarity = -math.log(copies)
     spread = _spread(state, greedy, rx, piece)
     strain = math.sqrt(state.links[tx, rx].strain)
     outsider = not state.nodes[rx].wants

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from mmwave_gym import Cell, Schedule
 from mmwave_gym.content import Demand
-from mmwave_gym.core.frame import begin_frame
 from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.pieces.frame import begin_frame
+from mmwave_gym.core.pieces.state import FrameState
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.tables import Array, FrameState, record
+from mmwave_gym.core.records import Array, record
 
-from ..streams import checked_seed
+from ..seeds import checked_seed
 from .draft import Draft, add_link, close_pairing, int64
 from .limits import checked_samples, in_portions
 from .piece_greedy import TUNING, PieceGreedy, piece_greedy_for, send_pairing

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.rules import fits, join
-from mmwave_gym.core.tables import HOP, Array, record
+from mmwave_gym.core.pairing.rules import fits, join
+from mmwave_gym.core.pieces.state import HOP
+from mmwave_gym.core.records import Array, record
 
 from .problem import NEVER, Problem
 

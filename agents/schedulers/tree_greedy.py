@@ -7,15 +7,17 @@ import numpy as np
 from mmwave_gym import Cell, Schedule
 from mmwave_gym.content import Demand
 from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.pairing.rules import fits, join
+from mmwave_gym.core.pieces.state import HOP
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.rules import fits, join
-from mmwave_gym.core.tables import HOP, Array, Record, record
+from mmwave_gym.core.records import Array, Record, record
 
-from ..streams import checked_seed
+from ..seeds import checked_seed
 from .draft import Draft, follow
-from .limits import checked_samples, in_portions, require_fit
+from .limits import Limits, checked_samples, in_portions
 from .problem import NEVER, Problem, problem_of, with_needed_relays
 
+LIMITS = Limits("tree-greedy", one_piece_only=True)
 MOST_LENGTHS = 24  # measured rates can all differ
 EARLY_SHARE = 0.4
 NEIGHBOURS_PER_HOLDER = 6  # this and the noise were tuned on validation cells
@@ -56,7 +58,7 @@ def tree_greedy(cell: Cell, demand: Demand, samples: int = 1, seed: int = 0, sta
 
     It is the best of `samples` runs, all but the first with noise, and goes on from `start` if that is given.
     """
-    require_fit("tree-greedy", cell.num_ues, demand)
+    LIMITS.require(cell.num_ues, demand)
     draft = Draft(cell, demand, start)
     problem = with_needed_relays(problem_of(draft))
     greedy = greedy_for(problem, checked_seed(seed))

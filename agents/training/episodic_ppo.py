@@ -1,5 +1,6 @@
 """PPO on whole episodes, in which each update may see cells of several sizes."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -7,23 +8,29 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from mmwave_gym.core.tables import Array
-from mmwave_gym.envs.batch import Batch
+from mmwave_gym.core.records import Array
+from mmwave_gym.frames.frame_batch import FrameBatch
+from mmwave_gym.tasks import load_hook
 
-from ..environments import core_of, make_env
+from ..environments import make_env, unwrapped
 from ..learning.network import TorchPlayer, masked_scores
-from ..learning.rollouts import Move, batch_for, play_steps, sample_actions
-from ..streams import Stream
-from . import mixture
+from ..learning.rollouts import Move, play_steps, sample_actions
+from ..seeds import SeedStream
 from .optimizer import SplitOptimizer
-from .settings import Training
+from .settings import Training, task_shortcuts
 from .trainer import Trainer
 
 GAE_LAMBDA = 0.8
 CLIP = 0.2
 WARM_UP_STEPS = 20_000
 
-Losses = tuple[Tensor, Tensor, Tensor]  # the policy's, the value's and the entropy, each summed
+
+class Losses(NamedTuple):
+    """Each is summed over a minibatch."""
+
+    policy: Tensor
+    value: Tensor
+    entropy: Tensor
 
 
 class Targets(NamedTuple):
@@ -53,58 +60,78 @@ class EpisodicPPO(Trainer):
         self.optimizer = SplitOptimizer(network.parameters(), settings.learning_rate)
         self._player = TorchPlayer(network, settings.threads)
         self._envs = [make_env(settings.env, **arguments)]
-        self._source = core_of(self._envs[0]).source
-        if settings.mixture and arguments.get("wrapper") is not None:
-            raise ValueError("mixture draws its own cells, and so takes no wrapper")
+        learning = task_shortcuts(settings, arguments.get("wrapper"))
+        self._batch_drawer = learning.draw_mixture if settings.mixture else learning.draw_batch
+        if settings.mixture and self._batch_drawer is None:
+            raise ValueError("mixture draws a built-in task's own cells, and so takes no wrapper and no other id")
 
-    def _episode_count(self, num_ues: int, pieces: int) -> int:
-        return max(round(min(self.steps_a_group, self.settings.timesteps / self.groups) / (num_ues * pieces)), 1)
+    def _episodes_of(self, steps_each: int) -> int:
+        """How many make a group."""
+        steps = min(self.steps_a_group, self.settings.timesteps / self.groups)
+        return max(round(steps / steps_each), 1)
 
-    def _draw_batch(self, rng: np.random.Generator) -> Batch:
-        if self.settings.mixture:
-            return batch_for(mixture.draw_tasks(self._source.in_pieces, self._episode_count, rng))
-        batch = Batch(self._source, self._episode_count(self._source.num_ues, self._source.content.pieces))
-        for index in range(batch.count):
-            batch.seed(index, rng)
-            batch.restart(index)
-        return batch
+    def _frame_count(self, num_ues: int, pieces: int) -> int:
+        return self._episodes_of(num_ues * pieces)
+
+    @functools.cached_property
+    def _typical_steps(self) -> int:
+        """Of an episode: as the environment says, or else as one at random has them."""
+        env = self._envs[0]
+        if hasattr(env.unwrapped, "typical_steps"):
+            return unwrapped(env).typical_steps
+        rng = np.random.default_rng(0)
+        env.reset(seed=SeedStream.TRAINING.seed(0))
+        for steps in range(1, self.steps_a_group):
+            legal = np.flatnonzero(env.get_wrapper_attr("action_masks")())
+            _, _, terminated, truncated, _ = env.step(rng.choice(legal))
+            if terminated or truncated:
+                return steps
+        return self.steps_a_group
+
+    def _draw_batch(self, rng: np.random.Generator) -> FrameBatch:
+        assert self._batch_drawer is not None
+        return load_hook(self._batch_drawer)(self._envs[0], self._frame_count, rng)
 
     def _play(self, rng: np.random.Generator) -> Experience | None:
         moves: list[Move] = []
-        if self.arguments.get("wrapper") is None:
+        if self._batch_drawer is not None:
             batch = self._draw_batch(rng)
             play_steps(self._player, batch, np.ones(batch.count), rng, moves)
             scales = batch.frames["demand"] / np.maximum(batch.frames["total_slots"], 1)
         else:
-            scales = self._play_wrapped(rng, moves)
+            scales = self._play_one_by_one(rng, moves)
         if not moves:
             return None
         joined = Move._make(_joined(parts) for parts in zip(*moves, strict=True))
         return Experience(joined, targets_of(moves, scales, self.settings.gamma), len(joined.actions))
 
-    def _play_wrapped(self, rng: np.random.Generator, moves: list[Move]) -> Array:
-        """A wrapper needs environments of its own, which step one by one."""
-        count = self._episode_count(self._source.num_ues, self._source.content.pieces)
+    def _play_one_by_one(self, rng: np.random.Generator, moves: list[Move]) -> Array:
+        """Where no compiled batch can stand in for the environments. Gives the scale of each episode's rewards."""
+        count = self._episodes_of(self._typical_steps)
         envs: list[Any] = self._envs
         envs += [make_env(self.settings.env, **self.arguments) for _ in range(count - len(envs))]
-        seeds = (Stream.TRAINING.seed(self.settings.seed, int(index)) for index in rng.integers(2**62, 2**63, count))
-        playing = {row: envs[row].reset(seed=seed)[0] for row, seed in enumerate(seeds)}
+        seeds = [
+            SeedStream.TRAINING.seed(self.settings.seed, int(index)) for index in rng.integers(2**62, 2**63, count)
+        ]
+        playing = {row: envs[row].reset(seed=seed)[0] for row, seed in enumerate(seeds)}  # each one's observation
         while playing:
             rows = np.array(list(playing))
             obs = _joined(list(playing.values()), np.stack)
-            masks = np.array([envs[row].action_masks() for row in playing])
+            masks = np.array([envs[row].action_masks() for row in rows])
             logits, values = self._player.masked_scores(obs, masks)
             actions, log_probs = sample_actions(logits, np.ones(len(rows)), rng)
-            steps = {row: envs[row].step(action) for row, action in zip(playing, actions, strict=True)}
-            moves.append(
-                Move(rows, obs, masks, actions, log_probs, values, np.array([step[1] for step in steps.values()]))
-            )
-            playing = {row: step[0] for row, step in steps.items() if not (step[2] or step[3])}
-        return np.full(count, count / max(sum(np.abs(move.rewards).sum() for move in moves), 1e-9))
+            rewards = np.zeros(len(rows))
+            for place, row in enumerate(rows.tolist()):
+                playing[row], rewards[place], terminated, truncated, _ = envs[row].step(actions[place])
+                if terminated or truncated:
+                    del playing[row]
+            moves.append(Move(rows, obs, masks, actions, log_probs, values, rewards))
+        total_reward = sum(np.abs(move.rewards).sum() for move in moves)
+        return np.full(count, count / max(total_reward, 1e-9))
 
     def improve(self, steps_done: int, share_left: float) -> tuple[int, dict[str, float]]:
         # Each batch has random numbers of its own, so a resumed run is the same run.
-        rng = np.random.default_rng(Stream.TRAINING.seed(self.settings.seed, steps_done))
+        rng = np.random.default_rng(SeedStream.TRAINING.seed(self.settings.seed, steps_done))
         groups = [group for _ in range(self.groups) if (group := self._play(rng)) is not None]
         if not groups:
             raise ValueError("the AP reaches no UE in these cells, so there is nothing to learn; raise tx_power_dbm")
@@ -119,8 +146,9 @@ class EpisodicPPO(Trainer):
             self.optimizer.zero_grad()
             for group, rows in zip(groups, parts, strict=True):
                 if len(rows):
-                    policy_loss, value_loss, entropy = losses = self._losses(group, rows)
-                    loss = policy_loss + self.value_weight * value_loss - self.settings.entropy * share_left * entropy
+                    losses = self._losses(group, rows)
+                    entropy_bonus = self.settings.entropy * share_left * losses.entropy
+                    loss = losses.policy + self.value_weight * losses.value - entropy_bonus
                     (loss / self.minibatch).backward()
                     totals += [term.item() for term in losses]
             torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
@@ -136,10 +164,10 @@ class EpisodicPPO(Trainer):
             for array in (moves.actions, moves.log_probs, group.targets.advantages)
         )
         log_probs = logits.log_softmax(1)
-        return (
-            clipped_loss(log_probs.gather(1, actions[:, None])[:, 0] - old_log_probs, advantages),
-            value_loss(values, group.targets, rows, tolerance=0.1),
-            -(log_probs.exp() * log_probs).sum(),
+        return Losses(
+            policy=clipped_loss(log_probs.gather(1, actions[:, None])[:, 0] - old_log_probs, advantages),
+            value=value_loss(values, group.targets, rows, tolerance=0.1),
+            entropy=-(log_probs.exp() * log_probs).sum(),
         )
 
 

@@ -9,27 +9,29 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import gymnasium
 import torch
 from torch import nn
 from torch.utils.tensorboard import SummaryWriter
 
-from mmwave_gym.catalog import kind_of
 from mmwave_gym.files.text import naming
 from mmwave_gym.files.writing import PathLike, plain
+from mmwave_gym.tasks import TASKS, Task, load_hook
 from mmwave_gym.validation import brief, overridden
 
-from ..claims import claimed
-from ..environments import core_of
+from ..display.terminal import progress_bar
+from ..environments import DEFAULT_ENV, NamedEnv, find_env
 from ..imports import name_of, resolved
-from ..learning import DEFAULT_SIZES, storage, weights
-from ..learning.network import STOCK, DeliveryScorer, torch_threads
-from ..terminal import progress_bar
+from ..learning import run_files, torch_weights
+from ..learning.network import TORCH_NETWORKS, plays_by_pairing, torch_threads
+from ..learning.stock import STOCK, shipped_for, stock_of
+from ..locks import locked
 from .episodic_ppo import EpisodicPPO
 from .pairing_ppo import PairingPPO
-from .progress_check import Validation
 from .run_folder import Progress, RunFolder
-from .settings import Training
+from .settings import Training, task_shortcuts
 from .trainer import Trainer
+from .validation_cells import Validation
 
 CHECKPOINT_EVERY_S = 10.0
 MAY_CHANGE_ON_RESUME = ("timesteps", "device", "threads", "validations")
@@ -42,7 +44,7 @@ def train(
     *,
     resume: bool = False,
     overwrite: bool = False,
-    network: storage.NetworkLike | None = None,
+    network: torch_weights.NetworkLike | None = None,
     wrapper: Any = None,
     progress: bool = False,
     **options: Any,
@@ -54,7 +56,7 @@ def train(
         resume: Go on from its last checkpoint. A `network` or `wrapper` of your own must be given again.
         overwrite: Replace the run that is there.
         network: Any `torch.nn.Module` from a batch of observations, as arrays, to `(logits, values)`; or a class of
-            one, or "module:Class". The default is the environment's stock network.
+            one, or "module:Class". The default is the task's network.
         wrapper: `f(env) -> env`, which may change rewards, observations and masks; or "module:object".
         progress: Show a bar, and each comparison with the baseline.
         **options: The environment's arguments, and the settings that `train.py --help` lists, such as `env`,
@@ -68,37 +70,38 @@ def train(
     if resume and overwrite:
         raise ValueError("give resume or overwrite, not both")
     wrapper = None if wrapper is None else resolved("wrapper", wrapper)
-    chosen = None if network is None else storage.checked_network(network)
+    chosen = None if network is None else torch_weights.checked_network(network)
 
     with contextlib.ExitStack() as stack:
         stored: dict[str, Any] = {}
-        if is_claimed := (folder.path / weights.DESCRIPTION).exists():
-            stack.enter_context(claimed(folder.path))
+        if is_locked := (folder.path / run_files.DESCRIPTION).exists():
+            stack.enter_context(locked(folder.path))
         if resume:
-            stored = weights.read_description(folder.path)
+            stored = run_files.read_description(folder.path)
             with naming(folder.path):
-                chosen = storage.require_class(stored, chosen)
                 settings, arguments = _as_before(stored, given, options, wrapper)
+                chosen = _require_class(stored, chosen, find_env(settings.env).task)
         else:
             folder.require_vacant(overwrite)
             settings, chosen = _settled(given, chosen, wrapper)
-            arguments = dict(kind_of(settings.env).training_arguments) | options
+            arguments = _training_arguments(find_env(settings.env)) | options
 
         validation = Validation(settings, arguments | {"wrapper": wrapper})
-        source = core_of(validation.env).source
-        description = {"network": storage.class_of(chosen).__name__, "settings": settings, "arguments": arguments}
-        description |= {"wrapper": wrapper and name_of(wrapper), "scenario_digest": _digest(source.fixed_cells)}
+        fixed_cells = getattr(validation.env.unwrapped, "fixed_cells", [])
+        description = {"network": torch_weights.class_of(chosen).__name__, "settings": settings, "arguments": arguments}
+        description["task"] = find_env(settings.env).identity
+        description |= {"wrapper": wrapper and name_of(wrapper), "scenario_digest": _digest(fixed_cells)}
         if stored.get("scenario_digest") not in (None, description["scenario_digest"]):
             raise ValueError(f"{folder.path}: its scenario has changed since it began, so it cannot resume; use init")
-        if source.fixed_cells:  # what was read, whatever becomes of the file
-            arguments = arguments | {"scenario": source.fixed_cells, "scenario_options": None}
+        if fixed_cells and "scenario" in arguments:  # what was read, whatever becomes of the file
+            arguments = arguments | {"scenario": fixed_cells, "scenario_options": None}
             validation = Validation(settings, arguments | {"wrapper": wrapper})
 
         stack.enter_context(torch_threads(settings.threads))
-        begun = resume and (folder.path / weights.WEIGHTS).exists()
+        begun = resume and (folder.path / run_files.WEIGHTS).exists()
         trainer = _make_trainer(chosen, settings, arguments | {"wrapper": wrapper}, initialise=not begun)
-        if not is_claimed:  # only now, so that a mistake leaves nothing behind
-            stack.enter_context(claimed(folder.path))
+        if not is_locked:  # only now, so that a mistake leaves nothing behind
+            stack.enter_context(locked(folder.path))
             folder.require_vacant(overwrite)
         state = folder.restore(trainer) if resume else Progress()
         if not resume:
@@ -114,31 +117,52 @@ def _settled(given: dict[str, Any], network: Network | None, wrapper: Any) -> tu
     settings = Training(**given)
     sizes: Mapping[str, Any] = {}
     if settings.init is not None:
-        first = weights.read_description(_init_folder(settings))
+        first = run_files.read_description(_init_folder(settings))
         with naming(f"init {settings.init}"):
-            network = storage.require_class(first, network)
+            network = _require_class(first, network, find_env(settings.env).task)
             sizes = first["settings"]
             for name in ("width", "layers"):
                 if given.get(name) not in (None, sizes.get(name)):
                     raise ValueError(f"it has {name}={sizes.get(name)}; leave {name} out")
-    network = STOCK[kind_of(settings.env).network] if network is None else network
-    for name, stock in STOCK.items():
+    task = find_env(settings.env).task
+    network = _network_of(task) if network is None else network
+    for name, stock in TORCH_NETWORKS.items():
         if isinstance(network, stock):
             sizes = {"width": network.width, "layers": len(network.layers)}  # type: ignore[arg-type]
-        elif issubclass(storage.class_of(network), stock) and not sizes:
-            sizes = dict(zip(("width", "layers"), DEFAULT_SIZES[name], strict=True))
+        elif issubclass(torch_weights.class_of(network), stock) and not sizes:
+            sizes = {"width": STOCK[name].width, "layers": STOCK[name].layers}
     filled: dict[str, Any] = {name: sizes.get(name) for name in ("width", "layers") if given.get(name) is None}
-    by_pairing = wrapper is None and storage.class_of(network).forward is DeliveryScorer.forward
-    if given.get("algo") is None and not by_pairing:
+    by_pairing = plays_by_pairing(torch_weights.class_of(network)) and task_shortcuts(settings, wrapper).draw_batch
+    if given.get("algo") is None and settings.algo == "pairing-ppo" and not by_pairing:
         filled["algo"] = "maskable-ppo"
     return Training(**given | filled), network
+
+
+def _network_of(task: Task) -> Network:
+    if task.network is None:
+        raise ValueError(f"the task {task.name} has no network; give one as network= or --network module:Class")
+    stock = stock_of(task)
+    return TORCH_NETWORKS[stock.name] if stock else torch_weights.checked_network(load_hook(task.network))
+
+
+def _require_class(description: Mapping[str, Any], network: Network | None, task: Task) -> Network:
+    """The network that a run trained: the given one, a stock one, or the task's own."""
+    if network is None and description["network"] not in STOCK and task.network and not stock_of(task):
+        network = _network_of(task)
+    return torch_weights.require_class(description, network)
+
+
+def _training_arguments(named: NamedEnv) -> dict[str, Any]:
+    """The task's, where the id takes them and does not set them itself."""
+    free = named.flags.keys() - named.spec.kwargs.keys()
+    return {name: value for name, value in named.task.learning.arguments.items() if name in free}
 
 
 def _init_folder(settings: Training) -> Path:
     assert settings.init is not None
     if settings.init != "pretrained" and not os.path.isdir(settings.init):
         raise ValueError(f"init must be pretrained or a run folder, got {brief(settings.init)}")
-    return weights.shipped_for(settings.env) if settings.init == "pretrained" else Path(settings.init)
+    return shipped_for(find_env(settings.env).task) if settings.init == "pretrained" else Path(settings.init)
 
 
 def _as_before(
@@ -148,13 +172,22 @@ def _as_before(
         raise ValueError(
             f"this run has the wrapper {brief(stored.get('wrapper'))}, not {brief(name)}; give the same again"
         )
+    _require_known_env(stored["settings"].get("env", DEFAULT_ENV), given)
     settings = overridden(Training(), {"algo": None, "gamma": None} | stored["settings"])
     before = plain(settings) | stored["arguments"]
     for name, value in (given | arguments).items():
-        same = plain(kind_of(value).name if name == "env" else value) == before.get(name)
+        same = plain(find_env(value).label if name == "env" else value) == before.get(name)
         if name not in MAY_CHANGE_ON_RESUME and not same:
             raise ValueError(f"this run has {name}={brief(before.get(name))}, and cannot resume with {brief(value)}")
     return overridden(settings, given), stored["arguments"] | arguments
+
+
+def _require_known_env(label: Any, given: Mapping[str, Any]) -> None:
+    """A run's file never chooses a module to import, so the caller names that of a task of their own."""
+    if "env" in given:
+        find_env(given["env"])
+    if not isinstance(label, str) or (label not in TASKS and label not in gymnasium.registry):
+        raise ValueError(f"this run's env is {brief(label)}, which is not registered; give it again as env=module:name")
 
 
 def _digest(cells: list[Any]) -> str | None:
@@ -178,10 +211,10 @@ def _device(name: str) -> torch.device:
 
 def _make_trainer(network: Network, settings: Training, arguments: Mapping[str, Any], initialise: bool) -> Trainer:
     torch.manual_seed(settings.seed)
-    fresh = storage.build(network, plain(settings)).to(_device(settings.device)).train()
+    fresh = torch_weights.build(network, plain(settings)).to(_device(settings.device)).train()
     if initialise and settings.init is not None:
         with naming(f"init {settings.init}"):
-            storage.set_weights(fresh, storage.read_tensors(_init_folder(settings) / weights.WEIGHTS))
+            torch_weights.set_weights(fresh, torch_weights.read_tensors(_init_folder(settings) / run_files.WEIGHTS))
     if settings.algo != "maskable-ppo":
         return (PairingPPO if settings.algo == "pairing-ppo" else EpisodicPPO)(fresh, settings, arguments)
     from .maskable_ppo import MaskablePPOTrainer
@@ -196,7 +229,7 @@ def _run(trainer: Trainer, validation: Validation, folder: RunFolder, state: Pro
     baseline = validation.baseline
     if state.curve:  # a run may have stopped between its checkpoint and its curve
         folder.save_curve(state, validation)
-    log = SummaryWriter(str(folder.path / weights.TENSORBOARD), purge_step=state.steps + 1, flush_secs=10)
+    log = SummaryWriter(str(folder.path / run_files.TENSORBOARD), purge_step=state.steps + 1, flush_secs=10)
     with log, progress_bar("training", total, show, state.steps) as bar:
         while state.steps < total:
             started = time.monotonic()

@@ -16,9 +16,10 @@ from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from torch import Tensor, nn
 
-from ..environments import core_of, make_env
-from ..learning.network import DeliveryScorer, LinkScorer, device_of, scores
-from ..streams import Stream
+from ..environments import find_env, make_env, unwrapped
+from ..learning.network import TORCH_NETWORKS, device_of, scores
+from ..learning.stock import stock_that_reads
+from ..seeds import SeedStream
 from .optimizer import SplitOptimizer
 from .settings import Training
 from .trainer import Trainer
@@ -68,7 +69,7 @@ class LinkScorerPolicy(MaskableActorCriticPolicy):
     def __init__(
         self, observation_space: spaces.Space[Any], *arguments: Any, network: nn.Module | None = None, **options: Any
     ) -> None:
-        stock = DeliveryScorer if "held" in getattr(observation_space, "spaces", ()) else LinkScorer
+        stock = TORCH_NETWORKS[stock_that_reads(observation_space).name]
         self._given = [stock() if network is None else network]  # in a list, since torch cannot take a module yet
         options = {"optimizer_class": SplitOptimizer} | options | {"features_extractor_class": _PassThrough}
         super().__init__(observation_space, *arguments, **options)
@@ -96,12 +97,12 @@ class LinkScorerPolicy(MaskableActorCriticPolicy):
 class MaskablePPOTrainer(Trainer):
     def __init__(self, network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> None:
         super().__init__(network, settings, arguments)
-        core = core_of(make_env(settings.env, **arguments))
-        most_envs = min(MOST_ENVS, MOST_LINKS_A_STEP // (core.num_ues + 1) ** 2)
+        actions = unwrapped(make_env(settings.env, **arguments)).action_space.n
+        most_envs = min(MOST_ENVS, MOST_LINKS_A_STEP // int(actions))
         num_envs = max(min(most_envs, settings.timesteps // (8 * STEPS_AN_ENV)), 2)
         self._batch = num_envs * STEPS_AN_ENV
         env: VecEnv = make_vec_env(num_envs, env=settings.env, **arguments)
-        if core.kind.many_frames:  # its rewards are tiny, and depend on the load
+        if find_env(settings.env).task.learning.normalise_rewards:
             env = VecNormalize(env, norm_obs=False, gamma=settings.gamma, epsilon=1e-16)
             env.ret_rms.var[...] = 0
         self._env = env
@@ -126,7 +127,7 @@ class MaskablePPOTrainer(Trainer):
 
     def improve(self, steps_done: int, share_left: float) -> tuple[int, dict[str, float]]:
         if not self._seeded:  # a resumed run goes on with new cells
-            seed = Stream.TRAINING.seed(self.settings.seed, steps_done)
+            seed = SeedStream.TRAINING.seed(self.settings.seed, steps_done)
             rng = np.random.default_rng(seed)
             self._env.seed(seed)
             torch.manual_seed(rng.integers(2**32))

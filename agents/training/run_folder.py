@@ -14,10 +14,10 @@ from mmwave_gym.files.text import naming, parse_json
 from mmwave_gym.files.writing import json_text, require_writable, write_whole
 from mmwave_gym.validation import brief, known_keys, number, overridden, whole
 
-from ..learning import storage
-from ..learning.weights import CHECKPOINT, CURVE, CURVE_PLOT, DESCRIPTION, RUN_FORMAT, TENSORBOARD, WEIGHTS
-from .progress_check import Validation
+from ..learning import torch_weights
+from ..learning.run_files import CHECKPOINT, CURVE, CURVE_PLOT, DESCRIPTION, RUN_FORMAT, TENSORBOARD, WEIGHTS
 from .trainer import Trainer
+from .validation_cells import Validation
 
 _ANY = (-1e300, 1e300)
 
@@ -66,16 +66,16 @@ class RunFolder:
 
     def save(self, trainer: Trainer, progress: Progress) -> None:
         weights = trainer.network.state_dict()
-        if not storage.are_finite(weights):
+        if not torch_weights.are_finite(weights):
             raise ValueError(f"training diverged by step {progress.steps:,}; lower learning_rate")
         progress.trainer = trainer.extra_state()
         parts = {"network": weights, "optimizer": trainer.optimizer.tensors()}
         tensors = {f"{part}/{name}": tensor for part, group in parts.items() for name, tensor in group.items()}
-        storage.write_tensors(self.path / CHECKPOINT, tensors, progress=json.dumps(dataclasses.asdict(progress)))
-        storage.write_tensors(self.path / WEIGHTS, weights)
+        torch_weights.write_tensors(self.path / CHECKPOINT, tensors, progress=json.dumps(dataclasses.asdict(progress)))
+        torch_weights.write_tensors(self.path / WEIGHTS, weights)
 
     def save_curve(self, progress: Progress, validation: Validation) -> None:
-        from ..charts import Curve, plot_curves
+        from ..display.charts import Curve, plot_curves
 
         name = validation.baseline
         level = validation.baseline_value
@@ -88,14 +88,14 @@ class RunFolder:
     def restore(self, trainer: Trainer) -> Progress:
         if not (self.path / CHECKPOINT).exists() and not (self.path / WEIGHTS).exists():
             return Progress()  # stopped before its first checkpoint
-        tensors = storage.read_tensors(self.path / CHECKPOINT)
+        tensors = torch_weights.read_tensors(self.path / CHECKPOINT)
         weights, optimizer = (
             {name.removeprefix(part): tensor for name, tensor in tensors.items() if name.startswith(part)}
             for part in ("network/", "optimizer/")
         )
         with naming(self.path / CHECKPOINT), safetensors.safe_open(self.path / CHECKPOINT, "pt") as file:
             progress = overridden(Progress(), parse_json((file.metadata() or {}).get("progress", "")))
-            storage.set_weights(trainer.network, weights)
+            torch_weights.set_weights(trainer.network, weights)
             trainer.optimizer.restore(optimizer)
             if missing := trainer.extra_state().keys() - progress.trainer.keys():
                 raise ValueError(f"the trainer's {min(missing)} is missing")

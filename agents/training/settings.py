@@ -3,12 +3,18 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from mmwave_gym.catalog import KINDS, kind_of
+from mmwave_gym.tasks import Learning
 from mmwave_gym.validation import brief, choice, flag, number, whole
 
-from ..streams import checked_seed
+from ..environments import DEFAULT_ENV, find_env
+from ..seeds import checked_seed
 
-ALGOS = tuple(dict.fromkeys(algo for kind in KINDS.values() for algo in kind.algos))
+# What each algorithm trains on.
+ALGOS = {
+    "maskable-ppo": "runs of steps",
+    "episodic-ppo": "short episodes, such as single frames",
+    "pairing-ppo": "single frames of delivery",
+}
 
 
 def _setting(default: Any, meaning: str, kind: type | None = None) -> Any:
@@ -17,10 +23,10 @@ def _setting(default: Any, meaning: str, kind: type | None = None) -> Any:
 
 @dataclass(frozen=True)
 class Training:
-    """None leaves a setting to the environment or to the network."""
+    """None leaves a setting to the task or to the network."""
 
     algo: str = _setting(None, f"{', '.join(ALGOS)} (pairing-ppo for delivery, else maskable-ppo)", str)
-    env: str = _setting("cell", ", ".join(KINDS))
+    env: str = _setting(DEFAULT_ENV, "a task's name or an id")
     timesteps: int = _setting(200_000, "steps to train for")
     seed: int = _setting(0, "fixes the first weights, the cells and the actions")
     mixture: bool = _setting(False, "train on mixed cells; the cell's flags then set validation only")
@@ -36,9 +42,13 @@ class Training:
     threads: int = _setting(1, "for torch; more pay off only for large networks")
 
     def __post_init__(self) -> None:
-        kind = kind_of(self.env)
-        chosen = {"env": kind.name, "algo": choice("algo", self.algo or kind.algos[0], ALGOS)}
-        vars(self).update(chosen, gamma=number("gamma", kind.gamma if self.gamma is None else self.gamma, 0, 1))
+        named = find_env(self.env)
+        learning = named.task.learning
+        vars(self).update(
+            env=named.label,
+            algo=choice("algo", self.algo or learning.algos[0], ALGOS),
+            gamma=number("gamma", learning.gamma if self.gamma is None else self.gamma, 0, 1),
+        )
         checked_seed(self.seed)
         for name in ("timesteps", "width", "layers", "validations", "validation_episodes", "threads"):
             if name not in ("width", "layers") or getattr(self, name) is not None:
@@ -47,8 +57,16 @@ class Training:
         number("entropy", self.entropy, 0, 10)
         if not isinstance(self.init, str | None):
             raise ValueError(f"init must be pretrained or a run folder, got {brief(self.init)}")
-        if self.algo not in kind.algos:
-            trains_on = "single frames" + " of delivery" * (self.algo == "pairing-ppo")
-            raise ValueError(f"{self.algo} trains on {trains_on}; for {kind.name}, use {' or '.join(kind.algos)}")
+        if self.algo not in learning.algos:
+            others = " or ".join(learning.algos)
+            raise ValueError(f"{self.algo} trains on {ALGOS[self.algo]}; for {named.label}, use {others}")
         if flag("mixture", self.mixture) and self.algo == "maskable-ppo":
             raise ValueError("mixture needs algo episodic-ppo or pairing-ppo: maskable-ppo trains at one size")
+
+
+def task_shortcuts(settings: Training, wrapper: Any) -> Learning:
+    """The task's `Learning`, less the shortcuts that would pass a wrapper or a subclass by."""
+    named = find_env(settings.env)
+    if wrapper is None and named.is_the_tasks_own:
+        return named.task.learning
+    return named.task.learning._replace(validate=None, draw_batch=None, draw_mixture=None)

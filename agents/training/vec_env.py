@@ -1,43 +1,50 @@
 """The environments as a Stable-Baselines3 `VecEnv`."""
 
 import functools
+import inspect
 from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium.envs.registration import load_env_creator
+from gymnasium.envs.registration import EnvSpec
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecMonitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from mmwave_gym.catalog import kind_of
-from mmwave_gym.core.tables import Array
-from mmwave_gym.envs.batch import Obs
-from mmwave_gym.envs.vector_env import SchedulingVectorEnv
-from mmwave_gym.envs.view import FrameView
+from mmwave_gym.core.records import Array
+from mmwave_gym.engine.batch import Obs
+from mmwave_gym.engine.vector_env import SchedulingVectorEnv
+from mmwave_gym.tasks import load_hook
 from mmwave_gym.validation import whole
 
-from ..environments import Env, make_env
+from ..environments import DEFAULT_ENV, Env, find_env, make_env
 
 
 def make_vec_env(
-    num_envs: int, seed: int | None = None, env: str = "cell", *, wrapper: Any = None, **arguments: Any
+    num_envs: int, seed: int | None = None, env: str = DEFAULT_ENV, *, wrapper: Any = None, **arguments: Any
 ) -> VecEnv:
     """`num_envs` environments for Stable-Baselines3, with masks and episode statistics.
 
     Sub-environment i starts from seed + i. They step in one compiled call, unless they have a `wrapper` or a
-    `render_mode`, or carry traffic.
+    `render_mode`, or their id has no compiled vector form.
     """
     whole("num_envs", num_envs, 1)
-    native = kind_of(env).vector_entry_point
+    spec = find_env(env).spec
+    native = _native_class(spec)
     if native is not None and wrapper is None and arguments.get("render_mode") is None:
-        make_native: Any = load_env_creator(native)
-        vec_env: VecEnv = NativeVecEnv(make_native(num_envs, **arguments))
+        vec_env: VecEnv = NativeVecEnv(native(num_envs, **spec.kwargs | arguments))
     else:
         arguments.pop("threads", None)  # it changes no result
         vec_env = LoopedVecEnv([functools.partial(_one_env, env, wrapper=wrapper, **arguments)] * num_envs)
     if seed is not None:
         vec_env.seed(whole("seed", seed, 0))
     return VecMonitor(vec_env)
+
+
+def _native_class(spec: EnvSpec) -> type[SchedulingVectorEnv] | None:
+    if spec.vector_entry_point is None or spec.additional_wrappers or spec.max_episode_steps:
+        return None
+    creator = load_hook(spec.vector_entry_point)
+    return creator if inspect.isclass(creator) and issubclass(creator, SchedulingVectorEnv) else None
 
 
 def _one_env(env: str, max_episode_steps: int | None = None, **arguments: Any) -> Env:
@@ -63,13 +70,13 @@ class NativeVecEnv(VecEnv):
         super().__init__(native.num_envs, native.single_observation_space, native.single_action_space)
 
     @property
-    def views(self) -> list[FrameView]:
+    def views(self) -> list[Any]:
         return self.native.views
 
     def reset(self) -> Obs:
         with self.native.turn:
             self.native.restart(dict(enumerate(zip(self._seeds, self._options, strict=True))))
-            self.reset_infos = [dict(self.native.reset_info) for _ in range(self.num_envs)]
+            self.reset_infos = [dict(self.native.env_class.reset_info) for _ in range(self.num_envs)]
             self._reset_seeds()
             self._reset_options()
             return self.native.observe()

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from .jit import compiled, inlined
-from .rules import SLACK
-from .tables import Array, Record, index_of, record
+from .pairing.rules import SLACK
+from .records import Array, Record, index_of, record
 
 PERSON_RADIUS_M = 0.25
 _NEPERS_A_DB = math.log(10) / 10

@@ -18,14 +18,20 @@ if INTERPRETED:  # compiled code means its overflows and its infinities
 
 @functools.cache
 def _digest(folder: Path) -> str:
-    sources = sorted({*Path(__file__).parent.glob("*.py"), *folder.glob("*.py")})
+    sources = sorted({*Path(__file__).parent.rglob("*.py"), *folder.rglob("*.py")})
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
     return digest + "_checked" * bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
 
 
+def _subject_folder(function: Callable[..., Any]) -> Path:
+    """The folder, directly inside its package, that holds a function: `learning/` for one in `learning/a/b.py`."""
+    folders = Path(function.__code__.co_filename).parents
+    return folders[max(function.__module__.count(".") - 2, 0)]
+
+
 def _compile(function: Function, **options: Any) -> Function:
     # Numba names a cache file after the function, and watches only that function's own source.
-    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    function.__qualname__ += "_" + _digest(_subject_folder(function))
     # Without numba's runtime nothing can allocate, and no array view pays for a reference count.
     options |= {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
@@ -35,7 +41,7 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function. It may call those in this folder and in its own, and cannot allocate."""
+    """Compile a function. It may call those under this folder and under its own subject's, and cannot allocate."""
     return _compile(function)
 
 

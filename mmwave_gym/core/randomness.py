@@ -3,7 +3,7 @@
 import numpy as np
 
 from .jit import inlined
-from .tables import Record
+from .records import Record
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)

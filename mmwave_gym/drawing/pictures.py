@@ -1,11 +1,13 @@
 """Whole pictures: for each schedule the room beside its timeline, all on one time axis."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
@@ -28,8 +30,9 @@ PIXELS_AN_INCH = 100
 MOST_GIF_FRAMES = 30
 GIF_FRAME_MS = 700
 GIF_LAST_FRAME_MS = 2500
-_LIVE_BOXES = ((0.06, 0.19, 0.36, 0.75), (0.60, 0.19, 0.38, 0.73))
-_LIVE_BOXES_WITH_PIECES = ((0.06, 0.19, 0.36, 0.75), (0.52, 0.19, 0.37, 0.73), (0.905, 0.19, 0.075, 0.73))
+
+
+Box = tuple[float, float, float, float]  # left, bottom, width and height, as shares of the figure
 
 
 def figure_options(rows: int) -> dict[str, Any]:
@@ -38,6 +41,50 @@ def figure_options(rows: int) -> dict[str, Any]:
 
 def _ends(schedule: Schedule) -> NDArray[np.int64]:
     return np.cumsum([pairing.slots for pairing in schedule.pairings], dtype=np.int64)
+
+
+class _LinkPanels:
+    """A schedule of one piece that cannot fail: the room with its relay tree, and a bar for each link."""
+
+    widths: tuple[float, ...] = (1, 1.15)
+    live_boxes: tuple[Box, ...] = ((0.06, 0.19, 0.36, 0.75), (0.60, 0.19, 0.38, 0.73))
+
+    def __init__(self, cell: Cell, true_cell: Cell | None, live: bool) -> None:
+        self.cell = cell
+        self.true_cell = true_cell
+        self.live = live
+
+    def draw(self, row: Sequence[Axes], content: Content, schedule: Schedule, closed: int) -> None:
+        count = len(schedule.pairings)
+        shades = max(count, self.cell.num_ues.bit_length() + 2) if self.live else count
+        colours = [colormaps["viridis"](share) for share in np.linspace(0, 0.85, shades)]
+        draw_floor_plan(row[0], self.cell, schedule, closed, colours)
+        draw_timeline(row[1], self.cell, content.demand, schedule, closed, colours)
+
+    def legend(self, content: Content, under_way: bool) -> dict[str, Artist]:
+        return legend_entries(self.cell, under_way)
+
+
+class _PiecePanels(_LinkPanels):
+    """Any schedule: the room with each node's share, a row for each node, and the pieces held."""
+
+    widths = (1, 1.2, 0.2)
+    live_boxes = ((0.06, 0.19, 0.36, 0.75), (0.52, 0.19, 0.37, 0.73), (0.905, 0.19, 0.075, 0.73))
+
+    def draw(self, row: Sequence[Axes], content: Content, schedule: Schedule, closed: int) -> None:
+        sent = pieces.links_sent(self.cell, content, schedule, self.true_cell)
+        pieces.draw_room(row[0], self.cell, content, sent, closed, self.true_cell)
+        pieces.draw_node_timeline(row[1], self.cell, content, sent, closed)
+        pieces.draw_pieces_held(row[2], self.cell, content, sent, closed)
+
+    def legend(self, content: Content, under_way: bool) -> dict[str, Artist]:
+        return pieces.legend_entries(self.cell, content, self.true_cell, under_way)
+
+
+def _panels_for(cell: Cell, demand: Demand | None, true_cell: Cell | None, live: bool) -> _LinkPanels:
+    is_plain_demand = demand is not None and Content.stated_in(demand) is None
+    nothing_can_fail = true_cell in (None, cell)
+    return (_LinkPanels if is_plain_demand and nothing_can_fail else _PiecePanels)(cell, true_cell, live)
 
 
 def draw(
@@ -51,39 +98,32 @@ def draw(
 ) -> None:
     """The schedules as they stand, or at slot `now`. A `live` picture keeps its layout from step to step."""
     figure.clear()
-    in_pieces = demand is None or isinstance(demand, Content) or true_cell not in (None, cell)
-    shares = (1, 1.15) if not in_pieces else (1, 1.2, 0.2)
-    grid = figure.subplots(len(schedules), len(shares), squeeze=False, width_ratios=shares)
+    panels = _panels_for(cell, demand, true_cell, live)
+    grid = figure.subplots(len(schedules), len(panels.widths), squeeze=False, width_ratios=panels.widths)
     longest = max(schedule.total_slots for schedule in schedules.values())
-    for (plan, timeline, *held), (title, schedule) in zip(grid, schedules.items(), strict=True):
-        count = len(schedule.pairings)
-        closed = count - schedule.last_is_open if now is None else int((_ends(schedule) <= now).sum())
+    for row, (title, schedule) in zip(grid, schedules.items(), strict=True):
+        closed = len(schedule.pairings) - schedule.last_is_open if now is None else int((_ends(schedule) <= now).sum())
         content = Content.of(demand or schedule.content or 1)
-        if not in_pieces:
-            shades = max(count, cell.num_ues.bit_length() + 2) if live else count
-            colours = [colormaps["viridis"](share) for share in np.linspace(0, 0.85, shades)]
-            draw_floor_plan(plan, cell, schedule, closed, colours)
-            draw_timeline(timeline, cell, content.demand, schedule, closed, colours)
-        else:
-            sent = pieces.links_sent(cell, content, schedule, true_cell)
-            pieces.draw_room(plan, cell, content, sent, closed, true_cell)
-            pieces.draw_node_timeline(timeline, cell, content, sent, closed)
-            pieces.draw_pieces_held(held[0], cell, content, sent, closed)
+        panels.draw(row, content, schedule, closed)
+        timeline = row[1]
         timeline.set_xlim(0, 1.02 * max(longest, 1))
         unproven = " (not proven optimal)" if schedule.proven is False else ""
         timeline.set_title(literal(f"{title}: {schedule.total_slots:,} slots{unproven}"), loc="left", size=11)
         if now is not None:
             timeline.axvline(now, color=INK, lw=1)
     under_way = live or now is not None or any(schedule.last_is_open for schedule in schedules.values())
-    entries = (
-        legend_entries(cell, under_way) if not in_pieces else pieces.legend_entries(cell, content, true_cell, under_way)
-    )
+    entries = panels.legend(content, under_way)
     spacing = {"ncols": len(entries), "columnspacing": 1.2, "handletextpad": 0.4}
     figure.legend(entries.values(), entries, loc="outside lower center", frameon=False, fontsize=9, **spacing)
     if live:
         figure.set_layout_engine("none")
-        for axes, box in zip(grid[0], _LIVE_BOXES if not in_pieces else _LIVE_BOXES_WITH_PIECES, strict=True):
+        for axes, box in zip(grid[0], panels.live_boxes, strict=True):
             axes.set_position(box)
+
+
+def draw_live(figure: Figure, cell: Cell, demand: Demand, schedule: Schedule, true_cell: Cell) -> None:
+    """A frame under way, as an environment renders it."""
+    draw(figure, cell, demand, {str(Content.of(demand)): schedule}, true_cell, live=True)
 
 
 def pixels(figure: Figure) -> NDArray[np.uint8]:

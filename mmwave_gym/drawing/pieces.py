@@ -15,7 +15,8 @@ from ..cell import Cell
 from ..checker import Referee
 from ..content import Content
 from ..core.channel import PERSON_RADIUS_M
-from ..core.tables import Array
+from ..core.pieces.rules import weight
+from ..core.records import Array
 from ..schedule import Schedule
 from ..validation import Floats
 from .floor_plan import draw_beams, draw_names, draw_people, frame_room, places_of
@@ -33,7 +34,7 @@ class Sent(NamedTuple):
     failed: bool
     pairing: int
     start: int
-    slots: float  # that the link itself needs
+    slots: int  # that the link itself needs
 
 
 def links_sent(cell: Cell, content: Content, schedule: Schedule, true_cell: Cell | None) -> list[Sent]:
@@ -41,16 +42,8 @@ def links_sent(cell: Cell, content: Content, schedule: Schedule, true_cell: Cell
     start = 0
     for index, (pairing, rates, *_) in enumerate(Referee(cell, content, true_cell).replay(schedule)):
         for link, piece, failed, rate in zip(pairing.links, pairing.pieces, pairing.failed, rates, strict=True):
-            sent.append(
-                Sent(
-                    *link,
-                    piece,
-                    failed,
-                    index,
-                    start + content.switch_slots,
-                    np.ceil(content.piece_packets / rate - 1e-9),
-                )
-            )
+            slots = weight(content.piece_packets, rate)
+            sent.append(Sent(*link, piece, failed, index, start + content.switch_slots, slots))
         start += pairing.slots
     return sent
 

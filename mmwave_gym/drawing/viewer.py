@@ -1,13 +1,12 @@
 """Draws an environment's frames, to an array or to a window."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ..cell import Cell
-from ..content import Content, Demand
-from ..schedule import Schedule
-from .pictures import draw, figure_options, pixels
+from .pictures import figure_options, pixels
 
 
 class Viewer:
@@ -25,8 +24,8 @@ class Viewer:
         if self._has_window:
             self._figure.show()
 
-    def show(self, cell: Cell, demand: Demand, schedule: Schedule, true_cell: Cell) -> NDArray[np.uint8] | None:
-        draw(self._figure, cell, demand, {str(Content.of(demand)): schedule}, true_cell, live=True)
+    def show(self, draw: Callable[[Figure], None]) -> NDArray[np.uint8] | None:
+        draw(self._figure)
         if not self._on_screen:
             return pixels(self._figure)
         if self._has_window:

@@ -1,1 +1,1 @@
-"""The Gymnasium environments, and the batch of worlds under all of them."""
+"""The environments, one to a file, and their arguments."""

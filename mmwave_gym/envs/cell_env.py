@@ -3,15 +3,22 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..catalog import CELL, DEFAULT
 from ..cell import RadioLike
-from .arguments import refusing_unknown
-from .base import SchedulingEnv, Step
-from .batch import Obs
-from .cell_source import DemandRange, RoomLike, Scenario
+from ..core.pieces.state import Outcome
+from ..core.records import Array
+from ..engine.batch import Obs
+from ..engine.cell_source import RoomLike, Scenario
+from ..engine.settings import refusing_unknown
+from ..engine.single_env import Step
+from ..engine.vector_env import SchedulingVectorEnv, info_columns
+from ..frames.frame_env import FrameEnv
+from ..frames.frame_source import DemandRange
+from .arguments import CELL_ARGUMENTS, defaults_of
+
+DEFAULT = defaults_of(CELL_ARGUMENTS)
 
 
-class CellEnv(SchedulingEnv):
+class CellEnv(FrameEnv):
     """Schedule the links that bring the AP's packets to every UE, in as few slots as possible.
 
     - **Actions**: `tx * n + rx` adds that link to the open pairing, and 0 closes the pairing. One that
@@ -20,12 +27,14 @@ class CellEnv(SchedulingEnv):
     - **Reward**: minus the slots that the step added, over the demand.
     - **Ending**: terminated once every reachable UE is served; `info` then has `total_slots` and `unreachable`.
     - **Reset options**: `cell`, `positions`, `rates` and `demand`.
-    - **Attributes**: `cell`, `demand`, and the `schedule` so far.
+    - **Attributes**: `cell`, `demand`, the `schedule` so far, and a `report` of its figures.
 
     docs/cell-env.md has the details.
     """
 
-    kind = CELL
+    env_id = "MmWaveCell-v0"
+    arguments = CELL_ARGUMENTS
+    blank_info = {"invalid_action": False, "total_slots": 0, "unreachable": 0}  # noqa: RUF012
 
     @refusing_unknown
     def __init__(
@@ -51,10 +60,25 @@ class CellEnv(SchedulingEnv):
         return self._observe(), {}
 
     def step(self, action: Any) -> Step:
-        reward, done, invalid, total_slots, _, unreachable = self._act(action)
+        number = self._accept(action)
+        batch = self._batch
+        reward, done, invalid, total_slots, _, unreachable = self._step_one(batch.envs, batch.piece_obs, 0, number)
         info: dict[str, Any] = {"invalid_action": invalid}
         if done:
             self._running = False
             info["total_slots"] = total_slots
             info["unreachable"] = unreachable
         return self._observe(), reward, done, False, info
+
+
+class CellVectorEnv(SchedulingVectorEnv):
+    """MmWaveCell-v0 in many cells at once."""
+
+    env_class = CellEnv
+    episode_attributes = ("cell", "demand", "schedule", "report")
+
+    def _step_info(self, outcome: Outcome, restarted: Array) -> dict[str, Any]:
+        info = {"invalid_action": outcome.invalid_action, "_invalid_action": ~restarted}
+        if outcome.terminated.any():
+            info |= info_columns(outcome, ("total_slots", "unreachable"), outcome.terminated)
+        return info

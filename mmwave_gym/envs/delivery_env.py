@@ -3,16 +3,22 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..catalog import DEFAULT, DELIVERY
 from ..cell import Cell, RadioLike
 from ..content import Content, UEs
-from .arguments import refusing_unknown
-from .base import SchedulingEnv, Step
-from .batch import Obs
-from .cell_source import DemandRange, RoomLike, Scenario
+from ..engine.batch import Obs
+from ..engine.cell_source import RoomLike, Scenario
+from ..engine.settings import refusing_unknown
+from ..engine.single_env import SchedulingEnv, Step
+from ..engine.vector_env import SchedulingVectorEnv
+from ..frames.delivery_batch import DeliveryBatch
+from ..frames.frame_env import FrameEnv
+from ..frames.frame_source import DemandRange
+from .arguments import DELIVERY_ARGUMENTS, defaults_of
+
+DEFAULT = defaults_of(DELIVERY_ARGUMENTS)
 
 
-class DeliveryEnv(SchedulingEnv):
+class DeliveryEnv(FrameEnv):
     """Bring every piece of the content to its audience, in as few slots as possible.
 
     - **Actions** and **reward**: those of `CellEnv`. An action names a link, which carries the rarest piece
@@ -23,14 +29,18 @@ class DeliveryEnv(SchedulingEnv):
     - **Ending**: terminated once no UE of the audience lacks a piece that has a route to it.
     - **Info**: always `invalid_action`, `failed_links`, `total_slots` and `unreachable`.
     - **Reset options**: those of `CellEnv`, with `holders`, `audience` and `true_cell`.
-    - **Attributes**: `cell` as believed now, `first_cell`, `true_cell`, `content`, and the `schedule` so far.
+    - **Attributes**: `cell` as believed now, `first_cell`, `true_cell`, `content`, the `schedule` so far, and a
+      `report` of its figures.
 
     docs/delivery-env.md has the details.
     """
 
-    kind = DELIVERY
-    reset_options = (*SchedulingEnv.reset_options, "holders", "audience", "true_cell")
+    env_id = "MmWaveDelivery-v0"
+    arguments = DELIVERY_ARGUMENTS
+    batch_class = DeliveryBatch
+    reset_options = (*FrameEnv.reset_options, "holders", "audience", "true_cell")
     blank_info = {"invalid_action": False, "failed_links": 0, "total_slots": 0, "unreachable": 0}  # noqa: RUF012
+    reset_info = blank_info
 
     @refusing_unknown
     def __init__(
@@ -67,17 +77,23 @@ class DeliveryEnv(SchedulingEnv):
     def content(self) -> Content:
         return self.view.content
 
-    def _observe(self) -> Obs:
-        if self.render_mode == "human":
-            self.render()
-        return {key: array.copy() for key, array in self._seen.items()}
+    _observe = SchedulingEnv._observe  # with every key
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
         self._restart(seed, options)
-        return self._observe(), dict(self.blank_info)
+        return self._observe(), dict(self.reset_info)
 
     def step(self, action: Any) -> Step:
-        reward, done, invalid, slots, failed, unreachable = self._act(action)
+        number = self._accept(action)
+        batch = self._batch
+        reward, done, invalid, slots, failed, unreachable = self._step_one(batch.envs, batch.piece_obs, 0, number)
         self._running = not done
         info = {"invalid_action": invalid, "failed_links": failed, "total_slots": slots, "unreachable": unreachable}
         return self._observe(), reward, done, False, info
+
+
+class DeliveryVectorEnv(SchedulingVectorEnv):
+    """MmWaveDelivery-v0 in many cells at once."""
+
+    env_class = DeliveryEnv
+    episode_attributes = ("cell", "first_cell", "true_cell", "content", "demand", "schedule", "report")

@@ -1,25 +1,23 @@
 """Delivery with one agent a node."""
 
-import operator
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
-from gymnasium.utils import seeding
 from pettingzoo import ParallelEnv
 
-from ..catalog import DELIVERY
-from ..core.contention import contend
-from ..core.tables import Array
-from ..validation import brief, choice, flag, suggestion, whole
-from .arguments import UnknownArgumentError
-from .batch import Batch, Obs
-from .cell_source import CellSource
+from ..core.observation import MOST_SCALED_GAIN
+from ..core.pieces.contention import contend
+from ..core.records import Array
+from ..engine.batch import Obs, checked_action, dict_space, generator_for
+from ..engine.settings import refuse_unknown
+from ..engine.single_env import NO_EPISODE
+from ..frames.delivery_batch import DeliveryBatch
+from ..validation import brief, choice, flag, whole
+from .arguments import DELIVERY_ARGUMENTS
 from .delivery_env import DeliveryEnv
-from .spaces import MOST_SCALED_GAIN, observation_space
-from .view import FrameView
 
 LISTENED, DELIVERED, FAILED = range(3)  # the entries of `last_try`
 PAIRINGS_A_PIECE = 10
@@ -40,12 +38,8 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
     metadata = {"name": "mmwave_nodes_v0", "render_modes": ["ansi"], "is_parallelizable": True}  # noqa: RUF012
 
     def __init__(self, max_pairings: int | None, arguments: Mapping[str, Any]) -> None:
-        for name in arguments.keys() - set(DELIVERY.arguments):
-            allowed = (*DELIVERY.arguments, "max_pairings")
-            raise UnknownArgumentError(
-                f"unknown argument {name!r}{suggestion(name, allowed)}; allowed: {', '.join(allowed)}"
-            )
-        self.source = source = CellSource(DELIVERY, arguments)
+        refuse_unknown("parallel_env", arguments, [*DELIVERY_ARGUMENTS, "max_pairings"])
+        self.source = source = DeliveryEnv.make_source(arguments)
         mode = source.settings["render_mode"]
         size = source.num_ues + 1
         pieces = source.content.pieces
@@ -53,11 +47,11 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         self.strict = flag("strict", source.settings["strict"])
         default = PAIRINGS_A_PIECE * source.num_ues * pieces
         self.max_pairings = default if max_pairings is None else whole("max_pairings", max_pairings, 1)
-        self._batch = Batch(source, 1)
-        self.view = FrameView(self._batch, 0)
+        self._batch = DeliveryBatch(source, 1)
+        self.view = self._batch.view(0)
         self.possible_agents = list(source.names)
         self.agents: list[str] = []
-        self.state_space = observation_space(source)
+        self.state_space = self._batch.observation_space()
         self.action_spaces = {agent: spaces.Discrete(size) for agent in self.possible_agents}
         self.observation_spaces = {agent: _own_space(size, pieces) for agent in self.possible_agents}
 
@@ -68,7 +62,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         return self.action_spaces[agent]
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("cell", "first_cell", "true_cell", "content", "demand"):
+        if name not in ("cell", "first_cell", "true_cell", "content", "demand", "report"):
             raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
         return getattr(self.view, name)
 
@@ -84,17 +78,16 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
             if name != "options":  # PettingZoo's own test passes this one
                 choice("reset option", name, known)
         if seed is not None:
-            batch.seed(0, seeding.np_random(int(seed) if isinstance(seed, np.integer) else seed)[0])
+            batch.seed(0, generator_for(seed))
         batch.restart(0, {name: value for name, value in (options or {}).items() if name in known})
         if not view.hides:  # links can fail here all the same, so the kernel needs a true cell to judge them in
-            batch.load(
-                0, view.cell, view.content, view.cell, (view.nodes["holds"].copy(), np.ones((view.size,) * 2, bool))
-            )
+            all_measured = np.ones((view.size, view.size), bool)
+            batch.load(0, view.cell, view.content, view.cell, (view.nodes["holds"].copy(), all_measured))
         self.agents = list(self.possible_agents)
         return self._observe(np.full(view.size, LISTENED)), self._infos(np.zeros(view.size, bool))
 
     def _masks(self) -> Array:
-        return self._batch.envs.mask[0] | np.eye(self.view.size, dtype=np.int8)
+        return self._batch.envs.offers.mask[0] | np.eye(self.view.size, dtype=np.int8)
 
     def _targets(self, actions: Mapping[str, Any]) -> Array:
         if unknown := actions.keys() - set(self.agents):
@@ -102,74 +95,80 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         targets = []
         for node, agent in enumerate(self.agents):
             try:
-                target = operator.index(actions.get(agent, node))
-            except TypeError:
-                target = -1
-            if not 0 <= target < self.view.size:
-                raise ValueError(
-                    f"{agent} must choose a node from 0 to {self.view.size - 1}, got {brief(actions[agent])}"
-                )
-            targets.append(target)
+                targets.append(checked_action(actions.get(agent, node), self.view.size))
+            except ValueError:
+                last = self.view.size - 1
+                raise ValueError(f"{agent} must choose a node from 0 to {last}, got {brief(actions[agent])}") from None
         return np.array(targets)
 
     def step(self, actions: Mapping[str, Any]) -> tuple[Any, Any, Any, Any, Any]:
         """An agent that gives no action listens."""
         if not self.agents:
-            raise ResetNeeded("no episode is running: call reset() before step(), and again after each episode")
-        view = self.view
+            raise ResetNeeded(NO_EPISODE)
         frame = self.view.counters
         nodes = np.arange(self.view.size)
         targets = self._targets(actions)
-        before = int(frame["total_slots"])
-        tries = np.full(view.size, LISTENED)
         masked = self._masks()[nodes, targets] == 0
         if self.strict and masked.any():
-            raise ValueError(
-                f"{self.agents[masked.argmax()]}'s action {targets[masked.argmax()]} is masked, and strict is on"
-            )
-        if not frame["done"]:
-            assert self._batch.extra is not None
-            contend(self._batch.envs, self._batch.extra, np.where(masked, nodes, targets))
-            tries[view.hops["tx"]] = np.where(view.hops["failed"], FAILED, DELIVERED)
-            if not len(view.hops):
-                frame["total_slots"] += frame["switch_slots"] + self._weights().min()
+            first = masked.argmax()
+            raise ValueError(f"{self.agents[first]}'s action {targets[first]} is masked, and strict is on")
+
+        slots_before = int(frame["total_slots"])
+        tries = self._send(np.where(masked, nodes, targets))
         terminated = bool(frame["done"])
-        if truncated := not terminated and bool(frame["pairings"] >= self.max_pairings):
-            lacking = (view.nodes["wants"] * (frame["pieces"] - view.nodes["held"].astype(int))).sum()
-            frame["total_slots"] += (frame["switch_slots"] + self._weights().max()) * lacking
-        shared = ((before - int(frame["total_slots"])) / view.demand, terminated, truncated)
-        result = (
-            self._observe(tries),
-            *(dict.fromkeys(self.agents, value) for value in shared),
-            self._infos(masked, terminated),
+        truncated = not terminated and bool(frame["pairings"] >= self.max_pairings)
+        if truncated:
+            self._charge_for_what_is_lacking()
+        reward = (slots_before - int(frame["total_slots"])) / self.view.demand
+
+        observations = self._observe(tries)
+        infos = self._infos(masked)
+        rewards, terminations, truncations = (
+            dict.fromkeys(self.agents, value) for value in (reward, terminated, truncated)
         )
         if terminated or truncated:
             self.agents = []
-        return result  # type: ignore[return-value]
+        return observations, rewards, terminations, truncations, infos
+
+    def _send(self, targets: Array) -> Array:
+        """Play one pairing, and give each node's entry of `last_try`."""
+        view = self.view
+        tries = np.full(view.size, LISTENED)
+        if view.counters["done"]:
+            return tries
+        contend(self._batch.envs, self._batch.piece_obs, targets)
+        tries[view.hops["tx"]] = np.where(view.hops["failed"], FAILED, DELIVERED)
+        if not len(view.hops):
+            view.counters["total_slots"] += view.counters["switch_slots"] + self._weights().min()
+        return tries
+
+    def _charge_for_what_is_lacking(self) -> None:
+        frame = self.view.counters
+        nodes = self.view.nodes
+        lacking = (nodes["wants"] * (frame["pieces"] - nodes["held"].astype(int))).sum()
+        frame["total_slots"] += (frame["switch_slots"] + self._weights().max()) * lacking
 
     def _weights(self) -> Array:
         weights = self.view.cell.weights(self.view.content)
         return weights[weights > 0]
 
     def _observe(self, tries: Array) -> dict[str, Obs]:
-        seen = self.view.observation
+        whole_obs = self.view.observation
         size = self.view.size
-        neighbours = ((seen["rates"] + seen["rates"].T) > 0).astype(np.int8)
-        rows = {name: seen[name].copy() for name in ("held", "measured", "path_gain", "rates", "strain")} | {
+        neighbours = ((whole_obs["rates"] + whole_obs["rates"].T) > 0).astype(np.int8)
+        rows = {name: whole_obs[name].copy() for name in ("held", "measured", "path_gain", "rates", "strain")} | {
             "action_mask": self._masks(),
-            "audience": (neighbours | np.eye(size, dtype=np.int8)) * seen["audience"],
-            "directions": seen["directions"].reshape(size, size, 3).copy(),
-            "lacking": neighbours[..., None] * (1 - seen["held"]),
+            "audience": (neighbours | np.eye(size, dtype=np.int8)) * whole_obs["audience"],
+            "directions": whole_obs["directions"].reshape(size, size, 3).copy(),
+            "lacking": neighbours[..., None] * (1 - whole_obs["held"]),
             "last_try": np.eye(3, dtype=np.int8)[tries],
             "neighbours": neighbours,
         }
         return {agent: {name: rows[name][node] for name in sorted(rows)} for node, agent in enumerate(self.agents)}
 
-    def _infos(self, masked: Array, ended: bool = False) -> dict[str, Any]:
-        frame = self.view.counters
-        nodes = self.view.nodes
-        short = int((nodes["wants"] & (nodes["held"] < frame["pieces"])).sum())
-        shared = {name: int(frame[name]) for name in ("failed_links", "total_slots")} | {"unreachable": short * ended}
+    def _infos(self, masked: Array) -> dict[str, Any]:
+        report = self.view.report
+        shared = {name: report[name] for name in ("failed_links", "total_slots", "unreachable")}
         return {
             agent: {"invalid_action": invalid, **shared}
             for agent, invalid in zip(self.agents, masked.tolist(), strict=True)
@@ -201,4 +200,4 @@ def _own_space(size: int, pieces: int) -> spaces.Dict:
     parts["directions"] = spaces.Box(-1, 1, (size, 3), np.float32)
     parts["path_gain"] = spaces.Box(-MOST_SCALED_GAIN, MOST_SCALED_GAIN, (size,), np.float32)
     parts |= {name: spaces.Box(0, 1, (size,), np.float32) for name in ("rates", "strain")}
-    return spaces.Dict(dict(sorted(parts.items())))
+    return dict_space(parts)

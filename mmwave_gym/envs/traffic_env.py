@@ -1,25 +1,29 @@
 """MmWaveTraffic-v0: frame after frame, as packets arrive."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..catalog import DEFAULT, TRAFFIC
 from ..cell import Cell, RadioLike
+from ..checker import check
 from ..content import Content
 from ..core import observation as column
-from ..core.tables import Array
+from ..core.records import Array
+from ..engine.batch import Obs
+from ..engine.cell_source import CELL_OPTIONS, RoomLike, Scenario
+from ..engine.settings import refusing_unknown
+from ..engine.single_env import Step
+from ..frames.frame_env import FrameEnv
 from ..schedule import Schedule
 from ..traffic.arrivals import Traffic
 from ..traffic.movement import MovingCell
 from ..traffic.run import Run
 from ..validation import known_keys
-from .arguments import refusing_unknown
-from .base import SchedulingEnv, Step
-from .batch import Obs
-from .cell_source import CELL_OPTIONS, RoomLike, Scenario
+from .arguments import TRAFFIC_ARGUMENTS, defaults_of
+
+DEFAULT = defaults_of(TRAFFIC_ARGUMENTS)
 
 
 class Frame(NamedTuple):
@@ -32,20 +36,21 @@ class Frame(NamedTuple):
         return Schedule.from_hops(self.cell, self.demand, self.hops)
 
 
-class TrafficEnv(SchedulingEnv):
+class TrafficEnv(FrameEnv):
     """Schedule one frame after another in one cell. Each frame carries the packets that arrived before it began.
 
     - **Actions** and **observations**: those of `CellEnv`; `frame` also shows the queue and the clock.
     - **Reward**: minus the slots that undelivered (packet, UE) pairs waited during the step, over
       UEs × `horizon_slots`. Time passes when a pairing closes; `info["elapsed_slots"]` says how much.
     - **Ending**: truncated at the horizon, or when no packet is left. `info` then has `throughput`,
-      `mean_delay`, `d2d_ratio`, `late`, `lost`, `queued` and `arrived`.
+      `mean_delay`, `d2d_ratio`, `late`, `lost`, `queued` and `arrived`. `report` has them at any time.
     - **Reset options**: `cell`, `positions`, `rates` and `arrival_slots`.
 
     docs/traffic-env.md has the details.
     """
 
-    kind = TRAFFIC
+    env_id = "MmWaveTraffic-v0"
+    arguments = TRAFFIC_ARGUMENTS
     reset_options = (*CELL_OPTIONS, "arrival_slots")
     blank_info = {"invalid_action": False, "mean_delay": 0.0, "d2d_ratio": 0.0} | dict.fromkeys(
         ("elapsed_slots", "throughput", "late", "lost", "queued", "arrived"), 0
@@ -89,6 +94,26 @@ class TrafficEnv(SchedulingEnv):
         times = self.traffic.draw(self.num_ues, arrivals_rng) if times is None else times
         return Run(self.traffic, MovingCell(cell, source.room, source.floor_of(cell), movement_rng), times)
 
+    def simulate(
+        self, scheduler: Callable[[Cell, int], Schedule], seed: int | None, options: dict[str, Any] | None = None
+    ) -> dict[str, Any]:
+        """A whole run under a scheduler function, with no steps and no observations. It ends any episode."""
+        run = self.draw_run(seed, options)
+        planned_for: Cell | None = None
+        plans: dict[int, Array] = {}
+        while frame := run.next_frame():
+            cell, demand = frame
+            if cell is not planned_for:
+                planned_for = cell
+                allowed = self.source.allowed(cell)
+                plans = {}
+            if (hops := plans.get(demand)) is None:
+                schedule = scheduler(allowed, demand)
+                check(allowed, demand, schedule)
+                hops = plans[demand] = schedule.to_hops()
+            run.send(hops, len(hops))
+        return run.metrics()
+
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
         self.run = self.draw_run(seed, options)
         self.last_frame = None
@@ -98,6 +123,12 @@ class TrafficEnv(SchedulingEnv):
         self._running = True
         return self._observe(), {}
 
+    @property
+    def report(self) -> dict[str, Any]:
+        """The figures of the run so far, as the last `info` has them."""
+        self.view.require_begun()
+        return self.run.metrics()
+
     def _own_state(self, attributes: Mapping[str, Any]) -> dict[str, Any]:
         return super()._own_state(attributes) | {
             "run": attributes["run"].copy(),
@@ -106,19 +137,21 @@ class TrafficEnv(SchedulingEnv):
 
     def _begin_frame(self) -> bool:
         if frame := self.run.next_frame():
-            self._batch.load(0, frame[0], Content(frame[1]))
+            self._batch.load(0, frame[0], Content(frame[1]), recurs=True)
         return frame is not None
 
     def _show_queue_and_clock(self) -> None:
         run = self.run
-        shown = self._batch.envs.seen.frame[0]
+        shown = self._batch.envs.obs.frame[0]
         shown[column.QUEUE] = column.scaled_packets(run["arrived"] - run["end"])
         shown[column.CLOCK] = min(run["clock"] / run["horizon"], 1)
 
     def step(self, action: Any) -> Step:
-        _, frame_done, invalid, *_ = self._act(action)
+        number = self._accept(action)
+        batch = self._batch
+        _, frame_done, invalid, *_ = self._step_one(batch.envs, batch.piece_obs, 0, number)
         run = self.run
-        state = self._batch.envs.state
+        state = batch.envs.state
         over = run.send(state.hops[0], state.frame["closed_hops"].item())
         if frame_done or over:
             if run["sent_hops"]:
@@ -132,3 +165,16 @@ class TrafficEnv(SchedulingEnv):
             self._running = False
             info |= run.metrics()
         return self._observe(), 0.0 - waited_slots / (self.num_ues * self.traffic.horizon_slots), False, over, info
+
+
+def simulate_traffic(
+    scheduler: Callable[[Cell, int], Schedule],
+    seed: int | None = None,
+    options: dict[str, Any] | None = None,
+    **arguments: Any,
+) -> dict[str, Any]:
+    """The metrics that the environment with these arguments ends with, after `reset(seed=seed, options=options)`.
+
+    The scheduler is asked once for each demand in each cell, and every schedule passes through `check`.
+    """
+    return TrafficEnv(**arguments).simulate(scheduler, seed, options)

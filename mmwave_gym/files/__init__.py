@@ -1,1 +1,1 @@
-"""Reading and writing scenarios, schedules and tables."""
+"""Reading and writing. The modules here serve every kind of file, and each folder has one subject."""

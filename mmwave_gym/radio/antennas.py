@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.tables import ANTENNA, LOBE_STEPS, Array
+from ..core.records import ANTENNA, LOBE_STEPS, Array
 from ..frozen import frozen
 from ..validation import Floats, float_array, number, require_all
 

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from ..core.channel import RUNG
-from ..core.tables import Array
+from ..core.records import Array
 from ..validation import MAX_RATE, MIN_RATE, SLACK_DB, Floats, float_array, require_all
 from .settings import Radio
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..catalog import DEFAULT
 from ..validation import Floats, choice, float_array, number, require_all, whole
 
 SLOT_S = 5e-6
@@ -23,10 +22,10 @@ _GAPS_A_DRAW = 8192  # fixed, so that a longer horizon only adds arrivals
 class Traffic:
     """The arguments that `MmWaveTraffic-v0` takes in place of `demand`."""
 
-    load: float = DEFAULT.load
-    arrivals: str = DEFAULT.arrivals
-    horizon_slots: int = DEFAULT.horizon_slots
-    deadline_slots: int = DEFAULT.deadline_slots
+    load: float
+    arrivals: str
+    horizon_slots: int
+    deadline_slots: int
 
     def __post_init__(self) -> None:
         number("load", self.load, 0, 10_000)

@@ -3,8 +3,8 @@
 import math
 
 from ..core.jit import compiled, inlined
-from ..core.rules import weight
-from ..core.tables import Array, Record, record
+from ..core.pieces.rules import weight
+from ..core.records import Array, Record, record
 
 SCHEDULING_SLOTS = 4  # fetch 1, compute 2, push 1
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..cell import Cell
-from ..core.tables import Array
+from ..core.records import Array
 from ..validation import Floats
 from . import ledger
 from .arrivals import SLOT_S, Traffic

@@ -81,7 +81,7 @@ def test_the_return_is_minus_the_total_delay_once_all_is_delivered(cell, seed):
 
 @pytest.mark.parametrize(("arrivals", "variance"), [("poisson", 1), ("ipp", 2 * (0.9 * 0.5**2 + 0.1 * 5.5**2) - 1)])
 def test_gaps_have_the_stated_mean_and_variance(arrivals, variance):
-    gaps = np.diff(Traffic(3, arrivals, 4 * 10**6).draw(10, np.random.default_rng(0)))
+    gaps = np.diff(Traffic(3, arrivals, 4 * 10**6, 0).draw(10, np.random.default_rng(0)))
     mean = 8000 * 10 / (3 * 2e9 * 5e-6)
     assert (gaps.mean(), gaps.var()) == pytest.approx((mean, variance * mean**2), rel=0.02)
 

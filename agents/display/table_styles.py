@@ -1,0 +1,73 @@
+"""A table as text, Markdown, LaTeX or CSV. Users' text stays text in each."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from mmwave_gym.files.writing import csv_text
+from mmwave_gym.validation import choice, printable
+
+from .terminal import text_table
+
+_LATEX = {
+    **{letter: "\\" + letter for letter in "&%$#_{}"},
+    **{letter: f"{{{letter}}}" for letter in "[]*"},  # at the start of a row they would be read as options
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+}
+
+
+class Section(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str]
+
+
+def _text(part: Section) -> list[str]:
+    return [printable(part.title), text_table(part.header, part.rows), *map(printable, part.notes)]
+
+
+def _markdown(part: Section) -> list[str]:
+    def escaped(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", printable(" ".join(text.splitlines())))
+
+    def line(cells: Sequence[str]) -> str:
+        return "| " + " | ".join(map(escaped, cells)) + " |"
+
+    rule = "|---|" + "--:|" * (len(part.header) - 1)
+    notes = ["", *map(escaped, part.notes)] if part.notes else []
+    return [f"**{escaped(part.title)}**", "", line(part.header), rule, *map(line, part.rows), *notes]
+
+
+def _latex(part: Section) -> list[str]:
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(printable(" ".join(cell.split())).translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
+
+    comments = [f"% {printable(text)}" for note in (part.title, *part.notes) for text in note.splitlines()]
+    opening = rf"\begin{{tabular}}{{l{'r' * (len(part.header) - 1)}}}"
+    rule = r"\hline"
+    return [*comments, opening, rule, line(part.header), rule, *map(line, part.rows), rule, r"\end{tabular}"]
+
+
+_STYLES = {"text": _text, "markdown": _markdown, "latex": _latex}
+
+
+def render(sections: Sequence[Section], style: str, legend: str = "", other_styles: Sequence[str] = ()) -> str:
+    """Only plain text has the legend. An error lists the caller's `other_styles` too."""
+    choice("table style", style, (*_STYLES, *other_styles))
+    text = "\n\n".join("\n".join(_STYLES[style](part)) for part in sections)
+    if style != "text":
+        return f"{text}\n"
+    return f"{text}\n{printable(legend)}" if legend else text
+
+
+def csv_table(rows: Sequence[Mapping[str, Any]], version: int) -> str:
+    """One column for each key that any row has."""
+    columns = list(dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row))
+    return csv_text([[*columns, "format"], *([*map(row.get, columns), version] for row in rows)])

@@ -1,0 +1,57 @@
+"""The policies and the metrics of an evaluation, from the forms in which users give them."""
+
+import os
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+from mmwave_gym.validation import brief
+
+from ..imports import name_of, resolved
+from ..policies.names import parse_group
+from .judge import RESERVED_NAMES, Metrics
+
+Policies = str | Iterable[Any] | Mapping[str, Any]
+
+
+def labelled(policies: Policies) -> dict[str, Any]:
+    if isinstance(policies, Mapping):
+        pairs = [(str(label), policy) for label, policy in policies.items()]
+    else:
+        single = isinstance(policies, str) or callable(policies) or not isinstance(policies, Iterable)
+        pairs = [(_label(policy), policy) for policy in ([policies] if single else policies)]
+    labels = [label for label, _ in pairs]
+    if not labels:
+        raise ValueError("give at least one policy")
+    if repeated := [label for label in labels if labels.count(label) > 1]:
+        raise ValueError(f"two policies are called {repeated[0]!r}; give each once, or as label=policy")
+    return dict(pairs)
+
+
+def _label(policy: Any) -> str:
+    if isinstance(policy, str | os.PathLike):
+        return os.fspath(policy)
+    return str(getattr(policy, "__name__", type(policy).__name__))
+
+
+def members_of(policy: Any) -> Sequence[Any]:
+    """A group has several, one for each training seed."""
+    if isinstance(policy, str):
+        return parse_group(policy)
+    return policy if isinstance(policy, list | tuple) and policy else [policy]
+
+
+def named_metrics(metrics: Any, taken: Collection[str]) -> Metrics:
+    """From a dict by name, or from functions and texts "module:function", which go by their own names."""
+    listed = [metrics] if isinstance(metrics, str) or callable(metrics) else metrics or ()
+    if isinstance(listed, Mapping):
+        pairs = [(name, resolved("a metric", metric)) for name, metric in listed.items()]
+    else:
+        functions = [resolved("a metric", given) for given in listed]
+        pairs = [(name_of(metric), metric) for metric in functions]
+    names = [name for name, _ in pairs]
+    derived = {f"{name}_{part}" for name in names for part in ("margin", "difference", "difference_margin")}
+    for name in names:
+        is_text = isinstance(name, str) and name != ""
+        if not is_text or name in {*RESERVED_NAMES, *taken, *derived} or names.count(name) > 1:
+            raise ValueError(f"a metric cannot be called {brief(name)}; give it a name of its own")
+    return dict(pairs)

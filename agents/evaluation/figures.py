@@ -1,0 +1,55 @@
+"""What a result says of its own figures, so that it opens without its task."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from mmwave_gym.tasks import TASKS, Column
+from mmwave_gym.validation import choice
+
+from ..environments import NamedEnv
+from .judge import RESERVED_NAMES, judge_class_of
+
+RETURN = Column("return")
+CUT_SHORT_NOTE = "An episode that the wrapper cut short left work undone, which took no time."
+
+
+class Figures(NamedTuple):
+    """A task, as far as tables and charts need it. A result stores this under "task"."""
+
+    name: str
+    id: str
+    metric: Column
+    columns: Sequence[Column]
+    totals: Mapping[str, str]  # each with its note
+    episode_noun: str
+    timed_unit: str
+
+    @property
+    def names(self) -> list[str]:
+        return [self.metric.name, *(column.name for column in self.columns), *self.totals]
+
+
+def figures_of(named: NamedEnv) -> Figures:
+    task = named.task
+    timed_unit = judge_class_of(task).timed_unit
+    figures = Figures(task.name, named.id, task.metric, task.columns, task.totals, task.episode_noun, timed_unit)
+    for name in RESERVED_NAMES.intersection(figures.names):
+        raise ValueError(f"the task {task.name} cannot call a figure {name!r}, since every table has one of that name")
+    return figures
+
+
+def stored_figures(results: Mapping[str, Any]) -> Figures:
+    """A result from before tasks could be registered says nothing of its figures, and is of a built-in task."""
+    if "task" not in results:
+        task = TASKS[choice("env", results["settings"]["env"], TASKS)]
+        return figures_of(NamedEnv(task, task.id))
+    stored = Figures(**results["task"])
+    return stored._replace(
+        metric=Column(**results["task"]["metric"]),
+        columns=[Column(**column) for column in results["task"]["columns"]],
+    )
+
+
+def ranking_figure(results: Mapping[str, Any]) -> Column:
+    """A wrapper may have changed the objective, so the return takes the metric's place."""
+    return RETURN if "wrapper" in results["settings"] else stored_figures(results).metric

@@ -1,0 +1,110 @@
+"""How an episode of any task is judged."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from mmwave_gym.files.writing import plain
+from mmwave_gym.tasks import Task, load_hook
+from mmwave_gym.validation import brief
+
+from ..environments import Env, tasks_of, unwrapped
+
+Metrics = Mapping[str, Callable[..., float]]
+
+# What every summary may have, beside the task's figures and a user's metrics.
+RESERVED_NAMES = {
+    *("policy", "metric", "mean", "margin", "baseline", "difference", "difference_margin", "wins", "ties", "losses"),
+    *("gap", "gap_to", "ms_per_schedule", "seconds", "runs", "set", "format", "reference", "return"),
+    *("invalid_actions", "cut_short"),
+}
+
+
+class Judge:
+    """Watches the episodes of one environment, and gives each one's figures. A task may name a subclass as `judge`.
+
+    This one reads `env.report` at the end, runs the task's checker, and calls a user's metrics as `f(env)`.
+
+    Attributes:
+        task: The task's record.
+        env: The environment, without its wrappers.
+        metrics: The user's metrics by name.
+        timed_unit: What a table's time is that of.
+        hides_truth: Whether policies see less than is true, so that no solver's answer is an optimum.
+    """
+
+    timed_unit = "an episode"
+    hides_truth = False
+
+    def __init__(self, task: Task, env: Any, metrics: Metrics) -> None:
+        self.task = task
+        self.env = env
+        self.metrics = metrics
+
+    def begin(self) -> None:
+        """An episode has been reset."""
+
+    def after_step(self, policy: Any, done: bool) -> None:
+        """The policy has taken a step."""
+
+    def figures(self) -> dict[str, Any]:
+        """Of the episode that has ended."""
+        if self.task.checker is not None:
+            load_hook(self.task.checker)(self.env)
+        return self._reported() | self._measured()
+
+    def timed_units(self) -> int:
+        """How many of `timed_unit` the episode had."""
+        return 1
+
+    def facts(self) -> dict[str, Any]:
+        """Of the episode that has been reset, whoever plays it. Asked only where the task has a bound."""
+        assert self.task.bound is not None
+        return {"bound": finite("the task's bound", load_hook(self.task.bound)(self.env))}
+
+    def fair_rivals(self, labels: Collection[str]) -> list[str]:
+        """Policies that a fair table must show beside these."""
+        return []
+
+    def _reported(self) -> dict[str, Any]:
+        """The report's numbers. Those that the task names must be there."""
+        report = getattr(self.env, "report", None)
+        if not isinstance(report, Mapping):
+            raise ValueError(f"when an episode of {self.task.name} ends, env.unwrapped.report must be a dict")
+        for figure in (self.task.metric, *self.task.columns):
+            if figure.name not in report:
+                raise ValueError(f"the report of {self.task.name} lacks {figure.name!r}; it has {brief(list(report))}")
+            finite(f"the report's {figure.name}", report[figure.name])
+        return {
+            name: plain(value)
+            for name, value in report.items()
+            if isinstance(name, str) and name not in RESERVED_NAMES and _is_finite(value)
+        }
+
+    def _measured(self) -> dict[str, float]:
+        return self._call_metrics(self.env)
+
+    def _call_metrics(self, *arguments: Any) -> dict[str, float]:
+        return {name: finite(f"the metric {name}", metric(*arguments)) for name, metric in self.metrics.items()}
+
+
+def judge_class_of(task: Task) -> type[Judge]:
+    return Judge if task.judge is None else load_hook(task.judge)
+
+
+def judge_for(env: Env, task: Task | None = None, metrics: Metrics | None = None) -> Judge:
+    task = task or tasks_of(env)[0]
+    return judge_class_of(task)(task, unwrapped(env), metrics or {})
+
+
+def _is_finite(value: Any) -> bool:
+    return isinstance(value, Real | np.bool_) and math.isfinite(value)
+
+
+def finite(what: str, value: Any) -> float:
+    if not _is_finite(value):
+        raise ValueError(f"{what} must give a finite number, got {brief(value)}")
+    return float(value)

@@ -1,0 +1,79 @@
+"""From the figures of each episode, to one row for each policy."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mmwave_gym.files.writing import plain
+
+from .figures import RETURN, ranking_figure, stored_figures
+from .intervals import margin
+
+Row = Mapping[str, Any]  # of a result: a list for each figure, and "runs" if it is a group
+
+
+def summarise(results: Mapping[str, Any]) -> list[dict[str, Any]]:
+    rows = {**results["policies"], **results["added_policies"]}
+    return [plain(_summary_of(label, rows, results)) for label in rows]
+
+
+def _summary_of(label: str, rows: Mapping[str, Row], results: Mapping[str, Any]) -> dict[str, Any]:
+    settings = results["settings"]
+    task = stored_figures(results)
+    ranked_by = ranking_figure(results)
+    row = rows[label]
+    baseline = rows[settings["baseline"]]
+
+    summary: dict[str, Any] = {"policy": label, "metric": ranked_by.name} | _paired(row, baseline, ranked_by.name)
+    if row is not baseline:
+        summary["baseline"] = settings["baseline"]
+        summary |= _wins_ties_and_losses(row[ranked_by.name], baseline[ranked_by.name], ranked_by is RETURN)
+    if "cells" in results:
+        summary |= _gap(results, rows, summary["mean"])
+    if label in results.get("references", ()):
+        summary["reference"] = True
+    for figure in (task.metric, *task.columns):
+        if figure != ranked_by and figure.name in row:  # a stored row lacks the columns that its task gained since
+            summary[figure.name] = np.mean(row[figure.name])
+    for name in settings.get("metrics", ()):
+        paired = _paired(row, baseline, name)
+        summary[name] = paired.pop("mean")
+        summary |= {f"{name}_{key}": value for key, value in paired.items()}
+    for name in ("invalid_actions", *task.totals, "cut_short"):
+        if name in row:
+            summary[name] = sum(sum(run[name]) for run in row.get("runs", [row]))
+    summary["ms_per_schedule"] = 1000 * np.median(row["seconds"])  # the first episode may include compiling
+    return summary
+
+
+def _means_of_runs(row: Row, name: str) -> list[float]:
+    return [np.mean(run[name]) for run in row.get("runs", [])]
+
+
+def _paired(row: Row, baseline: Row, name: str) -> dict[str, Any]:
+    """The mean of one figure and, unless this is the baseline's row, its difference from that, each with its margin."""
+    own_runs = _means_of_runs(row, name)
+    figures = {"mean": np.mean(row[name]), "margin": margin(row[name], own_runs)}
+    if row is not baseline:
+        differences = np.subtract(row[name], baseline[name])
+        figures["difference"] = differences.mean()
+        figures["difference_margin"] = margin(differences, own_runs, _means_of_runs(baseline, name))
+    return figures
+
+
+def _wins_ties_and_losses(ours: Sequence[float], theirs: Sequence[float], higher_wins: bool) -> dict[str, Any]:
+    ties = np.isclose(ours, theirs, rtol=1e-12, atol=0)
+    wins = (np.greater(ours, theirs) == higher_wins) & ~ties
+    return {"wins": wins.sum(), "ties": ties.sum(), "losses": (~wins & ~ties).sum()}
+
+
+def _gap(results: Mapping[str, Any], rows: Mapping[str, Row], mean: float) -> dict[str, Any]:
+    optimum = results["optimum"]
+    least = np.mean(rows[optimum][stored_figures(results).metric.name] if optimum else bounds_in(results["cells"]))
+    return {"gap": (mean - least) / abs(least) if least else 0.0, "gap_to": "optimum" if optimum else "bound"}
+
+
+def bounds_in(cells: Mapping[str, Sequence[float]]) -> Any:
+    """Results from before tasks could be registered have the bound in slots, beside the demand."""
+    return cells["bound"] if "bound" in cells else np.divide(cells["lower_bound"], cells["demand"])

@@ -1,0 +1,302 @@
+"""Fills a pairing from one pass of `DeliveryScorer`, link by link.
+
+The first link sets the pairing's length, and later ones must fit in it. Each choice is scored anew from what is left.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mmwave_gym.core import observation as column
+from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.pieces.kernels import step_one
+from mmwave_gym.core.pieces.state import EnvState, PieceObservation
+from mmwave_gym.core.randomness import uniform
+from mmwave_gym.core.records import Array, Record, index_of, record
+from mmwave_gym.validation import MAX_PIECES
+
+from ..input_parts import TIE, as_floats, float32, log_count, sender_to, unscaled_count
+from .candidates import frailty, observation_at, offers_at, relative_gain
+from .features import fewest_copies
+from .layout import CHOICE_INPUT, SENDERS_KEPT, DeliveryObs, Offers
+
+_OPEN = record(tx="i8", rx="i8", load="f4", frailty="f4")
+SAMPLER = record(stream="u8", choices="i8", decisions="i8")  # random numbers, and how much of `Played` is filled
+DECISION = record(pairing="i8", first="i8", count="i8", chosen="i8", log_prob="f4")
+
+
+class Choices(NamedTuple):
+    """The choices of one step."""
+
+    candidate: Array  # int64: the number of each
+    rows: Array  # CHOICE_INPUT
+    inputs: Array  # the same memory, as floats
+    logits: Array
+    alive: Array  # uint8, by candidate
+    opened: Array  # _OPEN (n,)
+    copies: Array  # of each piece, with those under way
+
+
+class Played(NamedTuple):
+    """What a trainer needs of the steps in which there was a choice."""
+
+    decisions: Array  # DECISION
+    candidate: Array
+    inputs: Array
+
+
+def blank_choices(size: int) -> Choices:
+    most = SENDERS_KEPT * size + 1
+    rows = np.zeros(most, CHOICE_INPUT)
+    scratch = np.zeros(most, np.float32), np.zeros(most - 1, np.uint8), np.zeros(size, _OPEN), np.zeros(MAX_PIECES, int)
+    return Choices(np.zeros(most, np.int64), rows, as_floats(rows), *scratch)
+
+
+@inlined
+def _coupling(obs: DeliveryObs, offers: Offers, source: int, target: int, tx: int, rx: int) -> float:
+    """The gain from link (source, target) into link (tx, rx), against that of aimed antennas."""
+    size = len(offers.node)
+    ways = obs.directions
+    cell = offers.cell[0]
+    aim = ways[index_of(source * size + target)]
+    toward = ways[index_of(source * size + rx)]
+    sent = relative_gain(cell, aim[0] * toward[0] + aim[1] * toward[1] + aim[2] * toward[2])
+    aim = ways[index_of(rx * size + tx)]
+    toward = ways[index_of(rx * size + source)]
+    return (
+        sent
+        * offers.gain[source, rx]
+        * relative_gain(cell, aim[0] * toward[0] + aim[1] * toward[1] + aim[2] * toward[2])
+    )
+
+
+@inlined
+def _read_open_links(obs: DeliveryObs, offers: Offers, out: Choices) -> int:
+    size = len(offers.node)
+    pieces = obs.held.shape[1]
+    count = 0
+    for piece in range(pieces):
+        out.copies[piece] = offers.cell[0].copies[piece]
+    for rx in range(size):
+        if obs.nodes[rx, column.RECEIVING] > 0:
+            link = out.opened[count]
+            count += 1
+            link.tx = sender_to(obs.nodes, rx)
+            link.rx = rx
+            link.load = obs.nodes[rx, column.STRAIN]
+            link.frailty = frailty(obs, obs.strain[link.tx, rx])
+            for piece in range(pieces):
+                out.copies[piece] += obs.incoming[rx, piece]
+    return count
+
+
+@inlined
+def _describe_follower(
+    obs: DeliveryObs, offers: Offers, number: int, limit: float, opened: Array, out: Choices, row: Record
+) -> None:
+    link = offers.candidates[number]
+    sender = offers.node[link.tx]
+    receiver = offers.node[link.rx]
+    rivals = offers.clashes[number]
+    clashes = 0
+    heard = float32(0)
+    dealt = float32(0)
+    doubt = float32(0)
+    for rival in range(len(rivals)):
+        clashes += rivals[index_of(rival)] & out.alive[index_of(rival)]
+    for other in opened:
+        taken = _coupling(obs, offers, other.tx, other.rx, link.tx, link.rx)
+        added = other.frailty * _coupling(obs, offers, link.tx, link.rx, other.tx, other.rx)
+        heard += taken
+        dealt = max(dealt, added / max(1 - other.load, float32(0.02)))
+        doubt += (obs.measured[link.tx, other.rx] == 0) * min(added / max(1 - other.load, float32(0.02)), 1)
+    row.follows = 1
+    row.slack = math.log(limit / link.cost)
+    row.sender_options = 2 * log_count(sender.options - 1)
+    row.receiver_options = 2 * log_count(receiver.options - 1)
+    row.orphans = 2 * log_count(max(sender.orphans + receiver.orphans - 1 / sender.options - 1 / receiver.options, 0.0))
+    row.clashes = 2 * log_count(clashes)
+    row.dealt_load = min(dealt, 1)
+    row.doubt_dealt = doubt
+    row.own_load = min(obs.strain[link.tx, link.rx] + link.frailty * heard, 1.5)
+    row.rarity = 1 / fewest_copies(out.copies, obs.held.shape[1], link.news)
+
+
+@compiled
+def score_choices(obs: DeliveryObs, offers: Offers, weights: Array, out: Choices) -> int:
+    """List the legal candidates with their logits, and give their number. Once a link is in, closing is the last."""
+    node = offers.node
+    size = len(offers.node)
+    count = 0
+    slots = obs.frame[column.LENGTH] * max(unscaled_count(obs.frame[column.DEMAND]), 1.0)
+    limit = slots / offers.cell[0].unit * TIE if slots else np.inf
+    for entry in node:
+        entry.options = entry.orphans = 0
+    for number, link in enumerate(offers.candidates):
+        alive = (link.cost > 0) & (link.cost <= limit) & (obs.action_mask[link.tx * size + link.rx] != 0)
+        out.alive[number] = alive
+        out.candidate[count] = number
+        node[link.tx].options += alive
+        node[link.rx].options += alive
+        count += alive
+    for place in range(count + 1):
+        for index in range(out.inputs.shape[1]):
+            out.inputs[place, index] = 0
+        out.rows[place].opens = not slots
+    if slots and count:
+        opened = out.opened[: _read_open_links(obs, offers, out)]
+        for number in out.candidate[:count]:
+            link = offers.candidates[number]
+            node[link.tx].orphans += 1 / node[link.rx].options
+            node[link.rx].orphans += 1 / node[link.tx].options
+        for place in range(count):
+            _describe_follower(obs, offers, out.candidate[place], limit, opened, out, out.rows[place])
+        closing = out.rows[count]
+        closing.follows = 1
+        closing.sender_options = log_count(len(opened))
+        closing.receiver_options = log_count(count)
+        for link in opened:
+            closing.own_load = max(closing.own_load, link.load)
+        out.candidate[count] = len(offers.candidates)
+        count += obs.action_mask[0] != 0
+    for place in range(count):
+        logit = float32(0)
+        for index in range(out.inputs.shape[1]):
+            logit += out.inputs[place, index] * weights[out.candidate[place], index]
+        out.logits[place] = logit
+    return count
+
+
+@inlined
+def _likeliest(offers: Offers, out: Choices, count: int, top: float) -> int:
+    """The best choice. To open a pairing, it is the best of the likeliest length, which many links may share."""
+    best_cost = np.inf
+    most = 0.0
+    for place in range(count if out.rows[0].opens else 0):
+        cost = offers.candidates[out.candidate[place]].cost
+        share = 0.0
+        if out.logits[place] > top - 2 and cost != best_cost:
+            for other in range(count):
+                same = offers.candidates[out.candidate[other]].cost == cost
+                share += math.exp(out.logits[other] - top) if same else 0.0
+            if share > most:
+                best_cost = cost
+                most = share
+    best = 0
+    highest = -np.inf
+    for place in range(count):
+        fits = best_cost == np.inf or offers.candidates[out.candidate[place]].cost == best_cost
+        if fits and out.logits[place] > highest:
+            best = place
+            highest = out.logits[place]
+    return best
+
+
+@compiled
+def _pick(offers: Offers, out: Choices, count: int, temperature: float, sampler: Record) -> tuple[int, float]:
+    """A choice's place, and its log-probability. A temperature of 0 takes the best."""
+    top = -np.inf
+    total = 0.0
+    for logit in out.logits[:count]:
+        top = max(top, logit)
+    if temperature == 0:
+        return _likeliest(offers, out, count, top), 0.0
+    for logit in out.logits[:count]:
+        total += math.exp((logit - top) / temperature)
+    place = 0
+    left = uniform(sampler) * total
+    while place < count - 1:
+        left -= math.exp((out.logits[place] - top) / temperature)
+        if left < 0:
+            break
+        place += 1
+    return place, (out.logits[place] - top) / temperature - math.log(total)
+
+
+@inlined
+def _action_of(offers: Offers, candidate: int) -> int:
+    if candidate == len(offers.candidates):
+        return 0
+    return offers.candidates[candidate].tx * len(offers.node) + offers.candidates[candidate].rx
+
+
+@compiled
+def choose_one(
+    batch: DeliveryObs, row: int, all_offers: Offers, weights: Array, out: Choices, temperature: float, sampler: Array
+) -> int:
+    """The action for one row, whose own offers and weights these are. With no candidate, the lowest legal one."""
+    obs = observation_at(batch, row)
+    offers = offers_at(all_offers, 0)
+    count = score_choices(obs, offers, weights[0], out)
+    if count:
+        return _action_of(offers, out.candidate[_pick(offers, out, count, temperature, sampler[0])[0]])
+    for action in range(len(obs.action_mask)):
+        if obs.action_mask[action]:
+            return action
+    return 0
+
+
+@compiled
+def list_choices(
+    batch: DeliveryObs, all_offers: Offers, weights: Array, out: Choices, inputs: Array, actions: Array
+) -> None:
+    """For each row and candidate, the inputs of its choice, and its action or −1."""
+    for row in range(len(actions)):
+        offers = offers_at(all_offers, row)
+        count = score_choices(observation_at(batch, row), offers, weights, out)
+        if count == 0:
+            actions[row, len(offers.candidates)] = 0
+        for place, candidate in enumerate(out.candidate[:count]):
+            actions[row, candidate] = _action_of(offers, candidate)
+            for index in range(out.inputs.shape[1]):
+                inputs[row, candidate, index] = out.inputs[place, index]
+
+
+@inlined
+def _has_room(played: Played, sampler: Record, count: int) -> bool:
+    return sampler.choices + count <= len(played.candidate) and sampler.decisions < len(played.decisions)
+
+
+@inlined
+def _note(out: Choices, count: int, decided: tuple[int, int, float], sampler: Record, played: Played) -> None:
+    decision = played.decisions[sampler.decisions]
+    decision.pairing, decision.chosen, decision.log_prob = decided
+    decision.first = sampler.choices
+    decision.count = count
+    for place in range(count):
+        played.candidate[sampler.choices + place] = out.candidate[place]
+        for index in range(out.inputs.shape[1]):
+            played.inputs[sampler.choices + place, index] = out.inputs[place, index]
+    sampler.decisions += 1
+    sampler.choices += count
+
+
+@compiled
+def fill_pairings(
+    envs: tuple[EnvState, PieceObservation, DeliveryObs],
+    rows: Array,
+    scored: tuple[Offers, Array],
+    temperatures: Array,
+    out: Choices,
+    sampler: Array,
+    played: Played,
+) -> None:
+    """Step these rows of a batch through one pairing each. The choices go to `played` while it has room."""
+    batch, piece_obs, all_obs = envs
+    all_offers, weights = scored
+    own_sampler = sampler[0]
+    for place, row in enumerate(rows):
+        obs = observation_at(all_obs, row)
+        offers = offers_at(all_offers, place)
+        frame = batch.state.frame[row]
+        pairing = frame.pairings
+        while frame.pairings == pairing and not frame.done:
+            action = 0
+            count = score_choices(obs, offers, weights[place], out)
+            if count:
+                chosen, log_prob = _pick(offers, out, count, temperatures[row], own_sampler)
+                action = _action_of(offers, out.candidate[chosen])
+                if count > 1 and _has_room(played, own_sampler, count):
+                    _note(out, count, (place, chosen, log_prob), own_sampler, played)
+            step_one(batch, piece_obs, row, action)

@@ -1,0 +1,132 @@
+"""What the inputs of every stock network are made of: rows of named floats, their scales, and neighbourhoods."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mmwave_gym.core import observation as column
+from mmwave_gym.core.jit import inlined
+from mmwave_gym.core.records import Array, record
+
+float32: Any = np.float32  # keeps compiled arithmetic in 32 bits; to the type checker, a plain number
+
+NO_LINK = 1e9
+FAST = 1.1  # the most that a fast link costs
+NEARLY_FAST = 1.6
+TIE = 1 + 1e-4  # costs within this ratio are equal
+
+MOST_COST = 40.0
+RAW_ONLY = "this network reads raw observations, and these were rescaled; give VecNormalize norm_obs=False"
+
+
+def input_row(*names: str, **arrays: tuple[int, ...]) -> np.dtype[np.void]:
+    """A row of float32 inputs that compiled code fills by name."""
+    return record(**dict.fromkeys(names, "f4"), **{name: ("f4", shape) for name, shape in arrays.items()})
+
+
+def width_of(row: np.dtype[np.void]) -> int:
+    return row.itemsize // 4
+
+
+def as_floats(rows: Array) -> Array:
+    return rows.view(np.float32).reshape(*rows.shape, width_of(rows.dtype))
+
+
+@inlined
+def log_cost(cost: float) -> float:
+    return np.log(float32(min(max(cost, 0.1), MOST_COST)))
+
+
+@inlined
+def log_count(count: float) -> float:
+    return float32(0.5) * np.log(float32(1 + count))
+
+
+@inlined
+def begin_neighbours(cost: Array, out: Array) -> None:
+    """Fill the neighbourhoods of fast and of slower links, and clear the others."""
+    size = len(cost)
+    for one in range(size):
+        for other in range(size):
+            speed = float32(1) / min(cost[one, other], cost[other, one])
+            fast = speed * float32(FAST) >= 1
+            linked = speed > float32(2 / NO_LINK)
+            square = max(speed * speed, float32(1e-6))
+            out[one, 0, other] = fast
+            out[one, 1, other] = square * square if linked and not fast else float32(0)
+            for further in range(2, out.shape[1]):
+                out[one, further, other] = 0
+
+
+@inlined
+def normalise_rows(weights: Array) -> None:
+    for row in weights:
+        total = float32(1e-20)
+        for other in range(len(row)):
+            total += row[other]
+        for other in range(len(row)):
+            row[other] /= total
+
+
+def _shapes_of_one(size: int, pieces: int) -> dict[str, tuple[tuple[int, ...], type]]:
+    square = (size, size)
+    return {
+        "action_mask": ((size * size,), np.int8),
+        "audience": ((size,), np.int8),
+        "directions": ((size * size, 3), np.float32),
+        "frame": ((column.FRAME_COLUMNS,), np.float32),
+        "held": ((size, pieces), np.int8),
+        "incoming": ((size, pieces), np.int8),
+        "measured": (square, np.int8),
+        "nodes": ((size, column.NODE_COLUMNS), np.float32),
+        "path_gain": (square, np.float32),
+        "rates": (square, np.float32),
+        "setup": ((column.SETUP_COLUMNS,), np.float32),
+        "strain": (square, np.float32),
+    }
+
+
+def length_of_axis(array: Any, axis: int) -> int:
+    """0 if the array lacks that axis."""
+    shape = np.shape(array)
+    return shape[axis] if axis < len(shape) else 0
+
+
+def _are_raw(rates: Array) -> bool:
+    return rates.size == 0 or (rates.min() >= 0 and rates.max() <= 1.001 and rates[0, 0, 0] == 0)
+
+
+def require_keys(obs: Any, names: tuple[str, ...]) -> None:
+    if not isinstance(obs, Mapping) or not obs.keys() >= set(names):
+        raise ValueError(f"obs must be an observation: a dict of {', '.join(names)}")
+
+
+def checked_parts(obs: Mapping[str, Any], names: tuple[str, ...], pieces: int = 1) -> list[Array]:
+    """These parts of a batch of observations, in the shapes and types that compiled code relies on."""
+    count = length_of_axis(obs["rates"], 0)
+    size = length_of_axis(obs["rates"], 1)
+    expected = _shapes_of_one(size, pieces)
+    parts = []
+    for name in names:
+        array = np.asarray(obs[name])
+        shape, kind = expected[name]
+        if array.shape != (count, *shape) or size < 2:
+            raise ValueError(f"obs[{name!r}] must have shape {(count, *shape)}, as a batch; got {array.shape}")
+        if name == "rates" and not _are_raw(array):
+            raise ValueError(RAW_ONLY)
+        ready = array.dtype == kind and array.flags.c_contiguous and array.flags.writeable
+        parts.append(array if ready else np.array(array, kind, order="C"))
+    return parts
+
+
+@inlined
+def unscaled_count(shown: float) -> float:
+    return np.rint(10.0 ** (shown * column.PACKET_DECADES) - 1.0)
+
+
+@inlined
+def sender_to(nodes: Array, rx: int) -> int:
+    """Who sends to a receiving node, by the observation's `nodes`. It is a node, whatever that array holds."""
+    size = len(nodes)
+    return min(max(round(nodes[rx, column.SOURCE] * size) - 1, 0), size - 1)

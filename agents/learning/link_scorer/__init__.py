@@ -1,0 +1,1 @@
+"""`LinkScorer`, the network for whole frames: its inputs and its layers."""

@@ -1,0 +1,42 @@
+"""One process at a time writes to a folder. The system frees a lock when its process ends, even by a kill."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+LOCK = ".lock"
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / LOCK)
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise ValueError(f"{folder} is in use by a command that is still running: wait, or use another --out") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def new_folder(parent: Path) -> Iterator[Path]:
+    """The first free one of parent/1, parent/2, …. It is given back if nothing is written to it."""
+    made_parent = not parent.exists()
+    for folder in (parent / str(number) for number in itertools.count(1)):
+        parent.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(FileExistsError, FileNotFoundError):
+            folder.mkdir()  # only one of those who try succeeds
+            break
+    try:
+        yield folder
+    finally:
+        with contextlib.suppress(OSError):
+            folder.rmdir()
+            if made_parent:
+                parent.rmdir()

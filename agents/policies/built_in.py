@@ -1,0 +1,32 @@
+"""The records of the built-in policies. Each names its maker as text, so that listing them loads no compiled code."""
+
+import functools
+from typing import Any
+
+from .registry import register_policy
+
+FRAME_TASKS = ("cell", "traffic", "delivery")
+
+
+def _scheduler(name: str, exact: bool = False) -> None:
+    """A function `f(cell, demand)` of `mmwave_agents.schedulers`, whose name has _ for each -."""
+    register_policy(name, functools.partial(_make_planner, name), FRAME_TASKS, exact=exact)
+
+
+def _make_planner(name: str, env: Any, /, **options: Any) -> Any:
+    from .baselines import baseline_planner
+
+    return baseline_planner(name, env, options)
+
+
+_scheduler("sbts")
+_scheduler("fdmac-h")
+_scheduler("pcds")
+_scheduler("milp")
+_scheduler("optimal", exact=True)
+_scheduler("tree-greedy")
+_scheduler("max-weight")
+_scheduler("rarest-first")
+_scheduler("local-search")
+register_policy("pretrained", "mmwave_agents.policies.trained:shipped_policy", FRAME_TASKS)
+register_policy("random", "mmwave_agents.policies.base:random_policy")

@@ -1,0 +1,83 @@
+"""`make_policy`: from a name, a folder, a function or a model to a policy."""
+
+import functools
+import inspect
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from mmwave_gym.tasks import load_hook
+from mmwave_gym.validation import brief, flag, known_keys
+
+from ..environments import tasks_of
+from ..imports import import_object
+from .base import ModelPolicy, Policy
+from .names import parse_policy, require_known
+from .planner import Planner
+from .registry import POLICIES, PolicyRecord, record_for
+
+
+def make_policy(name: Any, env: Any = None, **options: Any) -> Policy:
+    """A policy for `env`, with Stable-Baselines3's `predict`.
+
+    Args:
+        name: A registered name, a run folder or "module:object", each with any options, as in "tree-greedy:samples=16".
+            Or a function `f(cell, demand) -> Schedule`, a `torch.nn.Module`, or anything with `predict`.
+        env: The environment that it will play, wrapped or not. A planner reads the cell from it.
+        **options: Those of the policy. `sees_truth=True` shows a planner the true cell, as a reference.
+    """
+    if isinstance(name, str | os.PathLike):
+        target, written = parse_policy(name) if isinstance(name, str) else (os.fspath(name), {})
+        return _from_text(target, env, written | options)
+    module = getattr(sys.modules.get("torch.nn"), "Module", ())  # without torch loaded, there is no network
+    if isinstance(name, module) and not hasattr(name, "predict"):
+        from .trained import policy_of_module
+
+        return policy_of_module(name, type(name).__name__, env, options)
+    if inspect.isclass(name) and hasattr(name, "predict"):
+        wants_env = "env" in inspect.signature(name).parameters
+        arguments = options | {"env": env} if wants_env else options
+        return make_policy(_bound(name, arguments, 0, "to make a policy")())
+    if inspect.isclass(name) and issubclass(name, module):
+        raise ValueError(
+            f"{name.__name__} is a class with no weights; give a run folder with network=, or a trained module"
+        )
+    if hasattr(name, "predict"):
+        known_keys("model option", options, ())
+        return name if isinstance(name, Policy) else ModelPolicy(name)
+    if callable(name):
+        sees_truth = flag("sees_truth", options.pop("sees_truth", False))
+        scheduler = _bound(name, options, 2, "as f(cell, demand)")
+        return Planner(scheduler, env, getattr(name, "__name__", None), sees_truth=sees_truth)
+    raise ValueError(f"a policy must be a name, a run folder, a scheduler function or a model; got {brief(name)}")
+
+
+def _bound(function: Any, options: dict[str, Any], positional: int, form: str) -> Any:
+    try:
+        inspect.signature(function).bind(*[None] * positional, **options)
+    except TypeError as error:
+        raise ValueError(f"cannot call {getattr(function, '__name__', brief(function))} {form}: {error}") from None
+    return functools.partial(function, **options)
+
+
+def _from_text(target: str, env: Any, options: dict[str, Any]) -> Policy:
+    if target in POLICIES:
+        return _from_record(record_for(target, tasks_of(env)), env, options)
+    if os.path.isdir(target):
+        from .trained import policy_of_run
+
+        return policy_of_run(Path(target), target, env, options)
+    require_known(target)
+    return make_policy(import_object(target), env, **options)
+
+
+def _from_record(record: PolicyRecord, env: Any, options: dict[str, Any]) -> Policy:
+    make = load_hook(record.make)
+    parameters = list(inspect.signature(make).parameters.values())
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        known_keys(f"{record.name} option", options, [parameter.name for parameter in parameters[1:]])
+    made = _bound(make, options, 1, "as make(env, **options)")(env)
+    if not hasattr(made, "predict"):
+        raise ValueError(f"the maker of {record.name} must give something with predict, got {brief(made)}")
+    return make_policy(made)

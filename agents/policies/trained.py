@@ -1,0 +1,80 @@
+"""From weights, or from a torch module, to a policy."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+from mmwave_gym.extras import require_extra
+from mmwave_gym.tasks import load_hook
+
+from ..environments import innermost_layers, tasks_of
+from ..imports import name_of
+from ..learning.layers import ScorerArchitecture
+from ..learning.run_files import load_numpy_network, read_description
+from ..learning.stock import can_read, stock_of, stock_that_reads
+from .base import Policy
+from .baselines import checked_options
+from .learned import learned_policy
+
+LEARNED_OPTIONS = ("samples", "seed", "sees_truth")
+
+
+def shipped_policy(env: Any, **options: Any) -> Policy:
+    """`pretrained`. An environment in another process shows by its observation which network suits it."""
+    networks = [network for task in tasks_of(env) if (network := stock_of(task))]
+    network = networks[0] if networks else stock_that_reads(getattr(env, "observation_space", None))
+    return policy_of_run(network.shipped, "pretrained", env, options)
+
+
+def policy_of_run(folder: Path, name: str, env: Any, options: dict[str, Any]) -> Policy:
+    own_network = options.pop("network", None) or _network_of_its_task(folder, env)
+    if own_network is not None:
+        return policy_of_module(_on_torch(folder, own_network), name, env, options)
+    checked = checked_options(name, options, LEARNED_OPTIONS)
+    player = load_numpy_network(folder)
+    _require_suited(player, name, env)
+    return learned_policy(player, functools.partial(_on_torch, folder), env, name, **checked)
+
+
+def policy_of_module(module: Any, name: str, env: Any, options: dict[str, Any]) -> Policy:
+    from ..learning.network import TorchPlayer
+
+    _require_suited(module, name, env)
+    checked = checked_options(name, options, LEARNED_OPTIONS)
+    return learned_policy(TorchPlayer(module), functools.partial(_itself, module), env, name, **checked)
+
+
+def _network_of_its_task(folder: Path, env: Any) -> Any:
+    """The task's own class, if the run trained that. The caller chose the task, so the file still imports nothing."""
+    for task in tasks_of(env):
+        if task.network is not None and stock_of(task) is None:
+            network = load_hook(task.network)
+            if name_of(network) == read_description(folder)["network"]:
+                return network
+    return None
+
+
+def _require_suited(network: Any, name: str, env: Any) -> None:
+    """A network of a user's own is taken on trust."""
+    if not isinstance(network, ScorerArchitecture) or env is None:
+        return
+    stock = network.stock
+    inner = next(iter(innermost_layers(env)), env)
+    space = getattr(inner, "single_observation_space", None) or getattr(inner, "observation_space", None)
+    reason = network.why_not(getattr(getattr(inner, "source", None), "settings", {}))
+    if not can_read(stock, space) and hasattr(space, "spaces"):
+        ids = [task.id for task in tasks_of(env)]
+        reason = f"cannot play {ids[0] if ids else 'this environment'}; use --env {stock.task}"
+    if reason:
+        raise ValueError(f"{name} was made for {stock.made_for}, and {reason}")
+
+
+def _itself(module: Any) -> Any:
+    return module
+
+
+def _on_torch(folder: Path, network: Any = None) -> Any:
+    require_extra("train", "a torch network")
+    from ..learning.torch_weights import load_network
+
+    return load_network(folder, network)

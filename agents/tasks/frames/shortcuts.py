@@ -1,0 +1,41 @@
+"""Ways to train and validate on frames that are faster than stepping an environment."""
+
+import functools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from torch import nn
+
+from mmwave_gym.envs.traffic_env import TrafficEnv
+from mmwave_gym.frames.frame_batch import FrameBatch
+from mmwave_gym.frames.frame_env import FrameEnv
+
+from ...learning.network import TorchPlayer
+from ...learning.rollouts import Assignment, best_rollout, greedy_slots
+
+CountFor = Callable[[int, int], int]  # how many frames to draw, from their UEs and their pieces
+
+
+def draw_frames(env: FrameEnv, count_for: CountFor, rng: np.random.Generator) -> FrameBatch:
+    source = env.source
+    batch = env.batch_class(source, count_for(source.num_ues, source.content.pieces))
+    for index in range(batch.count):
+        batch.seed(index, rng)
+        batch.restart(index)
+    return batch
+
+
+def validate_frames(network: nn.Module, env: FrameEnv, seeds: Sequence[int]) -> float:
+    view = env.view
+    assignments = []
+    demands = []
+    for seed in seeds:
+        env.reset(seed=seed)
+        assignments.append(Assignment(view.allowed_cell, view.scheduler_demand, view.true_cell if view.hides else None))
+        demands.append(view.demand)
+    return float(np.mean(greedy_slots(TorchPlayer(network), env.batch_class, assignments) / demands))
+
+
+def validate_traffic(network: nn.Module, env: TrafficEnv, seeds: Sequence[int]) -> float:
+    scheduler = functools.partial(best_rollout, TorchPlayer(network), env.batch_class)
+    return float(np.mean([env.simulate(scheduler, seed)["mean_delay"] for seed in seeds]))

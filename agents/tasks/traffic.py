@@ -1,0 +1,36 @@
+"""The paper's problem over time: one frame after another, as packets arrive."""
+
+from mmwave_gym import register_task
+from mmwave_gym.envs.arguments import TRAFFIC_ARGUMENTS
+from mmwave_gym.tasks import CellSet, Column, Learning
+
+from . import frames
+
+register_task(
+    "traffic",
+    id="MmWaveTraffic-v0",
+    metric=Column("mean_delay", "mean delay, slots", ",.1f"),
+    columns=[Column("throughput", format=",.0f"), Column("d2d_ratio", "D2D ratio", ".3f")],
+    totals={
+        **frames.PLANNER_TOTALS,
+        "late": "",
+        "lost": frames.UNREACHABLE_NOTE,
+        "overloaded": "In an overloaded run the queue grows without end, so its delay grows with the horizon.",
+    },
+    baseline="pcds",
+    policies=("sbts", "fdmac-h", "pcds", "tree-greedy"),
+    episodes=10,
+    episode_noun="run",
+    flags=TRAFFIC_ARGUMENTS,
+    judge=f"{frames.HERE}.judges:TrafficJudge",
+    suites={"standard": {"traffic": CellSet(6, 30, {"num_ues": 10, "load": 5.0})}},
+    network="LinkScorer",
+    learning=Learning(
+        algos=("maskable-ppo",),
+        gamma=0.95,
+        arguments={"horizon_slots": 2000},  # short runs show the network many cells
+        normalise_rewards=True,  # they are tiny, and depend on the load
+        episode_worth=10,
+        validate=f"{frames.HERE}.shortcuts:validate_traffic",
+    ),
+)

@@ -1,0 +1,49 @@
+"""Compares a network with the baseline as it trains, on cells from the validation stream."""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from torch import nn
+
+from mmwave_gym.tasks import load_hook
+
+from ..environments import Env, find_env, make_env
+from ..evaluation.episodes import play_episodes
+from ..evaluation.figures import RETURN
+from ..evaluation.judge import judge_for
+from ..policies.making import make_policy
+from ..seeds import SeedStream
+from .settings import Training, task_shortcuts
+
+
+class Validation:
+    """The same cells for every run, so that the curves of different seeds can be compared."""
+
+    def __init__(self, settings: Training, arguments: Mapping[str, Any]) -> None:
+        self._env_name = settings.env
+        self._arguments = arguments
+        self.env = make_env(settings.env, **arguments)
+        self._task = find_env(settings.env).task
+        self._ranked_by = self._task.metric if arguments.get("wrapper") is None else RETURN
+        self._learning = task_shortcuts(settings, arguments.get("wrapper"))
+        self.metric = self._ranked_by.label
+        self.baseline = self._task.baseline
+        count = math.ceil(settings.validation_episodes / self._learning.episode_worth)
+        self._seeds = [SeedStream.VALIDATION.seed(0, index) for index in range(count)]
+
+    @functools.cached_property
+    def baseline_value(self) -> float:
+        lenient = {"strict": False} if "strict" in self._arguments else {}  # a baseline knows no wrapper's mask
+        return self._play(self.baseline, make_env(self._env_name, **{**self._arguments, **lenient}))
+
+    def measure(self, network: nn.Module) -> float:
+        if self._learning.validate is None:
+            return self._play(network, self.env)
+        return float(load_hook(self._learning.validate)(network, self.env, self._seeds))
+
+    def _play(self, actor: Any, env: Env) -> float:
+        figures = play_episodes(env, make_policy(actor, env), self._seeds, judge=judge_for(env, self._task))
+        return float(np.mean(figures[self._ranked_by.name]))

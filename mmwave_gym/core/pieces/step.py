@@ -1,0 +1,82 @@
+"""One action: from its number, through the frame and the offers, to the observation."""
+
+from ..jit import inlined
+from ..pairing.offers import (
+    clear_lists,
+    clear_mask,
+    free_pair,
+    link_of,
+    list_node,
+    lowest_link,
+    narrow_offers,
+    next_pair,
+)
+from ..pairing.state import CLOSE
+from ..records import Array, index_of
+from .frame import add_link, begin_frame, close_pairing
+from .rules import news
+from .showing import show_links, show_new_frame, show_open_pairing, show_pairing_closed
+from .state import EnvState, pairing_of
+
+
+@inlined
+def list_offers(env: EnvState) -> None:
+    """Offer an empty pairing every link that rule 1 allows. The mask is clear."""
+    nodes = env.state.nodes
+    frame = env.state.frame
+    clear_lists(frame)
+    for node in range(0 if frame.done else len(nodes)):
+        held = nodes[index_of(node)].held
+        list_node(frame, env.offers, node, held > 0, held < frame.pieces)
+    receivers = frame.receivers
+    sender_place = receiver_place = 0
+    for _ in range(frame.senders * receivers):
+        tx, rx = free_pair(env.offers, sender_place, receiver_place)
+        env.offers.mask[tx, rx] = (news(nodes[tx], nodes[rx]) != 0) & (env.state.links[tx, rx].rate > 0.0)
+        sender_place, receiver_place = next_pair(sender_place, receiver_place, receivers)
+    env.offers.mask[0, CLOSE] = frame.done
+
+
+@inlined
+def begin(env: EnvState, roles: Array, demand: int) -> None:
+    begin_frame(env.state, roles, demand)
+    clear_mask(env.offers)
+    list_offers(env)
+    show_new_frame(env)
+
+
+@inlined
+def close(env: EnvState) -> None:
+    frame = env.state.frame
+    first_hop = frame.closed_hops
+    revision = frame.revision
+    close_pairing(env.state)
+    list_offers(env)
+    show_pairing_closed(env, first_hop)
+    if frame.revision != revision:
+        show_links(env)
+
+
+@inlined
+def act(env: EnvState, action: int) -> tuple[float, bool]:
+    """Take an action of the space. Gives the reward, and whether the lowest legal action had to replace it."""
+    frame = env.state.frame
+    invalid = env.offers.mask.flat[index_of(action)] == 0
+    if frame.done:
+        return 0.0, invalid
+    if invalid:
+        action = CLOSE if frame.length else lowest_link(env.offers.mask)
+    slots_before = frame.total_slots
+    stays_open = False
+    if action == CLOSE:
+        clear_mask(env.offers)
+    else:
+        tx, rx = link_of(action, len(env.state.nodes))
+        add_link(env.state, tx, rx)
+        stays_open = narrow_offers(pairing_of(env.state), env.offers)
+    if stays_open:
+        env.offers.mask[0, CLOSE] = 1
+        show_open_pairing(env)
+    else:
+        close(env)
+    return (slots_before - frame.total_slots) / frame.demand, invalid

@@ -1,0 +1,1 @@
+"""What every environment is built from: its settings, its source of cells, and the single and vector bases."""

@@ -1,0 +1,108 @@
+"""What the single and the vector environments ask of the cells under them, whatever those carry."""
+
+import functools
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.utils import seeding
+
+from ..core.pairing.state import CLOSE
+from ..core.records import Array, Orders
+from ..validation import brief
+from .cell_source import CellSource
+
+Obs = dict[str, Array]
+
+
+class Batch(ABC):
+    """`count` cells of one size, each with random numbers of its own. A single environment has a batch of one."""
+
+    draws_in_step = False  # whether compiled code can begin a new episode by itself
+
+    def __init__(self, source: CellSource, count: int, action_count: int) -> None:
+        self.count = count
+        self.size = source.num_ues + 1
+        self.action_count = action_count
+        self.rngs: list[np.random.Generator | None] = [None] * count
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "current"}  # a copy of a view is none
+
+    @functools.cached_property
+    def current(self) -> Obs:
+        """Views of the current observations, which the next step overwrites."""
+        return dict(sorted(self._observation_views().items()))
+
+    def observe(self) -> Obs:
+        return {key: array.copy() for key, array in self.current.items()}
+
+    def seed(self, index: int, rng: np.random.Generator) -> None:
+        self.rngs[index] = rng
+
+    def rng(self, index: int) -> np.random.Generator:
+        rng = self.rngs[index]
+        if rng is None:
+            rng = np.random.default_rng()
+            self.seed(index, rng)
+        return rng
+
+    def refuse_masked(self, index: int, action: int) -> None:
+        mask = self.current["action_mask"][index]
+        if not mask[action]:
+            meaning = "close the pairing" if action == CLOSE else self._describe_link(action)
+            legal = np.flatnonzero(mask).tolist()
+            raise ValueError(f"action {action} ({meaning}) is masked, and strict is on; legal: {brief(legal)}")
+
+    def _describe_link(self, action: int) -> str:
+        return "link {}→{}".format(*divmod(action, self.size))
+
+    def restart_each(self, indices: Array) -> None:
+        """Begin new episodes in cells from the source."""
+        for index in indices.tolist():
+            self.restart(index)
+
+    @abstractmethod
+    def restart(self, index: int, options: Mapping[str, Any] | None = None) -> None:
+        """Begin an episode: in the cell that the options of a reset give, or in one from the source."""
+
+    @abstractmethod
+    def _observation_views(self) -> Obs: ...
+
+    @abstractmethod
+    def observation_space(self) -> "spaces.Space[Any]":
+        """That of one cell."""
+
+    @abstractmethod
+    def view(self, index: int) -> Any:
+        """One cell's episode, as the objects that users and policies read."""
+
+    @abstractmethod
+    def blank_outcome(self) -> Any:
+        """A named tuple of arrays for what one step gives, with `reward` and `invalid_action` among them."""
+
+    @abstractmethod
+    def stepping(self, orders: Orders, outcome: Any) -> tuple[Callable[..., None], tuple[Any, ...]]:
+        """The compiled function that steps a range of the cells, and its arguments before the ends of that range."""
+
+
+def checked_action(action: Any, action_count: int) -> int:
+    try:
+        number = operator.index(action)
+    except TypeError:
+        number = -1
+    if not 0 <= number < action_count:
+        raise ValueError(f"action must be a whole number from 0 to {action_count - 1}, got {brief(action)}")
+    return number
+
+
+def generator_for(seed: Any) -> np.random.Generator:
+    """As Gymnasium seeds one, but NumPy's integers count too."""
+    return seeding.np_random(int(seed) if isinstance(seed, np.integer) else seed)[0]
+
+
+def dict_space(parts: "Mapping[str, spaces.Space[Any]]") -> spaces.Dict:
+    return spaces.Dict(dict(sorted(parts.items())))

@@ -1,0 +1,144 @@
+"""Where an environment's cells come from: its arguments, and the options of a reset."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..cell import DEFAULT_RADIO, Cell
+from ..files.scenarios.reading import ReadOptions
+from ..room import Floor, Room
+from ..site import Site, default_names
+from ..validation import MAX_UES, Floats, brief, flag, overridden, whole
+
+Scenario = str | os.PathLike[str] | Cell | Sequence[Cell] | Callable[[np.random.Generator], Cell] | None
+RoomLike = Room | Mapping[str, Any] | None
+
+DEFAULT_UES = 10
+CELL_OPTIONS = ("cell", "positions", "rates")
+
+
+class CellSource:
+    """An environment's arguments, checked. `settings` has each one's value in force."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.floor = Floor.of_area(settings["area_m"])
+        self.interference = flag("interference", settings["interference"])
+        self.room = overridden(Room(), settings["room"])
+        self.radio = overridden(DEFAULT_RADIO, settings["radio"])
+        self._radio_changes = settings["radio"]
+        asked_ues = None if settings["num_ues"] is None else whole("num_ues", settings["num_ues"], 1, MAX_UES)
+        self.num_ues = asked_ues or DEFAULT_UES
+        self.names = default_names(self.num_ues + 1)
+
+        scenario = settings["scenario"]
+        options = settings["scenario_options"]
+        self._has_scenario = scenario is not None
+        self._function = scenario if callable(scenario) else None
+        self.fixed_cells = [] if scenario is None or callable(scenario) else self._read(scenario, options)
+        if options and not isinstance(scenario, str | os.PathLike):
+            raise ValueError(f"the option {next(iter(options))} needs a scenario that is a file")
+        if self._has_scenario:
+            self._adopt(self.fixed_cells or [self._call(np.random.default_rng(0))], asked_ues)
+        self.settings = {**settings, "num_ues": self.num_ues, "radio": self.radio, "room": self.room}
+
+    @property
+    def is_modelled(self) -> bool:
+        """Whether the compiled channel model alone can make these cells."""
+        return not (self._has_scenario or callable(self.radio.path_loss) or callable(self.radio.rate_model))
+
+    def _adopt(self, cells: list[Cell], num_ues: int | None) -> None:
+        first = cells[0]
+        if num_ues is not None and num_ues != first.num_ues:
+            raise ValueError(f"num_ues is {num_ues}, but the scenario has {first.num_ues} UEs; leave num_ues out")
+        self.num_ues = first.num_ues
+        self.radio = first.radio
+        self.names = first.names
+        room = self.room
+        people = Room(blockers=room.blockers, blocker_speed_mps=room.blocker_speed_mps, ue_speed_mps=room.ue_speed_mps)
+        for name, value in dataclasses.asdict(room).items():
+            if value != getattr(people, name):
+                raise ValueError(f"a scenario places its own nodes, so room's {name}={value!r} cannot apply")
+        for cell in cells:
+            self._require_fit(cell)
+
+    def _read(self, scenario: Any, options: Any) -> list[Cell]:
+        if isinstance(scenario, str | os.PathLike):
+            cells = [Cell.load(scenario, self._radio_changes, **vars(overridden(ReadOptions(), options)))]
+        else:
+            given = [scenario] if isinstance(scenario, Cell) else scenario
+            if not isinstance(given, Sequence) or not given or not all(isinstance(cell, Cell) for cell in given):
+                raise ValueError(
+                    'scenario must be "paper", a path, a Cell, a non-empty sequence of cells or a function '
+                    f"(rng) -> Cell; got {brief(scenario)}"
+                )
+            cells = [self._with_radio(cell) for cell in given]
+        return [self.with_rule_3(cell) for cell in cells]
+
+    def _call(self, rng: np.random.Generator) -> Cell:
+        assert self._function is not None
+        cell = self._function(rng)
+        if not isinstance(cell, Cell):
+            raise ValueError(f"the scenario function must return a Cell, got {brief(cell)}")
+        return self.with_rule_3(self._with_radio(cell))
+
+    def _with_radio(self, cell: Cell) -> Cell:
+        return cell if self._radio_changes is None else cell.replace(radio=self._radio_changes)
+
+    def with_rule_3(self, cell: Cell) -> Cell:
+        return cell.replace(interference=False) if cell.interference and not self.interference else cell
+
+    def _require_fit(self, cell: Cell) -> Cell:
+        if cell.num_ues != self.num_ues:
+            raise ValueError(
+                f"the cell has {cell.num_ues} UEs ({cell.num_nodes} nodes), "
+                f"but this environment has {self.num_ues} ({self.num_ues + 1} nodes)"
+            )
+        if cell.positions is None and (self.room.blockers or self.room.ue_speed_mps):
+            raise ValueError("blockers and movement need positions; this cell has only rates")
+        if cell.site.path_gain_db is not None and self.room.ue_speed_mps:
+            raise ValueError("UEs cannot move in a cell whose path gains were traced or saved; set ue_speed_mps to 0")
+        return cell
+
+    def floor_of(self, cell: Cell) -> Floor:
+        """Where people stand and UEs walk."""
+        return Floor.around(cell.positions) if self._has_scenario and cell.positions is not None else self.floor
+
+    def placed_cell(self, positions: Floats, people: Floats, shadowing: Floats) -> Cell:
+        """The cell that compiled code measured from these."""
+        positions = positions[:, : self.room.dimensions]
+        site = Site(positions=positions, blockers=people, shadowing=shadowing if len(shadowing) else None)
+        return Cell(site, self.radio, self.interference)
+
+    def _cell_at(self, positions: Any, rng: np.random.Generator, rates: Any = None) -> Cell:
+        return Cell.from_positions(positions, self.radio, rates=rates, interference=self.interference, rng=rng)
+
+    def draw_cell(self, rng: np.random.Generator) -> Cell:
+        if self._function is not None:
+            cell = self._require_fit(self._call(rng))
+        elif self.fixed_cells:
+            cell = self.fixed_cells[rng.integers(len(self.fixed_cells))]
+        else:
+            cell = self._cell_at(self.room.draw_positions(self.floor, self.num_ues, rng), rng)
+        return self._with_people(cell, rng)
+
+    def _with_people(self, cell: Cell, rng: np.random.Generator) -> Cell:
+        if not self.room.blockers:
+            return cell
+        return cell.replace(blockers=self.floor_of(cell).draw(self.room.blockers, rng))
+
+    def given_cell(self, options: Mapping[str, Any], rng: np.random.Generator) -> Cell | None:
+        """The cell that a reset's options describe, if they do."""
+        cell, positions, rates = (options.get(name) for name in CELL_OPTIONS)
+        if cell is not None:
+            if positions is not None or rates is not None:
+                raise ValueError("give the option cell, or positions and rates, but not both")
+            if not isinstance(cell, Cell):
+                raise ValueError(f"the option cell must be a Cell, got {brief(cell)}")
+            return self._require_fit(self.with_rule_3(cell))
+        if positions is None and rates is None:
+            return None
+        cell = Cell.from_rates(options["rates"]) if positions is None else self._cell_at(positions, rng, rates)
+        return self._with_people(self._require_fit(cell), rng)

@@ -1,0 +1,149 @@
+"""What all single environments have in common."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from numpy.typing import NDArray
+
+from ..cell import Cell
+from ..envs.arguments import settings_of
+from ..tasks import Flag
+from ..validation import choice, flag, known_keys
+from .batch import Obs, checked_action
+from .cell_source import CellSource
+from .settings import fixed_setting
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..drawing.viewer import Viewer
+
+RENDER_MODES = ["ansi", "rgb_array", "human"]
+NO_EPISODE = "no episode is running: call reset() before step(), and again after each episode"
+Step = tuple[Obs, float, bool, bool, dict[str, Any]]
+
+
+class SchedulingEnv(gymnasium.Env[Obs, Any]):
+    """One cell, in which an agent builds pairings link by link. Each argument can be read as an attribute."""
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": 2}  # noqa: RUF012
+    arguments: ClassVar[Mapping[str, Flag]] = {}
+    source_class: ClassVar[type[CellSource]]
+    batch_class: ClassVar[Any]  # a `Batch`, made from the source and a count
+    reset_options: ClassVar[tuple[str, ...]]
+    blank_info: ClassVar[Mapping[str, Any]]  # has every key that any `info` has
+    reset_info: ClassVar[Mapping[str, Any]] = {}
+    _unshared: ClassVar[tuple[str, ...]] = ("_current", "_viewer")  # the attributes that `_bind` makes
+    num_ues: int
+
+    def __init_subclass__(cls) -> None:
+        for name in cls.arguments:
+            if name not in ("strict", "render_mode") and not hasattr(cls, name):
+                setattr(cls, name, fixed_setting(name))
+
+    @classmethod
+    def make_source(cls, given: Mapping[str, Any]) -> Any:
+        return cls.source_class(settings_of(cls.arguments, given))
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        mode = given["render_mode"]
+        self.strict = flag("strict", given["strict"])
+        self.render_mode = None if mode is None else choice("render_mode", mode, RENDER_MODES)
+        self.source = self.make_source(given)
+        self.settings = self.source.settings
+        self._batch = self.batch_class(self.source, 1)
+        self.view = self._batch.view(0)
+        self.action_space = spaces.Discrete(self._batch.action_count)
+        self.observation_space = self._batch.observation_space()
+        self._running = False
+        self._bind()
+
+    def _bind(self) -> None:
+        """Make what a copy must not share or cannot hold: views, machine code and the window."""
+        self._current: Obs = {key: array[0] for key, array in self._batch.current.items()}
+        self._viewer: Viewer | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in self._unshared}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._bind()
+
+    def _seed(self, seed: int | None) -> None:
+        if seed is not None:
+            super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
+        if self._batch.rngs[0] is not self.np_random:
+            self._batch.seed(0, self.np_random)
+
+    def _restart(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
+        self._seed(seed)
+        self._running = False  # a reset that fails halfway leaves nothing to step
+        self._batch.restart(0, None if options is None else known_keys("reset option", options, self.reset_options))
+        self._running = True
+
+    def _accept(self, action: Any) -> int:
+        """The action as a number of the space, if a step may take it now."""
+        if not self._running:
+            raise ResetNeeded(NO_EPISODE)
+        number = checked_action(action, self._batch.action_count)
+        if self.strict:
+            self._batch.refuse_masked(0, number)
+        return number
+
+    def _observe(self) -> Obs:
+        if self.render_mode == "human":
+            self.render()
+        return {key: array.copy() for key, array in self._current.items()}
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions are legal now."""
+        self.view.require_begun()
+        return self._current["action_mask"].astype(bool)
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """The figures of the episode so far, by name. Its task's metric and columns are among them."""
+        return self.view.report
+
+    @property
+    def fixed_cells(self) -> list[Cell]:
+        """Those of the scenario, as they were read; none if the cells are drawn."""
+        return self.source.fixed_cells
+
+    @property
+    def is_running(self) -> bool:
+        """Whether an episode has begun, and not ended."""
+        return self._running
+
+    @property
+    def views(self) -> list[Any]:
+        """One for each sub-environment, as in a vector environment."""
+        return [self.view]
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            gymnasium.logger.warn(f"render() draws nothing without a render_mode: {', '.join(RENDER_MODES)}")
+            return None
+        if self.render_mode == "ansi":
+            return self._as_text()
+        if self._viewer is None:
+            from ..drawing.viewer import Viewer
+
+            self._viewer = Viewer(on_screen=self.render_mode == "human", fps=self.metadata["render_fps"])
+        return self._viewer.show(self._draw)
+
+    def _as_text(self) -> str:
+        raise NotImplementedError
+
+    def _draw(self, figure: "Figure") -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        if self._viewer is not None:
+            self._viewer.close()
+            self._viewer = None

@@ -1,0 +1,90 @@
+"""Steps a batch, on plain threads if asked. They survive `fork`, and share no runtime with torch."""
+
+import itertools
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from ..core.jit import specialised
+from ..core.records import Array, Orders
+from .batch import Batch, Obs
+
+_ALIGNMENT = 64  # bytes
+
+
+class Stepper:
+    def __init__(self, batch: Batch, threads: int = 1) -> None:
+        self.batch = batch
+        self.threads = min(threads, batch.count)
+        self._pool: tuple[int, ThreadPoolExecutor] | None = None  # with the process that it belongs to
+        self._kernel: Any = None
+        padded_sizes = [array.nbytes + -array.nbytes % _ALIGNMENT for array in batch.current.values()]
+        self._offsets = [0, *itertools.accumulate(padded_sizes)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stepper, (self.batch, self.threads)  # machine code and threads are made anew
+
+    def checked(self, actions: Any) -> Array:
+        array = np.asarray(actions)
+        count = self.batch.count
+        choices = self.batch.action_count
+        if array.shape != (count,) or array.dtype.kind not in "iu":
+            raise ValueError(f"actions must be {count} whole numbers, got shape {array.shape} of {array.dtype}")
+        checked = array.astype(np.int64, order="C")
+        if checked.view(np.uint64).max() >= choices:  # a negative number reads as a huge one
+            outside = array[(checked < 0) | (checked >= choices)][0]
+            raise ValueError(f"action must be a whole number from 0 to {choices - 1}, got {outside}")
+        return checked
+
+    def step(self, actions: Any, ended: Array) -> Any:
+        """Step each cell that has not `ended`. The others stay as they are."""
+        return self._run(self.checked(actions), ended, draw=False, copies={})
+
+    def step_and_restart(self, actions: Any, ended: Array, strict: bool) -> tuple[Any, Obs]:
+        """Step each cell that has not `ended`, and restart the others."""
+        batch = self.batch
+        actions = self.checked(actions)
+        if strict:
+            for index in np.flatnonzero(~ended).tolist():
+                batch.refuse_masked(index, int(actions[index]))
+        if not batch.draws_in_step:
+            batch.restart_each(np.flatnonzero(ended))
+        block = np.empty(self._offsets[-1], np.uint8)  # one allocation costs far fewer page faults than one a part
+        obs = {
+            key: np.ndarray(array.shape, array.dtype, block, offset)
+            for (key, array), offset in zip(batch.current.items(), self._offsets, strict=False)
+        }
+        return self._run(actions, ended, batch.draws_in_step, obs), obs
+
+    def _run(self, actions: Array, ended: Array, draw: bool, copies: Obs) -> Any:
+        batch = self.batch
+        outcome = batch.blank_outcome()
+        function, arguments = batch.stepping(Orders(actions, np.array(ended, bool), draw), outcome)
+        kernel = self._kernel = self._kernel or specialised(function, *arguments, 0, 0)
+
+        def work(part: int) -> None:
+            first = part * batch.count // self.threads
+            end = (part + 1) * batch.count // self.threads
+            kernel(*arguments, first, end)
+            for key, array in copies.items():
+                array[first:end] = batch.current[key][first:end]
+
+        helping = [self._helpers().submit(work, part) for part in range(1, self.threads)]
+        try:
+            work(0)
+        finally:
+            for part in helping:
+                part.result()
+        return outcome
+
+    def _helpers(self) -> ThreadPoolExecutor:
+        if self._pool is None or self._pool[0] != os.getpid():
+            self._pool = (os.getpid(), ThreadPoolExecutor(self.threads - 1, "mmwave-gym"))
+        return self._pool[1]
+
+    def close(self) -> None:
+        if self._pool is not None and self._pool[0] == os.getpid():
+            self._pool[1].shutdown()
+        self._pool = None

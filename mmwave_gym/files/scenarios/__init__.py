@@ -1,0 +1,1 @@
+"""Every kind of file that holds a cell. `loading.py` tells them apart."""

@@ -1,0 +1,163 @@
+"""A whole scenario, as the keys of a TOML or JSON file."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...cell import DEFAULT_RADIO, Cell, RadioLike
+from ...radio import Pattern, Radio
+from ...radio.propagation import doubt_about_gains
+from ...site import Site
+from ...validation import (
+    MAX_METRES,
+    MAX_UES,
+    Floats,
+    InputError,
+    brief,
+    float_array,
+    format_version,
+    known_keys,
+    number,
+    overridden,
+)
+from ..text import naming
+from .nodes import ap_first, filled
+from .reading import Reading
+
+SCENARIO_FORMAT = 1
+_TABLES = ("rates", "thresholds_db", "path_gain_db", "shadowing", "directions")
+_KEYS = ("format", "demand", "interference", "radio", "nodes", "names", "ap", "blockers", *_TABLES)
+_EMPTY = {"rates": 0.0, "path_gain_db": -np.inf}  # what null stands for
+
+
+def cell_from_document(document: Any, radio: RadioLike, reading: Reading) -> Cell:
+    reading.options.refuse("a whole scenario", "unit", "columns", "symmetric", "comments")
+    if isinstance(document, Mapping):
+        format_version("this scenario", document, SCENARIO_FORMAT)  # before its keys, which a newer one may add to
+    known_keys("scenario key", document, _KEYS)
+    tables = {name: _table(name, document[name]) for name in _TABLES if name in document}
+    if "nodes" in document:
+        if "names" in document:
+            raise ValueError("give each node its name, or give names with rates alone, but not both")
+        names, positions = _nodes(document["nodes"])
+    elif "rates" in tables:
+        names = document.get("names", [""] * len(tables["rates"]))
+        positions = None
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+            raise InputError(f"names must be a list of texts, got {brief(names)}", "names")
+    else:
+        raise ValueError("a scenario needs nodes or rates")
+
+    order = _order(names, document.get("ap"), reading)
+    for name, table in tables.items():
+        if table.shape[:2] != (len(names),) * 2:
+            raise InputError(
+                f"{name} must be {len(names)} × {len(names)}, one row a node; got shape {table.shape}", name
+            )
+    site = Site(
+        positions=None if positions is None else positions[order],
+        names=filled(names, order),
+        blockers=_table("blockers", document["blockers"]) if "blockers" in document else None,
+        **{name: table[np.ix_(order, order)] for name, table in tables.items()},
+    )
+    reading.kind = "a whole scenario"
+    reading.unit = "packets a slot" if positions is None else "m"
+    note_doubt_about_gains(site, reading)
+    stored = _radio(document.get("radio", {}))
+    return Cell(site, overridden(stored, radio), document.get("interference", True), document.get("demand"))
+
+
+def note_doubt_about_gains(site: Site, reading: Reading) -> None:
+    if site.path_gain_db is not None and (doubt := doubt_about_gains(site.path_gain_db)):
+        reading.doubts.append(f"path_gain_db takes a gain in dB, such as −78, but it {doubt}")
+
+
+def _order(names: list[str], ap: Any, reading: Reading) -> list[int]:
+    """A scenario is a stored format, so only its key `ap` or the name AP moves a node to the front."""
+    if ap is None or reading.options.ap is not None:
+        return ap_first(names, [f"node {number}" for number in range(1, len(names) + 1)], reading, guess=False)
+    if not isinstance(ap, str) or ap not in names:
+        raise InputError(f"ap must be the name of a node, got {brief(ap)}", "ap")
+    reading.ap_place = f"node {names.index(ap) + 1}"
+    return sorted(range(len(names)), key=lambda index: names[index] != ap)
+
+
+@contextlib.contextmanager
+def _within_node(nodes: list[Any], number: int) -> Iterator[None]:
+    """An error's `node` counts the earlier nodes that have its key too."""
+    try:
+        with naming(f"node {number}"):
+            yield
+    except InputError as error:
+        error.node = sum(isinstance(node, dict) and error.key in node for node in nodes[: number - 1])
+        raise
+
+
+def _table(name: str, rows: Any) -> Floats:
+    if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
+        raise InputError(f"{name} must be a list of rows, got {brief(rows)}", name)
+    for index, row in enumerate(rows, 1):
+        if len(row) != len(rows[0]):
+            raise InputError(f"row {index} of {name} has {len(row)} values, but row 1 has {len(rows[0])}", name)
+        if wrong := [value for value in row if isinstance(value, str | bool) or (value is None and name not in _EMPTY)]:
+            raise InputError(f"row {index} of {name} must hold numbers, got {brief(wrong[0])}", name)
+    return float_array(name, [[_EMPTY[name] if value is None else value for value in row] for row in rows])
+
+
+def _nodes(nodes: Any) -> tuple[list[str], Floats]:
+    if not isinstance(nodes, list) or not 2 <= len(nodes) <= MAX_UES + 1:
+        got = f"{len(nodes)} nodes" if isinstance(nodes, list) else brief(nodes)
+        raise InputError(f"nodes must be a list of the AP and 1 to {MAX_UES} UEs, got {got}", "nodes")
+    axes = "xyz" if any(isinstance(node, dict) and "z" in node for node in nodes) else "xy"
+    names = []
+    positions = []
+    for index, node in enumerate(nodes, 1):
+        with _within_node(nodes, index):
+            known_keys("node key", node, ("name", "x", "y", "z"))
+            if missing := [axis for axis in axes if axis not in node]:
+                raise ValueError(f"{missing[0]} is missing" + (", and other nodes have it" if missing == ["z"] else ""))
+            if not isinstance(name := node.get("name", ""), str):
+                raise InputError(f"name must be text, got {brief(name)}", "name")
+            names.append(name)
+            positions.append([number(axis, node[axis], -MAX_METRES, MAX_METRES) for axis in axes])
+    return names, np.array(positions)
+
+
+def _radio(fields: Any) -> Radio:
+    if not isinstance(fields, dict):
+        raise InputError(f"radio must be a table of its fields, got {brief(fields)}", "radio")
+    if isinstance(antenna := fields.get("antenna"), dict):
+        known_keys("antenna key", antenna, (field.name for field in dataclasses.fields(Pattern)))
+        angles = {key: value for key, value in antenna.items() if key != "lobe_dbi"}
+        fields = fields | {"antenna": Pattern(antenna.get("lobe_dbi", ()), **angles)}
+    return overridden(DEFAULT_RADIO, fields)
+
+
+def cell_to_document(cell: Cell) -> dict[str, Any]:
+    """A user's functions cannot be stored, so the tables that they filled take their place."""
+    radio = cell.radio
+    tables = {name: getattr(cell.site, name) for name in _TABLES}
+    if callable(radio.antenna):
+        radio = dataclasses.replace(radio, antenna=radio.pattern)
+    if callable(radio.path_loss):
+        radio = dataclasses.replace(radio, path_loss=DEFAULT_RADIO.path_loss)
+        if cell.positions is not None:
+            tables |= {"path_gain_db": cell.clear_gain_db, "shadowing": None}
+    if callable(radio.rate_model):
+        radio = dataclasses.replace(radio, rate_model=DEFAULT_RADIO.rate_model)
+        if cell.positions is not None:
+            tables |= {"rates": cell.rates, "thresholds_db": cell.thresholds_db}
+    if tables["path_gain_db"] is not None:
+        tables["path_gain_db"] = np.where(np.isinf(tables["path_gain_db"]), np.array(None), tables["path_gain_db"])
+
+    document: dict[str, Any] = {"format": SCENARIO_FORMAT, "demand": cell.demand, "interference": cell.interference}
+    document |= {"radio": radio, "ap": cell.names[0]}
+    if cell.positions is None:
+        document["names"] = cell.names
+    else:
+        places = zip(cell.names, cell.positions.tolist(), strict=True)
+        document["nodes"] = [{"name": name, **dict(zip("xyz", place, strict=False))} for name, place in places]
+    return {key: value for key, value in (document | {"blockers": cell.blockers} | tables).items() if value is not None}

@@ -1,0 +1,87 @@
+"""Loads a cell from any kind of file, told apart by content, and saves one."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ...cell import DEFAULT_RADIO, TRACED_RADIO, Cell, RadioLike, paper_cell
+from ...validation import InputError, overridden
+from .. import inputs
+from ..tables.rows import read_table
+from ..text import decoded, looks_like_json, naming, parse_json, parse_toml, read_bytes
+from ..writing import PathLike, json_text, write_whole
+from . import numpy_files as arrays
+from . import other_tools, qd, workbooks
+from .documents import cell_from_document, cell_to_document
+from .reading import Reading, ReadOptions
+from .table_kinds import read_site, table_from_json
+
+_TOML_LINE = re.compile(r"""(?m)^[ \t]*+(\[\[?\w++\]\]?[ \t]*+(#.*)?$|(?!sep=)["']?[\w.]++["']?[ \t]*+=)""")
+
+
+def read_cell(path: PathLike, radio: RadioLike, options: ReadOptions) -> tuple[Cell, Reading]:
+    overridden(DEFAULT_RADIO, radio)  # a fault in it is not the file's
+    reading = Reading(options)
+    if path == "paper":
+        options.refuse("the paper's example", *vars(options))
+        return paper_cell().replace(radio=radio), reading
+    if not os.fspath(path):
+        raise ValueError("the scenario's path is empty")
+    with naming(path):
+        cell = _read(Path(path).expanduser() if str(path).startswith("~/") else Path(path), radio, reading)
+    inputs.tell(f"{path}: {reading.summary(cell.names)}")
+    return cell, reading
+
+
+def _read(file: Path, radio: RadioLike, reading: Reading) -> Cell:
+    if file.is_dir() or qd.holds_channels(file):
+        return Cell(qd.read_traced_site(file, reading), overridden(TRACED_RADIO, radio))
+    data = read_bytes(file)
+    chosen = overridden(DEFAULT_RADIO, radio)
+    if arrays.holds_arrays(data):
+        site = arrays.read_arrays(data, chosen, reading)
+        return Cell(site, chosen if site.path_gain_db is None else overridden(TRACED_RADIO, radio))
+    if workbooks.is_archive(data):
+        return Cell(workbooks.read_workbook(data, chosen, reading), chosen)
+    other_tools.refuse_binary(data)
+
+    text = decoded(data)
+    if looks_like_json(text):
+        document = parse_json(text)
+        if not isinstance(document, list):
+            return _read_scenario(text, document, radio, reading)
+        return Cell(read_site(table_from_json(document), chosen, reading), chosen)
+    if _looks_like_toml(text):
+        return _read_scenario(text, parse_toml(text), radio, reading)
+    try:
+        table = other_tools.read_text_format(text, reading) or read_table(text, reading.options.comments)
+        return Cell(read_site(table, chosen, reading), chosen)
+    except ValueError:
+        if parse := {".json": parse_json, ".toml": parse_toml}.get(file.suffix.lower()):
+            parse(text)  # its error is the likelier cause
+        raise
+
+
+def _read_scenario(text: str, document: Any, radio: RadioLike, reading: Reading) -> Cell:
+    try:
+        return cell_from_document(document, radio, reading)
+    except InputError as error:  # the parsers keep no lines, so look for the key
+        places = [found.start() for found in re.finditer(rf"""\b{re.escape(error.key)}["']?\s*[=:]""", text)]
+        if (index := error.node or 0) >= len(places) or not error.key:
+            raise
+        line = text.count("\n", 0, places[index]) + 1
+        raise InputError(f"line {line}: {error}", error.key, error.node) from None
+
+
+def _looks_like_toml(text: str) -> bool:
+    """It starts as TOML does, and is not a table under a title such as "floor = 2"."""
+    first = re.search(r"(?m)^[ \t]*+[^#\s].*", text)
+    keys = re.search(r"""(?m)^[ \t]*+(\[\[|["']?(nodes|rates|format|demand|radio)\b["']?[ \t]*+[=.]|\[radio)""", text)
+    return first is not None and keys is not None and _TOML_LINE.match(first[0]) is not None
+
+
+def save_cell(cell: Cell, path: PathLike) -> None:
+    if Path(path).suffix.lower() in (".csv", ".toml", ".xlsx", ".npy", ".npz"):
+        raise ValueError(f"a cell is saved as JSON, so name the file {Path(path).with_suffix('.json')}")
+    write_whole(path, json_text(cell_to_document(cell)))

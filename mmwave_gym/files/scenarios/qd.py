@@ -1,0 +1,223 @@
+"""A room traced by NIST's Q-D software. Each ordered pair of nodes keeps its strongest ray at the first time step.
+
+Angles are in each antenna array's own frame, so only one array of a node is read: frames must not mix.
+"""
+
+import dataclasses
+import hashlib
+import io
+import math
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...radio.propagation import MAX_PATH_GAIN_DB
+from ...site import Site
+from ...validation import MAX_METRES, MAX_UES, Floats, brief, number, numbers, suggestion, whole
+from .. import inputs
+from ..tables.rows import read_number, read_table
+from ..text import MAX_FILE_BYTES, encoding_of, naming, parse_json, read_text, require_file
+from .nodes import ap_first
+from .reading import Reading
+
+CHANNELS = "qdOutput.json"
+JSON_PLACES = "NodePositions.json"
+CSV_PLACES = "NodesPosition.csv"
+MAX_TRACE_BYTES = 4 * 2**30  # it is read a line at a time
+_PAIR_FILE = re.compile(r"Tx(\d+)Rx(\d+)\.txt")
+_ANGLES = ("AODAZ", "AODEL", "AOAAZ", "AOAEL")
+_TEXT_LINES = ("Delay", "Gain", "Phase", "AODEL", "AODAZ", "AOAEL", "AOAAZ")
+
+Ray = tuple[float, list[float]]  # its gain in dB, and its `_ANGLES` in degrees
+Rays = dict[tuple[int, int], Ray | None]  # by (tx, rx)
+
+
+def direction(azimuth: Any, zenith: Any) -> Floats:
+    """From radians to unit vectors."""
+    return np.stack([np.sin(zenith) * np.cos(azimuth), np.sin(zenith) * np.sin(azimuth), np.cos(zenith)], axis=-1)
+
+
+def holds_channels(path: Path) -> bool:
+    with require_file(path, MAX_TRACE_BYTES).open("rb") as file:
+        head = file.read(2**16)
+    text = head.decode(encoding_of(head), "ignore").lstrip()
+    by_name = path.name == CHANNELS or _PAIR_FILE.fullmatch(path.name) is not None
+    return by_name or (text.startswith("{") and '"TX":' in text and '"RX":' in text)
+
+
+def _find_channels(path: Path) -> Path:
+    """The JSON file, or the folder of text files."""
+    if not path.is_dir():
+        return path.parent if _PAIR_FILE.fullmatch(path.name) else path
+    for folder in (path / "Output/Ns3/QdFiles", path / "Ns3/QdFiles", path / "QdFiles", path):
+        if (folder / CHANNELS).is_file():
+            return folder / CHANNELS
+        if any(folder.glob("Tx*Rx*.txt")):
+            return folder
+    raise ValueError(
+        f"a folder is read as the output of NIST's Q-D software, but this one has neither {CHANNELS} nor Tx0Rx1.txt "
+        "in Output/Ns3/QdFiles; to read a file in it, name that file"
+    )
+
+
+def _lines(path: Path) -> Iterator[str]:
+    """The lines, from the same open file that its digest is taken of."""
+    with require_file(path, MAX_TRACE_BYTES).open("rb") as file:
+        inputs.note(path, hashlib.file_digest(file, "sha256").hexdigest())
+        file.seek(0)
+        text = io.TextIOWrapper(file, encoding_of(file.peek(4)[:4]))
+        for line, content in enumerate(iter(lambda: text.readline(MAX_FILE_BYTES), ""), 1):
+            if len(content) == MAX_FILE_BYTES:
+                raise ValueError(f"line {line} is longer than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+            yield content.strip()
+
+
+def _objects(path: Path, keys: tuple[str, ...]) -> Iterator[tuple[str, dict[str, Any]]]:
+    for line, text in enumerate(_lines(path), 1):
+        if not text:
+            continue
+        entry = parse_json(text, line)
+        if missing := [key for key in keys if not isinstance(entry, dict) or key not in entry]:
+            near = suggestion(missing[0], entry).replace("did you mean", "is it") if isinstance(entry, dict) else ""
+            raise ValueError(f"line {line}: the key {missing[0]!r} is missing{near}")
+        yield f"line {line}", entry
+
+
+def _first_step(name: str, value: Any) -> list[Any]:
+    """From [time][item], where a list of one may be written bare."""
+    if isinstance(value, list) and any(isinstance(step, list) for step in value):
+        value = value[0]
+    if isinstance(value, dict | str) or value is None:
+        raise ValueError(f"{name} must be a list of numbers, got {brief(value)}")
+    return value if isinstance(value, list) else [value]
+
+
+def _read_positions(folder: Path) -> Floats:
+    """`folder` holds the channels."""
+    up = folder.absolute().parent
+    for path in (
+        folder / JSON_PLACES,
+        up.parent / "Visualizer" / JSON_PLACES,
+        folder / CSV_PLACES,
+        up / "NodesPosition" / CSV_PLACES,
+    ):
+        if path.is_file():
+            with naming(path):
+                return _json_positions(path) if path.suffix == ".json" else _csv_positions(path)
+    raise ValueError(
+        f"the positions are missing: there is neither Output/Visualizer/{JSON_PLACES}, which Q-D writes only with "
+        f"switchSaveVisualizerFiles, nor Output/Ns3/NodesPosition/{CSV_PLACES}"
+    )
+
+
+def _json_positions(path: Path) -> Floats:
+    places = {}
+    for line, entry in _objects(path, ("Node", "Position")):
+        with naming(line):
+            node = whole("Node", entry["Node"], 0, MAX_UES)
+            if node in places:
+                raise ValueError(f"node {node} appears twice")
+            place = _first_step("Position", entry["Position"])
+            places[node] = numbers("Position", place, range(3, 4), -MAX_METRES, MAX_METRES)
+    if missing := set(range(max(len(places), 2))) - places.keys():
+        raise ValueError(f"node {min(missing)} is missing")
+    return np.array([places[node] for node in sorted(places)])
+
+
+def _csv_positions(path: Path) -> Floats:
+    rows = read_table(read_text(path)).rows
+    whole("the number of UEs", len(rows) - 1, 1, MAX_UES)
+    if wrong := [row for row in rows if len(row.cells) != 3]:
+        raise ValueError(f"{wrong[0].place} must be a node's x, y and z, got {brief(wrong[0].cells)}")
+    return np.array([[read_number(cell, row, "a position") for cell in row.cells] for row in rows])
+
+
+def _strongest_ray(entry: dict[str, Any]) -> Ray | None:
+    gains = [number("Gain", gain, -math.inf, MAX_PATH_GAIN_DB) for gain in _first_step("Gain", entry["Gain"])]
+    angles = {name: _first_step(name, entry[name]) for name in _ANGLES}
+    for name, values in angles.items():
+        if len(values) != len(gains):
+            raise ValueError(f"{name} has {len(values)} rays, but Gain has {len(gains)}")
+    if not gains:
+        return None
+    ray = int(np.argmax(gains))
+    return gains[ray], [number(name, values[ray], -720, 720) for name, values in angles.items()]
+
+
+def _json_rays(path: Path, size: int, reading: Reading) -> Rays:
+    found: dict[tuple[int, int, int, int], Ray | None] = {}  # by the two nodes, and the array of each
+    for line, entry in _objects(path, ("TX", "RX", "Gain", *_ANGLES)):
+        with naming(line):
+            tx, rx = (whole(key, entry[key], 0, size - 1) for key in ("TX", "RX"))
+            key = (tx, rx, whole("PAA_TX", entry.get("PAA_TX", 0), 0), whole("PAA_RX", entry.get("PAA_RX", 0), 0))
+            found[key] = max(
+                filter(None, (found.get(key), _strongest_ray(entry))), key=lambda ray: ray[0], default=None
+            )
+    arrays = sorted({end for tx, rx, of_tx, of_rx in found for end in ((tx, of_tx), (rx, of_rx))}, reverse=True)
+    first = dict(arrays)
+    if len(first) < len(arrays):
+        reading.passed_over.append("each node's further antenna arrays")
+        reading.doubts.append("some nodes have several antenna arrays, and only the first of each was read")
+    rays = {(tx, rx): ray for (tx, rx, of_tx, of_rx), ray in found.items() if (of_tx, of_rx) == (first[tx], first[rx])}
+    for tx, rx in _pairs(size):
+        if (tx, rx) not in rays:  # a pair with no path still has its line, so the file was cut short
+            raise ValueError(f"no line has TX {tx} and RX {rx}; for no path, give that line empty lists")
+    return rays
+
+
+def _pairs(size: int) -> list[tuple[int, int]]:
+    return [(tx, rx) for tx in range(size) for rx in range(size) if tx != rx]
+
+
+def _text_rays(folder: Path, size: int) -> Rays:
+    for path in folder.glob("Tx*Rx*.txt"):
+        if (ends := _PAIR_FILE.fullmatch(path.name)) and max(map(int, ends.groups())) >= size:
+            raise ValueError(f"there is a file {path.name}, but there are positions for only {size} nodes")
+    rays = {}
+    for tx, rx in _pairs(size):
+        with naming(name := f"Tx{tx}Rx{rx}.txt"):
+            rays[tx, rx] = _text_ray(list(islice(filter(None, _lines(folder / name)), 1 + len(_TEXT_LINES))))
+    return rays
+
+
+def _text_ray(lines: list[str]) -> Ray | None:
+    """From a file's first block: its number of rays, and then a line for each of their properties."""
+    try:
+        count = int(lines[0].strip(", "))
+        rows = [[float(value) for value in line.replace(",", " ").split()] for line in lines[1:] if count]
+    except (ValueError, IndexError):
+        raise ValueError("it must begin with the number of rays, and then seven lines of numbers") from None
+    if count and [len(row) for row in rows] != [count] * len(_TEXT_LINES):
+        raise ValueError(
+            f"its {count} rays need seven lines of {count} values, but the lines have {[len(row) for row in rows]}"
+        )
+    return _strongest_ray(dict(zip(_TEXT_LINES, rows, strict=True))) if count else None
+
+
+def read_traced_site(path: Path, reading: Reading) -> Site:
+    reading.options.refuse("a ray-traced room", "unit", "columns", "symmetric", "comments")
+    channels = _find_channels(path)
+    positions = _read_positions(channels if channels.is_dir() else channels.parent)
+    size = len(positions)
+    with naming(channels.name):
+        rays = _text_rays(channels, size) if channels.is_dir() else _json_rays(channels, size, reading)
+    reading.kind = "a room traced by NIST's Q-D software"
+    reading.unit = "m and dB"
+    reading.passed_over.append("all but each pair's strongest ray at the first time")
+
+    gains_db = np.full((size, size), -np.inf)
+    departures, arrivals = np.zeros((2, size, size, 3))
+    for (tx, rx), ray in rays.items():
+        if ray is not None and tx != rx and ray[0] > -np.inf:
+            gains_db[tx, rx] = ray[0]
+            angles = np.radians(ray[1])
+            departures[tx, rx] = direction(*angles[:2])
+            arrivals[rx, tx] = direction(*angles[2:])
+    directions = np.where(departures.any(axis=-1, keepdims=True), departures, arrivals)
+    site = Site(positions=positions, path_gain_db=gains_db, directions=directions)
+    order = ap_first([""] * size, [f"node {node}" for node in range(size)], reading, ids=site.names)
+    return dataclasses.replace(site.reordered(order), names=())

@@ -1,0 +1,207 @@
+"""Reads what a schedule's file says, in either form."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ...cell import Cell
+from ...content import Content
+from ...schedule import Pairing, Schedule
+from ...site import checked_names
+from ...validation import (
+    MAX_DEMAND,
+    MAX_PIECES,
+    MAX_UES,
+    brief,
+    flag,
+    format_version,
+    known_keys,
+    printable,
+    suggestion,
+    whole,
+)
+from ..tables.rows import MAX_ROWS, read_table
+from ..text import naming, parse_json
+
+SCHEDULE_FORMAT = 2
+_KEYS = (
+    "format",
+    "demand",
+    "names",
+    "total_slots",
+    "proven",
+    "rescued",
+    "last_is_open",
+    "unreachable",
+    "content",
+    "pairings",
+)
+_CONTENT_KEYS = tuple(field.name for field in dataclasses.fields(Content))
+_OPTIONAL_COLUMNS = ("slots", "piece", "failed", *_CONTENT_KEYS)
+_REPORT_COLUMNS = ("pairing", "tx", "rx", "start_slot", "rate", "sinr_db", "margin_db", "format")
+_TRUTHS = {"0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
+
+
+class Written(NamedTuple):
+    """A file's schedule before it meets a cell. A pairing whose length is left out has 0 slots."""
+
+    pairings: list[Pairing]
+    demand: int | None
+    content: Content | None
+    notes: dict[str, Any]
+    total_slots: int | None = None
+
+    def schedule(self, timed: Sequence[Pairing], content: Content | None) -> Schedule:
+        pairs = zip(self.pairings, timed, strict=True)
+        pairings = (
+            dataclasses.replace(pairing, slots=pairing.slots or worked_out.slots) for pairing, worked_out in pairs
+        )
+        schedule = Schedule(tuple(pairings), content=content, **self.notes)
+        if self.total_slots not in (None, schedule.total_slots):
+            raise ValueError(f"total_slots is {self.total_slots}, but the pairings add up to {schedule.total_slots}")
+        return schedule
+
+
+def _node(value: Any, names: Sequence[str]) -> int:
+    if not isinstance(value, str):
+        return whole("a node's number", value, 0, len(names) - 1 if names else MAX_UES)
+    if value not in names:
+        raise ValueError(f"no node is named {brief(value)}{suggestion(value, names)}")
+    return names.index(value)
+
+
+def _optional(name: str, value: Any, low: int, high: float = math.inf) -> int | None:
+    return None if value is None else whole(name, value, low, high)
+
+
+def _one_each(name: str, values: Any, count: int) -> list[Any]:
+    if not isinstance(values, list) or len(values) not in (0, count):
+        raise ValueError(f"{name} must be a list with one entry for each of the {count} links, got {brief(values)}")
+    return values
+
+
+def read_document(document: Any, cell: Cell | None) -> Written:
+    document = {"pairings": document} if isinstance(document, list) else document
+    if isinstance(document, dict):
+        format_version("this schedule", document, SCHEDULE_FORMAT)
+    known_keys("schedule key", document, _KEYS)
+    own_names = checked_names(document.get("names", []))
+    names = own_names if cell is None else cell.names
+    # Numbers count the file's own names, where these are the cell's in another order.
+    numbered = own_names if sorted(own_names) == sorted(names) else names
+
+    def node(value: Any) -> int:
+        return names.index(numbered[_node(value, numbered)]) if numbered != names else _node(value, names)
+
+    if not isinstance(entries := document.get("pairings"), list) or len(entries) > MAX_ROWS:
+        raise ValueError(f"pairings must be a list of up to {MAX_ROWS:,}, got {brief(entries)}")
+    pairings = []
+    for number, entry in enumerate(entries, 1):
+        with naming(f"pairing {number}"):
+            entry = known_keys(
+                "pairing key",
+                {"links": entry} if isinstance(entry, list) else entry,
+                ("links", "slots", "pieces", "failed"),
+            )
+            pairs = entry.get("links")
+            if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+                raise ValueError(f"links must be a list of [tx, rx], got {brief(pairs)}")
+            links = tuple((node(tx), node(rx)) for tx, rx in pairs)
+            pieces = [
+                whole("a piece", piece, 0, MAX_PIECES - 1)
+                for piece in _one_each("pieces", entry.get("pieces", []), len(links))
+            ]
+            failed = [flag("failed", value) for value in _one_each("failed", entry.get("failed", []), len(links))]
+            pairings.append(Pairing(links, _optional("slots", entry.get("slots"), 1) or 0, pieces, failed))
+    notes = {
+        "names": names,
+        "proven": None if document.get("proven") is None else flag("proven", document["proven"]),
+        "rescued": whole("rescued", document.get("rescued", 0), 0),
+        "last_is_open": flag("last_is_open", document.get("last_is_open", False)),
+    }
+    demand = _optional("demand", document.get("demand"), 1, MAX_DEMAND)
+    content = None
+    if document.get("content") is not None:
+        content = Content(**{"demand": demand} | dict(known_keys("content key", document["content"], _CONTENT_KEYS)))  # type: ignore[arg-type]
+        if numbered != names:
+            audience = content.audience and list(map(node, content.audience))
+            content = dataclasses.replace(content, holders=list(map(node, content.holders)), audience=audience)
+    total_slots = _optional("total_slots", document.get("total_slots"), 0)
+    return Written(pairings, content.demand if content else demand, content, notes, total_slots)
+
+
+def as_in_a_table(name: str) -> str:
+    """What is left of a name once a table has been written and read."""
+    return printable(name).strip().strip("\u200b\ufeff")
+
+
+def read_rows(text: str, cell: Cell) -> Written:
+    rows = read_table(text).rows
+    header = next((row for row in rows if {"pairing", "tx", "rx"} <= set(map(str.casefold, row.cells))), None)
+    if header is None:
+        raise ValueError("a schedule must be JSON, or a table with the columns pairing, tx and rx")
+    titles = ["_".join(title.casefold().split()) for title in header.cells]
+    for title in titles:
+        known = title in (*_OPTIONAL_COLUMNS, *_REPORT_COLUMNS)
+        meant = "" if known else suggestion(title, {"slots", "demand"} - set(titles)) or _near_miss(title, titles)
+        if meant or (title and titles.count(title) > 1):
+            raise ValueError(f"{header.place}: the column {title!r} is unknown or repeated{meant}")
+
+    numbers = {f"#{node}": node for node in range(cell.num_nodes)}
+    for spell in (as_in_a_table, str):
+        numbers |= {spell(name): node for node, name in enumerate(cell.names)}
+    hops: dict[int, list[tuple[Any, ...]]] = {}
+    stated: dict[Any, Any] = {}  # what is to be delivered, and each pairing's slots
+    for row in (row for row in rows if row.line > header.line and row.cells != header.cells):
+        with naming(row.place):
+            if len(row.cells) > len(titles):
+                raise ValueError("there are more cells than in the header; quote any that hold a separator")
+            fields = {title: row.at(column) for column, title in enumerate(titles)}
+            format_version("this schedule", {"format": _integer(fields.get("format") or "1")}, SCHEDULE_FORMAT)
+            number = whole("pairing", _integer(fields["pairing"]), 0)
+            link = tuple(
+                numbers[end] if end in numbers else _node(_integer(end), cell.names)
+                for end in (fields["tx"], fields["rx"])
+            )
+            hops.setdefault(number, []).append((link, *_outcome(fields)))
+            for key, name in ((number, "slots"), *zip(_CONTENT_KEYS, _CONTENT_KEYS, strict=True)):
+                if fields.get(name) and stated.setdefault(key, value := _stated(name, fields[name])) != value:
+                    raise ValueError(f"{name} is {brief(value)}, but an earlier line says {brief(stated[key])}")
+    pairings = []
+    for number in sorted(hops):
+        links, *parts = zip(*hops[number], strict=True)
+        if any(None in part and set(part) != {None} for part in parts):
+            raise ValueError(f"pairing {number} gives a piece or a failure for only some of its links")
+        pairings.append(Pairing(links, stated.get(number, 0), *(() if None in part else part for part in parts)))
+    described = {key: stated[key] for key in _CONTENT_KEYS[1:] if key in stated}
+    return Written(
+        pairings, stated.get("demand"), Content(1, **described) if described else None, {"names": cell.names}
+    )
+
+
+def _near_miss(title: str, titles: list[str]) -> str:
+    """Only in a table of format 2, since any other may have columns of its own that look like these."""
+    return (
+        suggestion(title, set(_OPTIONAL_COLUMNS) - set(titles)) if {"piece", "pieces", "failed"} & set(titles) else ""
+    )
+
+
+def _outcome(fields: dict[str, str]) -> tuple[int | None, bool | None]:
+    piece = fields.get("piece")
+    failed = str(_integer(fields.get("failed", ""))).casefold()
+    if failed and failed not in _TRUTHS:
+        raise ValueError(f"failed must be 0 or 1, got {brief(failed)}")
+    return whole("piece", _integer(piece), 0, MAX_PIECES - 1) if piece else None, _TRUTHS.get(failed)
+
+
+def _stated(name: str, text: str) -> Any:
+    if name in ("holders", "audience"):
+        with naming(name):
+            return parse_json(text.replace('",\N{NO-BREAK SPACE}', '", ')) if text.startswith("[") else text.split()
+    return whole(name, _integer(text), int(name != "switch_slots"), MAX_DEMAND if name == "demand" else math.inf)
+
+
+def _integer(text: str) -> int | str:
+    digits = text.removesuffix(".0").removesuffix(",0")
+    return int(digits) if digits.isascii() and digits.isdigit() and len(digits) < 20 else text

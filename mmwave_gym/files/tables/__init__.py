@@ -1,0 +1,1 @@
+"""Tables of any subject: their rows, their numbers and the meaning of their columns."""

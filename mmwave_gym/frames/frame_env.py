@@ -1,0 +1,102 @@
+"""What the environments that are made of frames have in common."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from ..cell import Cell
+from ..core.jit import specialised
+from ..core.pieces import kernels
+from ..engine.batch import Obs
+from ..engine.cell_source import CELL_OPTIONS
+from ..engine.settings import fixed_setting
+from ..engine.single_env import SchedulingEnv
+from ..schedule import Schedule
+from . import snapshot
+from .frame_batch import FrameBatch
+from .frame_source import FrameSource
+from .view import FrameView
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class FrameEnv(SchedulingEnv):
+    """An agent builds the schedule of one frame after another."""
+
+    env_id: ClassVar[str]
+    source_class = FrameSource
+    batch_class: ClassVar[type[FrameBatch]] = FrameBatch
+    reset_options: ClassVar[tuple[str, ...]] = (*CELL_OPTIONS, "demand")
+    _unshared = (*SchedulingEnv._unshared, "_bytes", "_step_one", "_draw_one")
+    source: FrameSource
+    view: FrameView
+    _batch: FrameBatch
+
+    def _bind(self) -> None:
+        super()._bind()
+        batch = self._batch
+        self._bytes = snapshot.byte_views(batch)
+        self._step_one = specialised(kernels.step_one, batch.envs, batch.piece_obs, 0, 0)
+        self._draw_one = specialised(kernels.draw_one, batch.envs, batch.piece_obs, 0, batch.recipe)
+
+    def _restart(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
+        batch = self._batch
+        if options is not None or not batch.draws_in_step:
+            super()._restart(seed, options)
+            return
+        self._seed(seed)
+        self._draw_one(batch.envs, batch.piece_obs, 0, batch.recipe)
+        self._running = True
+
+    if TYPE_CHECKING:
+        cell: Cell
+        demand: int
+        schedule: Schedule
+    else:
+        cell = fixed_setting("cell", lambda env: env.view.cell)
+        demand = fixed_setting("demand", lambda env: env.view.demand)
+        schedule = fixed_setting("schedule", lambda env: env.view.schedule)
+
+    @property
+    def typical_steps(self) -> int:
+        """In a frame: each UE needs a link for each piece."""
+        return self.num_ues * self.source.content.pieces
+
+    def get_state(self) -> snapshot.Snapshot:
+        """The whole state, for `set_state`. It holds the true cell, so an honest search steps a second environment."""
+        self.view.require_begun()
+        return snapshot.take(self.env_id, self._batch, self._bytes, self._own_state(vars(self)))
+
+    def set_state(self, state: snapshot.Snapshot) -> Obs:
+        """Go to a state of this environment or of one of the same size, and give its observation."""
+        snapshot.restore(self.env_id, self._batch, self._bytes, state, self.np_random)
+        vars(self).update(self._own_state(state.own))
+        return self._observe()
+
+    def _own_state(self, attributes: Mapping[str, Any]) -> dict[str, Any]:
+        """An independent copy of the attributes that an episode changes."""
+        return {"_running": attributes["_running"]}
+
+    def _observe(self) -> Obs:
+        if self.render_mode == "human":
+            self.render()
+        current = self._current  # a loop would cost a tenth of the step
+        return {
+            "action_mask": current["action_mask"].copy(),
+            "frame": current["frame"].copy(),
+            "nodes": current["nodes"].copy(),
+            "rates": current["rates"].copy(),
+            "strain": current["strain"].copy(),
+        }
+
+    def _as_text(self) -> str:
+        view = self.view
+        cut_off = ", ".join(view.cell.names[node] for node in view.cell.unreachable)
+        heading = f"{self.num_ues} UEs, {view.content}" + (f"; unreachable: {cut_off}" if cut_off else "")
+        return f"{heading}\n{view.schedule}\n"
+
+    def _draw(self, figure: "Figure") -> None:
+        from ..drawing.pictures import draw_live
+
+        view = self.view
+        draw_live(figure, view.first_cell, view.scheduler_demand, view.schedule, view.true_cell)

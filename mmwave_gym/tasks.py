@@ -1,0 +1,240 @@
+"""A task is a problem, together with how it is judged and learned. The built-in ones register here as a user's do.
+
+Wherever a task takes a function or a class, it also takes the text "module:object", which is imported on first use.
+"""
+
+import dataclasses
+import pkgutil
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import gymnasium
+
+from .validation import brief, choice, known_keys, whole
+
+Hook = Callable[..., Any] | str
+
+_NUMBER_FORMAT = re.compile(r",?(\.\d\d?)?[efg%]")
+_NAME = re.compile(r"[\w.-]+")
+
+
+def load_hook(hook: Hook) -> Any:
+    return pkgutil.resolve_name(hook) if isinstance(hook, str) else hook
+
+
+@dataclass(frozen=True)
+class Column:
+    """A figure of an episode's `report`, and how tables show its mean.
+
+    Attributes:
+        name: Its key in the report.
+        label: Its heading. The default is its name.
+        format: As in ".3f", ",.0f" or ".1%".
+    """
+
+    name: str
+    label: str = ""
+    format: str = ".4g"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name or not isinstance(self.label, str):
+            raise ValueError(f"a column's name and label must be text, got {brief(self.name)}")
+        if not isinstance(self.format, str) or not _NUMBER_FORMAT.fullmatch(self.format):
+            raise ValueError(f'the format of {self.name} must be like ".3f", ",.0f" or ".1%"; got {brief(self.format)}')
+        object.__setattr__(self, "label", self.label or self.name)
+
+
+FLAG_FORMS = ("value", "count", "number", "text", "switch", "on or off", "one or two", "fields", "names")
+
+
+class Flag(NamedTuple):
+    """An argument of an environment, as the command line takes it.
+
+    Attributes:
+        default: What `--help` shows as the default; None shows nothing.
+        form: One of `FLAG_FORMS`. A "value" is read as a number, a truth value, None or text, whichever it looks like.
+        help: Its line in `--help`.
+    """
+
+    default: Any
+    form: str
+    help: str
+
+
+class CellSet(NamedTuple):
+    """A fixed set of episodes in a suite.
+
+    Attributes:
+        number: Picks its seeds, and its place in the suite. The built-in sets have the numbers below 100.
+        episodes: How many it has.
+        arguments: Those of the environment.
+    """
+
+    number: int
+    episodes: int
+    arguments: Mapping[str, Any]
+
+
+class Learning(NamedTuple):
+    """How a task is trained.
+
+    Attributes:
+        algos: The algorithms that can train it, the default first.
+        gamma: The default discount.
+        arguments: Arguments of the environment that training uses unless it is told otherwise.
+        normalise_rewards: Whether `maskable-ppo` divides the rewards by their running spread.
+        episode_worth: How many of `validation_episodes` one episode counts for, where episodes are long.
+        validate: `f(network, env, seeds) -> mean metric`, if there is a faster way than stepping the environment.
+        draw_batch: `f(env, count_for, rng)` gives compiled episodes, which a trainer then plays without stepping.
+        draw_mixture: The same, from the varied cells that `--mixture` asks for.
+    """
+
+    algos: tuple[str, ...] = ("maskable-ppo", "episodic-ppo")
+    gamma: float = 1.0
+    arguments: Mapping[str, Any] = {}
+    normalise_rewards: bool = False
+    episode_worth: int = 1
+    validate: Hook | None = None
+    draw_batch: Hook | None = None
+    draw_mixture: Hook | None = None
+
+
+class Planning(NamedTuple):
+    """How `mmwave-gym schedule` answers for one room. An *episode* has the `env`, `policy` and `figures` of its end.
+
+    Attributes:
+        flags: The command picks the first task that has all the flags given.
+        describe: `f(label, episode) -> text`.
+        save: `f(path, episode, as_csv)`.
+        arguments: Arguments of the environment that it uses unless it is told otherwise.
+        policy: The one that plays unless another is named. The default is the task's baseline.
+    """
+
+    flags: Mapping[str, Flag]
+    describe: Hook
+    save: Hook | None = None
+    arguments: Mapping[str, Any] = {}
+    policy: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """One task's record. `register_task` takes each of these by name.
+
+    Attributes:
+        flags: The environment's arguments by name, each with a `Flag` or a line of help. An argument that is left
+            out still gets a flag, from the constructor's signature.
+        policies: Those that `eval.py` plays if it is given none. The default is the baseline alone.
+        episodes: How many an evaluation plays by default.
+        episode_noun: What a table's title calls one.
+        totals: Figures of the report that tables sum, and show only where any is not 0; each with a note, or "".
+        network: The `torch.nn.Module` class that `train` uses by default, or the name of a stock one.
+        checker: `f(env)`, called as each evaluated episode ends. It raises `ValueError` if the rules were broken.
+        bound: `f(env) -> float`, a lower bound on the metric of the episode that was just reset.
+        picture: `f(path, episodes)` draws finished episodes, given by label, for `mmwave-gym schedule --plot`.
+        suites: By the name of a suite, and then of a set, a `CellSet`.
+        judge: A subclass of `mmwave_agents.Judge`, for a task that must watch each step.
+        learning: A `Learning`.
+        planning: A `Planning`.
+    """
+
+    name: str
+    id: str
+    metric: Column
+    columns: tuple[Column, ...]
+    baseline: str
+    flags: Mapping[str, Flag] = field(default_factory=dict)
+    policies: Sequence[str] = ()
+    episodes: int = 100
+    episode_noun: str = "episode"
+    totals: Mapping[str, str] = field(default_factory=dict)
+    network: Hook | None = None
+    checker: Hook | None = None
+    bound: Hook | None = None
+    picture: Hook | None = None
+    suites: Mapping[str, Mapping[str, CellSet]] = field(default_factory=dict)
+    judge: Hook | None = None
+    learning: Learning = field(default_factory=Learning)
+    planning: Planning | None = None
+
+
+TASKS: dict[str, Task] = {}
+
+
+def register_task(
+    name: str,
+    *,
+    id: str,
+    metric: str | Column,
+    columns: Sequence[str | Column] = (),
+    baseline: str = "random",
+    **options: Any,
+) -> Task:
+    """Make a Gymnasium environment a task, which can then be evaluated, swept and trained under its name.
+
+    The environment needs `action_mask` in its observation. When an episode ends, `env.unwrapped.report` must map the
+    metric and the columns to numbers. Registering the same name and id again replaces the record.
+
+    Args:
+        name: What `env=` and `--env` take.
+        id: The id that was given to `gymnasium.register`.
+        metric: The figure that ranks policies. Lower is better.
+        columns: Further figures, whose means the tables show.
+        baseline: The policy that the others are paired against.
+        **options: Any other attribute of `mmwave_gym.tasks.Task`.
+
+    Returns:
+        The task's record.
+
+    Example:
+        `register_task("relay", id="Relay-v0", metric="cost", columns=["missed"], baseline="random")`
+    """
+    if not isinstance(name, str) or not _NAME.fullmatch(name):
+        raise ValueError(f"a task's name must be one word, which may hold - and . too; got {brief(name)}")
+    if not isinstance(id, str) or id not in gymnasium.registry:
+        raise ValueError(f"no environment has the id {brief(id)}; call gymnasium.register first")
+    for other in TASKS.values():
+        if (other.name == name) != (other.id == id):
+            raise ValueError(f"the task {other.name} has the id {other.id} already; each needs its own name and id")
+    known_keys("option of a task", options, [entry.name for entry in dataclasses.fields(Task)])
+    if "flags" in options:
+        options["flags"] = {argument: _as_flag(argument, given) for argument, given in options["flags"].items()}
+    figures = tuple(map(_as_column, [columns] if isinstance(columns, str | Column) else columns))
+    task = Task(name=name, id=id, metric=_as_column(metric), columns=figures, baseline=baseline, **options)
+    _require_sound(task)
+    TASKS[name] = task
+    return task
+
+
+def _as_column(given: str | Column) -> Column:
+    return given if isinstance(given, Column) else Column(given)
+
+
+def _as_flag(name: str, given: Flag | str) -> Flag:
+    if isinstance(given, str):
+        return Flag(None, "value", given)
+    if not isinstance(given, Flag):
+        raise ValueError(f"the flag {name} must be a line of help or a Flag, got {brief(given)}")
+    choice(f"form of the flag {name}", given.form, FLAG_FORMS)
+    return given
+
+
+def _require_sound(task: Task) -> None:
+    whole("episodes", task.episodes, 1)
+    names = [task.metric.name, *(figure.name for figure in task.columns), *task.totals]
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f"the figure {name!r} is named twice among the metric, the columns and the totals")
+    for role in ("network", "checker", "bound", "picture", "judge"):
+        hook = getattr(task, role)
+        if not isinstance(hook, str | None) and not callable(hook):
+            raise ValueError(f"{role} must be a function or a class, or module:object; got {brief(hook)}")
+    for suite, sets in task.suites.items():
+        if not isinstance(sets, Mapping) or not all(isinstance(part, CellSet) for part in sets.values()):
+            raise ValueError(f"the suite {suite} must map the name of each set to a CellSet, got {brief(sets)}")
+
+
+def suite_names() -> list[str]:
+    return list(dict.fromkeys(suite for task in TASKS.values() for suite in task.suites))
