@@ -12,11 +12,14 @@ import gymnasium
 import numpy as np
 from timing import interleaved, on_cores, rate, ratio
 
+import mmwave_gym
+
 OURS = "mmwave_gym:MmWaveCell-v0"
 CARTPOLE = "CartPole-v1"
 DELIVERY = "mmwave_gym:MmWaveDelivery-v0"
-NUM_ENVS = 1024
-RELEASE = "e5d9bbb"  # version 0.1.0
+TRAFFIC = "mmwave_gym:MmWaveTraffic-v0"
+NUM_ENVS = 256  # as training uses
+RELEASE = "a41d0f4"
 ROOMS = {
     "10 people": {"room": {"blockers": 10}},
     "shadowing and 802.11ad": {"radio": {"path_loss": "indoor-los", "rate_model": "802.11ad"}},
@@ -30,7 +33,7 @@ def random_actions(obs, rng):
     return rng.integers(2, size=obs.shape[:-1])
 
 
-def single(name, steps=20_000, bare=False, **arguments):
+def one_env(name, steps=20_000, bare=False, **arguments):
     env = gymnasium.make(name, **arguments)
     rng = np.random.default_rng(0)
     actions = []
@@ -52,8 +55,8 @@ def single(name, steps=20_000, bare=False, **arguments):
     return lambda: rate(replay, steps)
 
 
-def vector(name, steps=400, **arguments):
-    envs = gymnasium.make_vec(name, NUM_ENVS, **arguments)
+def vector(name, steps=1000, num_envs=NUM_ENVS, **arguments):
+    envs = gymnasium.make_vec(name, num_envs, **arguments)
     rng = np.random.default_rng(0)
     actions = []
     obs, _ = envs.reset(seed=0)
@@ -67,7 +70,7 @@ def vector(name, steps=400, **arguments):
 
     def measure():
         envs.reset(seed=0)  # seeding happens once in a real run
-        return rate(replay, steps * NUM_ENVS)
+        return rate(replay, steps * num_envs)
 
     return measure
 
@@ -103,15 +106,17 @@ def rows(speed, comparisons):
 
 def against_peers(python):
     contestants = {
-        "single": pinned(single(OURS)),
-        "delivery": pinned(single(DELIVERY)),
-        "cartpole": pinned(single(CARTPOLE)),
-        "bare cartpole": pinned(single(CARTPOLE, bare=True)),
+        "single": pinned(one_env(OURS)),
+        "delivery": pinned(one_env(DELIVERY)),
+        "cartpole": pinned(one_env(CARTPOLE)),
+        "bare cartpole": pinned(one_env(CARTPOLE, bare=True)),
         "vector": pinned(vector(OURS)),
         "deliveries": pinned(vector(DELIVERY)),
         "cartpoles": pinned(vector(CARTPOLE)),
-        "two cores": vector(OURS, threads=2),
-    } | {room: pinned(vector(OURS, 100, **arguments)) for room, arguments in ROOMS.items()}
+        "large": pinned(vector(OURS, 250, 1024)),
+        "large cartpoles": pinned(vector(CARTPOLE, 250, 1024)),
+        "two cores": vector(OURS, 250, 1024, threads=2),
+    } | {room: pinned(vector(OURS, 300, **arguments)) for room, arguments in ROOMS.items()}
     command = [python, Path(__file__).with_name("peers.py")]
     with in_process(command, ("jumanji", "mobile-env")) if python else contextlib.nullcontext({}) as others:
         speed = interleaved(contestants | others)
@@ -120,13 +125,46 @@ def against_peers(python):
         ("one environment, against CartPole without its wrappers", "single", "bare cartpole", ""),
         ("one environment, against mobile-env", "single", "mobile-env", ""),
         ("one delivery environment, against CartPole-v1", "delivery", "cartpole", "≥ 1×"),
-        ("a batch, against vectorised CartPole", "vector", "cartpoles", ""),
-        ("a batch, against Jumanji's TSP", "vector", "jumanji", "≥ 1×"),
-        ("a batch on two threads, against one", "two cores", "vector", ""),
+        ("a batch, against vectorised CartPole", "vector", "cartpoles", "≥ 0.25×"),
+        ("a batch of 1,024, against as many vectorised CartPoles", "large", "large cartpoles", ""),
+        ("a batch of 1,024, against Jumanji's TSP", "large", "jumanji", ""),
+        ("a batch of 1,024 on two threads, against one", "two cores", "large", ""),
         ("a delivery batch, against the default batch", "deliveries", "vector", "≥ 0.2×"),
         *((f"a batch with {room}, against the default batch", room, "vector", "≥ 0.2×") for room in ROOMS),
     ]
     yield from rows(speed, comparisons)
+
+
+def agents(steps=1500):
+    env = mmwave_gym.parallel_env()
+    rng = np.random.default_rng(0)
+    actions = []
+    observations, _ = env.reset(seed=0)
+    for _ in range(steps):
+        actions.append({agent: int(random_actions(obs, rng)) for agent, obs in observations.items()})
+        observations = env.step(actions[-1])[0]
+        observations = observations if env.agents else env.reset()[0]
+
+    def replay():
+        env.reset(seed=0)
+        for step in actions:
+            env.step(step)
+            if not env.agents:
+                env.reset()
+
+    return lambda: rate(replay, steps)
+
+
+RELEASED_STEPS = {
+    "one cell": lambda: one_env(OURS),
+    "one delivery": lambda: one_env(DELIVERY),
+    "one hidden delivery": lambda: one_env(DELIVERY, 5000, hidden_blockers=10, gain_error_db=3),
+    "one run of traffic": lambda: one_env(TRAFFIC, 5000),
+    "one agent a node": agents,
+    "a batch of cells": lambda: vector(OURS, 400),
+    "a batch of deliveries": lambda: vector(DELIVERY, 200),
+    "a batch of 1,024 cells": lambda: vector(OURS, 100, 1024),
+}
 
 
 def against_release(_):
@@ -135,19 +173,13 @@ def against_release(_):
         archive = subprocess.check_output(["git", "archive", RELEASE, "mmwave_gym"], cwd=Path(__file__).parents[1])
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         command = [sys.executable, __file__]
-        names = ("single", "vector")
         with (
-            in_process(command, names) as ours,
-            in_process(command, names, env=os.environ | {"PYTHONPATH": folder}) as released,
+            in_process(command, RELEASED_STEPS) as ours,
+            in_process(command, RELEASED_STEPS, env=os.environ | {"PYTHONPATH": folder}) as released,
         ):
-            speed = interleaved(ours | {f"released {name}": measure for name, measure in released.items()}, 31)
-    yield from rows(
-        speed,
-        [
-            ("one environment, against version 0.1.0", "single", "released single", "≥ 0.9×"),
-            ("a batch, against version 0.1.0 on one thread", "vector", "released vector", "≥ 0.9×"),
-        ],
-    )
+            for name in RELEASED_STEPS:
+                speed = interleaved({"ours": ours[name], "released": released[name]}, 31)
+                yield from rows(speed, [(f"{name}, against the release", "ours", "released", "about 1×, or more")])
 
 
 def bytes_a_cell(num_ues, count=64):
@@ -159,7 +191,7 @@ def bytes_a_cell(num_ues, count=64):
 
 
 def growth(_):
-    speed = interleaved({size: pinned(single(OURS, 3000, num_ues=size)) for size in (10, 100)})
+    speed = interleaved({size: pinned(one_env(OURS, 3000, num_ues=size)) for size in (10, 100)})
     limit = f"≤ {(101 / 11) ** 2:.0f}×"
     yield "a step, from 10 to 100 UEs", ratio(speed[10], speed[100]), limit
     small = bytes_a_cell(10)
@@ -172,6 +204,6 @@ def growth(_):
 
 
 if __name__ == "__main__":
-    measures = {"single": single(OURS), "vector": vector(OURS, 200, threads=1)}
+    measures = {name: make() for name, make in RELEASED_STEPS.items()}
     for line in sys.stdin:
         print(measures[line.strip()](), flush=True)

@@ -18,8 +18,9 @@ import mmwave_agents
 import mmwave_gym
 
 NODES = 9
-SIDE_M = 12
-MISS_COST = 3.0  # slots
+SIDE_M = 40
+RADIO = {"rate_model": "802.11ad"}
+MISS_COST = 10.0  # slots
 
 
 class RelayEnv(gymnasium.Env):
@@ -35,7 +36,7 @@ class RelayEnv(gymnasium.Env):
     def reset(self, *, seed=None, options=None):
         super().reset(seed=seed)
         positions = self.np_random.uniform(0, SIDE_M, (NODES, 2))
-        self.cell = mmwave_gym.Cell.from_positions(positions)
+        self.cell = mmwave_gym.Cell.from_positions(positions, RADIO)
         self.goal = np.linalg.norm(positions - positions[0], axis=1).argmax()
         self.metres_to_goal = np.linalg.norm(positions - positions[self.goal], axis=1)
         self.holder = 0

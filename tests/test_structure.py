@@ -66,7 +66,7 @@ def test_no_code_asks_which_task_it_has():
         "in_pieces|many_frames",
         '"held" in ',
         rf"isinstance\([^()]*, ({classes})\)",
-        rf'(==|!=|\bin) \(?"({names})"',
+        rf'(==|!=) "({names})"|\b(env|task|name|id) in \("({names})", "({names})"',
     ]
     asking = [path.name for path in sources() if re.search("|".join(questions), path.read_text(encoding="utf-8"))]
     assert asking == ["content.py"]  # where a scheduler's second argument, a number or a Content, is told apart

@@ -61,7 +61,7 @@ class Biases(torch.nn.Module):
         self.outputs = torch.nn.Parameter(torch.tensor([0, 0.01, 0, 0]))  # at first it takes single steps
 
     def forward(self, obs):
-        outputs = self.outputs.expand(len(obs["action_mask"]), 4)
+        outputs = self.outputs.repeat(len(obs["action_mask"]), 1)
         return outputs[:, :3], outputs[:, 3]
 
 

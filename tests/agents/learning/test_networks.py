@@ -10,6 +10,7 @@ from mmwave_agents import (
     make_policy,
     train,
 )
+from mmwave_agents.environments import find_env
 from mmwave_agents.learning.run_files import load_numpy_network
 from mmwave_agents.learning.stock import shipped_for
 from support import CELL, DELIVERY, legal_action, make
@@ -32,7 +33,11 @@ def test_without_torch_the_logits_are_torchs(env_id):
         gymnasium.make_vec(env_id, 3, **{"hidden_blockers": 9} if env_id == DELIVERY else {}),
         np.random.default_rng(0),
     )
-    on_torch, on_numpy, (obs, _) = load_network(env=env_id), load_numpy_network(shipped_for(env_id)), envs.reset(seed=0)
+    on_torch, on_numpy, (obs, _) = (
+        load_network(env=env_id),
+        load_numpy_network(shipped_for(find_env(env_id).task)),
+        envs.reset(seed=0),
+    )
     for _ in range(25):
         for ours, theirs in zip(on_numpy(obs), on_torch(obs), strict=True):
             assert ours == pytest.approx(theirs.detach().numpy(), abs=5e-4)
