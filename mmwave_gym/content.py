@@ -101,7 +101,8 @@ def _listed(what: str, ues: Any) -> tuple[int | str, ...]:
 def _numbers(what: str, ues: UEs, names: Sequence[str]) -> tuple[int, ...]:
     numbers = set()
     for ue in ues:
-        if isinstance(ue, str) and ue not in names and not (ue.isascii() and ue.isdigit()):
+        is_a_number = not isinstance(ue, str) or (ue.isascii() and ue.isdigit())
+        if not is_a_number and ue not in names:
             raise ValueError(f"{what}: no UE is named {brief(ue)}{suggestion(ue, names[1:])}")
         if ue == names[0]:
             raise ValueError(f"{what}: {brief(ue)} is the AP, which always holds the content; name UEs only")

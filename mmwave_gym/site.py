@@ -27,11 +27,17 @@ def checked_names(names: Any) -> tuple[str, ...]:
     if not isinstance(names, list | tuple):
         raise ValueError(f"names must be a list of texts, got {brief(names)}")
     for name in names:
-        if not isinstance(name, str) or not name.strip() or len(name) > MAX_NAME_LENGTH or _has_control(name):
+        if not is_name(name):
             raise ValueError(f"a name must be one line of 1 to {MAX_NAME_LENGTH} characters, got {brief(name)}")
     if len(set(names)) < len(names):
         raise ValueError(f"two nodes have the name {Counter(names).most_common(1)[0][0]!r}; each needs its own")
     return tuple(names)
+
+
+def is_name(name: Any) -> bool:
+    if not isinstance(name, str) or not name.strip():
+        return False
+    return len(name) <= MAX_NAME_LENGTH and not _has_control(name)
 
 
 def _has_control(name: str) -> bool:

@@ -77,6 +77,14 @@ class CellSet(NamedTuple):
     arguments: Mapping[str, Any]
 
 
+# What each algorithm trains on.
+ALGOS = {
+    "maskable-ppo": "runs of steps",
+    "episodic-ppo": "short episodes, such as single frames",
+    "pairing-ppo": "single frames of delivery",
+}
+
+
 class Learning(NamedTuple):
     """How a task is trained.
 
@@ -129,6 +137,7 @@ class Task:
         policies: Those that `eval.py` plays if it is given none. The default is the baseline alone.
         episodes: How many an evaluation plays by default.
         episode_noun: What a table's title calls one.
+        timed_unit: What a table's time is that of. The judge says how many of them an episode had.
         totals: Figures of the report that tables sum, and show only where any is not 0; each with a note, or "".
         network: The `torch.nn.Module` class that `train` uses by default, or the name of a stock one.
         checker: `f(env)`, called as each evaluated episode ends. It raises `ValueError` if the rules were broken.
@@ -149,6 +158,7 @@ class Task:
     policies: Sequence[str] = ()
     episodes: int = 100
     episode_noun: str = "episode"
+    timed_unit: str = "an episode"
     totals: Mapping[str, str] = field(default_factory=dict)
     network: Hook | None = None
     checker: Hook | None = None

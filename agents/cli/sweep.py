@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from mmwave_gym.tasks import ALGOS
+
 from ..environments import NamedEnv
-from ..training.settings import ALGOS
 from ..values import parse_value
 from .flags import KeyValues, add_environment_flags, add_training_flags, by_task, policy_help
 

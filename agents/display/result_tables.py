@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from ..evaluation.figures import CUT_SHORT_NOTE, RETURN, ranking_figure, stored_figures
+from .figures import CUT_SHORT_NOTE, RETURN, ranking_figure, stored_figures
 from .table_styles import Section
 
 Row = Mapping[str, Any]

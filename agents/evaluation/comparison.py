@@ -10,6 +10,7 @@ from mmwave_gym.files.writing import PathLike, plain
 from mmwave_gym.tasks import Task
 from mmwave_gym.validation import whole
 
+from ..display.figures import figures_of
 from ..display.terminal import Bar, progress_bar
 from ..environments import DEFAULT_ENV, Env, NamedEnv, find_env, make_env, tasks_of
 from ..imports import name_of, resolved
@@ -21,7 +22,6 @@ from ..seeds import SeedStream
 from .earlier_rows import stored_rows
 from .entrants import Policies, labelled, members_of, named_metrics
 from .episodes import by_figure, play_episodes
-from .figures import figures_of
 from .judge import Judge, judge_for
 from .results import RESULTS_FORMAT, Results
 

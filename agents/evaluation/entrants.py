@@ -6,9 +6,10 @@ from typing import Any
 
 from mmwave_gym.validation import brief
 
+from ..display.figures import RESERVED_NAMES
 from ..imports import name_of, resolved
 from ..policies.names import parse_group
-from .judge import RESERVED_NAMES, Metrics
+from .judge import Metrics
 
 Policies = str | Iterable[Any] | Mapping[str, Any]
 

@@ -11,16 +11,10 @@ from mmwave_gym.files.writing import plain
 from mmwave_gym.tasks import Task, load_hook
 from mmwave_gym.validation import brief
 
+from ..display.figures import RESERVED_NAMES
 from ..environments import Env, tasks_of, unwrapped
 
 Metrics = Mapping[str, Callable[..., float]]
-
-# What every summary may have, beside the task's figures and a user's metrics.
-RESERVED_NAMES = {
-    *("policy", "metric", "mean", "margin", "baseline", "difference", "difference_margin", "wins", "ties", "losses"),
-    *("gap", "gap_to", "ms_per_schedule", "seconds", "runs", "set", "format", "reference", "return"),
-    *("invalid_actions", "cut_short"),
-}
 
 
 class Judge:
@@ -32,11 +26,9 @@ class Judge:
         task: The task's record.
         env: The environment, without its wrappers.
         metrics: The user's metrics by name.
-        timed_unit: What a table's time is that of.
         hides_truth: Whether policies see less than is true, so that no solver's answer is an optimum.
     """
 
-    timed_unit = "an episode"
     hides_truth = False
 
     def __init__(self, task: Task, env: Any, metrics: Metrics) -> None:
@@ -57,7 +49,7 @@ class Judge:
         return self._reported() | self._measured()
 
     def timed_units(self) -> int:
-        """How many of `timed_unit` the episode had."""
+        """How many of the task's `timed_unit` the episode had."""
         return 1
 
     def facts(self) -> dict[str, Any]:
@@ -91,13 +83,10 @@ class Judge:
         return {name: finite(f"the metric {name}", metric(*arguments)) for name, metric in self.metrics.items()}
 
 
-def judge_class_of(task: Task) -> type[Judge]:
-    return Judge if task.judge is None else load_hook(task.judge)
-
-
 def judge_for(env: Env, task: Task | None = None, metrics: Metrics | None = None) -> Judge:
     task = task or tasks_of(env)[0]
-    return judge_class_of(task)(task, unwrapped(env), metrics or {})
+    judge_class = Judge if task.judge is None else load_hook(task.judge)
+    return judge_class(task, unwrapped(env), metrics or {})
 
 
 def _is_finite(value: Any) -> bool:

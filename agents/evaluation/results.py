@@ -7,9 +7,9 @@ from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, write_whole
 from mmwave_gym.validation import format_version
 
+from ..display.figures import ranking_figure, stored_figures
 from ..display.result_tables import legend_of, overview, section
 from ..display.table_styles import Section, csv_table, render
-from .figures import ranking_figure, stored_figures
 from .summary import summarise
 
 RESULTS_FORMAT = 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmwave_gym.files.writing import plain
 
-from .figures import RETURN, ranking_figure, stored_figures
+from ..display.figures import RETURN, ranking_figure, stored_figures
 from .intervals import margin
 
 Row = Mapping[str, Any]  # of a result: a list for each figure, and "runs" if it is a group

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from mmwave_gym.extras import require_extra
 from mmwave_gym.files import inputs
 from mmwave_gym.files.writing import plain
+from mmwave_gym.tasks import ALGOS
 
 from ..environments import find_env, make_env
 from ..evaluation.comparison import evaluation_seeds
@@ -22,7 +23,7 @@ from ..learning.run_files import WEIGHTS
 from ..learning.stock import shipped_for
 from ..policies.making import make_policy
 from ..policies.names import parse_policy
-from ..training.settings import ALGOS, Training
+from ..training.settings import Training
 
 # Version 0.1.0 left these weights out of a task's key, and its finished tasks still count.
 FIRST_SHIPPED_WEIGHTS = "f1da0d286161975f4e7a8ebf364cc2b2f0c13325d376276d188a6d79f348713a"

@@ -13,21 +13,20 @@ from mmwave_gym import __version__
 from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, require_writable, write_whole
-from mmwave_gym.tasks import Column
+from mmwave_gym.tasks import ALGOS, Column
 from mmwave_gym.validation import brief, format_version, known_keys
 
 from ..display.charts import Curve, plot_curves
+from ..display.figures import RETURN
 from ..display.table_styles import csv_table
 from ..display.terminal import progress_bar
 from ..environments import DEFAULT_ENV, find_env, make_env
 from ..evaluation.comparison import episode_count
 from ..evaluation.entrants import labelled
-from ..evaluation.figures import RETURN
 from ..evaluation.intervals import margin
 from ..locks import locked
 from ..policies.names import parse_policy, require_known
 from ..seeds import checked_seed
-from ..training.settings import ALGOS
 from .cluster import require_cluster, run_on_ray
 from .grid import points_of, split_settings
 from .jobs import TRAINING_SETTINGS, Job, run_job

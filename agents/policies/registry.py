@@ -4,12 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mmwave_gym.tasks import TASKS, Hook, Task
+from mmwave_gym.tasks import ALGOS, TASKS, Hook, Task
 from mmwave_gym.validation import brief, choice
 
 from ..errors import CannotPlayError
 from ..imports import name_of
-from ..training.settings import ALGOS
 
 _NAME = re.compile(r"[\w.-]+")
 

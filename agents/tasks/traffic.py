@@ -21,6 +21,7 @@ register_task(
     policies=("sbts", "fdmac-h", "pcds", "tree-greedy"),
     episodes=10,
     episode_noun="run",
+    timed_unit="a schedule",
     flags=TRAFFIC_ARGUMENTS,
     judge=f"{frames.HERE}.judges:TrafficJudge",
     suites={"standard": {"traffic": CellSet(6, 30, {"num_ues": 10, "load": 5.0})}},

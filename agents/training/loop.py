@@ -147,7 +147,8 @@ def _network_of(task: Task) -> Network:
 
 def _require_class(description: Mapping[str, Any], network: Network | None, task: Task) -> Network:
     """The network that a run trained: the given one, a stock one, or the task's own."""
-    if network is None and description["network"] not in STOCK and task.network and not stock_of(task):
+    task_has_its_own = task.network is not None and stock_of(task) is None
+    if network is None and description["network"] not in STOCK and task_has_its_own:
         network = _network_of(task)
     return torch_weights.require_class(description, network)
 

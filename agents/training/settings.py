@@ -3,18 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from mmwave_gym.tasks import Learning
+from mmwave_gym.tasks import ALGOS, Learning
 from mmwave_gym.validation import brief, choice, flag, number, whole
 
 from ..environments import DEFAULT_ENV, find_env
 from ..seeds import checked_seed
-
-# What each algorithm trains on.
-ALGOS = {
-    "maskable-ppo": "runs of steps",
-    "episodic-ppo": "short episodes, such as single frames",
-    "pairing-ppo": "single frames of delivery",
-}
 
 
 def _setting(default: Any, meaning: str, kind: type | None = None) -> Any:

@@ -10,9 +10,9 @@ from torch import nn
 
 from mmwave_gym.tasks import load_hook
 
+from ..display.figures import RETURN
 from ..environments import Env, find_env, make_env
 from ..evaluation.episodes import play_episodes
-from ..evaluation.figures import RETURN
 from ..evaluation.judge import judge_for
 from ..policies.making import make_policy
 from ..seeds import SeedStream

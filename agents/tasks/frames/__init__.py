@@ -15,6 +15,7 @@ PLANNER_TOTALS = {
 ONE_FRAME: dict[str, Any] = {
     "metric": Column("slots_per_packet", "slots a packet", ".3f"),
     "episode_noun": "cell",
+    "timed_unit": "a schedule",
     "judge": f"{HERE}.judges:FrameJudge",
     "checker": f"{HERE}.judges:check_frame",
     "bound": f"{HERE}.judges:least_slots_a_packet",

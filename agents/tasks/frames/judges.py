@@ -29,8 +29,6 @@ def least_slots_a_packet(env: FrameEnv) -> float:
 class FrameJudge(Judge):
     """For an episode of one frame."""
 
-    timed_unit = "a schedule"
-
     def __init__(self, task: Task, env: Any, metrics: Metrics) -> None:
         super().__init__(task, env, metrics)
         self.hides_truth = bool(env.source.hidden)

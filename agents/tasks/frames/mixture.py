@@ -77,11 +77,15 @@ def _draw_delivery(theme: str, num_ues: int, pieces: int, rng: np.random.Generat
         roles["switch_slots"] = int(rng.integers(30))
     content = Content(_draw_demand(rng) if theme == "varied" else 600, pieces, **roles)
 
-    if cell.positions is None or not (theme == "hidden" or (theme != "default" and rng.random() < 0.05)):
+    if cell.positions is None or not _is_hidden(theme, rng):
         return Assignment(cell, content)
     hidden = Hidden(int(rng.integers(30)), rng.uniform(0, 5)) if rng.random() < 0.3 else Hidden(20, 3.0)
     floor = Floor.of_area(side_m) if theme == "hidden" else Floor.around(cell.positions)
     return Assignment(cell, content, hidden.draw_truth(cell, floor, rng))
+
+
+def _is_hidden(theme: str, rng: np.random.Generator) -> bool:
+    return theme == "hidden" or (theme != "default" and rng.random() < 0.05)
 
 
 def _plain_cell(num_ues: int, side_m: float, rng: np.random.Generator) -> Cell:

@@ -67,11 +67,10 @@ def read_links(table: Table, header: Row, roles: Mapping[str, list[int]], radio:
 
 def _node_name(text: str) -> str:
     """A program may write node 3 as 3.0, or as 3.000e+00; and é as one character, or as two."""
-    composed = unicodedata.normalize("NFC", text)
-    looks_whole = (
-        is_number(text) and not text.isdigit() and len(text) < 30 and float(text.replace(",", ".")).is_integer()
-    )
-    return str(int(float(text.replace(",", ".")))) if text.isascii() and looks_whole else composed
+    is_short_number = text.isascii() and is_number(text) and len(text) < 30
+    if is_short_number and not text.isdigit() and (value := float(text.replace(",", "."))).is_integer():
+        return str(int(value))
+    return unicodedata.normalize("NFC", text)
 
 
 def _value_column(table: Table, header: Row, roles: Mapping[str, list[int]], reading: Reading) -> int:

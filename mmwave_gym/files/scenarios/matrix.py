@@ -38,7 +38,8 @@ def names_its_rows(header: Row, body: list[Row]) -> int | None:
         side = {row.at(column).casefold() for row in body}
         # Numbers name the nodes only at the start of the rows: elsewhere they are rates that happen to match.
         are_rates = all(map(is_number, side)) and any(body[0].cells[:column])
-        if len(side) > 1 and "" not in side and not are_rates and side <= {*titles[:column], *titles[column + 1 :]}:
+        are_names = len(side) > 1 and "" not in side and not are_rates
+        if are_names and side <= {*titles[:column], *titles[column + 1 :]}:
             return column
     return None
 
@@ -240,6 +241,7 @@ def read_matrix(table: Table, radio: Radio, reading: Reading) -> Site:
         if_positions = _IF_POSITIONS.format("name," * (header is None and any(names)) + "x,y,z"[: 2 * size - 1])
         if len(own) and not any(names):  # or two positions would pass for rates
             raise ValueError(f"{body[own[0]].place}: a node's rate to itself must be 0 or empty; {if_positions}")
-        if reading.options.unit is None and (len(own) or (size <= 3 and header is None and (linked != linked.T).any())):
+        is_small_and_one_way = size <= 3 and header is None and (linked != linked.T).any()
+        if reading.options.unit is None and (len(own) or is_small_and_one_way):
             reading.doubts.append(f"this was read as a matrix of rates, which unit=packets confirms; {if_positions}")
     return site

@@ -98,6 +98,12 @@ def read_arrays(data: bytes, radio: Radio, reading: Reading) -> Site:
     return _from_one_array(arrays[keys[0]], keys[0], names, radio, reading)
 
 
+def _may_list_links(array: np.ndarray) -> bool:
+    """Whether it has three columns, of which the first two could be numbers of nodes."""
+    ends = array[:, :2]
+    return array.shape[1] == 3 and (ends % 1 == 0).all() and ends.max(initial=0) < len(array)
+
+
 def _from_one_array(array: np.ndarray, key: str, names: list[str], radio: Radio, reading: Reading) -> Site:
     if array.dtype.names and array.ndim == 1:
         return read_site(table_of(array.tolist(), "row", header=array.dtype.names), radio, reading)
@@ -112,14 +118,11 @@ def _from_one_array(array: np.ndarray, key: str, names: list[str], radio: Radio,
     if reading.options.columns is None and array.dtype.kind not in "US":
         own_rates = count == width and np.nan_to_num(array.diagonal().astype(float), posinf=0, neginf=0).any()
         says_links = key == "rates" or unit_of_links(key) or unit_of_links(reading.options.unit or "")
-        if width in (2, 3) and (key.casefold() in _POSITIONS or ((count != width or own_rates) and not says_links)):
+        says_positions = key.casefold() in _POSITIONS
+        is_no_matrix = count != width or own_rates
+        if width in (2, 3) and (says_positions or (is_no_matrix and not says_links)):
             header = ["name"] * bool(names) + ["x", "y", "z"][:width]
-            if (
-                width == 3
-                and key.casefold() not in _POSITIONS
-                and (array[:, :2] % 1 == 0).all()
-                and array[:, :2].max(initial=0) < count
-            ):
+            if not says_positions and _may_list_links(array):
                 reading.doubts.append(
                     "this was read as positions; if it lists links, give the option columns=tx,rx,rate"
                 )

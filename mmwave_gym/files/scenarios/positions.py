@@ -83,7 +83,8 @@ def _names_column(header: Row, roles: Roles, rows: list[Row], taken: set[int]) -
         cells = [row.at(column) for row in rows]
         distinct = len(set(cells)) == len(cells) and all(cells) and not all(map(is_number, cells))
         is_labels = column in roles.get("id", []) or (any(map(sounds_like_ap, cells)) and len(rows) > 2)
-        if distinct and is_labels and column not in taken and column not in roles.get("type", []):
+        is_free = column not in taken and column not in roles.get("type", [])
+        if distinct and is_labels and is_free:
             return column
     return None
 
@@ -99,7 +100,8 @@ def _marked_aps(header: Row, roles: Roles, rows: list[Row], taken: set[int | Non
             means_ap = sounds_like_ap if column in roles.get("type", []) else lambda cell: cell.casefold() == "ap"
             marked = [index for index, cell in enumerate(cells) if means_ap(cell)]
         # A column such as "served by" names the AP in every other row.
-        if column not in taken and marked and (len(marked) == 1 or column in roles.get("type", [])):
+        singles_out = len(marked) == 1 or column in roles.get("type", [])
+        if column not in taken and marked and singles_out:
             return column, marked
     return None, []
 
@@ -108,7 +110,8 @@ def _in_metres(values: Floats, header: Row, axes: Mapping[str, int], reading: Re
     option = (reading.options.unit or "").casefold()
     titles = [words_of(header.cells[column]) for column in axes.values()]
     stated = [unit_of_length(words) for words in titles]
-    in_degrees = "latitude" in axes or option in DEGREES or (not option and set(titles[0]) & set(DEGREES))
+    titled_in_degrees = not option and set(titles[0]) & set(DEGREES)
+    in_degrees = "latitude" in axes or option in DEGREES or titled_in_degrees
     units = [option if option in METRES else unit or next(filter(None, stated[:2]), "m") for unit in stated]
     if "px" in units:
         raise ValueError(f"{header.place}: pixels have no size; convert the positions to metres")

@@ -20,7 +20,8 @@ class ReadOptions:
         kinds = {"ap": str | int, "unit": str, "columns": Mapping | list | tuple | str, "comments": str}
         for name, kind in kinds.items():
             value = getattr(self, name)
-            if value is not None and (not isinstance(value, kind) or isinstance(value, bool) or value == ""):
+            is_of_its_kind = isinstance(value, kind) and not isinstance(value, bool)
+            if value is not None and (not is_of_its_kind or value == ""):
                 raise ValueError(f"the option {name} cannot be {brief(value)}")
         if self.symmetric is not None:
             flag("symmetric", self.symmetric)

@@ -131,7 +131,7 @@ def _gathered(
         if comments is not None and cells[0].startswith(comments):
             bare = [cells[0].removeprefix(comments).strip(), *cells[1:]]
             table.comments.append(Row(line, bare[delimiter == " " and not bare[0] :], noun, marked=True))
-        elif row.is_comment and (len(cells) == 1 or (table.rows and not any(map(is_number, cells)))):
+        elif _is_only_a_comment(row, is_first=not table.rows):
             table.comments.append(row)
         else:
             table.rows.append(row)
@@ -142,13 +142,20 @@ def _gathered(
     return table
 
 
+def _is_only_a_comment(row: Row, is_first: bool) -> bool:
+    """A row that starts with # may also be the header, or hold the values of a node whose name starts so."""
+    may_be_data = len(row.cells) > 1 and (is_first or any(map(is_number, row.cells)))
+    return row.is_comment and not may_be_data
+
+
 def _take_off_marks(table: Table) -> None:
     """Between spaces, the # of a comment is no cell, unless it heads a column of row numbers."""
     width = next((len(row.cells) for row in reversed(table.rows) if not row.is_comment), 0)
     for rows in (table.rows, table.comments):
         for index, row in enumerate(rows):
             heads_a_column = len(row.cells) == width and not any(map(is_number, row.cells))
-            if len(row.cells) > 1 and row.cells[0] in ("#", "%") and not row.marked and not heads_a_column:
+            starts_with_a_mark = len(row.cells) > 1 and row.cells[0] in ("#", "%")
+            if starts_with_a_mark and not row.marked and not heads_a_column:
                 rows[index] = row._replace(cells=row.cells[1:], marked=True)
                 table.widths[row.line] -= 1
 

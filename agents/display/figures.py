@@ -7,8 +7,13 @@ from mmwave_gym.tasks import TASKS, Column
 from mmwave_gym.validation import choice
 
 from ..environments import NamedEnv
-from .judge import RESERVED_NAMES, judge_class_of
 
+# What every summary may have, beside the task's figures and a user's metrics.
+RESERVED_NAMES = {
+    *("policy", "metric", "mean", "margin", "baseline", "difference", "difference_margin", "wins", "ties", "losses"),
+    *("gap", "gap_to", "ms_per_schedule", "seconds", "runs", "set", "format", "reference", "return"),
+    *("invalid_actions", "cut_short"),
+}
 RETURN = Column("return")
 CUT_SHORT_NOTE = "An episode that the wrapper cut short left work undone, which took no time."
 
@@ -31,8 +36,7 @@ class Figures(NamedTuple):
 
 def figures_of(named: NamedEnv) -> Figures:
     task = named.task
-    timed_unit = judge_class_of(task).timed_unit
-    figures = Figures(task.name, named.id, task.metric, task.columns, task.totals, task.episode_noun, timed_unit)
+    figures = Figures(task.name, named.id, task.metric, task.columns, task.totals, task.episode_noun, task.timed_unit)
     for name in RESERVED_NAMES.intersection(figures.names):
         raise ValueError(f"the task {task.name} cannot call a figure {name!r}, since every table has one of that name")
     return figures
