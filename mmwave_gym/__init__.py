@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from .drawing.pictures import plot_schedules
     from .envs.cell_env import CellEnv
     from .envs.delivery_env import DeliveryEnv
+    from .envs.flows_env import FlowsEnv
     from .envs.multiagent import parallel_env
     from .envs.traffic_env import TrafficEnv, simulate_traffic
+    from .flow import Flow
     from .paths import select_paths
     from .radio import Radio
     from .room import Room
@@ -28,6 +30,8 @@ __all__ = [
     "CellEnv",
     "Content",
     "DeliveryEnv",
+    "Flow",
+    "FlowsEnv",
     "Pairing",
     "Radio",
     "Room",
@@ -49,6 +53,8 @@ _HOMES = {
     "CellEnv": "envs.cell_env",
     "Content": "content",
     "DeliveryEnv": "envs.delivery_env",
+    "Flow": "flow",
+    "FlowsEnv": "envs.flows_env",
     "Pairing": "schedule",
     "Radio": "radio",
     "Room": "room",
@@ -84,3 +90,4 @@ def _register(name: str, module: str, has_vector_form: bool) -> None:
 _register("Cell", "cell_env", has_vector_form=True)
 _register("Traffic", "traffic_env", has_vector_form=False)
 _register("Delivery", "delivery_env", has_vector_form=True)
+_register("Flows", "flows_env", has_vector_form=True)

@@ -33,7 +33,8 @@ class Cell:
 
     Attributes:
         rates: Packets a slot, n × n, with rows sending. 0 is no link.
-        thresholds_db: The SINR γ that each link needs. Without geometry, this and the tables below are zero.
+        thresholds_db: The SINR γ that each link needs, without the radio's margin. Without
+            geometry, this and the tables below are zero.
         path_gain_db: Each path's gain, people included.
         snr_db: Each link's SNR while its two ends aim at each other.
         directions: The unit vector in which each node sees each other, n × n × 3.
@@ -318,13 +319,13 @@ class Cell:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Cell):
             return NotImplemented
-        compared = ("names", "demand", "interference", "positions", "blockers", "rates", "thresholds_db", "snr_db")
-        return (
-            all(np.array_equal(getattr(self, name), getattr(other, name)) for name in compared)
-            and np.array_equal(self.directions, other.directions)
-            and np.allclose(self.link_table["leak"], other.link_table["leak"], rtol=1e-12, atol=0)
-            and (self.positions is None or self.radio.pattern == other.radio.pattern)
-        )
+        compared = ("names", "demand", "interference", "positions", "blockers")
+        tables = ("rates", "thresholds_db", "snr_db", "directions")
+        if not all(np.array_equal(getattr(self, name), getattr(other, name)) for name in (*compared, *tables)):
+            return False
+        same_leaks = np.allclose(self.link_table["leak"], other.link_table["leak"], rtol=1e-12, atol=0)
+        same_radio = self.radio.pattern == other.radio.pattern and self.radio.margin_db == other.radio.margin_db
+        return same_leaks and (self.positions is None or same_radio)
 
     def __hash__(self) -> int:
         return hash((self.names, self.rates.tobytes()))

@@ -82,10 +82,11 @@ class Referee:
         wanted = self._cell.interference or self._report
         sinr_db = _sinr_db(self._cell, self._gain_db, senders, receivers) if wanted else None
         if self._cell.interference and sinr_db is not None:
-            for link, has_db, needs_db in zip(pairing.links, sinr_db, thresholds_db, strict=True):
+            margin_db = self._cell.radio.margin_db
+            for link, has_db, needs_db in zip(pairing.links, sinr_db, thresholds_db + margin_db, strict=True):
                 if has_db < needs_db - SLACK_DB:
                     cause = f"its SINR is {has_db:.2f} dB, under its γ of {needs_db:.2f} dB"
-                    raise self._fault(link, f"breaks rule 3: {cause}")
+                    raise self._fault(link, f"breaks rule 3: {cause}" + ", the margin included" * bool(margin_db))
         self._check_length(pairing, float(rates.min()))
 
         failed = np.zeros(len(senders), bool)

@@ -57,7 +57,9 @@ def measure_site(site: Site, radio: Radio, interference: bool) -> CellTables:
     if rates is None:
         measure_cell(model, place, given, links, gains_db)
         if callable(radio.rate_model):
-            rates, thresholds_db = own_rates(radio, distances_m(), np.asarray(radio.snr_db(gains_db[1])))
+            rates, thresholds_db = own_rates(
+                radio, distances_m(), np.asarray(radio.snr_db(gains_db[1] - radio.margin_db))
+            )
     if rates is None:
         rung_db = 10 * np.log10(np.maximum(model.rungs["threshold"], 1e-300))
         thresholds_db = rung_db[np.searchsorted(model.rungs["rate"], links["rate"])]

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .core.channel import CLEARANCE_M
 from .site import MAX_BLOCKERS
 from .validation import MAX_METRES, MAX_UES, Floats, choice, number, numbers, whole
 
 MAX_SPEED_MPS = 100.0
+TRIES_TO_KEEP_CLEAR = 100
 
 
 class Floor(NamedTuple):
@@ -35,6 +37,18 @@ class Floor(NamedTuple):
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         return self.draw_each(count, [rng])[0]
 
+    def draw_clear_of(self, nodes: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """People, each drawn again while too near a node. One who finds no place is left out."""
+        people = np.zeros((count, 2))
+        unplaced = np.ones(count, bool)
+        for _ in range(TRIES_TO_KEEP_CLEAR):
+            if not unplaced.any():
+                break
+            people[unplaced] = self.draw(int(unplaced.sum()), rng)
+            nearest_m = np.linalg.norm(people[unplaced, None] - nodes[:, :2], axis=-1).min(axis=1)
+            unplaced[unplaced] = nearest_m < CLEARANCE_M
+        return people[~unplaced]
+
     def draw_each(self, count: int, rngs: Sequence[np.random.Generator]) -> Floats:
         return self.low + (self.high - self.low) * np.array([rng.random((count, 2)) for rng in rngs])
 
@@ -50,7 +64,7 @@ class Room:
     ap_height_m: float = 0.0
     ue_height_m: float = 0.0
     blockers: int = 0  # people
-    blocker_speed_mps: float = 1.0  # under traffic
+    blocker_speed_mps: float = 1.0  # under traffic and flows
     ue_speed_mps: float = 0.0  # under traffic
 
     def __post_init__(self) -> None:

@@ -28,6 +28,9 @@ SLACK_DB = 1e-8  # an SINR exactly at its γ meets it
 ROUNDING = 1e-14  # the share of a weight that is forgiven
 MOST_ROUNDING_SLOTS = 0.005  # but never more than this
 
+# For a field that a dataclass gained after a release: stored settings that lack it stay equal to today's.
+STORED_ONLY_IF_SET = {"stored_only_if_set": True}
+
 Floats = NDArray[np.float64]
 Settings = TypeVar("Settings")
 

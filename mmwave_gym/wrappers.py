@@ -88,6 +88,11 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         obs, info = self.env.reset(seed=seed, options=options)
         return self._with_mask(obs), info
 
+    def _env_replaces_as_well(self, allowed: NDArray[np.bool_]) -> bool:
+        """Where no wrapper forbids anything more, an environment with a rule of its own for masked actions keeps it."""
+        inner: Any = self.unwrapped
+        return getattr(inner, "replaces_masked_actions", False) and np.array_equal(allowed, inner.action_masks())
+
     def step(self, action: Any) -> Step:
         if self._stuck_at is not None:
             return self._stuck_at, 0.0, False, True, {"invalid_action": False}
@@ -96,7 +101,9 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         if forbidden and getattr(self.unwrapped, "strict", False):
             legal = allowed.nonzero()[0].tolist()
             raise ValueError(f"action {action} is masked, and strict is on; legal: {brief(legal)}")
-        obs, reward, terminated, truncated, info = self.env.step(int(allowed.argmax()) if forbidden else action)
+        if forbidden and not self._env_replaces_as_well(allowed):
+            action = int(allowed.argmax())
+        obs, reward, terminated, truncated, info = self.env.step(action)
         obs = self._with_mask(obs)
         got_stuck = self._stuck_at is not None and not terminated
         info = info | {"invalid_action": bool(forbidden or info.get("invalid_action"))}

@@ -12,12 +12,10 @@ from mmwave_gym.content import Content, Demand
 from mmwave_gym.core.jit import compiled
 from mmwave_gym.core.pieces import frame
 from mmwave_gym.core.pieces.state import FRAME, HOP, NODE, PIECE_BITS, FrameState
-from mmwave_gym.core.records import TRUE_LINK, Array
+from mmwave_gym.core.records import TRUE_LINK, Array, int64
 from mmwave_gym.frames.allocation import most_hops, roles_of
 from mmwave_gym.frames.hidden import truth_table
 from mmwave_gym.validation import brief
-
-int64: Any = np.int64  # so that compiled code calls one version of a function; to the type checker, a plain number
 
 
 @compiled

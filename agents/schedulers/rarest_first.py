@@ -14,10 +14,10 @@ from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pieces.frame import begin_frame
 from mmwave_gym.core.pieces.state import FrameState
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.records import Array, record
+from mmwave_gym.core.records import Array, int64, record
 
 from ..seeds import checked_seed
-from .draft import Draft, add_link, close_pairing, int64
+from .draft import Draft, add_link, close_pairing
 from .limits import checked_samples, in_portions
 from .piece_greedy import TUNING, PieceGreedy, piece_greedy_for, send_pairing
 

@@ -8,7 +8,9 @@ from .pairing.rules import SLACK
 from .records import Array, Record, index_of, record
 
 PERSON_RADIUS_M = 0.25
-_NEPERS_A_DB = math.log(10) / 10
+CLEARANCE_M = 0.5  # between any node and a person whom the scheduler cannot see
+NOT_GIVEN = (-1.0, 0.0)  # in place of a rate and its γ
+NEPERS_A_DB = math.log(10) / 10
 
 RADIO = record(
     nearest_m="f8",
@@ -20,6 +22,8 @@ RADIO = record(
     shadowing_db="f8",
     blockage_db="f8",
     snr_per_gain="f8",  # of a link whose ends aim at each other
+    usable_snr_per_gain="f8",  # less the margin
+    margin_excess="f8",  # the margin as a factor, less 1
     leak_per_gain="f8",  # between 0 dBi antennas; 0 without rule 3
     interference_factor="f8",
     beamwidth_deg="f8",
@@ -57,15 +61,13 @@ def _mean_gain(radio: Record, square_m2: float) -> float:
     if radio.other_loss_at_1m:
         loss = max(loss, radio.other_loss_at_1m * counted_m2 ** (radio.other_exponent / 2))
     if radio.oxygen_db_per_m:
-        loss *= math.exp(_NEPERS_A_DB * radio.oxygen_db_per_m * math.sqrt(counted_m2))
+        loss *= math.exp(NEPERS_A_DB * radio.oxygen_db_per_m * math.sqrt(counted_m2))
     return 1.0 / loss
 
 
 @inlined
-def _people_between(place: Placement, one: int, other: int) -> int:
+def people_between(positions: Array, people: Array, one: int, other: int) -> int:
     """The discs that the straight path crosses on the floor plan."""
-    positions = place.positions
-    people = place.people
     count = 0
     x = positions[other, 0] - positions[one, 0]
     y = positions[other, 1] - positions[one, 1]
@@ -122,7 +124,7 @@ def fill_links(
             path = (
                 distance_m,
                 _mean_gain(radio, square_m2),
-                radio.blockage_db * _people_between(place, one, other) if blocked else 0.0,
+                radio.blockage_db * people_between(positions, place.people, one, other) if blocked else 0.0,
             )
             _fill_link(model, place, given, path, one, other, forth, gains_db)
             if given is None:  # a drawn cell is the same both ways
@@ -151,21 +153,34 @@ def _fill_link(
     mean_db = 10 * math.log10(gain) if gains_db is not None and gain else -math.inf
     if given is not None and len(given.gain_db):
         mean_db = given.gain_db[tx, rx]
-        gain = math.exp(_NEPERS_A_DB * mean_db)
+        gain = math.exp(NEPERS_A_DB * mean_db)
     if gains_db is not None:
         gains_db[0, tx, rx] = mean_db - shadow_db
         gains_db[1, tx, rx] = mean_db - shadow_db - blocked_db
     if shadow_db + blocked_db:
-        gain *= math.exp(-_NEPERS_A_DB * (shadow_db + blocked_db))
-    snr = gain * radio.snr_per_gain
-    rate, threshold = _fastest_rung(model.rungs, distance_m, snr)
+        gain *= math.exp(-NEPERS_A_DB * (shadow_db + blocked_db))
+    given_rate = NOT_GIVEN
     if given is not None and len(given.rates):
-        threshold = given.thresholds[tx, rx]
-        rate = given.rates[tx, rx] * (snr * SLACK >= threshold)
+        given_rate = (given.rates[tx, rx], given.thresholds[tx, rx])
+    rate_link(radio, model.rungs, link, gain, distance_m, given_rate)
+    if tx == rx:
+        link.rate = link.strain = 0.0
+
+
+@inlined
+def rate_link(
+    radio: Record, rungs: Array, link: Record, gain: float, distance_m: float, given: tuple[float, float]
+) -> None:
+    """Give a link its path's gain, and the rate that this supports: the `given` one with its γ, or else a rung's."""
+    snr = gain * radio.usable_snr_per_gain
+    rate, threshold = _fastest_rung(rungs, distance_m, snr)
+    if given[0] >= 0:
+        threshold = given[1]
+        rate = given[0] * (snr * SLACK >= threshold)
     link.gain = gain
     link.leak = gain * radio.leak_per_gain
-    link.rate = rate * (tx != rx)
-    link.strain = min(threshold / snr, SLACK) if link.rate else 0.0
+    link.rate = rate
+    link.strain = min(threshold / snr, SLACK) if rate else 0.0
 
 
 @compiled

@@ -1,5 +1,6 @@
 """The records that all compiled code works on: a link and an antenna. Powers are in units of the noise."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ Array = NDArray[Any]
 Record = Any  # one element of a structured array
 
 index_of: Any = int if INTERPRETED else np.uint32  # unsigned, so that numba adds no code for negative indices
+int64: Any = np.int64  # so that compiled code calls one version of a function; to the type checker, a plain number
 
 LOBE_STEPS = 4096
 
@@ -22,7 +24,7 @@ def record(**fields: Any) -> np.dtype[np.void]:
 
 _LINK_FIELDS = {
     "rate": "f8",  # packets a slot; 0 is no link
-    "strain": "f8",  # γ / SNR
+    "strain": "f8",  # γ / SNR, with the radio's margin in γ
     "gain": "f8",  # of the path
     "leak": "f8",  # interference that tx puts into rx between 0 dBi antennas; 0 without rule 3
     "x": "f8",  # the unit vector in which tx sees rx
@@ -47,3 +49,8 @@ class Orders(NamedTuple):
     actions: Array
     ended: Array  # these cells ignore their action
     draw: bool  # whether they are drawn anew
+
+
+def record_of(layout: np.dtype[np.void], fields: Mapping[str, Any]) -> tuple[Any, ...]:
+    """The values of one record, to assign to an array's element. A field that is not given is 0."""
+    return tuple(fields.get(name, 0) for name in layout.names or ())

@@ -40,6 +40,14 @@ class Batch(ABC):
     def observe(self) -> Obs:
         return {key: array.copy() for key, array in self.current.items()}
 
+    def shows(self, index: int, observations: Obs, row: int) -> bool:
+        """Whether that row of these arrays is this cell's current observation."""
+        current = self.current
+        return all(
+            array[row].astype(current[key].dtype, copy=False).tobytes() == current[key][index].tobytes()
+            for key, array in observations.items()
+        )
+
     def seed(self, index: int, rng: np.random.Generator) -> None:
         self.rngs[index] = rng
 
@@ -64,6 +72,9 @@ class Batch(ABC):
         """Begin new episodes in cells from the source."""
         for index in indices.tolist():
             self.restart(index)
+
+    def finish_steps(self, first: int, end: int) -> None:  # noqa: B027
+        """Whatever compiled code had to leave to Python, after a step of these cells."""
 
     @abstractmethod
     def restart(self, index: int, options: Mapping[str, Any] | None = None) -> None:

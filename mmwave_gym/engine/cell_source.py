@@ -127,7 +127,10 @@ class CellSource:
     def _with_people(self, cell: Cell, rng: np.random.Generator) -> Cell:
         if not self.room.blockers:
             return cell
-        return cell.replace(blockers=self.floor_of(cell).draw(self.room.blockers, rng))
+        return cell.replace(blockers=self._draw_people(cell, rng))
+
+    def _draw_people(self, cell: Cell, rng: np.random.Generator) -> Floats:
+        return self.floor_of(cell).draw(self.room.blockers, rng)
 
     def given_cell(self, options: Mapping[str, Any], rng: np.random.Generator) -> Cell | None:
         """The cell that a reset's options describe, if they do."""

@@ -1,6 +1,6 @@
 """Arrays as memory: lining records up with the cache, and copying nested arrays as bytes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,3 +25,13 @@ def arrays_in(nested: Any) -> Iterator[Array]:
     elif nested is not None:
         for part in nested:
             yield from arrays_in(part)
+
+
+def grown(array: Array, shape: Sequence[int]) -> Array:
+    """The array itself if its first axes are this long already; or else a copy that is padded with zeros."""
+    wanted = (*map(max, array.shape, shape), *array.shape[len(shape) :])
+    if wanted == array.shape:
+        return array
+    larger = np.zeros(wanted, array.dtype)
+    larger[tuple(map(slice, array.shape))] = array
+    return larger

@@ -36,6 +36,7 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
     batch_class: ClassVar[Any]  # a `Batch`, made from the source and a count
     reset_options: ClassVar[tuple[str, ...]]
     blank_info: ClassVar[Mapping[str, Any]]  # has every key that any `info` has
+    replaces_masked_actions = True
     reset_info: ClassVar[Mapping[str, Any]] = {}
     _unshared: ClassVar[tuple[str, ...]] = ("_current", "_viewer")  # the attributes that `_bind` makes
     num_ues: int
@@ -114,6 +115,11 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
     def fixed_cells(self) -> list[Cell]:
         """Those of the scenario, as they were read; none if the cells are drawn."""
         return self.source.fixed_cells
+
+    @property
+    def other_inputs(self) -> str:
+        """What it read from files beside the scenario, so that a run can tell when they have changed."""
+        return ""
 
     @property
     def is_running(self) -> bool:

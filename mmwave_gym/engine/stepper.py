@@ -68,6 +68,7 @@ class Stepper:
             first = part * batch.count // self.threads
             end = (part + 1) * batch.count // self.threads
             kernel(*arguments, first, end)
+            batch.finish_steps(first, end)
             for key, array in copies.items():
                 array[first:end] = batch.current[key][first:end]
 

@@ -43,6 +43,24 @@ TRAFFIC_ARGUMENTS = {
     "deadline_slots": Flag(25_000, "count", "a later delivery adds no throughput"),
 }
 DELIVERY_ARGUMENTS = COMMON_ARGUMENTS | _DEMAND | CONTENT_ARGUMENTS | HIDDEN_ARGUMENTS
+QUEUE_ARGUMENTS = {
+    "flows": Flag("stream", "text", "stream, downlink, uplink, peers, or a file of flows"),
+    "mbps": Flag(None, "number", "each flow's mean rate (1800 for a stream, and else 400)"),
+    "deadline_slots": Flag(2000, "count", "a packet that waits longer is missed"),
+    "arrivals": Flag("poisson", "text", "poisson or ipp for bursts, or video"),
+    "arrival_options": Flag(None, "fields", "reserved for traces"),
+    "burst_packets": Flag(50, "count", "the size of a burst"),
+    "pairing_slots": Flag(100, "count", "the length of every pairing"),
+    "switch_slots": Flag(2, "count", "the part of a pairing that turns the beams"),
+    "horizon_slots": Flag(40_000, "count", "the length of an episode"),
+    "miss_cost": Flag(5.0, "number", "the charge for a missed packet, beside that for its wait"),
+    "fading_db": Flag(0.0, "number", "σ of the fade in each true gain"),
+    "coherence_slots": Flag(400, "count", "how long a fade lasts"),
+    "refresh_slots": Flag(20_000, "count", "every path is measured this often"),
+    "refresh_cost_slots": Flag(0, "count", "the air time that this takes"),
+    "retry_slots": Flag(1000, "count", "a path with no rate is measured again after this long"),
+}
+FLOWS_ARGUMENTS = COMMON_ARGUMENTS | QUEUE_ARGUMENTS
 
 
 def defaults_of(arguments: Mapping[str, Flag]) -> SimpleNamespace:

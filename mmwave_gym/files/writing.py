@@ -6,13 +6,13 @@ import io
 import json
 import os
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..validation import printable
+from ..validation import STORED_ONLY_IF_SET, printable
 
 PathLike = str | os.PathLike[str]
 
@@ -73,7 +73,7 @@ def _write(target: Path, data: bytes) -> None:
 def plain(value: Any) -> Any:
     """A value in JSON's types. What has no such form, like a function, becomes a description."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {field.name: plain(getattr(value, field.name)) for field in _stored_fields(value)}
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
@@ -85,6 +85,12 @@ def plain(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     return f"<{value.__qualname__}>" if hasattr(value, "__qualname__") else repr(value)
+
+
+def _stored_fields(settings: Any) -> Iterator[dataclasses.Field[Any]]:
+    for field in dataclasses.fields(settings):
+        if field.metadata != STORED_ONLY_IF_SET or getattr(settings, field.name) != field.default:
+            yield field
 
 
 def json_text(document: Any) -> str:

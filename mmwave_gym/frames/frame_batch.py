@@ -11,7 +11,8 @@ from ..cell import Cell
 from ..content import Content
 from ..core.pieces import kernels
 from ..core.pieces.state import EnvState, Outcome, PieceObservation
-from ..core.records import ANTENNA, Array, Orders
+from ..core.records import Array, Orders
+from ..engine.antennas import AntennaPool
 from ..engine.batch import Batch, Obs, dict_space
 from ..engine.memory import as_bytes
 from ..measuring import in_space
@@ -41,7 +42,7 @@ class FrameBatch(Batch):
         self.envs.state.antenna[:] = source.radio.pattern.table
         self.draws_in_step = source.uses_own_stream and not source.needs_cell_objects
         self.hidden_rngs: dict[int, np.random.Generator] = {}
-        self._antennas = {source.radio.pattern: 0}  # each one's place in the pool
+        self._antennas = AntennaPool(source.radio.pattern)
         self._loaded: dict[int, tuple[int, Loaded]] = {}  # with the serial number of the frame
 
     @staticmethod
@@ -171,18 +172,9 @@ class FrameBatch(Batch):
         self.remember(index, Loaded(cell, allowed, true_cell, content, recurs))
 
     def use_antenna(self, index: int, pattern: Pattern) -> None:
-        """Cells with equal antennas share one record of the pool."""
-        if pattern not in self._antennas:
-            pool = self.envs.state.antenna
-            if len(self._antennas) == len(pool):
-                in_use = {0, *self.frames["antenna"].tolist()}
-                self._antennas = {known: place for known, place in self._antennas.items() if place in in_use}
-                if 2 * len(in_use) > len(pool):
-                    pool = np.concatenate([pool, np.zeros(len(pool), ANTENNA)], dtype=ANTENNA)
-                    self.envs = self.envs._replace(state=self.envs.state._replace(antenna=pool))
-            self._antennas[pattern] = place = min(set(range(len(pool))) - set(self._antennas.values()))
-            pool[place] = pattern.table[0]
-        self.frames["antenna"][index] = self._antennas[pattern]
+        self.frames["antenna"][index] = self._antennas.place_of(pattern, self.frames["antenna"])
+        if self.envs.state.antenna is not self._antennas.records:
+            self.envs = self.envs._replace(state=self.envs.state._replace(antenna=self._antennas.records))
 
     def abandon(self, index: int) -> None:
         """Leave a cell with nothing to schedule."""

@@ -10,10 +10,7 @@ from ..core.records import TRUE_LINK, Array
 from ..radio.propagation import MAX_PATH_GAIN_DB, draw_shadowing
 from ..room import Floor
 from ..site import MAX_BLOCKERS
-from ..validation import Floats, number, whole
-
-CLEARANCE_M = 0.5  # between a hidden person and any node
-TRIES = 100
+from ..validation import number, whole
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,7 +38,7 @@ class Hidden:
     def draw_truth(self, cell: Cell, floor: Floor, rng: np.random.Generator) -> Cell:
         """The hidden people come after the cell's own in its `blockers`."""
         assert cell.positions is not None
-        people = _draw_people(self.hidden_blockers, cell.positions[:, :2], floor, rng)
+        people = floor.draw_clear_of(cell.positions, self.hidden_blockers, rng)
         site = dataclasses.replace(
             cell.site, blockers=people if cell.blockers is None else np.vstack([cell.blockers, people])
         )
@@ -49,16 +46,6 @@ class Hidden:
             gains_db = cell.clear_gain_db + self.gain_error_db * draw_shadowing(cell.num_nodes, rng)
             site = dataclasses.replace(site, path_gain_db=np.minimum(gains_db, MAX_PATH_GAIN_DB), shadowing=None)
         return Cell(site, cell.radio, cell.interference, cell.demand)
-
-
-def _draw_people(count: int, nodes: Floats, floor: Floor, rng: np.random.Generator) -> Floats:
-    people = np.zeros((count, 2))
-    unplaced = np.ones(count, bool)
-    for _ in range(TRIES):
-        if unplaced.any():
-            people[unplaced] = floor.draw(int(unplaced.sum()), rng)
-            unplaced[unplaced] = np.linalg.norm(people[unplaced, None] - nodes, axis=-1).min(axis=1) < CLEARANCE_M
-    return people[~unplaced]
 
 
 def truth_table(first: Cell, true_cell: Cell) -> Array:

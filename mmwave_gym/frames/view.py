@@ -159,12 +159,7 @@ class FrameView:
         return {key: array[self._index] for key, array in self._batch.current.items()}
 
     def shows(self, observations: Obs, row: int) -> bool:
-        """Whether that row of these arrays is the current observation's."""
-        current = self._batch.current
-        return all(
-            array[row].astype(current[key].dtype, copy=False).tobytes() == current[key][self._index].tobytes()
-            for key, array in observations.items()
-        )
+        return self._batch.shows(self._index, observations, row)
 
     def is_legal(self, action: int) -> bool:
         return bool(self._batch.envs.offers.mask[self._index].item(action))

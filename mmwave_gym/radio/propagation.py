@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 
 from ..core.channel import RADIO, ChannelModel
+from ..core.records import record_of
 from ..validation import Floats, float_array, require_all
 from .rates import rungs
 from .settings import Radio
@@ -34,12 +35,14 @@ def channel_model(radio: Radio, interference: bool) -> ChannelModel:
         "shadowing_db": radio.shadowing_sigma_db,
         "blockage_db": radio.blockage_loss_db,
         "snr_per_gain": _linear(float(radio.snr_db(0.0))),
+        "usable_snr_per_gain": _linear(float(radio.snr_db(0.0)) - radio.margin_db),
+        "margin_excess": _linear(radio.margin_db) - 1,
         "leak_per_gain": radio.leak(0.0) * interference,
         "interference_factor": radio.interference_factor,
         "beamwidth_deg": radio.shown_beamwidth_deg,
         "interference": interference,
     }
-    return ChannelModel(np.array([tuple(fields.get(name, 0) for name in RADIO.names or ())], RADIO), rungs(radio))
+    return ChannelModel(np.array([record_of(RADIO, fields)], RADIO), rungs(radio))
 
 
 def own_gain_db(radio: Radio, distances_m: Floats) -> Floats:

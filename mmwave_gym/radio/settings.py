@@ -4,9 +4,9 @@ import functools
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..validation import MAX_METRES, Floats, choice, number, numbers
+from ..validation import MAX_METRES, STORED_ONLY_IF_SET, Floats, choice, number, numbers
 from .antennas import ANTENNAS, AntennaFunction, Pattern, named_pattern
 
 PathLossFunction = Callable[[Floats], Floats]
@@ -31,6 +31,7 @@ _RANGES = {
     "noise_figure_db": (0, 100),
     "interference_factor": (0, 1000),
     "shannon_efficiency": (0.01, 1),
+    "margin_db": (0, 100),
 }
 
 
@@ -41,7 +42,9 @@ class Radio:
     - `antenna`: "802.15.3c", "flat-top", "omni", or `f(degrees_off_aim) -> dBi`.
     - `path_loss`: "free-space", "indoor-los", "indoor-nlos", or `f(metres) -> dB`.
     - `rate_model`: "distance", "802.11ad", or `f(metres, snr_db) -> rates`, in packets a slot.
-      It may also return `(rates, thresholds_db)`.
+      It may also return `(rates, thresholds_db)`. It is given the SNR less `margin_db`.
+
+    With `margin_db=3`, a link gets a rate, or joins a pairing, only with 3 dB to spare. It fails below its plain γ.
     """
 
     tx_power_dbm: float = 0.0
@@ -63,6 +66,7 @@ class Radio:
     rate_model: str | RateFunction = "distance"
     rate_steps_m: tuple[float, ...] = (2.5, 5.0)  # of "distance": one more packet a slot within each
     shannon_efficiency: float = 0.5  # the share of Shannon's capacity that sets γ
+    margin_db: float = field(default=0.0, metadata=STORED_ONLY_IF_SET)  # kept above γ by rates and rule 3
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():

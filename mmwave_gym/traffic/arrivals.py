@@ -5,16 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ..core.timing import LONG_GAP, SHORT_GAP, SHORT_SHARE, SLOT_S
 from ..validation import Floats, choice, float_array, number, require_all, whole
 
-SLOT_S = 5e-6
 PACKETS_PER_SLOT_AT_LOAD_1 = 2e9 * SLOT_S / 8000  # shared among the UEs
 MAX_SLOTS = 10**10
 MAX_PACKETS = 5 * 10**7
-# The interrupted Poisson process: most gaps are short, and the rest long enough to keep the mean.
-SHORT_SHARE = 0.9
-SHORT_GAP = 0.5
-LONG_GAP = 5.5
 _GAPS_A_DRAW = 8192  # fixed, so that a longer horizon only adds arrivals
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..cell import Cell
 from ..core.records import Array
+from ..core.timing import SLOT_S
 from ..validation import Floats
 from . import ledger
-from .arrivals import SLOT_S, Traffic
+from .arrivals import Traffic
 from .movement import MovingCell
 
 

@@ -46,10 +46,10 @@ def tolerates(link: Record, heard: float) -> bool:
 
 
 @inlined
-def delivers(believed: Record, true: Record, heard: float) -> bool:
-    """Whether a link's true SINR meets the γ of its believed rate."""
+def delivers(believed: Record, true: Record, heard: float, margin_excess: float) -> bool:
+    """Whether a link's true SINR meets the plain γ of its believed rate."""
     shortfall = 1.0 if true.gain == believed.gain else believed.gain / true.gain
-    return believed.strain * shortfall * (1.0 + heard) <= SLACK
+    return believed.strain * shortfall * (1.0 + heard) <= SLACK * (1.0 + margin_excess)
 
 
 @compiled

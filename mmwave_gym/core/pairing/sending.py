@@ -46,7 +46,8 @@ def _mark_failures(state: PairingState, pairing: Array) -> None:
         for other_place, other in enumerate(pairing):
             if other_place != place:
                 heard += interference(state.truth, state.antenna, other.tx, other.rx, hop.tx, hop.rx)
-        hop.failed |= not delivers(state.links[hop.tx, hop.rx], state.truth[hop.tx, hop.rx], heard)
+        believed = state.links[hop.tx, hop.rx]
+        hop.failed |= not delivers(believed, state.truth[hop.tx, hop.rx], heard, state.counters.margin_excess)
 
 
 @inlined

@@ -18,6 +18,7 @@ HOP_FIELDS = {
 }
 
 COUNTER_FIELDS = {
+    "margin_excess": "f8",  # the radio's margin as a factor, less 1
     "pairings": "i4",  # closed so far
     "closed_hops": "i4",  # the open pairing is hops[closed_hops:hops]
     "hops": "i4",

@@ -76,6 +76,7 @@ def begin_one(
 ) -> None:
     """Begin a frame on the links that are in place."""
     env = env_at(batch, index)
+    env.state.frame.margin_excess = radio[0].margin_excess
     show_cell(env, positions, radio[0])
     begin(env, roles, demand)
     if piece_obs is not None:

@@ -4,29 +4,14 @@ import math
 
 from .. import observation as column
 from ..jit import inlined
-from ..observation import LEAST_EXTENT_M, scaled_gain, scaled_packets
+from ..observation import LEAST_EXTENT_M, scaled_gain, scaled_packets, show_rates
 from ..records import Array, Record, index_of
 from .state import NO_PIECE, PIECE_BITS, EnvState, FrameState, PieceObservation
 
 
 @inlined
 def show_links(env: EnvState) -> None:
-    links = env.state.links
-    obs = env.obs
-    best_rate = 0.0
-    for tx in range(len(links)):
-        best_of_row = 0.0
-        for rx in range(len(links)):
-            link = links[index_of(tx), index_of(rx)]
-            best_of_row = max(best_of_row, link.rate)
-            obs.strain[index_of(tx), index_of(rx)] = link.strain
-        best_rate = max(best_rate, best_of_row)
-    best_rate = best_rate if best_rate > 0.0 else 1.0
-    per_rate = 1.0 / best_rate
-    for tx in range(len(links)):
-        for rx in range(len(links)):
-            obs.rates[index_of(tx), index_of(rx)] = links[index_of(tx), index_of(rx)].rate * per_rate
-    obs.frame[column.BEST_RATE] = math.log10(best_rate)
+    env.obs.frame[column.BEST_RATE] = math.log10(show_rates(env.state.links, env.obs.rates, env.obs.strain))
 
 
 @inlined

@@ -9,6 +9,7 @@ from ...cell import DEFAULT_RADIO, TRACED_RADIO, Cell, RadioLike, paper_cell
 from ...validation import InputError, overridden
 from .. import inputs
 from ..tables.rows import read_table
+from ..tables.sheets import is_archive
 from ..text import decoded, looks_like_json, naming, parse_json, parse_toml, read_bytes
 from ..writing import PathLike, json_text, write_whole
 from . import numpy_files as arrays
@@ -42,7 +43,7 @@ def _read(file: Path, radio: RadioLike, reading: Reading) -> Cell:
     if arrays.holds_arrays(data):
         site = arrays.read_arrays(data, chosen, reading)
         return Cell(site, chosen if site.path_gain_db is None else overridden(TRACED_RADIO, radio))
-    if workbooks.is_archive(data):
+    if is_archive(data):
         return Cell(workbooks.read_workbook(data, chosen, reading), chosen)
     other_tools.refuse_binary(data)
 

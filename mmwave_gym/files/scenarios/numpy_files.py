@@ -12,13 +12,13 @@ from ...radio import Radio
 from ...site import Site
 from ...validation import brief, float_array
 from ..tables.rows import table_of
+from ..tables.sheets import is_archive, open_archive
 from ..text import MAX_SEPARATORS, naming
 from .documents import note_doubt_about_gains
 from .nodes import ap_first, filled
 from .reading import Reading
 from .table_kinds import read_site
 from .units import unit_of_links
-from .workbooks import is_archive, open_archive
 
 _POSITIONS = ("positions", "position", "pos", "coords", "coordinates", "locations", "xy", "xyz", "nodes")
 _SITE_TABLES = ("rates", "path_gain_db", "directions", "thresholds_db", "shadowing")

@@ -130,4 +130,4 @@ def rates_from(values: Floats, unit: str, radio: Radio, reading: Reading) -> Flo
     snr_db = (
         decibels if unit == SNR else decibels - radio.noise_dbm if unit == POWER else np.asarray(radio.snr_db(gains_db))
     )
-    return rates_for_snr(snr_db)
+    return rates_for_snr(snr_db - radio.margin_db)

@@ -75,7 +75,7 @@ RADIO_CHANGES = {
     "path_loss": "indoor-nlos", "reference_loss_db": 75, "path_loss_exponent": 2.6, "min_distance_m": 3,
     "frequency_ghz": 66, "oxygen_db_per_km": 900, "shadowing_db": 5, "blockage_loss_db": 7, "bandwidth_mhz": 1500,
     "noise_density_dbm_per_hz": -168, "noise_figure_db": 3, "interference_factor": 9, "rate_model": "802.11ad",
-    "rate_steps_m": (1, 3, 6), "shannon_efficiency": 0.7,
+    "rate_steps_m": (1, 3, 6), "shannon_efficiency": 0.7, "margin_db": 6,
 }  # fmt: skip
 
 

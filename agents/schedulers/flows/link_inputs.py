@@ -1,0 +1,139 @@
+"""What `tuned-greedy` knows of a link. No input has a unit, so one set of weights serves any radio and any pairing."""
+
+import math
+
+from mmwave_gym.core.jit import inlined
+from mmwave_gym.core.queues.rules import brings_at, room_of
+from mmwave_gym.core.queues.state import FlowState
+from mmwave_gym.core.records import index_of
+
+from .desk import Desk
+from .textbook import oldest_age_brought
+from .ways import hop_length, is_fast
+
+LAST_PAIRINGS = 4  # of a life, in which a packet counts as expiring
+LONGEST_WAY = 5.0
+MOST_LAG = 3.0  # times the mean
+
+
+@inlined
+def _log_packets(desk: Desk, packets: float) -> float:
+    """As ln(1 + packets) / 6 is where a pairing carries 300."""
+    return math.log1p(packets * 300 / desk.rule[0].full) / 6
+
+
+@inlined
+def _describe_load(state: FlowState, desk: Desk, number: int, tx: int, rx: int, too_old_from: float) -> int:
+    """What the link would carry. Gives the age of its oldest packet."""
+    flow = state.flows[number]
+    queues = state.queues[number]
+    full = desk.rule[0].full
+    room = room_of(state.run, state.links[tx, rx].rate)
+    oldest = -1
+    carried = expiring = too_old = 0
+    age_sum = 0.0
+    for age in range(flow.life - 1, -1, -1):
+        brought = brings_at(flow.moves, queues[tx, index_of(age)], queues[rx, index_of(age)])
+        if brought == 0:
+            continue
+        packets = min(brought, room - carried)
+        oldest = max(oldest, age)
+        carried += packets
+        age_sum += packets * age
+        expiring += packets * (age >= flow.life - LAST_PAIRINGS)
+        too_old += packets * (age >= too_old_from)
+        if carried == room:
+            break
+    row = desk.row[0]
+    row.carried = carried / full
+    row.filled = carried / max(room, 1)
+    row.oldest_age = oldest / flow.life
+    row.urgency = row.oldest_age**3
+    row.mean_age = age_sum / max(carried, 1) / flow.life
+    row.carried_age = row.carried * row.mean_age
+    row.expiring = expiring / full
+    row.too_old = too_old / max(carried, 1)
+    return oldest
+
+
+@inlined
+def _describe_ends(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> None:
+    """What both kinds of flow have alike. The load and the lead are in the row already."""
+    row = desk.row[0]
+    link = state.links[tx, rx]
+    sender = state.members[number, tx]
+    difference = sender.held - state.members[number, rx].held
+    row.one = 1.0
+    row.rate = link.rate / desk.rule[0].top_rate
+    row.brings = _log_packets(desk, state.brings[number, tx, rx])
+    row.queue_difference = math.copysign(_log_packets(desk, abs(difference)), difference)
+    row.spare_snr = min(-math.log10(link.strain) / 2, 2.0) if link.strain else 0.0  # in units of 20 dB
+    row.since_measured = (state.run.slot - state.measured_at[tx, rx]) / state.run.refresh_slots
+    row.receiver_fast_links = min(desk.nodes[rx].fast_links / 4, 3.0)
+    row.sender_fast_links = min(desk.nodes[tx].fast_links / 4, 3.0)
+    row.from_source = sender.is_source
+    row.carried_from_source = sender.is_source * row.carried
+    row.carried_lead = row.carried * row.lead
+
+
+@inlined
+def _saturated(desk: Desk, packets: int) -> float:
+    return packets / (packets + desk.rule[0].full)
+
+
+@inlined
+def describe_moving(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> None:
+    row = desk.row[0]
+    flow = state.flows[number]
+    ways = desk.ways[number]
+    hop = hop_length(desk, state.links[tx, rx].rate)
+    pairings_to_finish = 2 * ways[rx]  # a fast hop is 1/3 long, and a slower one may be as long as three of those
+    _describe_load(state, desk, number, tx, rx, flow.life - pairings_to_finish)
+    row.arrives = rx == flow.destination
+    row.lead = max((ways[tx] - ways[rx]) / hop, -3.0)  # 1 along a shortest route
+    row.reach = min(ways[rx], LONGEST_WAY)
+    row.onward = _saturated(desk, desk.nodes[rx].held)
+    row.sender_need = _saturated(desk, desk.nodes[tx].held)
+    row.sender_urgency = min(ways[tx], LONGEST_WAY) * row.oldest_age
+    row.aside = ways[rx] >= ways[tx]
+    row.scarcity = _saturated(desk, state.members[number, rx].held)  # it joins packets that go the same way
+    _describe_ends(state, desk, number, tx, rx)
+
+
+@inlined
+def read_lags(state: FlowState, desk: Desk, number: int) -> float:
+    """What each node lacks of a copied flow. Gives the mean lag."""
+    flow = state.flows[number]
+    members = state.members[number]
+    total = 0.0
+    for index, node in enumerate(desk.nodes):
+        node.lag = members[flow.source].held - members[index].held
+        node.oldest_lacked = oldest_age_brought(state, number, flow.source, index) if node.lag else -1
+        total += node.lag
+    return total / len(desk.nodes)
+
+
+@inlined
+def describe_copied(state: FlowState, desk: Desk, number: int, tx: int, rx: int, mean_lag: float) -> None:
+    row = desk.row[0]
+    flow = state.flows[number]
+    members = state.members[number]
+    queues = state.queues[number]
+    oldest = _describe_load(state, desk, number, tx, rx, flow.life - 1)
+    lacking = lacking_near = suppliers = 0
+    for node in range(len(members)):
+        lacks = queues[index_of(node), index_of(oldest)] <= queues[rx, index_of(oldest)]  # that oldest packet
+        wants = lacks & members[index_of(node)].in_audience
+        near = is_fast(desk, desk.known_rates[rx, index_of(node)])
+        lacking += wants
+        lacking_near += wants & near
+        suppliers += near & (not lacks)
+    row.arrives = 0.0
+    row.lead = min(desk.nodes[rx].lag / (mean_lag + 1), MOST_LAG) - 1
+    row.reach = lacking / (flow.audience_size + 1)
+    row.onward = min(lacking_near / 4, 3.0)
+    row.sender_need = min(desk.nodes[tx].lag / (mean_lag + 1), MOST_LAG) * members[tx].in_audience
+    row.sender_urgency = (desk.nodes[tx].oldest_lacked + 1) / flow.life * members[tx].in_audience
+    row.aside = not members[rx].in_audience
+    row.scarcity = 1 / (1 + suppliers)
+    _describe_ends(state, desk, number, tx, rx)

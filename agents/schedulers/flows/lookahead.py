@@ -1,0 +1,199 @@
+"""`lookahead`: try several noisy pairings of `tuned-greedy`, play each on in the believed cell, and keep the best."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from mmwave_gym.core.jit import compiled, expanded, inlined
+from mmwave_gym.core.queues.arrivals import begin_arrivals
+from mmwave_gym.core.queues.pairings import begin_pairing, close_flow_pairing
+from mmwave_gym.core.queues.state import FlowEnvState, FlowState, flow_env_at, flow_state_at
+from mmwave_gym.core.queues.step import go_on_unseen, show_pairing
+from mmwave_gym.core.randomness import substream, uint64, uniform
+from mmwave_gym.core.records import Array, Record, index_of, int64, record, record_of
+from mmwave_gym.flows.flow_arrays import blank_flow_state
+from mmwave_gym.flows.flow_view import FlowView
+
+from .desk import Desk
+from .greedy import follow_plan, plan_pairing
+from .link_inputs import LONGEST_WAY
+
+ATTEMPTS_AT_A_NEW_PAIRING = 3  # in one try; noise often gives a pairing that was tried already
+
+SEARCH = record(
+    tries="i8",
+    depth="i8",
+    noise="f8",  # on the scores of each try but the first
+    stream="u8",
+    # What a pair that still waits at the end of a try is charged: for itself, its age, and being near its deadline.
+    leftover="f8",
+    leftover_age="f8",
+    leftover_urgency="f8",
+    leftover_way="f8",  # and for the way that a moving packet has left
+    leftover_uncopied="f8",  # and for the share of the audience that lacks a copied one
+)
+
+
+class Lookahead(NamedTuple):
+    search: Array  # SEARCH (1,)
+    scratch: FlowState  # a batch of one, to play in
+    best: Array  # int64 (n,): the actions of the best first pairing
+    tried: Array  # uint64 (tries,): a fingerprint of each first pairing so far
+
+
+def lookahead_for(view: FlowView, settings: Mapping[str, float], seed: int) -> Lookahead:
+    size = view.source.num_ues + 1
+    most_links = (int(settings["depth"]) + 1) * (size // 2)
+    scratch = blank_flow_state(1, size, len(view.flows), max(view.source.lives), most_links)
+    search = np.array([record_of(SEARCH, {**settings, "stream": seed})], SEARCH)
+    return Lookahead(search, scratch, np.zeros(size, np.int64), np.zeros(int(settings["tries"]), np.uint64))
+
+
+@expanded
+def _in_the_believed_cell(state: FlowState, scratch: FlowState) -> FlowState:
+    """The believed links, which nothing writes where nothing is hidden, with the scratch's own queues."""
+    return FlowState(
+        state.links,
+        scratch.truth[0],
+        scratch.hops[0],
+        scratch.run[0],
+        state.antenna,
+        state.measured_at,
+        scratch.flows[0],
+        scratch.members[0],
+        scratch.queues[0],
+        scratch.brings[0],
+        scratch.delays[0],
+        scratch.arrival_counts[0],
+    )
+
+
+@inlined
+def _copy(source: Array, target: Array) -> None:
+    values = source.flat
+    places = target.flat
+    for place in range(source.size):
+        places[index_of(place)] = values[index_of(place)]
+
+
+@compiled
+def _rewind(state: FlowState, trial: FlowState, runs: Array, arrivals_key: int) -> None:
+    """Start a try from the present, with arrivals of the policy's own drawing. `runs` holds the trial's record."""
+    runs[0] = state.run
+    run = trial.run
+    run.hidden = run.replays = run.over = False
+    run.hops = run.closed_hops = 0
+    run.horizon_slots = 2**62  # the end of an episode is no end of the traffic
+    _copy(state.flows, trial.flows)
+    _copy(state.members, trial.members)
+    _copy(state.queues, trial.queues)
+    _copy(state.brings, trial.brings)
+    begin_arrivals(trial.flows, arrivals_key, run.slot + run.pairing_slots)
+
+
+@compiled
+def _leftover_charges(trial: FlowState, desk: Desk, search: Record) -> float:
+    """A guess at what the packets that still wait will cost."""
+    charges = 0.0
+    for number, flow in enumerate(trial.flows):
+        queues = trial.queues[number]
+        for age in range(flow.life):
+            spent = (age + 1) / flow.life
+            of_a_pair = search.leftover + search.leftover_age * spent + search.leftover_urgency * spent**4
+            if flow.moves:
+                for node in range(len(queues)):
+                    way = min(desk.ways[number, node], LONGEST_WAY)
+                    charges += queues[node, age] * of_a_pair * (1 + search.leftover_way * way)
+            elif queues[flow.source, age]:
+                lacked = 0
+                for node, member in enumerate(trial.members[number]):
+                    lacked += member.in_audience * (queues[flow.source, age] - queues[node, age])
+                lacked_share = lacked / (queues[flow.source, age] * flow.audience_size)
+                charges += lacked * of_a_pair * (1 + search.leftover_uncopied * lacked_share)
+    return charges
+
+
+@inlined
+def _action_of_hop(hop: Record, size: int) -> int:
+    return (int64(hop.flow) * size + int64(hop.tx)) * size + int64(hop.rx)
+
+
+@inlined
+def _is_new(trial: FlowState, tried: Array, count: int) -> bool:
+    """Whether the open pairing differs from those of the earlier tries. It is noted as try number `count`."""
+    fingerprint = uint64(0)
+    for hop in trial.hops[: trial.run.hops]:
+        fingerprint += substream(uint64(0), _action_of_hop(hop, len(trial.links)))  # whatever their order
+    tried[count] = fingerprint
+    seen_before = False
+    for earlier in tried[:count]:
+        seen_before |= earlier == fingerprint
+    return not seen_before
+
+
+@compiled
+def _play_on(trial: FlowState, desk: Desk, search: Record) -> float:
+    """Close the open pairing, and play `depth` more. Gives all their charges."""
+    charges = close_flow_pairing(trial)
+    for _ in range(search.depth):
+        begin_pairing(trial)
+        plan_pairing(trial, desk)
+        follow_plan(trial, desk)
+        charges += close_flow_pairing(trial)
+    return charges + _leftover_charges(trial, desk, search)
+
+
+@compiled
+def look_ahead(state: FlowState, desk: Desk, ahead: Lookahead) -> None:
+    """Fill `desk.plan` with the best first pairing."""
+    rule = desk.rule[0]
+    search = ahead.search[0]
+    trial = _in_the_believed_cell(state, ahead.scratch)
+    arrivals_key = substream(search.stream, state.run.pairings)  # the same for every try
+    rule.stream = substream(arrivals_key, -1)
+    least = math.inf
+    best_links = 0
+    for number in range(search.tries):
+        _rewind(state, trial, ahead.scratch.run, arrivals_key)
+        for _ in range(ATTEMPTS_AT_A_NEW_PAIRING):
+            trial.run.hops = 0
+            rule.noise = search.noise * (number > 0) * (0.5 + uniform(rule))
+            plan_pairing(trial, desk)
+            follow_plan(trial, desk)
+            is_new = _is_new(trial, ahead.tried, number)
+            if is_new:
+                break
+        rule.noise = 0.0
+        if not is_new:
+            continue
+        first_links = trial.run.hops
+        charges = _play_on(trial, desk, search)
+        if charges < least:
+            least = charges
+            best_links = first_links
+            for place in range(first_links):
+                ahead.best[place] = _action_of_hop(trial.hops[place], len(state.links))
+    for place in range(best_links):
+        desk.plan[place] = ahead.best[place]
+    rule.planned = best_links
+
+
+@compiled
+def look_ahead_for(batch: FlowState, index: int, desk: Desk, ahead: Lookahead) -> None:
+    look_ahead(flow_state_at(batch, index), desk, ahead)
+
+
+@compiled
+def look_ahead_through(batch: FlowEnvState, index: int, desk: Desk, ahead: Lookahead, most: int) -> None:
+    """As `greedy.play_pairings_of`, with a search in each pairing."""
+    env = flow_env_at(batch, index)
+    since_slot = env.state.run.slot
+    for _ in range(most):
+        if env.state.run.over:
+            break
+        look_ahead(env.state, desk, ahead)
+        follow_plan(env.state, desk)
+        go_on_unseen(env)
+    show_pairing(env, since_slot)

@@ -1,0 +1,89 @@
+"""The textbook rules. Each scores the links of one flow, and the pairing takes them in the order of their scores."""
+
+import math
+
+from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.queues.rules import brings_at, room_of
+from mmwave_gym.core.queues.state import FlowState
+
+from .desk import DIRECT, EARLIEST_DEADLINE, SBTS, Desk, propose
+from .ways import hop_length
+
+ROUTE_ROUNDING = 1 + 1e-9
+
+
+@inlined
+def oldest_age_brought(state: FlowState, number: int, tx: int, rx: int) -> int:
+    """−1 if the link brings nothing."""
+    flow = state.flows[number]
+    queues = state.queues[number]
+    for age in range(flow.life - 1, -1, -1):
+        if brings_at(flow.moves, queues[tx, age], queues[rx, age]):
+            return age
+    return -1
+
+
+@inlined
+def _tie_break(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
+    """Above 0 and under 1: a link into the audience first, and then the one that carries most."""
+    carried = min(state.brings[number, tx, rx], room_of(state.run, state.links[tx, rx].rate))
+    return 0.1 + 0.4 * state.members[number, rx].in_audience + 0.3 * carried / desk.rule[0].full
+
+
+@inlined
+def _direct(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
+    """From a source to the node of the audience with the oldest packet."""
+    if not (state.members[number, tx].is_source and state.members[number, rx].in_audience):
+        return 0.0
+    return oldest_age_brought(state, number, tx, rx) + _tie_break(state, desk, number, tx, rx)
+
+
+@inlined
+def _is_on_a_shortest_route(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> bool:
+    ways = desk.ways[number]
+    way_through = hop_length(desk, state.links[tx, rx].rate) + ways[rx]
+    return way_through < math.inf and way_through <= ways[tx] * ROUTE_ROUNDING
+
+
+@inlined
+def _earliest_deadline(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
+    flow = state.flows[number]
+    if flow.moves and not _is_on_a_shortest_route(state, desk, number, tx, rx):
+        return 0.0
+    pairings_left = flow.life - oldest_age_brought(state, number, tx, rx)
+    longest_life = state.queues.shape[2]
+    return longest_life - pairings_left + _tie_break(state, desk, number, tx, rx)
+
+
+@inlined
+def _backpressure(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
+    """With a bias of 0, it is max-weight. A copied flow has no one destination, and so no bias."""
+    rule = desk.rule[0]
+    rate = state.links[tx, rx].rate
+    if not state.flows[number].moves:
+        return rate * state.brings[number, tx, rx]
+    difference = float(state.members[number, tx].held - state.members[number, rx].held)
+    if rule.bias:
+        ways = desk.ways[number]
+        if ways[rx] == math.inf:
+            return 0.0
+        difference += rule.bias * rule.full * (ways[tx] - ways[rx])
+    return rate * difference
+
+
+@compiled
+def score_by_textbook(state: FlowState, desk: Desk, number: int) -> None:
+    kind = desk.rule[0].kind
+    for tx, sender in enumerate(state.members[number]):
+        if sender.held == 0:
+            continue
+        for rx in range(len(state.links)):
+            if state.brings[number, tx, rx] == 0 or state.links[tx, rx].rate == 0:
+                continue
+            if kind in (SBTS, DIRECT):
+                score = _direct(state, desk, number, tx, rx)
+            elif kind == EARLIEST_DEADLINE:
+                score = _earliest_deadline(state, desk, number, tx, rx)
+            else:
+                score = _backpressure(state, desk, number, tx, rx)
+            propose(desk, number, tx, rx, score)

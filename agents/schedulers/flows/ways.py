@@ -1,0 +1,78 @@
+"""What the schedulers read from the believed rates: the top rate, the fast links, and each node's way to a destination.
+
+A *way* is the least sum of 1 / rate along a route, scaled as if the top rate were the default radio's 3.
+"""
+
+import math
+
+from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.queues.state import FlowState
+from mmwave_gym.core.records import Array, int64
+
+from .desk import Desk
+
+REFERENCE_RATE = 3.0
+FAST_SHARE = 0.8  # of the top rate
+
+
+@inlined
+def is_fast(desk: Desk, rate: float) -> bool:
+    return rate >= FAST_SHARE * desk.rule[0].top_rate
+
+
+@inlined
+def hop_length(desk: Desk, rate: float) -> float:
+    """Infinite where there is no link."""
+    return desk.rule[0].top_rate / (REFERENCE_RATE * rate) if rate else math.inf
+
+
+@inlined
+def _note_rates(state: FlowState, desk: Desk) -> bool:
+    """Says whether any has changed."""
+    changed = False
+    top_rate = 0.0
+    for tx in range(len(state.links)):
+        for rx in range(len(state.links)):
+            rate = state.links[tx, rx].rate
+            changed |= rate != desk.known_rates[tx, rx]
+            desk.known_rates[tx, rx] = rate
+            top_rate = max(top_rate, rate)
+    desk.rule[0].top_rate = top_rate or 1.0
+    desk.rule[0].full = desk.rule[0].top_rate * state.run.pairing_slots
+    return changed
+
+
+@compiled
+def _find_ways(desk: Desk, destination: int, ways: Array) -> None:
+    """Dijkstra's algorithm, backwards from the destination."""
+    for index, node in enumerate(desk.nodes):
+        node.settled = False
+        ways[index] = math.inf
+    ways[destination] = 0.0
+    nearest = destination
+    while nearest >= 0:
+        desk.nodes[nearest].settled = True
+        reached = nearest
+        nearest = -1
+        least = math.inf
+        for index, node in enumerate(desk.nodes):
+            if node.settled:
+                continue
+            ways[index] = min(ways[index], ways[reached] + hop_length(desk, desk.known_rates[index, reached]))
+            if ways[index] < least:
+                nearest = index
+                least = ways[index]
+
+
+@compiled
+def read_rates(state: FlowState, desk: Desk) -> None:
+    """Bring the desk up to the believed rates."""
+    if not _note_rates(state, desk):
+        return
+    for tx, node in enumerate(desk.nodes):
+        node.fast_links = 0
+        for rate in desk.known_rates[tx]:
+            node.fast_links += is_fast(desk, rate)
+    for number, flow in enumerate(state.flows):
+        if flow.moves:
+            _find_ways(desk, int64(flow.destination), desk.ways[number])

@@ -1,0 +1,68 @@
+"""When packets arrive. Each flow has a stream of its own, so that depends on the seed and the time alone."""
+
+import math
+
+from ..jit import compiled, inlined
+from ..randomness import normal, substream, uniform
+from ..records import Array, Record
+from ..timing import LONG_GAP, SHORT_GAP, SHORT_SHARE, SLOT_S
+from .state import IPP, VIDEO
+
+# Video is the XR model of 3GPP TR 38.838.
+FRAME_SLOTS = 1 / 60 / SLOT_S
+SIZE_SIGMA = 0.105  # of the mean size
+SIZE_CUT = 0.5
+JITTER_SIGMA_SLOTS = 2e-3 / SLOT_S
+JITTER_CUT_SLOTS = 4e-3 / SLOT_S  # under half a frame, so frames keep their order
+
+
+@inlined
+def _cut_normal(flow: Record, sigma: float, cut: float) -> float:
+    while True:
+        value = sigma * normal(flow)
+        if abs(value) <= cut:
+            return value
+
+
+@inlined
+def _schedule_next(flow: Record) -> None:
+    if flow.arrivals == VIDEO:
+        flow.next_arrival = flow.frame_due + _cut_normal(flow, JITTER_SIGMA_SLOTS, JITTER_CUT_SLOTS)
+        flow.frame_due += FRAME_SLOTS
+        return
+    gap = -math.log(1.0 - uniform(flow)) * flow.burst_packets / flow.packets_a_slot
+    if flow.arrivals == IPP:
+        gap *= SHORT_GAP if uniform(flow) < SHORT_SHARE else LONG_GAP
+    flow.next_arrival += gap
+
+
+@inlined
+def _size_of_next(flow: Record) -> int:
+    if flow.arrivals == VIDEO:
+        return math.ceil(flow.packets_a_slot * FRAME_SLOTS * (1.0 + _cut_normal(flow, SIZE_SIGMA, SIZE_CUT)))
+    return flow.burst_packets
+
+
+@compiled
+def begin_arrivals(flows: Array, key: int, now: int) -> None:
+    """Start every flow's arrivals afresh, from `now` on their own clock."""
+    for number, flow in enumerate(flows):
+        flow.stream = substream(key, number)
+        if flow.packets_a_slot == 0:
+            flow.next_arrival = math.inf
+            continue
+        flow.next_arrival = now
+        flow.frame_due = now + (uniform(flow) - 1.0) * FRAME_SLOTS  # a frame that was due earlier may come late
+        _schedule_next(flow)
+        while flow.next_arrival < now:
+            _schedule_next(flow)
+
+
+@compiled
+def arrivals_until(flow: Record, until: int) -> int:
+    """The packets that have arrived since the last call."""
+    packets = 0
+    while flow.next_arrival <= until:
+        packets += _size_of_next(flow)
+        _schedule_next(flow)
+    return packets

@@ -1,0 +1,140 @@
+"""What becomes of one flow's packets: they arrive, are carried, are forgotten, expire and grow older.
+
+A queue is a count for each age. In a copied flow, packets of one age travel in their order, so a node with k of them
+has the first k.
+"""
+
+import math
+
+from ..jit import compiled, inlined
+from ..records import Array, Record, index_of
+from .state import FlowState
+
+FLOOR_ROUNDING = 1e-9
+
+
+@inlined
+def room_of(run: Record, rate: float) -> int:
+    """The packets that a link of this rate can carry in one pairing."""
+    return math.floor(rate * (run.pairing_slots - run.switch_slots) + FLOOR_ROUNDING)
+
+
+@inlined
+def waiting_pairs(flow: Record) -> int:
+    return flow.arrived - flow.delivered - flow.missed
+
+
+@inlined
+def brings_at(moves: bool, at_sender: int, at_receiver: int) -> int:
+    """The packets of one age that a link could bring, from the counts at its ends."""
+    return at_sender if moves else max(at_sender - at_receiver, 0)
+
+
+@inlined
+def receive(state: FlowState, number: int, packets: int) -> None:
+    """New packets appear at all of a flow's sources. Those that come after the last pairing are only shown."""
+    if packets == 0:
+        return
+    for node, member in enumerate(state.members[number]):
+        if member.is_source:
+            state.queues[number, node, 0] = packets
+            member.held += packets
+    flow = state.flows[number]
+    if not state.run.over:
+        flow.arrived += packets * flow.audience_size
+        flow.batches += 1
+
+
+@compiled
+def count_brings(flow: Record, members: Array, queues: Array, brings: Array) -> None:
+    """Fill one flow's table of what each link could bring."""
+    size = len(members)
+    for tx in range(size):
+        brings[tx, tx] = 0
+        for rx in range(tx):
+            forth = members[tx].held
+            back = members[rx].held
+            if not flow.moves and forth and back:
+                in_common = 0
+                for age in range(flow.life):
+                    in_common += min(queues[tx, index_of(age)], queues[rx, index_of(age)])
+                forth -= in_common
+                back -= in_common
+            brings[tx, rx] = forth
+            brings[rx, tx] = back
+
+
+@inlined
+def carry(state: FlowState, hop: Record) -> None:
+    """A link that delivers takes the oldest packets that it has room for."""
+    flow = state.flows[hop.flow]
+    queues = state.queues[hop.flow]
+    receiver = state.members[hop.flow, hop.rx]
+    receiver_keeps = not (flow.moves and receiver.in_audience)
+    carried = 0
+    for age in range(flow.life - 1, -1, -1):
+        packets = min(hop.packets - carried, brings_at(flow.moves, queues[hop.tx, age], queues[hop.rx, age]))
+        carried += packets
+        queues[hop.tx, age] -= packets * flow.moves
+        queues[hop.rx, age] += packets * receiver_keeps
+        state.delays[hop.flow, age] += packets * receiver.in_audience
+    hop.packets = carried
+    state.members[hop.flow, hop.tx].held -= carried * flow.moves
+    receiver.held += carried * receiver_keeps
+    if receiver.in_audience:
+        receiver.delivered += carried
+        flow.delivered += carried
+        flow.reached_audience = True
+        state.run.delivered += carried
+
+
+@inlined
+def forget(flow: Record, members: Array, queues: Array) -> None:
+    """A copied flow drops the packets that its whole audience has."""
+    for age in range(flow.life):
+        everyones = queues[flow.source, age]
+        for node, member in enumerate(members):
+            if everyones == 0:
+                break
+            if member.in_audience:
+                everyones = min(everyones, queues[node, age])
+        if everyones == 0:
+            continue
+        for node, member in enumerate(members):
+            dropped = min(everyones, queues[node, age])
+            queues[node, age] -= dropped
+            member.held -= dropped
+
+
+@inlined
+def count_missed(flow: Record, members: Array, queues: Array) -> int:
+    """Book the pairs that still wait at the end of their life, and give their number."""
+    last_age = flow.life - 1
+    expiring = queues[flow.source, last_age]
+    if flow.moves:  # its packets are spread over the nodes
+        expiring = 0
+        for node in range(len(members)):
+            expiring += queues[node, last_age]
+    if expiring == 0:
+        return 0
+    missed = 0
+    for node, member in enumerate(members):
+        lacked = member.in_audience * (expiring - queues[node, last_age])
+        member.missed += lacked
+        member.spoilt_batches += lacked > 0
+        missed += lacked
+    flow.missed += missed
+    return missed
+
+
+@inlined
+def grow_older(flow: Record, members: Array, queues: Array) -> None:
+    """The packets at the end of their life leave every queue."""
+    for node, member in enumerate(members):
+        if member.held == 0:
+            continue
+        queue = queues[node]
+        member.held -= queue[flow.life - 1]
+        for age in range(flow.life - 1, 0, -1):
+            queue[index_of(age)] = queue[index_of(age - 1)]
+        queue[0] = 0

@@ -1,0 +1,183 @@
+"""MmWaveFlows-v0: traffic that keeps coming, with queues, deadlines and links that break."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..cell import Cell, RadioLike
+from ..core.jit import specialised
+from ..core.queues import kernels
+from ..core.queues.state import FlowOutcome
+from ..core.records import Array
+from ..engine.batch import Obs
+from ..engine.cell_source import CELL_OPTIONS, RoomLike, Scenario
+from ..engine.settings import fixed_setting, refusing_unknown
+from ..engine.single_env import SchedulingEnv, Step
+from ..engine.vector_env import SchedulingVectorEnv
+from ..flow import Flow
+from ..flows.flow_batch import FlowBatch
+from ..flows.flow_list import FlowsLike
+from ..flows.flow_snapshot import FlowSnapshot, restore_snapshot, take_snapshot
+from ..flows.flow_source import FlowSource
+from ..flows.flow_view import FlowView
+from .arguments import FLOWS_ARGUMENTS, defaults_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DEFAULT = defaults_of(FLOWS_ARGUMENTS)
+
+
+class FlowsEnv(SchedulingEnv):
+    """Bring each flow's packets to its audience before their deadline, in pairings of a fixed length.
+
+    - **Actions**: `flow * n² + tx * n + rx` sends that flow over that link in the open pairing, and 0 closes the
+      pairing, which is always legal. One that can take no more closes by itself. A masked action becomes the lowest
+      legal link, or 0 if there is none, unless `strict`.
+    - **Observations**: the believed cell (`rates`, `link_rates`, `strain`, `path_gain`, `directions`,
+      `since_measured`), the traffic (`queues`, `brings`, `sources`, `audience`, `flows`), and `action_mask`, `open`,
+      `clock` and `setup`.
+    - **Reward**: when a pairing closes, minus its charges for waiting and for missed packets, over the pairs of a
+      packet and a UE that arrive in a pairing on average. Other steps get 0.
+    - **Ending**: truncated at the horizon, and never terminated.
+    - **Info**: always `invalid_action`, `elapsed_slots`, `delivered`, `missed` and `failed_links`.
+    - **Reset options**: `cell`, `positions`, `rates`, `arrival_counts` and `people`.
+    - **Attributes**: `cell` as believed now, `true_cell`, `flows`, `queues`, `log`, `backlog` and `report`.
+
+    docs/flows-env.md has the details.
+    """
+
+    arguments = FLOWS_ARGUMENTS
+    source_class = FlowSource
+    batch_class = FlowBatch
+    reset_options = (*CELL_OPTIONS, "arrival_counts", "people")
+    blank_info = {"invalid_action": False} | dict.fromkeys(("elapsed_slots", "delivered", "missed", "failed_links"), 0)
+    reset_info = blank_info
+    _unshared = (*SchedulingEnv._unshared, "_step")
+    source: FlowSource
+    view: FlowView
+    _batch: FlowBatch
+
+    @refusing_unknown
+    def __init__(
+        self,
+        *,
+        num_ues: int | None = DEFAULT.num_ues,
+        area_m: float | tuple[float, float] = DEFAULT.area_m,
+        flows: FlowsLike = DEFAULT.flows,
+        mbps: float | None = DEFAULT.mbps,
+        deadline_slots: int = DEFAULT.deadline_slots,
+        arrivals: str = DEFAULT.arrivals,
+        arrival_options: Mapping[str, Any] | None = DEFAULT.arrival_options,
+        burst_packets: int = DEFAULT.burst_packets,
+        pairing_slots: int = DEFAULT.pairing_slots,
+        switch_slots: int = DEFAULT.switch_slots,
+        horizon_slots: int = DEFAULT.horizon_slots,
+        miss_cost: float = DEFAULT.miss_cost,
+        fading_db: float = DEFAULT.fading_db,
+        coherence_slots: int = DEFAULT.coherence_slots,
+        refresh_slots: int = DEFAULT.refresh_slots,
+        refresh_cost_slots: int = DEFAULT.refresh_cost_slots,
+        retry_slots: int = DEFAULT.retry_slots,
+        interference: bool = DEFAULT.interference,
+        radio: RadioLike = DEFAULT.radio,
+        room: RoomLike = DEFAULT.room,
+        scenario: Scenario = DEFAULT.scenario,
+        scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        strict: bool = DEFAULT.strict,
+        render_mode: str | None = DEFAULT.render_mode,
+    ) -> None:
+        super().__init__(locals())
+
+    def _bind(self) -> None:
+        super()._bind()
+        self._step = specialised(kernels.step_flows, self._batch.envs, 0, 0)
+
+    if TYPE_CHECKING:
+        flows: tuple[Flow, ...]
+    else:
+        flows = fixed_setting("flows", lambda env: env.view.flows)
+
+    @property
+    def cell(self) -> Cell:
+        """As believed now."""
+        return self.view.cell
+
+    @property
+    def true_cell(self) -> Cell:
+        """As it is during the open pairing, with the people where they stand."""
+        return self.view.true_cell
+
+    @property
+    def queues(self) -> Array:
+        """Packets by flow, node and age."""
+        return self.view.queues
+
+    @property
+    def log(self) -> Array:
+        """A record for each link so far, with its `pairing`, `flow`, `tx`, `rx`, `packets`, and whether it `failed`."""
+        return self.view.log
+
+    @property
+    def backlog(self) -> Array:
+        """The pairs that waited in each pairing so far."""
+        return self.view.backlog
+
+    @property
+    def other_inputs(self) -> str:
+        return repr(self.source.flows) if self.source.flow_list.is_from_a_file else ""
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
+        self._restart(seed, options)
+        return self._observe(), dict(self.reset_info)
+
+    def step(self, action: Any) -> Step:
+        batch = self._batch
+        reward, truncated, invalid, slots, delivered, missed, failed = self._step(batch.envs, 0, self._accept(action))
+        batch.finish_steps(0, 1)
+        self._running = not truncated
+        info = {
+            "invalid_action": invalid,
+            "elapsed_slots": slots,
+            "delivered": delivered,
+            "missed": missed,
+            "failed_links": failed,
+        }
+        return self._observe(), reward, False, truncated, info
+
+    def get_state(self) -> FlowSnapshot:
+        """The whole state, for `set_state`. It holds the true cell and the future, which no policy may know."""
+        self.view.require_begun()
+        return take_snapshot(self._batch, self._running)
+
+    def set_state(self, state: FlowSnapshot) -> Obs:
+        """Go to a state of this environment, or of one with the same sizes and times, and give its observation."""
+        restore_snapshot(self._batch, state, self.np_random)
+        self._running = state.is_running
+        return self._observe()
+
+    def _as_text(self) -> str:
+        view = self.view
+        names = view.scene.cell.names
+        figures = view.figures()
+        heading = f"slot {view.counters['slot']:,}: " + ", ".join(
+            f"{figures[name]:,} {name}" for name in ("waiting", "delivered", "missed")
+        )
+        links = [f"{names[hop['tx']]}→{names[hop['rx']]} (flow {hop['flow']})" for hop in view.open_links]
+        return f"{heading}\nopen pairing: {', '.join(links) or 'empty'}\n"
+
+    def _draw(self, figure: "Figure") -> None:
+        from ..drawing.queues import draw_flows
+
+        draw_flows(figure, self.view)
+
+
+class FlowsVectorEnv(SchedulingVectorEnv):
+    """MmWaveFlows-v0 in many cells at once."""
+
+    env_class = FlowsEnv
+    episode_attributes = ("cell", "true_cell", "flows", "queues", "log", "backlog", "report")
+
+    def _endings(self, outcome: FlowOutcome) -> tuple[Array, Array]:
+        return np.zeros(self.num_envs, bool), outcome.truncated

@@ -1,0 +1,145 @@
+"""A file of flows: a table with a row for each, or a list in JSON or TOML."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..flow import ARRIVALS, Flow, as_flow
+from ..validation import brief, format_version, known_keys
+from .tables.columns import words_of
+from .tables.rows import Row, Table, is_missing, read_number, read_table, require_one_decimal_mark
+from .tables.sheets import is_archive, read_sheets
+from .text import decoded, looks_like_json, naming, parse_json, parse_toml, read_bytes
+from .writing import PathLike
+
+FLOWS_FORMAT = 1
+
+# Each column by the titles that it goes by, as `words_of` spells them.
+_TITLES = {
+    "sources": ("sources", "source", "from", "src", "tx", "sender"),
+    "audience": ("audience", "destination", "destinations", "to", "dst", "rx", "receiver"),
+    "mbps": ("mbps", "mbit s", "rate mbps", "rate mbit s"),
+    "deadline_slots": ("deadline slots",),
+    "arrivals": ("arrivals", "arrival"),
+    "burst_packets": ("burst packets",),
+    "name": ("name", "flow", "flow name"),
+}
+_COLUMN_OF = {title: column for column, titles in _TITLES.items() for title in titles}
+_NUMBERS = ("mbps", "deadline_slots", "burst_packets")
+# A title with such a word is surely meant for that column, but may be in another unit.
+_TELLTALES = {
+    "mbps": {"rate", "mbps", "kbps", "gbps", "bps", "bitrate", "mbit", "gbit", "kbit", "load", "throughput"},
+    "deadline_slots": {"deadline", "latency", "delay"},
+    "burst_packets": {"burst"},
+}
+_TOML_FLOWS = re.compile(r"(?m)^[ \t]*(\[\[[ \t]*flows[ \t]*\]\]|flows[ \t]*=)")
+
+Placed = tuple[str, Flow]  # with where it stands, for an error that shows only in a cell
+
+
+def read_flows(path: PathLike) -> list[Placed]:
+    with naming(path):
+        placed = _read(read_bytes(Path(path).expanduser()))
+        if not placed:
+            raise ValueError("it lists no flow")
+    return [(f"{path}: {place}", flow) for place, flow in placed]
+
+
+def _read(data: bytes) -> list[Placed]:
+    if is_archive(data):
+        sheets = list(read_sheets(data).values())
+        if not sheets:
+            raise ValueError("the workbook is empty")
+        return _from_table(next((sheet for sheet in sheets if _header_of(sheet)), sheets[0]))
+    text = decoded(data)
+    if looks_like_json(text):
+        return _from_document(parse_json(text))
+    if _TOML_FLOWS.search(text):
+        return _from_document(parse_toml(text))
+    return _from_table(read_table(text))
+
+
+def _from_document(document: Any) -> list[Placed]:
+    if isinstance(document, dict):
+        format_version("this file", known_keys("key", document, ("flows", "format")), FLOWS_FORMAT)
+        document = document.get("flows")
+    if not isinstance(document, list):
+        raise ValueError('expected a list of flows, by itself or under the key "flows"')
+    return placed_flows(document)
+
+
+def placed_flows(listed: Iterable[Any]) -> list[Placed]:
+    """From `Flow`s, or from dicts of their fields."""
+    placed = []
+    for number, given in enumerate(listed):
+        with naming(f"flow {number}"):
+            placed.append((f"flow {number}", as_flow(given)))
+    return placed
+
+
+def _column_of(title: str) -> str | None:
+    return _COLUMN_OF.get(" ".join(words_of(title)))
+
+
+def _header_of(table: Table) -> Row | None:
+    return next((row for row in table.rows if {"sources", "audience"} <= set(map(_column_of, row.cells))), None)
+
+
+def _columns_in(header: Row) -> dict[str, int]:
+    """Another column is passed over, unless it looks meant for one that is missing."""
+    found = [_column_of(title) for title in header.cells]
+    for place, title in enumerate(header.cells):
+        if found[place] and found.count(found[place]) > 1:
+            raise ValueError(f"{header.place}: two columns give the {found[place]}; keep one")
+        if found[place] is None and (meant := _meant_for(title, set(_TITLES) - set(found))):
+            raise ValueError(f"{header.place}: the column {brief(title)} is unknown; call it {meant}, in that unit")
+    return {column: place for place, column in enumerate(found) if column}
+
+
+def _meant_for(title: str, missing: set[str]) -> str | None:
+    for column in sorted(missing):
+        if _TELLTALES.get(column, set()) & set(words_of(title)):
+            return column
+    return next(iter(difflib.get_close_matches(title.casefold(), missing - {"name"}, cutoff=0.7)), None)
+
+
+def _from_table(table: Table) -> list[Placed]:
+    header = _header_of(table)
+    if header is None:
+        raise ValueError("a file of flows must be JSON, TOML, or a table with the columns sources and audience")
+    columns = _columns_in(header)
+    rows = [row for row in table.rows if row.line > header.line and row.cells != header.cells and not _is_a_rule(row)]
+    rows = [row for row in rows if not row.is_comment]
+    numbers = [(row, row.at(columns[name])) for row in rows for name in _NUMBERS if name in columns]
+    require_one_decimal_mark(numbers, table.delimiter)
+    for row in rows:
+        if len(row.cells) > len(header.cells):
+            raise ValueError(f"{row.place} has more cells than the header; join several nodes with +")
+    return [(row.place, _flow_in(row, columns)) for row in rows]
+
+
+def _is_a_rule(row: Row) -> bool:
+    """As under the header of a table in Markdown."""
+    return all(set(cell) <= set("-:=") for cell in row.cells) and any(len(cell) > 2 for cell in row.cells)
+
+
+def _flow_in(row: Row, columns: Mapping[str, int]) -> Flow:
+    fields: dict[str, Any] = {end: row.at(columns[end]) for end in ("sources", "audience")}
+    for column, place in columns.items():
+        text = row.at(place)
+        if column in fields or _is_left_open(text):
+            continue
+        if column in _NUMBERS:
+            value = read_number(text, row, column)
+            fields[column] = int(value) if value.is_integer() else value
+        else:
+            fields[column] = text.casefold() if column == "arrivals" and text.casefold() in ARRIVALS else text
+    with naming(row.place):
+        return Flow(**fields)
+
+
+def _is_left_open(text: str) -> bool:
+    """NaN and infinity are wrong numbers here, and no way to leave a cell empty."""
+    return is_missing(text) and not re.search("nan|inf", text, re.IGNORECASE)

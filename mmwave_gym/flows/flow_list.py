@@ -1,0 +1,93 @@
+"""The argument `flows`, in any of its forms, as a list of flows with every field filled in."""
+
+import dataclasses
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from ..envs.arguments import QUEUE_ARGUMENTS
+from ..files.flow_files import Placed, placed_flows, read_flows
+from ..files.text import naming
+from ..flow import TRAFFIC_FIELDS, Flow, checked_traffic
+from ..paths import AP
+from ..validation import brief, suggestion
+
+FlowsLike = str | os.PathLike[str] | Flow | Sequence[Flow | Mapping[str, Any]]
+
+STREAM_MBPS = 1800.0
+OTHER_MBPS = 400.0
+MAX_ACTIONS = 2_000_000  # flows × nodes²
+
+# From the number of UEs.
+NAMED_FLOWS: dict[str, Callable[[int], list[Flow]]] = {
+    "stream": lambda ues: [Flow(AP, range(1, ues + 1))],
+    "downlink": lambda ues: [Flow(AP, ue) for ue in range(1, ues + 1)],
+    "uplink": lambda ues: [Flow(ue, AP) for ue in range(1, ues + 1)],
+    "peers": lambda ues: [Flow(ue, ue + 1) for ue in range(1, ues, 2)],
+}
+
+
+class FlowList:
+    """`kind` is the name that the flows were given by, if any."""
+
+    def __init__(self, flows: FlowsLike, num_ues: int, shared: Mapping[str, Any]) -> None:
+        """`shared` has the environment's values, for the fields that a flow leaves open."""
+        self.kind = flows if isinstance(flows, str) and flows in NAMED_FLOWS else None
+        self.is_from_a_file = self.kind is None and isinstance(flows, str | os.PathLike)
+        default_mbps = STREAM_MBPS if self.kind == "stream" else OTHER_MBPS
+        defaults = {name: QUEUE_ARGUMENTS[name].default for name in TRAFFIC_FIELDS} | {"mbps": default_mbps}
+        self.shared = defaults | checked_traffic(shared)
+        _require_few_enough(flows, num_ues)
+        placed = self._listed(flows, num_ues)
+        _require_few_enough(placed, num_ues)
+        self.places = [place for place, _ in placed]
+        self.flows = tuple(self._filled_in(flow) for _, flow in placed)
+        for name, count in Counter(flow.name for flow in self.flows if flow.name).items():
+            if count > 1:
+                raise ValueError(f"{count} flows have the name {brief(name)}; each needs its own")
+        self._numbered: tuple[Sequence[str], tuple[Flow, ...]] = ((), ())
+
+    def _listed(self, flows: Any, num_ues: int) -> list[Placed]:
+        if self.kind is not None:
+            listed = placed_flows(NAMED_FLOWS[self.kind](num_ues))
+            if not listed:
+                raise ValueError(f'flows="{self.kind}" needs at least 2 UEs')
+            return listed
+        if isinstance(flows, str) and not os.path.exists(flows) and re.fullmatch(r"[\w -]*", flows):
+            allowed = ", ".join(NAMED_FLOWS)
+            raise ValueError(
+                f"unknown flows {brief(flows)}{suggestion(flows, NAMED_FLOWS)}; allowed: {allowed}, or a file"
+            )
+        if isinstance(flows, str | os.PathLike):
+            return read_flows(flows)
+        listed_flows = [flows] if isinstance(flows, Flow | Mapping) else flows
+        if not isinstance(listed_flows, list | tuple) or not listed_flows:
+            raise ValueError(
+                f"flows must be a name, a file, or a list of at least one Flow or dict; got {brief(flows)}"
+            )
+        return placed_flows(listed_flows)
+
+    def _filled_in(self, flow: Flow) -> Flow:
+        left_open = {name: value for name, value in self.shared.items() if getattr(flow, name) is None}
+        return dataclasses.replace(flow, **left_open)
+
+    def numbered(self, names: Sequence[str]) -> tuple[Flow, ...]:
+        """The flows in a cell whose nodes have these names."""
+        if self._numbered[0] != names:
+            flows = []
+            for place, flow in zip(self.places, self.flows, strict=True):
+                with naming(place):
+                    flows.append(flow.numbered(names))
+            self._numbered = (names, tuple(flows))
+        return self._numbered[1]
+
+
+def _require_few_enough(flows: Any, num_ues: int) -> None:
+    actions = len(flows) * (num_ues + 1) ** 2 if isinstance(flows, list | tuple) else 0
+    if actions > MAX_ACTIONS:
+        raise ValueError(
+            f"{len(flows):,} flows among {num_ues + 1} nodes make {actions:,} actions, "
+            f"and flows × nodes² may be up to {MAX_ACTIONS:,}"
+        )

@@ -1,0 +1,73 @@
+"""The state of an episode of flows, for tree search."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.records import Array
+from ..engine.memory import as_bytes
+from ..validation import brief
+from .flow_batch import FlowBatch
+from .flow_source import FlowSource, Scene
+
+
+class FlowSnapshot(NamedTuple):
+    """What `get_state` gives. It never changes, so it can be set many times. It holds the true cell and the future."""
+
+    layout: Mapping[str, Any]  # what an environment must share with it
+    scene: Scene
+    tables: tuple[bytes, ...]
+    random_state: Any  # of the episodes to come
+    is_running: bool
+
+    def __repr__(self) -> str:
+        return f"FlowSnapshot({self.layout['num_ues']} UEs, {len(self.scene.flows)} flows)"
+
+
+def _layout(source: FlowSource) -> dict[str, Any]:
+    return {
+        "num_ues": source.num_ues,
+        "lives of the flows": source.lives,
+        **vars(source.timing),
+        "miss_cost": source.miss_cost,
+        "fading_db": source.fading_db,
+    }
+
+
+def _changing_arrays(batch: FlowBatch) -> Iterator[tuple[Array, int | None]]:
+    """All that a step changes, in a batch of one; each with its length in use, where that is not all of it."""
+    state, channel, backlog, offers, obs = batch.envs
+    run = state.run[0]
+    people = int(channel.weather["people"][0])
+    yield state.hops[0], int(run["hops"])
+    yield backlog[0], int(run["pairings"]) + 1
+    yield channel.people[0], people
+    yield channel.walkers[0], people
+    accounts = (state.run, state.flows, state.members, state.queues, state.brings, state.delays)
+    cells = (state.links, state.truth, state.measured_at, channel.weather, channel.paths)
+    for array in (*accounts, *cells, *offers, *obs):
+        yield array, None
+
+
+def take_snapshot(batch: FlowBatch, is_running: bool) -> FlowSnapshot:
+    tables = tuple(as_bytes(array[:length]).tobytes() for array, length in _changing_arrays(batch))
+    return FlowSnapshot(_layout(batch.source), batch.scenes[0], tables, batch.rng(0).bit_generator.state, is_running)
+
+
+def restore_snapshot(batch: FlowBatch, snapshot: FlowSnapshot, rng: np.random.Generator) -> None:
+    if not isinstance(snapshot, FlowSnapshot):
+        raise ValueError(f"set_state takes what get_state gave, got {brief(snapshot)}")
+    for name, value in _layout(batch.source).items():
+        if snapshot.layout[name] != value:
+            theirs = brief(snapshot.layout[name])
+            raise ValueError(f"{snapshot!r} does not fit this environment: it has {name} {theirs}, not {brief(value)}")
+    if batch.scenes.get(0) is not snapshot.scene:
+        batch.set_scene(0, snapshot.scene)
+    run = batch.envs.state.run
+    own = (run["serial"][0] + 1, run["antenna"][0])  # no policy may take this for the episode that it knew
+    for (array, _), saved in zip(_changing_arrays(batch), snapshot.tables, strict=True):
+        as_bytes(array).data[: len(saved)] = saved
+    run["serial"], run["antenna"] = own
+    batch.rngs[0] = rng
+    rng.bit_generator.state = snapshot.random_state

@@ -1,0 +1,179 @@
+"""The arguments of MmWaveFlows-v0, checked, and the scene of each episode."""
+
+import contextlib
+import dataclasses
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from ..cell import Cell
+from ..core.records import Array
+from ..engine.cell_source import CellSource
+from ..files.text import naming
+from ..flow import MAX_SLOTS, Flow
+from ..radio.rates import MBPS_PER_RATE
+from ..room import Room
+from ..site import MAX_BLOCKERS
+from ..validation import MAX_METRES, Floats, float_array, number, overridden, require_all, whole
+from .flow_list import FlowList
+
+MAX_LIFE = 1000  # pairings
+MAX_QUEUE_COUNTS = 20_000_000  # flows × nodes × the longest life
+MAX_LOG_LINKS = 20_000_000
+MAX_BURSTS = 10**9  # in an episode; each is drawn by itself
+MAX_PAIRS = 10**15  # in an episode; a thousandth of what 64 bits hold
+MAX_REPLAYED_NUMBERS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The environment's clock, and how it measures the cell."""
+
+    pairing_slots: int
+    switch_slots: int
+    horizon_slots: int
+    coherence_slots: int
+    refresh_slots: int
+    refresh_cost_slots: int
+    retry_slots: int
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            may_be_zero = name in ("switch_slots", "refresh_cost_slots", "retry_slots")
+            vars(self)[name] = whole(name, value, 0 if may_be_zero else 1, MAX_SLOTS)
+        for part, total in (("switch_slots", "pairing_slots"), ("refresh_cost_slots", "refresh_slots")):
+            if getattr(self, part) >= getattr(self, total):
+                raise ValueError(
+                    f"{part} is {getattr(self, part):,}, and must be less than {total}, {getattr(self, total):,}"
+                )
+
+    @property
+    def pairings(self) -> int:
+        """In an episode."""
+        return math.ceil(self.horizon_slots / self.pairing_slots)
+
+    def life_of(self, flow: Flow) -> int:
+        deadline = cast(int, flow.deadline_slots)
+        life = deadline // self.pairing_slots
+        if not 1 <= life <= MAX_LIFE:
+            raise ValueError(
+                f"deadline_slots is {deadline:,}, and must last 1 to {MAX_LIFE:,} pairings "
+                f"of {self.pairing_slots:,} slots"
+            )
+        if deadline > self.horizon_slots:
+            raise ValueError(f"horizon_slots is {self.horizon_slots:,}, shorter than a deadline of {deadline:,}")
+        return life
+
+
+class Scene(NamedTuple):
+    """What holds for a whole episode."""
+
+    cell: Cell  # with its people where they start
+    flows: tuple[Flow, ...]  # with their nodes by number
+    arrival_counts: Array | None  # (pairings, flows)
+    tracks: Floats | None  # (steps, people, 2)
+
+
+def packets_a_slot(flow: Flow) -> float:
+    return cast(float, flow.mbps) / MBPS_PER_RATE
+
+
+class FlowSource(CellSource):
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.timing = Timing(**{entry.name: settings[entry.name] for entry in dataclasses.fields(Timing)})
+        self.miss_cost = number("miss_cost", settings["miss_cost"], 0, 1e6)
+        self.fading_db = number("fading_db", settings["fading_db"], 0, 50)
+        if settings["arrival_options"]:
+            raise ValueError("arrival_options say how to read a trace, and these arrivals are drawn; leave them out")
+        if overridden(Room(), settings["room"]).ue_speed_mps:
+            raise ValueError("UEs stand still among flows; set the room's ue_speed_mps to 0")
+        super().__init__(settings)
+
+        self.flow_list = FlowList(settings["flows"], self.num_ues, settings)
+        self.settings |= self.flow_list.shared
+        for cell in self.fixed_cells:
+            self.flow_list.numbered(cell.names)
+        self.flows = self.flow_list.numbered(self.names)
+        self.lives = self._lives()
+        self.most_links = self.timing.pairings * ((self.num_ues + 1) // 2)
+        self._require_limits()
+
+    def _lives(self) -> list[int]:
+        lives = []
+        for place, flow in zip(self.flow_list.places, self.flows, strict=True):
+            with contextlib.nullcontext() if self.flow_list.kind else naming(place):
+                lives.append(self.timing.life_of(flow))
+        return lives
+
+    def _require_limits(self) -> None:
+        slots = (self.timing.pairings + 1) * self.timing.pairing_slots
+        packets = [packets_a_slot(flow) * slots for flow in self.flows]
+        pairs = bursts = 0.0
+        for flow, count in zip(self.flows, packets, strict=True):
+            pairs += count * len(flow.ends[1])
+            bursts += 0 if flow.arrivals == "video" else count / cast(int, flow.burst_packets)
+        queue_counts = len(self.flows) * (self.num_ues + 1) * max(self.lives)
+        for what, amount, limit, remedy in (
+            ("flows × nodes × the longest life", queue_counts, MAX_QUEUE_COUNTS, "lower deadline_slots"),
+            ("the most links in an episode's log", self.most_links, MAX_LOG_LINKS, "lower horizon_slots"),
+            ("the bursts in an episode", bursts, MAX_BURSTS, "raise burst_packets, or lower mbps"),
+            ("an episode's packets × their audience", pairs, MAX_PAIRS, "lower mbps or horizon_slots"),
+        ):
+            if amount > limit:
+                raise ValueError(f"{what} would be {amount:,.0f}, and the limit is {limit:,}; {remedy}")
+
+    def _require_fit(self, cell: Cell) -> Cell:
+        if cell.positions is None and self.fading_db:
+            raise ValueError("fading_db needs geometry, and this cell has only rates; give positions")
+        return super()._require_fit(cell)
+
+    def _draw_people(self, cell: Cell, rng: np.random.Generator) -> Floats:
+        assert cell.positions is not None
+        return self.floor_of(cell).draw_clear_of(cell.positions, self.room.blockers, rng)
+
+    def draw_scene(self, options: Mapping[str, Any], rng: np.random.Generator) -> Scene:
+        """From the options of a reset, as far as they say."""
+        counts = None if options.get("arrival_counts") is None else self._checked_counts(options["arrival_counts"])
+        tracks = None if options.get("people") is None else _checked_tracks(options["people"])
+        cell = self.given_cell(options, rng) or self.draw_cell(rng)
+        if tracks is not None:
+            if cell.positions is None:
+                raise ValueError("people need geometry, and this cell has only rates; give positions")
+            cell = cell.replace(blockers=tracks[0])
+        return Scene(cell, self.flow_list.numbered(cell.names), counts, tracks)
+
+    def _checked_counts(self, given: Any) -> Array:
+        counts = float_array("arrival_counts", given)
+        flows = len(self.flows)
+        if counts.ndim != 2 or counts.shape[1] != flows or counts.size > MAX_REPLAYED_NUMBERS:
+            raise ValueError(
+                f"arrival_counts must have a row for each pairing and a column for each flow, which is {flows}, "
+                f"with up to {MAX_REPLAYED_NUMBERS:,} numbers; got shape {counts.shape}"
+            )
+        require_all(
+            "arrival_counts", counts, (counts >= 0) & (counts == np.floor(counts)), "a whole number of at least 0"
+        )
+        audiences = [len(flow.ends[1]) for flow in self.flows]
+        if (pairs := float(counts.sum(axis=0) @ audiences)) > MAX_PAIRS:
+            raise ValueError(f"arrival_counts × their audience add up to {pairs:g}, and the limit is {MAX_PAIRS:,}")
+        if counts.any() and not counts[: self.timing.pairings].any():
+            warnings.warn(
+                f"all of arrival_counts lies past the episode's {self.timing.pairings:,} pairings", stacklevel=2
+            )
+        return np.array(counts[: self.timing.pairings + 1], np.int64)
+
+
+def _checked_tracks(given: Any) -> Floats:
+    tracks = float_array("people", given)
+    has_the_axes = tracks.ndim == 3 and tracks.shape[2] == 2 and len(tracks) > 0
+    if not has_the_axes or tracks.shape[1] > MAX_BLOCKERS or tracks.size > MAX_REPLAYED_NUMBERS:
+        raise ValueError(
+            f"people must be steps × persons × 2 metres, with up to {MAX_BLOCKERS:,} persons "
+            f"and {MAX_REPLAYED_NUMBERS:,} numbers; got shape {tracks.shape}"
+        )
+    require_all("people", tracks, np.abs(tracks) <= MAX_METRES, f"finite, and within ±{MAX_METRES:g} m")
+    return tracks
