@@ -30,18 +30,24 @@ if TYPE_CHECKING:
         sbts,
         tree_greedy,
     )
+    from .schedulers.flows.most_load import capacity_bound
+    from .tasks.flows.capacities import Capacities
+    from .tasks.flows.measuring_capacity import capacity
     from .training.loop import train
     from .training.maskable_ppo import LinkScorerPolicy
     from .training.vec_env import make_vec_env
     from .uncoordinated import RandomAccess, evaluate_agents
 
 __all__ = [
+    "Capacities",
     "DeliveryScorer",
     "Judge",
     "LinkScorer",
     "LinkScorerPolicy",
     "RandomAccess",
     "Results",
+    "capacity",
+    "capacity_bound",
     "evaluate",
     "evaluate_agents",
     "evaluate_suite",
@@ -67,6 +73,9 @@ __all__ = [
 _HOMES = {
     "RandomAccess": "uncoordinated",
     "evaluate_agents": "uncoordinated",
+    "Capacities": "tasks.flows.capacities",
+    "capacity": "tasks.flows.measuring_capacity",
+    "capacity_bound": "schedulers.flows.most_load",
     "Judge": "evaluation.judge",
     "Results": "evaluation.results",
     "evaluate": "evaluation.comparison",

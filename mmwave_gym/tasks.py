@@ -32,11 +32,13 @@ class Column:
         name: Its key in the report.
         label: Its heading. The default is its name.
         format: As in ".3f", ",.0f" or ".1%".
+        beside_metric: Whether even a suite's overview shows it, in brackets after the metric.
     """
 
     name: str
     label: str = ""
     format: str = ".4g"
+    beside_metric: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name or not isinstance(self.label, str):
@@ -110,11 +112,11 @@ class Learning(NamedTuple):
 
 
 class Planning(NamedTuple):
-    """How `mmwave-gym schedule` answers for one room. An *episode* has the `env`, `policy` and `figures` of its end.
+    """How `mmwave-gym schedule` answers for one room. An *episode* has its `label`, `env`, `policy` and `figures`.
 
     Attributes:
         flags: The command picks the first task that has all the flags given.
-        describe: `f(label, episode) -> text`.
+        describe: `f(episode) -> text`.
         save: `f(path, episode, as_csv)`.
         arguments: Arguments of the environment that it uses unless it is told otherwise.
         policy: The one that plays unless another is named. The default is the task's baseline.

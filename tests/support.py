@@ -9,6 +9,7 @@ from pathlib import Path
 import gymnasium
 import numpy as np
 import pytest
+import torch
 from hypothesis import strategies as st
 
 from mmwave_gym import Cell, Pairing, Radio, Schedule, check
@@ -19,15 +20,24 @@ DATA = ROOT.parent / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the sample data in ../shared/data is absent")
 
 CELL, DELIVERY, TRAFFIC = "MmWaveCell-v0", "MmWaveDelivery-v0", "MmWaveTraffic-v0"
+FLOWS = "MmWaveFlows-v0"
 IDS = sorted(name for name in gymnasium.registry if name.startswith("MmWave"))
 FIVE_NODES = [(5, 5), (7, 5), (1, 5), (9, 5.5), (5, 9)]
 SQUARE = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
 
 
+BUSY = {"room": {"blockers": 10}, "fading_db": 2}
+
+
+def short(env_id):
+    """Arguments that make episodes short."""
+    brief_flows = {"horizon_slots": 1000, "deadline_slots": 500}
+    return {TRAFFIC: {"horizon_slots": 60}, DELIVERY: {"pieces": 2}, FLOWS: brief_flows}.get(env_id, {})
+
+
 def make(env_id=CELL, **arguments):
     """An environment whose episodes are short."""
-    short = {TRAFFIC: {"horizon_slots": 60}, DELIVERY: {"pieces": 2}}.get(env_id, {})
-    return gymnasium.make(env_id, **short | arguments)
+    return gymnasium.make(env_id, **short(env_id) | arguments)
 
 
 def random_cell(seed, num_ues, interference=True, missing=0.0, beamwidth_deg=30, rate_model="distance"):
@@ -119,6 +129,7 @@ def deliveries(draw, most_ues, most_pieces=5):
     places = [
         {"num_ues": num_ues},
         {"num_ues": num_ues, "area_m": 70, "radio": {"rate_model": "802.11ad"}, "room": {"blockers": 5}},
+        {"num_ues": num_ues, "radio": {"margin_db": 4}},
         {"num_ues": num_ues, "interference": False, "radio": {"path_loss": "indoor-los"}},
         {"scenario": draw(cells(num_ues, num_ues))},
     ]
@@ -142,3 +153,17 @@ class OnlyTheAp(gymnasium.Wrapper):
     def action_masks(self):
         size = self.unwrapped.num_ues + 1
         return self.unwrapped.action_masks() & (np.arange(size * size) < size)
+
+
+class QueueScorer(torch.nn.Module):
+    """A network for flows, at any size: it scores each action from what its link could carry."""
+
+    def __init__(self):
+        super().__init__()
+        self.layers = torch.nn.Sequential(torch.nn.Linear(2, 9), torch.nn.Tanh(), torch.nn.Linear(9, 2))
+
+    def forward(self, obs):
+        brings = torch.as_tensor(obs["brings"])
+        rates = torch.as_tensor(obs["link_rates"])[:, None].expand_as(brings)
+        outputs = self.layers(torch.stack([torch.minimum(brings, rates), rates], -1)).flatten(1, 3)
+        return outputs[..., 0], outputs[..., 1].mean(1)

@@ -22,17 +22,14 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import SubprocVecEnv, VecMonitor
 
 from mmwave_agents import LinkScorerPolicy, make_policy, make_vec_env, train
-from support import CELL, DELIVERY, IDS, ROOT, TRAFFIC, legal_action, make, play, python
+from support import CELL, DELIVERY, FLOWS, IDS, ROOT, TRAFFIC, QueueScorer, legal_action, make, play, python, short
 
+ENDLESS = (TRAFFIC, FLOWS)  # their time runs out
 every_id = pytest.mark.parametrize("env_id", IDS)
 
 
-def short(env_id):
-    return {TRAFFIC: {"horizon_slots": 60}, DELIVERY: {"pieces": 2}}.get(env_id, {})
-
-
-def test_the_three_ids_are_registered():
-    assert IDS == [CELL, DELIVERY, TRAFFIC]
+def test_the_four_ids_are_registered():
+    assert IDS == [CELL, DELIVERY, FLOWS, TRAFFIC]
 
 
 @every_id
@@ -40,6 +37,12 @@ def test_both_checkers_pass(env_id):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.filterwarnings("ignore", message=".*unconventional shape")
+        # Stable-Baselines3 takes any array of three axes for an image, and the queues of flows have three.
+        warnings.filterwarnings("ignore", message="It seems that your observation (space )?(queues|brings) is an image")
+        if env_id == FLOWS:
+            warnings.filterwarnings(
+                "ignore", message="(?s).*(minimal resolution for an image|channel-first convention)"
+            )
         check_env(make(env_id).unwrapped)
         env_checker.check_env(make(env_id))
 
@@ -77,7 +80,7 @@ def test_no_mask_is_empty_and_sampling_from_it_works_as_typed(env_id, area_m):
         obs, _, terminated, truncated, _ = env.step(env.action_space.sample(mask=obs["action_mask"]))
         over = terminated or truncated
         assert obs["action_mask"].any()
-    assert (terminated, truncated) == (env_id != TRAFFIC, env_id == TRAFFIC)
+    assert (terminated, truncated) == (env_id not in ENDLESS, env_id in ENDLESS)
 
 
 @every_id
@@ -116,7 +119,7 @@ def test_gymnasiums_autoreset_is_next_step_and_its_statistics_are_true(env_id):
             info, over = envs.step(np.zeros(2, int))[4], any(ends)
             rewards.append(reward)
         assert (info["episode"]["r"][0], info["episode"]["l"][0]) == pytest.approx((sum(rewards), len(rewards)))
-        assert np.array_equal(envs.step(np.zeros(2, int))[0]["nodes"][0], single.reset()[0]["nodes"])
+        assert np.array_equal(envs.step(np.zeros(2, int))[0]["strain"][0], single.reset()[0]["strain"])
 
 
 @every_id
@@ -131,9 +134,9 @@ def test_sb3s_autoreset_is_same_step_and_its_statistics_are_true(env_id):
             obs, _, dones, (info, _) = envs.step(np.zeros(2, int))
             rewards.append(reward)
         assert (info["episode"]["r"], info["episode"]["l"]) == pytest.approx((sum(rewards), len(rewards)), rel=1e-5)
-        assert info["TimeLimit.truncated"] == (env_id == TRAFFIC)
+        assert info["TimeLimit.truncated"] == (env_id in ENDLESS)
         assert data_equivalence(info["terminal_observation"], last, exact=True)
-        assert np.array_equal(obs["nodes"][0], single.reset()[0]["nodes"])
+        assert np.array_equal(obs["strain"][0], single.reset()[0]["strain"])
 
 
 @every_id
@@ -142,16 +145,18 @@ def test_one_seed_gives_one_episode_and_sub_environments_differ(env_id):
     assert data_equivalence(first, again, exact=True)
     assert all(np.isfinite(value) for step in first for value in step[4].values())
     obs, _ = gymnasium.make_vec(env_id, 4).reset(seed=5)
-    assert len({nodes.tobytes() for nodes in obs["nodes"]}) == 4
+    assert len({strain.tobytes() for strain in obs["strain"]}) == 4
 
 
 @every_id
 def test_one_seed_gives_one_training_run_whose_weights_run_at_another_size(env_id, tmp_path):
+    network = QueueScorer if env_id == FLOWS else None
     for name, seed in {"a": 1, "b": 1, "c": 2}.items():
         train(
             tmp_path / name,
             env=env_id,
             seed=seed,
+            network=network,
             timesteps=256,
             validations=1,
             validation_episodes=1,
@@ -162,7 +167,8 @@ def test_one_seed_gives_one_training_run_whose_weights_run_at_another_size(env_i
     a, b, c = ((tmp_path / name / "weights.safetensors").read_bytes() for name in "abc")
     assert a == b != c
     assert {path.suffix for path in (tmp_path / "a").iterdir()} == {".json", ".safetensors", ".png", ""}
-    assert len(play(make(env_id, num_ues=17, strict=True), make_policy(tmp_path / "a"))) >= 17
+    larger = make(env_id, num_ues=17, strict=True)
+    assert len(play(larger, make_policy(tmp_path / "a", network=network))) >= (10 if env_id == FLOWS else 17)
 
 
 @every_id
@@ -198,6 +204,8 @@ def test_record_video_works_with_no_display(env_id, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", ["pcds", "random", "pretrained", "pretrained:samples=2"])
 @pytest.mark.parametrize("evaluate_policy", [evaluation.evaluate_policy, masked_evaluation.evaluate_policy])
 def test_policies_run_under_both_evaluate_policy_functions(env_id, name, evaluate_policy):
+    if env_id == FLOWS:
+        name = {"pretrained": "tuned-greedy", "pretrained:samples=2": "lookahead:tries=2"}.get(name, name)
     for env in (
         Monitor(make(env_id, num_ues=4, strict=True)),
         make_vec_env(2, env=env_id, num_ues=4, strict=True, **short(env_id)),
@@ -225,7 +233,7 @@ import gymnasium, mmwave_gym
 for name in {IDS}:
     env = gymnasium.make(name)
     env.reset(seed=0)
-    print(env.step(1)[1] < 0, mmwave_gym.__file__.startswith({str(tmp_path)!r}))
+    print(sum(env.step(1)[1] for _ in range(5)) < 0, mmwave_gym.__file__.startswith({str(tmp_path)!r}))
 """
-    assert python("-c", code, cwd=tmp_path, env=homeless).split() == ["True"] * 6
+    assert python("-c", code, cwd=tmp_path, env=homeless).split() == ["True"] * 8
     assert not list(tmp_path.rglob("*.nbi"))

@@ -14,7 +14,7 @@ from mmwave_gym.files import inputs
 from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv, find_env
-from . import check, evaluate, inspect, reproduce, schedule, sweep, train
+from . import capacity, check, evaluate, inspect, reproduce, schedule, sweep, train
 from .flags import Parser
 from .outputs import OUTPUT_FLAGS
 
@@ -22,6 +22,7 @@ COMMANDS = {
     "train": train,
     "eval": evaluate,
     "schedule": schedule,
+    "capacity": capacity,
     "check": check,
     "inspect": inspect,
     "reproduce": reproduce,

@@ -1,6 +1,7 @@
 """Compare policies on the same cells."""
 
 import argparse
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +11,8 @@ from ..environments import DEFAULT_ENV, NamedEnv, find_env
 from ..learning.stock import STOCK
 from ..policies.registry import POLICIES
 from .flags import add_environment_flags, by_task, policy_help
-from .outputs import finish, take_outputs
+from .outputs import add_result_flags, finish, take_outputs, write_result
 
-TABLES = ("csv", "markdown", "latex")
 WITH_A_SUITE = {"env", "sets", "episodes", "baseline", "against", "wrapper", "metrics"}
 
 
@@ -32,16 +32,11 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
         "--metric", **several, help="a further figure: f(cell, demand, schedule) for frames, and else f(env)"
     )
     parser.add_argument("--network", metavar="MODULE:CLASS", help="the class that the run folders trained, if your own")
-    files = parser.add_argument_group("files to write")
-    files.add_argument("--json", metavar="FILE", help="everything, episode by episode")
-    files.add_argument("--plot", metavar="FILE", help="the comparison, as PNG, SVG or PDF")
-    for style in TABLES:
-        files.add_argument(f"--{style}", metavar="FILE", help="the table")
+    add_result_flags(parser, "the comparison")
     add_environment_flags(parser, env)
 
 
 def run(policies: Sequence[str] = (), suite: str | None = None, network: str | None = None, **options: Any) -> None:
-    from mmwave_gym.files.writing import write_whole
 
     from ..evaluation.comparison import evaluate
     from ..evaluation.suite import evaluate_suite, sets_of
@@ -61,13 +56,8 @@ def run(policies: Sequence[str] = (), suite: str | None = None, network: str | N
             raise ValueError(f"a suite fixes its own cells, so --{fixed[0].replace('_', '-')} cannot apply")
         results = evaluate_suite(entrants, suite, progress=True, **options)
 
-    def write(kind: str, path: str) -> None:
-        if kind in TABLES:
-            write_whole(path, results.table(kind))
-        else:
-            (results.save if kind == "json" else results.plot)(path)
-
-    finish(f"{results}\n\n{results.overview()}" if len(results.sets) > 1 else str(results), files, write)
+    text = f"{results}\n\n{results.overview()}" if len(results.sets) > 1 else str(results)
+    finish(text, files, functools.partial(write_result, results))
 
 
 def _with_network(policies: Sequence[str], network: str | None) -> Any:

@@ -137,13 +137,17 @@ def env_help(default: str) -> str:
     return f"{', '.join(TASKS)} or an id; put MODULE: before one that a module of yours registers ({default})"
 
 
+def add_wrapper_flag(group: Any) -> None:
+    group.add_argument(
+        "--wrapper", metavar="MODULE:OBJECT", help="f(env) -> env, to change rewards, observations or masks"
+    )
+
+
 def add_environment_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     """Those of every task, since a run that is resumed needs no --env. Add them last."""
     group = parser.add_argument_group("the environment")
     group.add_argument("--env", help=env_help(DEFAULT_ENV))
-    group.add_argument(
-        "--wrapper", metavar="MODULE:OBJECT", help="f(env) -> env, to change rewards, observations or masks"
-    )
+    add_wrapper_flag(group)
     add_reading_flags(parser)
     if env is not None:
         add_arguments(group, env.flags)

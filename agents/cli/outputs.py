@@ -1,15 +1,33 @@
 """The files that a command writes at its end."""
 
+import argparse
 from collections.abc import Callable, Mapping
 from typing import Any
 
-OUTPUT_FLAGS = ("json", "csv", "markdown", "latex", "plot")
+from mmwave_gym.files.writing import require_outputs, write_whole
+
+TABLES = ("csv", "markdown", "latex")
+OUTPUT_FLAGS = ("json", *TABLES, "plot")
+
+
+def add_result_flags(parser: argparse.ArgumentParser, picture: str) -> None:
+    files = parser.add_argument_group("files to write")
+    files.add_argument("--json", metavar="FILE", help="everything that was measured")
+    files.add_argument("--plot", metavar="FILE", help=f"{picture}, as PNG, SVG or PDF")
+    for style in TABLES:
+        files.add_argument(f"--{style}", metavar="FILE", help="the table")
+
+
+def write_result(result: Any, kind: str, path: str) -> None:
+    """For a result that has `table`, `save` and `plot`."""
+    if kind in TABLES:
+        write_whole(path, result.table(kind))
+    else:
+        (result.save if kind == "json" else result.plot)(path)
 
 
 def take_outputs(options: dict[str, Any], animated: bool = False) -> dict[str, str]:
     """Remove the files to write from the options, and refuse now any that could not be written later."""
-    from mmwave_gym.files.writing import require_outputs
-
     files = {name: options.pop(name) for name in OUTPUT_FLAGS if name in options}
     require_outputs(files.values(), reading=options.get("scenario"))
     if "plot" in files:

@@ -22,9 +22,11 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     several: dict[str, Any] = {"dest": "policies", "nargs": "+", "action": "extend", "metavar": "POLICY"}
     parser.add_argument("--policy", "--policies", **several, help=f"{policy_help()} (the task's baseline)")
     parser.add_argument("--env", help=env_help("the first task that has the flags given"))
-    parser.add_argument("--json", metavar="FILE", help="save the schedule")
-    parser.add_argument("--csv", metavar="FILE", help="save it with a row for each link")
-    parser.add_argument("--plot", metavar="FILE", help="draw it as PNG, SVG, PDF or an animated GIF")
+    parser.add_argument("--json", metavar="FILE", help="save the schedule, or for flows who is served")
+    parser.add_argument("--csv", metavar="FILE", help="save it as a table")
+    parser.add_argument(
+        "--plot", metavar="FILE", help="draw it as PNG, SVG, or PDF; a schedule also as an animated GIF"
+    )
     if env is None:
         flags = {name: task.planning.flags for name, task in TASKS.items() if task.planning}
         add_flags_of_tasks(parser, flags, "for the task {}")
@@ -36,9 +38,9 @@ def _planning_of(task: Task) -> Planning:
     return task.planning or Planning({}, _describe_figures)
 
 
-def _describe_figures(label: str, episode: "Episode") -> str:
+def _describe_figures(episode: "Episode") -> str:
     figures = (f"{name} {value:g}" for name, value in episode.figures.items() if name != "seconds")
-    return printable(f"{label}: {', '.join(figures)}")
+    return printable(f"{episode.label}: {', '.join(figures)}")
 
 
 def _task_for(given: Collection[str]) -> Task:
@@ -74,7 +76,7 @@ def run(policies: Sequence[str] = (), env: str | None = None, **arguments: Any) 
     episodes = {}
     for label, made in envs.items():
         figures = play_episode(made, players[label], 0, judge_for(made, task))
-        episodes[label] = Episode(made.unwrapped, players[label], figures)
+        episodes[label] = Episode(label, made.unwrapped, players[label], figures)
 
     def write(form: str, path: str) -> None:
         if form == "plot" and task.picture:
@@ -83,4 +85,4 @@ def run(policies: Sequence[str] = (), env: str | None = None, **arguments: Any) 
             load_hook(planning.save)(path, episodes[labels[0]], form == "csv")
 
     describe = load_hook(planning.describe)
-    finish("\n\n".join(describe(label, episode) for label, episode in episodes.items()), files, write)
+    finish("\n\n".join(map(describe, episodes.values())), files, write)

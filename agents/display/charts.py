@@ -41,8 +41,7 @@ def plot_curves(
         axes.set_title(literal(title), fontsize=11)
         if log_y:
             axes.set_yscale("log")
-        axes.grid(alpha=0.25)
-        axes.spines[["top", "right"]].set_visible(False)
+        tidy(axes)
     figure.legend(list(lines.values()), list(lines), loc="outside right center", frameon=False, fontsize=9)
     save_figure(figure, path)
 
@@ -58,3 +57,8 @@ def _draw(axes: Axes, curve: Curve, style: int) -> Any:
         else:
             axes.errorbar(x, y, margin, color=colour(style), capsize=3)
     return line
+
+
+def tidy(axes: Axes) -> None:
+    axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)

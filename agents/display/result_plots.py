@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from mmwave_gym.drawing.style import MARKERS, colour, literal, save_figure
 from mmwave_gym.files.writing import PathLike
 
+from .charts import tidy
 from .result_tables import Row
 
 CONTENDER_RATIO = 1.5  # policies far behind would flatten the differences among the best
@@ -41,18 +42,13 @@ def _contenders(rows: Sequence[Row]) -> list[Row]:
     return ranked[: max(len(near), LEAST_CONTENDERS)]
 
 
-def _tidy(axes: Axes) -> None:
-    axes.grid(alpha=0.25)
-    axes.spines[["top", "right"]].set_visible(False)
-
-
 def _against_time(axes: Axes, row: Row) -> None:
     axes.set(xlabel=literal(f"median time {row['timed_unit']}, ms"), ylabel=literal(row["metric_label"]), xscale="log")
     low, high = axes.get_xlim()
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 300 * low else (1,)))
     axes.xaxis.set_major_formatter("{x:g}")
-    _tidy(axes)
+    tidy(axes)
 
 
 def plot_comparison(path: PathLike, rows: Sequence[Row]) -> None:
@@ -70,7 +66,7 @@ def plot_comparison(path: PathLike, rows: Sequence[Row]) -> None:
     ranking.set_yticks(np.arange(len(ranked)), [literal(row["policy"]) for row in ranked])
     ranking.set_xlabel(literal(f"{rows[0]['metric_label']} ({better} is better; 95% intervals)"))
     ranking.margins(x=0.2, y=0.12)
-    _tidy(ranking)
+    tidy(ranking)
     _against_time(trade_off, rows[0])
     trade_off.set_title(f"the best {len(shown)}" if len(shown) < len(rows) else "")
     save_figure(figure, path)

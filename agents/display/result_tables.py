@@ -77,16 +77,25 @@ def section(name: str, results: Mapping[str, Any], summary: Sequence[Row]) -> Se
     if ranking_figure(results) is RETURN:
         notes.append("A higher return is better.")
     title = f"{name}: {_title(results)}" if name else _title(results)
-    rows = [[text_of(row) for _, text_of in columns] for row in summary]
+    twins = results.get("twins", {})
+    notes += [f"Here {twin} is the same as {shown}." for twin, shown in twins.items()]
+    rows = [[text_of(row) for _, text_of in columns] for row in summary if row["policy"] not in twins]
     return Section(title, [heading for heading, _ in columns], rows, notes)
 
 
 def overview(sets: Mapping[str, Mapping[str, Any]], summary: Sequence[Row]) -> Section:
     ranked_by = {name: ranking_figure(part) for name, part in sets.items()}
+    beside = {
+        name: [each for each in stored_figures(part).columns if each.beside_metric] for name, part in sets.items()
+    }
     cells: dict[str, dict[str, str]] = {}  # by policy, and then by set
     for row in summary:
         name = row.get("set", "")
-        cells.setdefault(_name(row), {})[name] = f"{row['mean']:{ranked_by[name].format}}"
+        text = f"{row['mean']:{ranked_by[name].format}}"
+        text += "".join(f" ({row[figure.name]:{figure.format}})" for figure in beside[name] if figure.name in row)
+        cells.setdefault(_name(row), {})[name] = text
     rows = [[label, *(by_set.get(name, "") for name in sets)] for label, by_set in cells.items()]
-    labels = dict.fromkeys(figure.label for figure in ranked_by.values())
+    labels = dict.fromkeys(
+        ranked_by[name].label + "".join(f" ({each.label})" for each in beside[name]) for name in sets
+    )
     return Section(f"All sets: {'; or '.join(labels)}", ["policy", *sets], rows, [])

@@ -106,6 +106,8 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
     results["policies"] = {label: rows[label] for label in policies}
     results["added_policies"] = {label: row for label, row in rows.items() if label not in policies} | earlier.rows
     results["notes"] = list(earlier.notes)
+    if twins := {twin: shown for twin, shown in judge.twins(rows).items() if twin != settings["baseline"]}:
+        results["twins"] = twins
     solvers = [label for label, policy in everyone.items() if _is_exact(policy, env)]
     if judge.hides_truth:
         _note_what_is_hidden(results, players, solvers, earlier.references)

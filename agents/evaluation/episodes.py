@@ -15,6 +15,7 @@ from .judge import Judge, judge_for
 class Episode(NamedTuple):
     """One that has ended."""
 
+    label: str  # of its policy, as it was given
     env: Any  # without its wrappers
     policy: Policy
     figures: dict[str, Any]

@@ -61,6 +61,10 @@ class Judge:
         """Policies that a fair table must show beside these."""
         return []
 
+    def twins(self, labels: Collection[str]) -> dict[str, str]:
+        """Those of these policies that can only repeat another's row here, each with that other. Tables show one."""
+        return {}
+
     def _reported(self) -> dict[str, Any]:
         """The report's numbers. Those that the task names must be there."""
         report = getattr(self.env, "report", None)

@@ -29,11 +29,7 @@ class Results(dict[str, Any]):
             results = cls(read_json_object(path))
             format_version("this result", results, RESULTS_FORMAT)
             results.pop("summary", None)
-            try:
-                json_text(results)  # refuses NaN and infinity, which no evaluation writes
-                results.table()
-            except (LookupError, TypeError, AttributeError) as error:
-                raise ValueError(f"not a whole result of eval.py ({type(error).__name__}: {error})") from None
+            require_whole(results, "eval.py")
         return results
 
     @property
@@ -73,3 +69,12 @@ class Results(dict[str, Any]):
 def _plotted(results: Mapping[str, Any]) -> list[dict[str, Any]]:
     labels = {"metric_label": ranking_figure(results).label, "timed_unit": stored_figures(results).timed_unit}
     return [row | labels for row in summarise(results)]
+
+
+def require_whole(results: Any, made_by: str) -> None:
+    """A result is whole if its table can be made."""
+    try:
+        json_text(results)  # refuses NaN and infinity, which no evaluation writes
+        results.table()
+    except (LookupError, TypeError, AttributeError) as error:
+        raise ValueError(f"not a whole result of {made_by} ({type(error).__name__}: {error})") from None

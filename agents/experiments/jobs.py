@@ -52,6 +52,8 @@ class Job(NamedTuple):
         further.append(self.env if ":" in self.env else None)
         sources = [self._file_behind(name) for name in (target, *filter(None, further))]
         stamps = [_stamp(source, digests) for source in (self.arguments.get("scenario"), *sources)]
+        files = [value for name, value in sorted(self.arguments.items()) if name != "scenario" and is_file(value)]
+        stamps += [_stamp(file, digests) for file in files]
         stamps = [[] if target == "pretrained" and stamp == [FIRST_SHIPPED_WEIGHTS] else stamp for stamp in stamps]
         work = [*plain(self._replace(folder="")), stamps]
         return hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:16]
@@ -66,6 +68,10 @@ class Job(NamedTuple):
             return None
         import_object(target)
         return file_of(target)
+
+
+def is_file(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) and os.path.isfile(os.path.expanduser(value))
 
 
 def _stamp(source: Any, digests: dict[Path, str]) -> list[str]:

@@ -29,7 +29,7 @@ from ..policies.names import parse_policy, require_known
 from ..seeds import checked_seed
 from .cluster import require_cluster, run_on_ray
 from .grid import points_of, split_settings
-from .jobs import TRAINING_SETTINGS, Job, run_job
+from .jobs import TRAINING_SETTINGS, Job, is_file, run_job
 from .workers import run_locally
 
 SWEEP_FORMAT = 1
@@ -114,7 +114,7 @@ def _importable(wrapper: Any) -> str:
 
 def _tell_scenario(env: str, arguments: Mapping[str, Any]) -> None:
     """Read it here too, for its line and its doubts. A fault is left for its tasks to report."""
-    if arguments.get("scenario") is not None:
+    if arguments.get("scenario") is not None or any(map(is_file, arguments.values())):
         try:
             make_env(env, **arguments)
         except inputs.InputWouldBeLostError:

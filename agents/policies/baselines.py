@@ -12,7 +12,7 @@ from .. import schedulers
 from ..schedulers.limits import Limits, checked_iterations, checked_samples, checked_time_limit
 from ..seeds import checked_seed
 from .base import Policy
-from .planner import Planner, views_of
+from .planner import Planner, frame_view_of
 
 _CHECKS: dict[str, Callable[[Any], Any]] = {
     "iterations": checked_iterations,
@@ -36,7 +36,7 @@ def baseline_planner(name: str, env: Any, given: Mapping[str, Any]) -> Policy:
     own_options = [option for option in inspect.signature(scheduler).parameters if option not in _GIVEN_BY_THE_PLANNER]
     options = checked_options(name, given, (*own_options, "sees_truth"))
     sees_truth = options.pop("sees_truth", False)
-    source = views_of(env)[0].source
+    source = frame_view_of(env).source
     limits = getattr(inspect.getmodule(scheduler), "LIMITS", Limits(name))
     limits.require(source.num_ues, source.content)
 

@@ -19,6 +19,10 @@ def _make_planner(name: str, env: Any, /, **options: Any) -> Any:
     return baseline_planner(name, env, options)
 
 
+def _for_flows(name: str, maker: str) -> None:
+    register_policy(name, f"mmwave_agents.policies.flow_policies:{maker}", ["flows"])
+
+
 _scheduler("sbts")
 _scheduler("fdmac-h")
 _scheduler("pcds")
@@ -28,5 +32,14 @@ _scheduler("tree-greedy")
 _scheduler("max-weight")
 _scheduler("rarest-first")
 _scheduler("local-search")
+_for_flows("sbts", "sbts_policy")
+_for_flows("fdmac-h", "fdmac_h_policy")
+_for_flows("pcds", "pcds_policy")
+_for_flows("max-weight", "max_weight_policy")
+_for_flows("direct", "direct_policy")
+_for_flows("earliest-deadline", "earliest_deadline_policy")
+_for_flows("backpressure", "backpressure_policy")
+_for_flows("tuned-greedy", "tuned_greedy_policy")
+_for_flows("lookahead", "LookaheadPolicy")
 register_policy("pretrained", "mmwave_agents.policies.trained:shipped_policy", FRAME_TASKS)
 register_policy("random", "mmwave_agents.policies.base:random_policy")

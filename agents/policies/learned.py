@@ -15,7 +15,7 @@ from ..learning.delivery_scorer.layout import DeliveryObs, Offers
 from ..learning.numpy_network import NumpyLinkScorer
 from ..learning.rollouts import best_rollout, sample_actions
 from .base import Policy, as_batch
-from .planner import Planner, views_of
+from .planner import Planner, frame_view_of
 
 MOST_BYTES_REMEMBERED = 2**26
 
@@ -136,5 +136,5 @@ def learned_policy(
 ) -> Policy:
     if samples == 1 and not sees_truth:
         return (PairingPolicy if player.plays_by_pairing else StepPolicy)(player, on_torch, seed)
-    scheduler = functools.partial(best_rollout, player, views_of(env)[0].batch_class, samples=samples, seed=seed)
+    scheduler = functools.partial(best_rollout, player, frame_view_of(env).batch_class, samples=samples, seed=seed)
     return Planner(scheduler, env, name, built_in=True, sees_truth=sees_truth)

@@ -90,9 +90,14 @@ def train(
         fixed_cells = getattr(validation.env.unwrapped, "fixed_cells", [])
         description = {"network": torch_weights.class_of(chosen).__name__, "settings": settings, "arguments": arguments}
         description["task"] = find_env(settings.env).identity
-        description |= {"wrapper": wrapper and name_of(wrapper), "scenario_digest": _digest(fixed_cells)}
+        description |= {
+            "wrapper": wrapper and name_of(wrapper),
+            "scenario_digest": _digest(fixed_cells, getattr(validation.env.unwrapped, "other_inputs", "")),
+        }
         if stored.get("scenario_digest") not in (None, description["scenario_digest"]):
-            raise ValueError(f"{folder.path}: its scenario has changed since it began, so it cannot resume; use init")
+            raise ValueError(
+                f"{folder.path}: its scenario has changed, or another of its files, so it cannot resume; use init"
+            )
         if fixed_cells and "scenario" in arguments:  # what was read, whatever becomes of the file
             arguments = arguments | {"scenario": fixed_cells, "scenario_options": None}
             validation = Validation(settings, arguments | {"wrapper": wrapper})
@@ -191,14 +196,14 @@ def _require_known_env(label: Any, given: Mapping[str, Any]) -> None:
         raise ValueError(f"this run's env is {brief(label)}, which is not registered; give it again as env=module:name")
 
 
-def _digest(cells: list[Any]) -> str | None:
+def _digest(cells: list[Any], other_inputs: str) -> str | None:
     """Of what a scenario's cells hold, to digits that no other processor would round otherwise."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(other_inputs.encode())
     for cell in cells:
         tables = [cell.rates, cell.snr_db, cell.directions, *([] if cell.positions is None else [cell.positions])]
         digest.update(repr((cell.names, cell.demand)).encode())
         digest.update(b"".join((table.round(5) + 0.0).tobytes() for table in tables))
-    return digest.hexdigest() if cells else None
+    return digest.hexdigest() if cells or other_inputs else None
 
 
 def _device(name: str) -> torch.device:

@@ -40,7 +40,7 @@ def draw_floor_plan(axes: Axes, cell: Cell, schedule: Schedule, closed: int, col
     few = cell.num_ues <= MOST_LABELS
     states = ["AP"] + ["unreachable" if ue in cell.unreachable else "waiting" for ue in range(1, cell.num_nodes)]
     for index, pairing in enumerate(schedule.pairings[: closed + 1]):
-        _draw_arrows(axes, places, pairing.links, colours[index] if index < closed else INK, few)
+        draw_arrows(axes, places, pairing.links, colours[index] if index < closed else INK, few)
         for _, rx in pairing.links:
             states[rx] = "holder" if index < closed else "receiving"
         if index == closed and cell.positions is not None:
@@ -84,7 +84,7 @@ def draw_names(axes: Axes, places: Floats, names: Sequence[str]) -> None:
         )
 
 
-def _draw_arrows(axes: Axes, places: Floats, links: Sequence[Link], colour: Colour, few: bool) -> None:
+def draw_arrows(axes: Axes, places: Floats, links: Sequence[Link], colour: Colour, few: bool) -> None:
     look = {"arrowstyle": "-|>", "color": colour, "lw": 1.6 if few else 1, "mutation_scale": 11 if few else 6}
     for tx, rx in links:
         axes.annotate("", places[rx], places[tx], arrowprops=look | {"shrinkB": 5 if few else 2}).set_in_layout(False)

@@ -13,6 +13,7 @@ from ..core.observation import FLOW_SETUP, scaled_gain, scaled_packets
 from ..core.queues import kernels
 from ..core.queues.people import STEP_SLOTS
 from ..core.queues.state import FLOW, FLOW_HOP, MEMBER, RUN, WEATHER, FlowOutcome
+from ..core.randomness import uint64
 from ..core.records import Array, Orders, Record, record_of
 from ..core.timing import SLOT_S
 from ..engine.antennas import AntennaPool
@@ -88,7 +89,7 @@ class FlowBatch(Batch):
 
     def restart(self, index: int, options: Mapping[str, Any] | None = None) -> None:
         rng = self.rng(index)
-        key = rng.integers(2**64, dtype=np.uint64)  # first, so that it does not depend on the cell
+        key = uint64(rng.integers(2**64, dtype=np.uint64))  # first, so that it does not depend on the cell
         scene = self.source.draw_scene(options or {}, rng)
         self._reset_run(index, scene)
         self.set_scene(index, scene)

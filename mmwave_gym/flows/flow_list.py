@@ -38,7 +38,7 @@ class FlowList:
         self.is_from_a_file = self.kind is None and isinstance(flows, str | os.PathLike)
         default_mbps = STREAM_MBPS if self.kind == "stream" else OTHER_MBPS
         defaults = {name: QUEUE_ARGUMENTS[name].default for name in TRAFFIC_FIELDS} | {"mbps": default_mbps}
-        self.shared = defaults | checked_traffic(shared)
+        self.shared: dict[str, Any] = defaults | checked_traffic(shared)
         _require_few_enough(flows, num_ues)
         placed = self._listed(flows, num_ues)
         _require_few_enough(placed, num_ues)

@@ -64,15 +64,20 @@ def _find_ways(desk: Desk, destination: int, ways: Array) -> None:
                 least = ways[index]
 
 
-@compiled
-def read_rates(state: FlowState, desk: Desk) -> None:
-    """Bring the desk up to the believed rates."""
-    if not _note_rates(state, desk):
-        return
+@inlined
+def _count_fast_links(desk: Desk) -> None:
     for tx, node in enumerate(desk.nodes):
         node.fast_links = 0
         for rate in desk.known_rates[tx]:
             node.fast_links += is_fast(desk, rate)
+
+
+@compiled
+def read_rates(state: FlowState, desk: Desk) -> None:
+    """Bring the desk up to the believed rates, and to the flows' destinations."""
+    changed = _note_rates(state, desk)
+    if changed:
+        _count_fast_links(desk)
     for number, flow in enumerate(state.flows):
-        if flow.moves:
+        if flow.moves and (changed or desk.ways[number, flow.destination] != 0):
             _find_ways(desk, int64(flow.destination), desk.ways[number])

@@ -11,9 +11,7 @@ from mmwave_gym.tasks import Task
 from ...evaluation.judge import Judge, Metrics
 from ...policies.planner import Planner
 from ...schedulers.bound import lower_bound
-
-PAPER_UES = 10
-UNLIMITED_PCDS = "pcds:max_hops=None"
+from ..fairness import pcds_without_its_limit
 
 
 def check_frame(env: FrameEnv) -> None:
@@ -57,11 +55,9 @@ class FrameJudge(Judge):
         return {"demand": self.env.demand, "lower_bound": round(bound * self.env.demand), "bound": bound}
 
     def fair_rivals(self, labels: Collection[str]) -> list[str]:
-        """The paper's limit of 4 hops suits its 10 UEs, and holds PCDS back in larger cells."""
         source = self.env.source
-        is_held_back = source.num_ues > PAPER_UES and source.max_hops is not None and source.routing == "free"
-        is_shown = UNLIMITED_PCDS.lower() in map(str.lower, labels)
-        return [UNLIMITED_PCDS] if "pcds" in labels and is_held_back and not is_shown else []
+        may_go_further = source.max_hops is not None and source.routing == "free"
+        return pcds_without_its_limit(labels, source.num_ues) if may_go_further else []
 
 
 class _WholeFrame(NamedTuple):

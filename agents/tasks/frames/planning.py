@@ -26,9 +26,11 @@ def schedule_of(episode: Episode) -> Schedule:
     return dataclasses.replace(plan, pairings=built.pairings, content=built.content, names=built.names)
 
 
-def describe_episode(label: str, episode: Episode) -> str:
+def describe_episode(episode: Episode) -> str:
     view = episode.env.view
-    return describe_schedule(label, view.first_cell, view.scheduler_demand, schedule_of(episode), view.true_cell)
+    return describe_schedule(
+        episode.label, view.first_cell, view.scheduler_demand, schedule_of(episode), view.true_cell
+    )
 
 
 def save_episode(path: PathLike, episode: Episode, as_csv: bool) -> None:

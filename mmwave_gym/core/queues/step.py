@@ -98,6 +98,8 @@ def act_on_flows(env: FlowEnvState, action: int) -> tuple[float, bool, int]:
     """Take an action of the space. Gives the reward, whether it had to be replaced, and the slots that passed."""
     state = env.state
     invalid = env.obs.action_mask[index_of(action)] == 0
+    if state.run.over:
+        return 0.0, invalid, 0
     if invalid:
         action = lowest_link(env.obs.action_mask)
     if action != CLOSE:

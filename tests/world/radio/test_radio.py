@@ -1,9 +1,12 @@
+import itertools
 import math
 
+import gymnasium
 import numpy as np
 import pytest
 
-from mmwave_gym import Cell, Radio, Room
+from mmwave_gym import Cell, Radio, Room, check
+from mmwave_gym.files.writing import plain as as_plain
 from mmwave_gym.room import Floor
 from support import FIVE_NODES, is_legal
 
@@ -116,3 +119,43 @@ def test_a_clustered_room_keeps_its_ues_together_and_inside():
     assert np.ptp(positions[1:], axis=0).max() <= 2
     assert (positions >= 0).all()
     assert (positions[:, :2] <= (30, 4)).all()
+
+
+def test_a_margin_counts_against_rates_and_rule_3_like_a_weaker_signal_but_not_against_delivery():
+    positions = np.random.default_rng(0).uniform(0, 25, (9, 2))
+    plain, careful, weaker = (
+        Cell.from_positions(positions, {"rate_model": "802.11ad"} | changes)
+        for changes in ({}, {"margin_db": 3}, {"tx_power_dbm": -3})
+    )
+    assert np.array_equal(careful.rates, weaker.rates)
+    assert np.array_equal(careful.thresholds_db, weaker.thresholds_db)
+    assert careful.rates.sum() < plain.rates.sum()
+    links = [link for link in np.ndindex(9, 9) if careful.rates[link]]
+    pairings = [pairing for pairing in itertools.combinations(links, 2) if len(set(np.ravel(pairing))) == 4]
+    spare_db = [
+        (careful.sinr_db(pairing) - [careful.thresholds_db[link] for link in pairing]).min() for pairing in pairings
+    ]
+    assert [careful.allows(pairing) for pairing in pairings] == [spare >= 3 for spare in spare_db]
+    assert any(0 < spare < 3 for spare in spare_db)
+
+
+@pytest.mark.parametrize(("loss_db", "fails"), [(2.9, False), (3.2, True)])
+def test_a_link_with_a_margin_fails_only_below_its_plain_threshold(loss_db, fails):
+    radio = Radio(rate_model="802.11ad", margin_db=3)
+    snr_needed_db = -53 - radio.noise_dbm  # for the fastest rate
+    gain_db = snr_needed_db + 3.1 - radio.snr_db(0.0)
+    believed, true_cell = (
+        Cell.from_channel([(0, 0), (1, 0)], np.full((2, 2), gain), radio=radio) for gain in (gain_db, gain_db - loss_db)
+    )
+    env = gymnasium.make("MmWaveDelivery-v0", num_ues=1, pieces=1).unwrapped
+    obs, _ = env.reset(options={"cell": believed, "true_cell": true_cell})
+    assert obs["strain"][0, 1] == pytest.approx(10**-0.01)
+    assert env.step(1)[4]["failed_links"] == fails
+    check(believed, env.content, env.schedule, partial=True, true_cell=true_cell)
+
+
+def test_a_margin_is_stored_only_where_it_is_set(tmp_path):
+    assert "margin_db" not in as_plain(Radio())
+    cell = Cell.from_positions([(0, 0), (2, 0)], {"margin_db": 2})
+    cell.save(tmp_path / "cell.json")
+    assert Cell.load(tmp_path / "cell.json") == cell != cell.replace(radio={"margin_db": 0})

@@ -1,0 +1,167 @@
+"""The schedulers of flows as policies. Each plans a pairing as it begins, and then gives its links one by one."""
+
+import functools
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mmwave_gym import Schedule
+from mmwave_gym.core.jit import specialised
+from mmwave_gym.core.pairing.state import CLOSE
+from mmwave_gym.core.records import Array
+from mmwave_gym.flows.flow_view import FlowView
+from mmwave_gym.paths import AP, checked_max_hops
+from mmwave_gym.validation import number, whole
+
+from ..errors import CannotPlayError
+from ..schedulers import fdmac_h, pcds
+from ..schedulers.flows.desk import BACKPRESSURE, DIRECT, EARLIEST_DEADLINE, MAX_WEIGHT, SBTS, TUNED_GREEDY, desk_for
+from ..schedulers.flows.frame_by_frame import FrameByFrame
+from ..schedulers.flows.greedy import plan_for, play_pairings_of
+from ..schedulers.flows.lookahead import look_ahead_for, look_ahead_through, lookahead_for
+from ..schedulers.flows.tuning import tuned_bias, tuned_search, tuned_weights
+from ..seeds import checked_seed
+from .base import Policy
+from .view_policy import ViewPolicy, views_of
+
+PAIRINGS_A_CALL = 100  # of compiled play, after which Ctrl-C is heard
+MOST_TRIES = MOST_DEPTH = 1000
+
+
+class FlowPolicy(ViewPolicy):
+    """Takes the first action of its plan that the mask allows, and closes the pairing when there is none."""
+
+    telling_keys = ("action_mask", "clock")
+
+    def __init__(self, env: Any, name: str) -> None:
+        super().__init__(env, name)
+        self._plans: dict[int, tuple[tuple[int, int], Array]] = {}  # by view, with the episode and the pairing
+
+    @abstractmethod
+    def _plan(self, place: int, view: FlowView) -> Array:
+        """Actions for the open pairing, the most wanted first."""
+
+    def _actions(self, obs: Any, masks: Any) -> list[int]:
+        if masks is None and isinstance(obs, Mapping):
+            masks = obs.get("action_mask")
+        if masks is None:
+            masks = [view.batch.current["action_mask"][view.index] for view in self._views]
+        rows = np.reshape(masks, (len(self._views), -1))
+        return [self._next_action(place, view, rows[place]) for place, view in enumerate(self._views)]
+
+    def _next_action(self, place: int, view: FlowView, mask: Array) -> int:
+        run = view.state.run
+        moment = (run["serial"].item(view.index), run["pairings"].item(view.index))
+        known = self._plans.get(place)
+        if known is None or known[0] != moment:
+            view.require_begun()
+            known = self._plans[place] = (moment, self._plan(place, view))
+        plan = known[1]
+        legal = plan[mask[plan] != 0]
+        return int(legal[0]) if len(legal) else CLOSE
+
+
+class RulePolicy(FlowPolicy):
+    """A compiled rule that ranks the links."""
+
+    planner: Any = staticmethod(plan_for)
+    player: Any = staticmethod(play_pairings_of)
+
+    def __init__(self, env: Any, name: str, kind: int, bias: float = 0.0) -> None:
+        super().__init__(env, name)
+        self._kind = kind
+        self._bias = bias
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_tools", "_machine_code")}
+
+    @functools.cached_property
+    def _tools(self) -> tuple[Any, ...]:
+        """What the compiled rule works in. Its desk notices another cell, so all the views share it."""
+        view = self._views[0]
+        return (desk_for(view, self._kind, self._bias, tuned_weights(view)),)
+
+    @functools.cached_property
+    def _machine_code(self) -> Any:
+        return specialised(self.planner, self._views[0].state, 0, *self._tools)
+
+    def _plan(self, place: int, view: FlowView) -> Array:
+        desk = self._tools[0]
+        self._machine_code(view.state, view.index, *self._tools)
+        return desk.plan[: desk.rule["planned"].item()].copy()
+
+    def play_out(self) -> bool:
+        """Finish an episode that was just reset, as stepping would but far sooner. Says whether it could."""
+        view = self._views[0]
+        if view.batch.rates_in_python or self._wrapped:
+            return False
+        while not view.counters["over"]:
+            self.player(view.batch.envs, view.index, *self._tools, PAIRINGS_A_CALL)
+        return True
+
+
+class LookaheadPolicy(RulePolicy):
+    planner = staticmethod(look_ahead_for)
+    player = staticmethod(look_ahead_through)
+
+    def __init__(self, env: Any, tries: int = 8, depth: int = 6, seed: int = 0) -> None:
+        super().__init__(env, "lookahead", TUNED_GREEDY)
+        self._search = {"tries": whole("tries", tries, 1, MOST_TRIES), "depth": whole("depth", depth, 0, MOST_DEPTH)}
+        self._seed = checked_seed(seed)
+
+    @functools.cached_property
+    def _tools(self) -> tuple[Any, ...]:
+        view = self._views[0]
+        desk = desk_for(view, TUNED_GREEDY, weights=tuned_weights(view))
+        return desk, lookahead_for(view, tuned_search(view) | self._search, self._seed)
+
+
+def sbts_policy(env: Any) -> Policy:
+    return RulePolicy(env, "sbts", SBTS)
+
+
+def direct_policy(env: Any) -> Policy:
+    return RulePolicy(env, "direct", DIRECT)
+
+
+def earliest_deadline_policy(env: Any) -> Policy:
+    return RulePolicy(env, "earliest-deadline", EARLIEST_DEADLINE)
+
+
+def max_weight_policy(env: Any) -> Policy:
+    return RulePolicy(env, "max-weight", MAX_WEIGHT)
+
+
+def backpressure_policy(env: Any, bias: float | None = None) -> Policy:
+    chosen = tuned_bias(views_of(env)[0]) if bias is None else number("bias", bias, 0, 1e6)
+    return RulePolicy(env, "backpressure", BACKPRESSURE, chosen)
+
+
+def tuned_greedy_policy(env: Any) -> Policy:
+    return RulePolicy(env, "tuned-greedy", TUNED_GREEDY)
+
+
+class PaperPolicy(FlowPolicy):
+    """One of the paper's schemes, frame after frame."""
+
+    def __init__(self, env: Any, name: str, scheme: Callable[..., Schedule], max_hops: int | None) -> None:
+        super().__init__(env, name)
+        flows = self._views[0].flows
+        if len(flows) > 1 or flows[0].sources != (AP,):
+            raise CannotPlayError(f"{name} plays one flow from the AP alone; tuned-greedy and the other rules play any")
+        self._scheme = functools.partial(scheme, max_hops=checked_max_hops(max_hops))
+        self._frames = [FrameByFrame(self._scheme) for _ in self._views]
+
+    def _plan(self, place: int, view: FlowView) -> Array:
+        links = self._frames[place].next_links(view)
+        return np.array([tx * view.batch.size + rx for tx, rx in links], np.int64)
+
+
+def pcds_policy(env: Any, max_hops: int | None = 4) -> Policy:
+    return PaperPolicy(env, "pcds", pcds, max_hops)
+
+
+def fdmac_h_policy(env: Any, max_hops: int | None = 4) -> Policy:
+    return PaperPolicy(env, "fdmac-h", fdmac_h, max_hops)

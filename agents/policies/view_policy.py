@@ -1,0 +1,65 @@
+"""What the policies that read their environment, and not only its observation, have in common."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mmwave_gym.validation import brief
+
+from ..environments import innermost_layers, layers_of
+from .base import Policy, as_batch
+
+# Wrappers that change neither the observation nor the mask.
+BYSTANDERS = ("Monitor", "VecMonitor", "RecordEpisodeStatistics", "RecordVideo", "TimeLimit", "UniformInfo")
+
+
+def views_of(env: Any) -> list[Any]:
+    views = [view for layer in innermost_layers(env) for view in getattr(layer, "views", ())]
+    if not views:
+        raise ValueError(
+            f"a planner needs an mmwave-gym environment in this process, to read its cell; got {brief(env)}"
+        )
+    return views
+
+
+def _is_batch(obs: Any, space: Any) -> bool:
+    """Stable-Baselines3's `evaluate_policy` makes a batch of one from a single environment."""
+    if isinstance(obs, Mapping) and isinstance(space, Mapping):
+        return any(_is_batch(obs[key], space[key]) for key in obs.keys() & space.keys())
+    shape = getattr(space, "shape", None)
+    return isinstance(obs, np.ndarray) and shape is not None and obs.shape == (1, *shape)
+
+
+class ViewPolicy(Policy):
+    """Plays each sub-environment of the environment that it was made with, from that one's view."""
+
+    telling_keys: ClassVar[tuple[str, ...]]  # the parts of an observation that tell one state from another
+
+    def __init__(self, env: Any, name: str) -> None:
+        self._name = name
+        self._views = views_of(env)
+        self._wrapped = any(wraps and type(layer).__name__ not in BYSTANDERS for layer, wraps in layers_of(env))
+        self._is_vector = hasattr(env, "num_envs")
+        self._space = getattr(env, "observation_space", None)
+
+    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        batched = (self._is_vector or _is_batch(obs, self._space)) if self._wrapped else self._require_current(obs)
+        actions = self._actions(obs, call["action_masks"])
+        return (np.array(actions) if batched else np.int64(actions[0])), call["state"]
+
+    @abstractmethod
+    def _actions(self, obs: Any, masks: Any) -> list[int]:
+        """One for each view."""
+
+    def _require_current(self, obs: Any) -> bool:
+        """Says whether it is a batch."""
+        batch, batched = as_batch(obs, self.telling_keys)
+        has_a_row_each = len(batch["action_mask"]) == len(self._views)
+        if not has_a_row_each or not all(view.shows(batch, place) for place, view in enumerate(self._views)):
+            raise ValueError(
+                f"{self._name} plans from the environment that it was made with, and obs is not that "
+                "environment's current observation; make the policy with the environment that you step"
+            )
+        return batched

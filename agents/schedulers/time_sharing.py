@@ -1,0 +1,136 @@
+"""A linear program that shares time among links, so that no node is in two and at most n / 2 run.
+
+It ignores interference and the start, so no schedule needs less time than it does.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mmwave_gym.core.records import Array
+
+FLOW_UNITS = 10**6  # scipy's maximum flow takes whole numbers
+MOST_ROUNDS = 200
+
+
+class Load(NamedTuple):
+    """One content, which must get from its holders to each of the nodes that wait for it."""
+
+    tx: Array  # the links that may carry it
+    rx: Array
+    speeds: Array  # of each: contents in a unit of time
+    holds: Array  # bool (n,)
+    waiting: Array  # node numbers
+    moves: bool = False  # whether it has one node at each end, so that a balance at each node can replace the cuts
+
+
+class Sharing(NamedTuple):
+    time: float  # 0 if the solver gave nothing
+    prices: Array  # (n,): the time that would be saved if each node had a little more of its own
+
+
+def least_time(size: int, loads: Sequence[Load], time_limit_s: float = math.inf) -> Sharing:
+    """Each cut between a load's holders and a waiting node must carry it. Cuts are added as they prove violated."""
+    program = _Program(size, loads, time_limit_s)
+    cuts = [[] if load.moves else [np.arange(size) == node for node in load.waiting] for load in loads]
+    found = Sharing(0.0, np.zeros(size))
+    for _ in range(MOST_ROUNDS):  # each round's optimum is a bound already
+        for number, of_a_load in enumerate(cuts):
+            for behind in of_a_load:
+                program.add_cut(number, behind)
+        if not program.solve():
+            break
+        found = program.sharing()
+        cuts = [[] if load.moves else program.violated_cuts(number) for number, load in enumerate(loads)]
+        if not any(cuts):
+            break
+    return found
+
+
+class _Program:
+    """Its variables are each link's time for each load, and last the whole time."""
+
+    def __init__(self, size: int, loads: Sequence[Load], time_limit_s: float) -> None:
+        import highspy
+
+        self._size = size
+        self._loads = loads
+        self._firsts = np.cumsum([0, *(len(load.tx) for load in loads)])
+        self._whole_time = int(self._firsts[-1])
+        self._solver = highspy.Highs()
+        self._optimal = highspy.HighsModelStatus.kOptimal
+        self._solver.silent()
+        self._solver.setOptionValue("time_limit", time_limit_s)
+        variables = self._whole_time + 1
+        self._solver.addVars(variables, np.zeros(variables), np.full(variables, np.inf))
+        self._solver.changeColCost(self._whole_time, 1)
+
+        tx = np.concatenate([load.tx for load in loads])
+        rx = np.concatenate([load.rx for load in loads])
+        for node in range(size):  # these rows come first, for their prices
+            self._share(np.flatnonzero((tx == node) | (rx == node)), at_once=1)
+        self._share(np.arange(len(tx)), at_once=size // 2)
+        for number, load in enumerate(loads):
+            if load.moves:
+                self._add_balances(number)
+
+    def _share(self, links: Array, at_once: int) -> None:
+        factors = np.append(np.ones(len(links)), -at_once)
+        self._solver.addRow(-np.inf, 0, len(factors), np.append(links, self._whole_time), factors)
+
+    def _add_balances(self, number: int) -> None:
+        """What enters a node leaves it again, but for the one content that stays at the destination."""
+        load = self._loads[number]
+        for node in np.flatnonzero(~load.holds).tolist():
+            links = np.flatnonzero((load.tx == node) | (load.rx == node))
+            inflows = np.where(load.rx[links] == node, 1, -1) * load.speeds[links]
+            kept = float(node in load.waiting)
+            self._solver.addRow(kept, kept, len(links), self._firsts[number] + links, inflows)
+
+    def add_cut(self, number: int, behind: Array) -> None:
+        load = self._loads[number]
+        crossing = np.flatnonzero(behind[load.rx] & ~behind[load.tx])
+        self._solver.addRow(1, np.inf, len(crossing), self._firsts[number] + crossing, load.speeds[crossing])
+
+    def solve(self) -> bool:
+        self._solver.run()
+        if self._solver.getModelStatus() != self._optimal:
+            return False
+        self._times = np.array(self._solver.getSolution().col_value)
+        return True
+
+    def sharing(self) -> Sharing:
+        return Sharing(float(self._times[-1]), np.abs(self._solver.getSolution().row_dual[: self._size]))
+
+    def violated_cuts(self, number: int) -> list[Array]:
+        load = self._loads[number]
+        times = self._times[self._firsts[number] : self._firsts[number + 1]]
+        origin = int(load.holds.argmax())
+        capacities = np.zeros((self._size, self._size), np.int32)
+        capacities[load.tx, load.rx] = np.minimum(times * load.speeds, 2) * FLOW_UNITS
+        capacities[origin, load.holds] = 2 * FLOW_UNITS
+        return _violated_cuts(capacities, origin, load.waiting)
+
+
+def _violated_cuts(capacities: Array, origin: int, waiting: Array) -> list[Array]:
+    """Sets of nodes that less than the whole content can enter."""
+    from scipy import sparse
+
+    graph = sparse.csr_array(capacities)
+    cuts = {}
+    for ue in waiting.tolist():
+        result = sparse.csgraph.maximum_flow(graph, origin, ue)
+        if result.flow_value < FLOW_UNITS * (1 - 1e-3):
+            spare = capacities > result.flow.toarray()
+            for cut in (reached_from(spare.T, ue), ~reached_from(spare, origin)):
+                cuts[cut.tobytes()] = cut
+    return list(cuts.values())
+
+
+def reached_from(edges: Array, origin: int) -> Array:
+    reached = np.arange(len(edges)) == origin
+    while (joining := edges[reached].any(axis=0) & ~reached).any():
+        reached |= joining
+    return reached

@@ -1,0 +1,59 @@
+"""Traffic that keeps coming, with queues, deadlines and links that break."""
+
+from mmwave_gym import register_task
+from mmwave_gym.envs.arguments import COMMON_ARGUMENTS, FLOWS_ARGUMENTS, QUEUE_ARGUMENTS
+from mmwave_gym.tasks import CellSet, Column, Learning, Planning
+
+_BUSY = {"room": {"blockers": 10}, "fading_db": 2.0}
+_HEADSETS = {
+    "flows": "downlink",
+    "arrivals": "video",
+    "mbps": 450.0,
+    "num_ues": 8,
+    "area_m": 20.0,
+    "radio": {"rate_model": "802.11ad", "path_loss": "indoor-los", "tx_power_dbm": 10.0, "margin_db": 3.0},
+    "horizon_slots": 200_000,
+    "refresh_cost_slots": 900,
+}
+# Each load is near the tuned rule's capacity.
+_FLOWS_SUITE = {
+    "stream-10": CellSet(13, 200, {}),
+    "stream-20": CellSet(14, 200, {"num_ues": 20, "mbps": 1700.0, **_BUSY}),
+    "downlink": CellSet(15, 200, {"flows": "downlink", "mbps": 440.0, "burst_packets": 100, **_BUSY}),
+    "peers": CellSet(16, 200, {"flows": "peers", "num_ues": 16, "mbps": 1300.0, "burst_packets": 100, **_BUSY}),
+    "headsets": CellSet(17, 200, _HEADSETS | _BUSY),
+}
+_PLANNED_SLOTS = 200_000  # one second
+_PLANNING_FLAGS = {
+    **QUEUE_ARGUMENTS,
+    "horizon_slots": QUEUE_ARGUMENTS["horizon_slots"]._replace(default=_PLANNED_SLOTS),
+    "room": COMMON_ARGUMENTS["room"],
+}
+
+register_task(
+    "flows",
+    id="MmWaveFlows-v0",
+    metric=Column("cost", format=".3f"),
+    columns=[
+        Column("missed_share", "missed", ".1%", beside_metric=True),
+        Column("mean_delay", "delay", ",.0f"),
+        Column("p99_delay", "p99", ",.0f"),
+        Column("satisfied", format=".0%"),
+        Column("failed_links", "failures", ",.1f"),
+    ],
+    baseline="tuned-greedy",
+    policies=("direct", "earliest-deadline", "max-weight", "backpressure", "tuned-greedy"),
+    episodes=50,
+    timed_unit="a pairing",
+    flags=FLOWS_ARGUMENTS,
+    judge=f"{__name__}.judge:FlowsJudge",
+    picture=f"{__name__}.planning:draw_report",
+    suites={"flows": _FLOWS_SUITE},
+    learning=Learning(algos=("maskable-ppo",), gamma=0.995, normalise_rewards=True, episode_worth=10),
+    planning=Planning(
+        flags=_PLANNING_FLAGS,
+        describe=f"{__name__}.planning:describe_service",
+        save=f"{__name__}.planning:save_service",
+        arguments={"horizon_slots": _PLANNED_SLOTS},
+    ),
+)
