@@ -29,13 +29,14 @@ class Load(NamedTuple):
 class Sharing(NamedTuple):
     time: float  # 0 if the solver gave nothing
     prices: Array  # (n,): the time that would be saved if each node had a little more of its own
+    idle: Array  # (n,): the time in which each node is in no link
 
 
 def least_time(size: int, loads: Sequence[Load], time_limit_s: float = math.inf) -> Sharing:
     """Each cut between a load's holders and a waiting node must carry it. Cuts are added as they prove violated."""
     program = _Program(size, loads, time_limit_s)
     cuts = [[] if load.moves else [np.arange(size) == node for node in load.waiting] for load in loads]
-    found = Sharing(0.0, np.zeros(size))
+    found = Sharing(0.0, np.zeros(size), np.zeros(size))
     for _ in range(MOST_ROUNDS):  # each round's optimum is a bound already
         for number, of_a_load in enumerate(cuts):
             for behind in of_a_load:
@@ -102,7 +103,9 @@ class _Program:
         return True
 
     def sharing(self) -> Sharing:
-        return Sharing(float(self._times[-1]), np.abs(self._solver.getSolution().row_dual[: self._size]))
+        solution = self._solver.getSolution()
+        nodes = slice(self._size)
+        return Sharing(float(self._times[-1]), np.abs(solution.row_dual[nodes]), np.abs(solution.row_value[nodes]))
 
     def violated_cuts(self, number: int) -> list[Array]:
         load = self._loads[number]

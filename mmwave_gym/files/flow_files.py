@@ -54,10 +54,10 @@ def _read(data: bytes) -> list[Placed]:
             raise ValueError("the workbook is empty")
         return _from_table(next((sheet for sheet in sheets if _header_of(sheet)), sheets[0]))
     text = decoded(data)
+    if _TOML_FLOWS.search(text):  # first, since [[flows]] begins as JSON does
+        return _from_document(parse_toml(text))
     if looks_like_json(text):
         return _from_document(parse_json(text))
-    if _TOML_FLOWS.search(text):
-        return _from_document(parse_toml(text))
     return _from_table(read_table(text))
 
 

@@ -18,6 +18,7 @@ from mmwave_gym.validation import brief, whole
 from ..time_sharing import Load, least_time, reached_from
 
 TIME_LIMIT_S = 60.0
+TOLERANCE = 1e-6
 
 
 class MostLoad(NamedTuple):
@@ -92,8 +93,9 @@ def most_load(rates: Array, flows: Sequence[Flow]) -> MostLoad:
     if cut_off or not loads:
         return MostLoad(0.0 if cut_off else math.inf, [], cut_off)
 
-    time, prices = least_time(size, loads, TIME_LIMIT_S)
+    time, prices, idle = least_time(size, loads, TIME_LIMIT_S)
     if not time:
         raise TimeoutError(f"the bound for {len(flows):,} flows among {size} nodes takes over {TIME_LIMIT_S:g} s")
-    dearest = (prices > 1e-6) & (prices >= 0.999 * prices.max())
-    return MostLoad(top_rate / heaviest / time, np.flatnonzero(dearest).tolist(), [])
+    # Where the limit of n / 2 links takes the whole price, a node may still be as short of time.
+    holds_back = prices >= 0.999 * prices.max() if prices.max() > TOLERANCE else idle < TOLERANCE * time
+    return MostLoad(top_rate / heaviest / time, np.flatnonzero(holds_back).tolist(), [])

@@ -10,6 +10,7 @@ from .desk import DIRECT, EARLIEST_DEADLINE, SBTS, Desk, propose
 from .ways import hop_length
 
 ROUTE_ROUNDING = 1 + 1e-9
+TIE_BREAK = 1e-9  # of two links of one weight, the one that reaches the destination goes first
 
 
 @inlined
@@ -68,7 +69,7 @@ def _backpressure(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -
         if ways[rx] == math.inf:
             return 0.0
         difference += rule.bias * rule.full * (ways[tx] - ways[rx])
-    return rate * difference
+    return rate * difference * (1 + TIE_BREAK * state.members[number, rx].in_audience)
 
 
 @compiled

@@ -80,10 +80,13 @@ def test_a_two_node_ray_cluster_that_loses_a_worker_gives_the_local_results(tmp_
         import pathlib
         from ray.cluster_utils import Cluster
         from mmwave_agents import sweep
+        from mmwave_gym import Flow
 
         if __name__ == "__main__":
             work = (["mortal:dying_once", "random"], {"num_ues": [4, 9]}, [0, 1, 2])
+            flows = (["tuned-greedy"], {"flows": ["uplink", [Flow(0, [1, 2])]], "mbps": [900]}, [0])
             sweep("local", *work, episodes=4)
+            sweep("local-flows", *flows, env="flows", episodes=2)
             pathlib.Path("armed").touch()
             node = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "object_store_memory": 10**8}
             cluster = Cluster(initialize_head=True, head_node_args=node | {"include_dashboard": False})
@@ -91,6 +94,7 @@ def test_a_two_node_ray_cluster_that_loses_a_worker_gives_the_local_results(tmp_
                 cluster.add_node(**node)
                 print(cluster.address)
                 sweep("cluster", *work, episodes=4, ray=cluster.address)
+                sweep("cluster-flows", *flows, env="flows", episodes=2, ray=cluster.address)
             finally:
                 cluster.shutdown()
     """
@@ -105,6 +109,9 @@ def test_a_two_node_ray_cluster_that_loses_a_worker_gives_the_local_results(tmp_
     rows = read(tmp_path / "cluster/results.csv")
     assert rows == read(tmp_path / "local/results.csv")
     assert [row["error"] for row in rows] == [""] * 12
+    flow_rows = read(tmp_path / "cluster-flows/results.csv")
+    assert flow_rows == read(tmp_path / "local-flows/results.csv")
+    assert [row["error"] for row in flow_rows] == [""] * 2
 
 
 def test_a_scenario_edited_during_a_sweep_leaves_no_row_under_its_old_key(cli):

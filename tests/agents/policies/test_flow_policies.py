@@ -56,6 +56,7 @@ def test_earliest_deadline_takes_the_most_urgent_first_along_its_shortest_route(
 def test_max_weight_goes_by_rate_times_difference_and_backpressure_leans_toward_the_destination():
     cell = Cell.from_rates([[0, 3, 2], [3, 0, 0], [2, 0, 0]])
     assert log_of("max-weight", cell, [Flow(0, 2)], [[20]])[:2] == [(0, 0, 0, 1, 20), (1, 0, 1, 0, 20)]
+    assert log_of("max-weight", SQUARE, [Flow(0, 3)], [[20]]) == [(0, 0, 0, 3, 20)]  # node 1 weighs as much
     assert log_of("backpressure:bias=0", cell, [Flow(0, 2)], [[20]])[0] == (0, 0, 0, 1, 20)
     assert log_of("backpressure", cell, [Flow(0, 2)], [[20]]) == [(0, 0, 0, 2, 20)]
     assert log_of("max-weight", SQUARE, "stream", [[50]])[:3] == [(0, 0, 0, 1, 30), (1, 0, 0, 3, 30), (1, 0, 1, 2, 30)]
@@ -77,7 +78,8 @@ def test_pcds_holds_each_of_the_papers_pairings_until_the_frame_has_passed():
 
 @pytest.mark.parametrize("name", ["pcds", "fdmac-h"])
 def test_the_papers_schemes_play_one_flow_from_the_ap_alone(name):
-    assert [link[2:] for link in log_of(name, LINE, [Flow(0, 3)], [[30]])] == [(0, 1, 30), (1, 2, 30), (2, 3, 30)]
+    chain = Cell.from_rates(3 * (np.eye(4, k=1) + np.eye(4, k=-1)))
+    assert [link[2:] for link in log_of(name, chain, [Flow(0, 3)], [[30]])] == [(0, 1, 30), (1, 2, 30), (2, 3, 30)]
     row = evaluate(
         [name],
         2,

@@ -366,7 +366,7 @@ def test_counts_stay_exact_under_a_huge_load():
     env = make(FLOWS, scenario=SQUARE, deadline_slots=300, horizon_slots=300).unwrapped
     env.reset(options={"arrival_counts": [[3 * 10**14 + 1]]})
     for _ in range(3):
-        obs, *_ = env.step(1)
+        env.step(1)
     assert figures_of(env, "delivered", "missed") == [3 * 294, 9 * 10**14 + 3 - 3 * 294]
     huge = make(FLOWS, mbps=1e9, burst_packets=10**6)
     assert all(step[0] in huge.observation_space for step in play(huge))
@@ -517,7 +517,7 @@ def test_a_wrapper_that_forbids_nothing_leaves_a_masked_action_to_the_environmen
 )
 def test_it_renders_as_a_picture_and_as_text(arguments):
     for mode in ("rgb_array", "ansi"):
-        env = make(FLOWS, render_mode=mode, **arguments)
+        env = make(FLOWS, render_mode=mode, horizon_slots=5000, **arguments)
         env.reset(seed=0)
         first = env.render()
         for _ in range(12 if "flows" in arguments else 5):

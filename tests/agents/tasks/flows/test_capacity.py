@@ -42,7 +42,8 @@ def test_a_policy_that_never_reaches_a_ue_has_none(tmp_path):
     found.save(tmp_path / "found.json")
     loaded = Capacities.load(tmp_path / "found.json")
     loaded.plot(tmp_path / "found.png")
-    assert [loaded.table(style) for style in ("text", "csv")] == [found.table(style) for style in ("text", "csv")]
+    assert loaded.table() == found.table()
+    assert loaded.summary() == found.summary()
 
 
 def test_the_interval_covers_the_true_capacity_about_as_often_as_it_says():
