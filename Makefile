@@ -23,7 +23,8 @@ lint: setup .mypy_path/mmwave_agents
 	$(BIN)/mypy
 
 test-bounds: setup
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/world/core tests/world/envs/test_delivery_env.py tests/world/engine/test_vector_env.py
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/world/core tests/world/envs/test_delivery_env.py tests/world/engine/test_vector_env.py \
+		tests/world/envs/test_flows_env.py tests/agents/policies/test_flow_policies.py
 
 test-sionna: .venv/has-sionna
 	MMWAVE_GYM_TEST_SIONNA=1 $(BIN)/pytest -q tests/world/files/scenarios/test_ray_tracing.py

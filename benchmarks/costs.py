@@ -63,7 +63,7 @@ def pieces(_):
 
 
 def states(_):
-    for name in ("Cell", "Traffic", "Delivery"):
+    for name in ("Cell", "Traffic", "Delivery", "Flows"):
         env = gymnasium.make(f"mmwave_gym:MmWave{name}-v0").unwrapped
         env.reset(seed=0), env.step(1)
         works = {"state": lambda env=env: env.set_state(env.get_state()), "copy": lambda env=env: copy.deepcopy(env)}

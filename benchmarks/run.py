@@ -1,8 +1,9 @@
-"""Prints the table of docs/speed.md. Run it on an idle machine."""
+"""Prints the figures of docs/speed.md. Run it on an idle machine."""
 
 import argparse
 
 from costs import horizon, largest_cell, pieces, schedulers, start_up, states
+from flow_costs import flow_growth, flow_schedulers, flow_steps, largest_flows
 from stepping import against_peers, against_release, growth
 
 
@@ -18,8 +19,11 @@ def networks(peers):
     return networks(peers)
 
 
-PARTS = (largest_cell, start_up, against_peers, against_release, growth, horizon, schedulers, pieces, states)
-PARTS = {part.__name__: part for part in (*PARTS, networks, training)}
+STEPPING = (against_peers, flow_steps, against_release)
+GROWTH = (growth, horizon, pieces, flow_growth)
+SEARCH = (schedulers, flow_schedulers, states)
+IN_ORDER = (largest_cell, largest_flows, start_up, *STEPPING, *GROWTH, *SEARCH, networks, training)
+PARTS = {part.__name__: part for part in IN_ORDER}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--peers", metavar="PYTHON", help="of an environment with benchmarks/peers.txt installed")

@@ -29,6 +29,7 @@ mmwave-gym eval --episodes 3 --num-ues 5 --policies sbts fdmac-h pcds random mil
 mmwave-gym schedule paper --plot schedule.gif | grep "8 slots"
 mmwave-gym eval --episodes 3 --policies pretrained
 mmwave-gym eval --episodes 3 --env delivery --policies pretrained local-search:iterations=8
+mmwave-gym eval --episodes 3 --env flows --policies backpressure tuned-greedy
 if mmwave-gym train 2>refusal.txt; then exit 1; fi
 grep -F "[train]" refusal.txt
 

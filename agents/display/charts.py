@@ -1,5 +1,6 @@
 """Line charts with 95% bands, for learning curves, the paper's figures and sweeps."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,9 @@ from mmwave_gym.drawing.style import MARKERS, colour, literal, save_figure
 from mmwave_gym.files.writing import PathLike
 
 PANELS_A_ROW = 3
+TICK_WIDTH = 14  # characters in a line; a path or a list of flows on one line would leave no room for the axes
+TITLE_WIDTH = 48
+MOST_LINES = 4
 
 
 class Curve(NamedTuple):
@@ -38,12 +42,22 @@ def plot_curves(
         for curve in curves:
             lines[literal(curve.label)] = _draw(axes, curve, labels.index(curve.label))
         axes.set(xlabel=literal(x_label), ylabel=literal(y_label))
-        axes.set_title(literal(title), fontsize=11)
+        axes.set_title(_folded(title, TITLE_WIDTH), fontsize=11)
+        if names := list(dict.fromkeys(x for curve in curves for x in curve.x if isinstance(x, str))):
+            axes.set_xticks(range(len(names)), [_folded(name, TICK_WIDTH) for name in names])
         if log_y:
             axes.set_yscale("log")
         tidy(axes)
     figure.legend(list(lines.values()), list(lines), loc="outside right center", frameon=False, fontsize=9)
     save_figure(figure, path)
+
+
+def _folded(text: str, width: int) -> str:
+    """On a few lines. Of a longer text it keeps both ends, since paths differ at the end."""
+    lines = textwrap.wrap(text, width)
+    if len(lines) > MOST_LINES:
+        lines = [lines[0], "…", *lines[2 - MOST_LINES :]]
+    return "\n".join(map(literal, lines))
 
 
 def _draw(axes: Axes, curve: Curve, style: int) -> Any:

@@ -1,13 +1,13 @@
 """A planner's questions about one room: who is served, who misses, how far the load can grow, and what limits it."""
 
 import weakref
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from mmwave_gym.core.timing import SLOT_S
 from mmwave_gym.files.writing import PathLike, json_text, write_whole
 from mmwave_gym.flows.flow_view import FlowView
-from mmwave_gym.flows.reports import share
+from mmwave_gym.flows.reports import MOST_SPOILT_SHARE, share
 from mmwave_gym.validation import printable
 
 from ...display.table_styles import csv_table
@@ -88,11 +88,14 @@ def describe_service(episode: Episode) -> str:
     )
     header = ["flow", "to", "Mbit/s", "delivered", "missed", "share", ""]
     table = text_table(header, list(map(_as_texts, rows)), text_columns=(0, 1, 6))
-    return "\n".join([printable(heading), table, _about_growth(answer), printable(_about_limits(answer))])
+    remarks = [_about_growth(answer), *_about_limits(answer)]
+    if any(row["verdict"] == "misses" for row in rows):
+        remarks.insert(0, f"A node misses if over {MOST_SPOILT_SHARE:.0%} of its bursts or frames lose a packet.")
+    return "\n".join([printable(heading), table, *map(printable, remarks)])
 
 
 def _as_texts(row: Mapping[str, Any]) -> list[str]:
-    figures = [f"{row['mbps']:,g}", f"{row['delivered']:,}", f"{row['missed']:,}", f"{row['missed_share']:.1%}"]
+    figures = [f"{row['mbps']:,g}", f"{row['delivered']:,}", f"{row['missed']:,}", f"{row['missed_share']:.2%}"]
     return [row["flow"], row["to"], *figures, row["verdict"]]
 
 
@@ -107,19 +110,22 @@ def _about_growth(answer: Mapping[str, Any]) -> str:
     return f"The load must fall to {factor} for at most {limit} to be missed."
 
 
-def _about_limits(answer: Mapping[str, Any]) -> str:
+def _about_limits(answer: Mapping[str, Any]) -> list[str]:
     cut_off = dict.fromkeys(row["to"] for row in answer["service"] if row["verdict"] == "no route")
     if cut_off:
-        return f"No route reaches {', '.join(cut_off)}, so no scheduler can serve everyone."
+        return [f"No route reaches {', '.join(cut_off)}, so no scheduler can serve everyone."]
     if answer["growth_bound"] is None:
-        return "This room is too large for the linear program that finds its bottleneck."
+        return ["This room is too large for the linear program that finds its bottleneck."]
     bound = f"Even in an empty room, no scheduler keeps up with over {rounded(answer['growth_bound'])} times this load."
-    nodes = answer["bottlenecks"]
+    return [bound, _about_bottlenecks(answer["bottlenecks"])]
+
+
+def _about_bottlenecks(nodes: Sequence[str]) -> str:
     if not 1 <= len(nodes) <= MOST_NAMED:
-        return f"{bound}\nNo one node is the bottleneck: the load uses up the time of many alike."
+        return "No one node is the bottleneck: the load uses up the time of many alike."
     if len(nodes) == 1:
-        return f"{bound}\nThe bottleneck is {nodes[0]}, which has no time for more."
-    return f"{bound}\nThe bottlenecks are {', '.join(nodes)}, which have no time for more."
+        return f"The bottleneck is {nodes[0]}, which has no time for more."
+    return f"The bottlenecks are {', '.join(nodes)}, which have no time for more."
 
 
 def save_service(path: PathLike, episode: Episode, as_csv: bool) -> None:

@@ -87,7 +87,7 @@ def test_a_planner_learns_who_is_served_how_far_the_load_can_grow_and_the_bottle
     answer = json.loads(Path("a.json").read_text())
     assert (status, answer["bottlenecks"], answer["growth_bound"]) == (0, ["Relay"], pytest.approx(2))
     assert 1.9 < answer["growth"] < 2.1
-    assert ("1 of 1 served" in out, "The bottleneck is Relay" in out, "could grow to" in out) == (True, True, True)
+    assert ("1 of 1 served" in out, "\nThe bottleneck is Relay" in out, "could grow to" in out) == (True, True, True)
     assert next(csv.DictReader(Path("a.csv").read_text().splitlines()))["to"] == "'=TV"
 
     Path("flows.csv").write_text("sources,audience,mbps\nAP,=TV,4000\n")

@@ -1,0 +1,91 @@
+"""What the environment of flows and its schedulers cost."""
+
+import tracemalloc
+
+import gymnasium
+import numpy as np
+from costs import seconds_and_bytes
+from stepping import CARTPOLE, DELIVERY, one_env, pinned, rows, vector
+from timing import interleaved, on_cores, rate, ratio
+
+import mmwave_agents
+
+FLOWS = "mmwave_gym:MmWaveFlows-v0"
+BUSY = {"room": {"blockers": 10}, "fading_db": 2}
+PAIRING_US = 500  # on the air
+
+
+def flow_steps(_):
+    contestants = {
+        "flows": one_env(FLOWS),
+        "busy": one_env(FLOWS, 5000, **BUSY),
+        "downlink": one_env(FLOWS, 5000, flows="downlink"),
+        "cartpole": one_env(CARTPOLE),
+        "batch": vector(FLOWS, 400),
+        "deliveries": vector(DELIVERY, 400),
+    }
+    speed = interleaved({name: pinned(measure) for name, measure in contestants.items()})
+    comparisons = [
+        ("one environment of flows, against CartPole-v1", "flows", "cartpole", "≥ 0.7×"),
+        ("the same with 10 people and fading", "busy", "cartpole", ""),
+        ("the same with a flow for each UE", "downlink", "cartpole", ""),
+        ("a batch of flows, against a delivery batch", "batch", "deliveries", "≥ 0.5×"),
+    ]
+    yield from rows(speed, comparisons)
+
+
+def _stepped_episode(name, **arguments):
+    """As a user plays it: a call of `predict` and of `step` for each link. The measure is µs a pairing."""
+    env = gymnasium.make(FLOWS, **arguments)
+    policy = mmwave_agents.make_policy(name, env)
+    pairings = env.unwrapped.source.timing.horizon_slots // env.unwrapped.source.timing.pairing_slots
+
+    def play():
+        obs, _ = env.reset(seed=0)
+        over = False
+        while not over:
+            obs, _, _, over, _ = env.step(policy.predict(obs)[0])
+
+    return lambda: 1e6 / rate(play, pairings)
+
+
+def flow_schedulers(_):
+    contestants = {
+        "`tuned-greedy`": _stepped_episode("tuned-greedy"),
+        "`tuned-greedy` at 20 UEs": _stepped_episode("tuned-greedy", num_ues=20),
+        "`lookahead`": _stepped_episode("lookahead"),
+    }
+    with on_cores(1):
+        took = interleaved(contestants | {"peer": _stepped_episode("max-weight")}, 7)
+    for what in contestants:
+        measured = f"{np.median(took[what]):,.0f} µs, {ratio(took[what], took['peer'])} `max-weight` at 10 UEs"
+        yield f"a pairing of {what}, with its steps", measured, f"< {PAIRING_US} µs" if what == "`tuned-greedy`" else ""
+
+
+def _memory_of_an_episode(slots):
+    """The peak, and the part of it that is set aside for the log."""
+    tracemalloc.start()
+    env = gymnasium.make(FLOWS, horizon_slots=slots).unwrapped
+    env.reset(seed=0)
+    mmwave_agents.make_policy("tuned-greedy", env).play_out()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak, env.view.state.hops.nbytes
+
+
+def flow_growth(_):
+    short = 40_000
+    long = 10 * short
+    with on_cores(1):
+        took = interleaved({slots: _stepped_episode("tuned-greedy", horizon_slots=slots) for slots in (short, long)}, 7)
+    yield "flows, at ten times the horizon", f"{ratio(10 * np.array(took[long]), took[short])} the time", "about 10×"
+
+    _memory_of_an_episode(short)  # loads the machine code
+    more_memory, more_log = np.subtract(_memory_of_an_episode(long), _memory_of_an_episode(short)) / 1e3
+    yield "their memory", f"{more_memory:,.0f} kB more, for {more_log:,.0f} kB more of log", "the log alone"
+
+
+def largest_flows(_):
+    flags = "--env flows --num-ues 50 --flows downlink --mbps 80 --episodes 1 --policies tuned-greedy lookahead"
+    _, peak = seconds_and_bytes("eval.py", *flags.split())
+    yield "`eval.py` at 50 UEs and 50 flows, with `lookahead`", f"{peak / 1e6:,.0f} MB", "< 1,000 MB"
