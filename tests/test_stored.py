@@ -1,13 +1,15 @@
 """Files that a release wrote. They never change, and every later release must open them."""
 
+import json
 import shutil
+from pathlib import Path
 
 import pytest
 
-from mmwave_agents import Results, evaluate_suite, load_network, sweep, train
+from mmwave_agents import Capacities, Results, evaluate_suite, load_network, sweep, train
 from mmwave_gym import Cell, Content, Schedule, check
 from mmwave_gym.files.schedules.formats import load_schedule
-from support import FIVE_NODES, SQUARE, STORED
+from support import FIVE_NODES, ROOT, SQUARE, STORED
 
 
 def test_a_scenario_and_its_schedules():
@@ -39,6 +41,46 @@ def test_a_suite_still_has_the_cells_of_a_stored_result(name, count):
     today = evaluate_suite(["pcds"], stored["suite"], episodes=1, baseline="pcds")
     assert len(stored["sets"]) == count
     assert [row["mean"] for row in today.summary()] == pytest.approx([row["mean"] for row in stored.summary()])
+
+
+def test_the_flows_suite_still_has_the_episodes_of_a_stored_result():
+    stored = Results.load(STORED / "flows-suite-1.json")
+    today = evaluate_suite(["earliest-deadline"], "flows", episodes=1, baseline="earliest-deadline")
+    assert list(stored["sets"]) == ["stream-10", "stream-20", "downlink", "peers", "headsets"]
+    assert [row["mean"] for row in today.summary()] == pytest.approx([row["mean"] for row in stored.summary()])
+
+
+def test_stored_capacities_give_their_table_and_their_picture(tmp_path):
+    stored = Capacities.load(STORED / "capacity-1.json")
+    assert [(row["policy"], round(row["capacity"])) for row in stored.summary()] == [
+        ("direct", 1660),
+        ("max-weight", 3831),
+    ]
+    stored.plot(tmp_path / "report.png")
+    assert (tmp_path / "report.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_planners_answer_keeps_its_keys_and_columns(cli):
+    room = [ROOT / "examples/office.csv", "--flows", ROOT / "examples/office-flows.csv", "--horizon-slots", 20_000]
+    assert cli("schedule", *room, "--policy", "earliest-deadline", "--json", "a.json", "--csv", "a.csv")[0] == 0
+    stored = json.loads((STORED / "service-1.json").read_text())
+    today = json.loads(Path("a.json").read_text())
+    assert stored.keys() <= today.keys()
+    assert (today["service"], today["bottlenecks"]) == (stored["service"], stored["bottlenecks"])
+    assert Path("a.csv").read_text().splitlines() == (STORED / "service-1.csv").read_text().splitlines()
+
+
+def test_a_result_of_a_users_task_opens_without_that_task():
+    table = Results.load(STORED / "own-task-1.json").table()
+    assert all(text in table for text in ("vs nearest", "missed", "3.319"))
+
+
+@pytest.mark.usefixtures("own_registrations")
+def test_a_run_of_a_users_task_resumes(cli):
+    shutil.copy(ROOT / "examples/relay_task.py", ".")
+    shutil.copytree(STORED / "own-task-run-1", "run")
+    assert cli("train", "--env", "relay_task:relay", "--resume", "run", "--timesteps", 600)[0] == 0
+    assert Path("run/curve.json").read_text().count('"steps"') == 2
 
 
 def test_a_sweep_keeps_its_finished_task(tmp_path):
