@@ -32,7 +32,7 @@ SETTINGS = {
     ],
     "downlink": [
         ({"flows": "downlink", "mbps": 440, "burst_packets": 100, **BUSY}, 12, 1.0),
-        ({"flows": "downlink", "mbps": 450, "horizon_slots": 60_000, **HEADSETS}, 8, 0.7),
+        ({"flows": "downlink", "mbps": 550, "horizon_slots": 60_000, **HEADSETS}, 8, 0.7),
     ],
     "uplink": [
         ({"flows": "uplink", "mbps": 440, "burst_packets": 100, **BUSY}, 10, 1.0),

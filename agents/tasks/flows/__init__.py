@@ -8,7 +8,7 @@ _BUSY = {"room": {"blockers": 10}, "fading_db": 2.0}
 _HEADSETS = {
     "flows": "downlink",
     "arrivals": "video",
-    "mbps": 450.0,
+    "mbps": 550.0,
     "num_ues": 8,
     "area_m": 20.0,
     "radio": {"rate_model": "802.11ad", "path_loss": "indoor-los", "tx_power_dbm": 10.0, "margin_db": 3.0},
