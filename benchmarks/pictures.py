@@ -1,12 +1,13 @@
-"""Draws the schedules that the README and the manual show."""
+"""Draws the schedules and the frame that the README and the manual show."""
 
 from pathlib import Path
 
 import gymnasium
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 
 from mmwave_agents import make_policy
-from mmwave_gym import Cell, Schedule, plot_schedules
+from mmwave_gym import Cell, Flow, Schedule, plot_schedules
 from mmwave_gym.drawing import pieces
 from mmwave_gym.drawing.style import save_figure
 
@@ -54,6 +55,17 @@ def draw_story():
     save_figure(figure, IMAGES / "story.png")
 
 
+def draw_flows():
+    flows = [Flow(0, [1, 2, 3], mbps=900), Flow(4, 5, mbps=600, arrivals="video")]
+    env = gymnasium.make("MmWaveFlows-v0", flows=flows, room={"blockers": 10}, fading_db=2, render_mode="rgb_array")
+    policy = make_policy("tuned-greedy", env)
+    obs, _ = env.reset(seed=0)
+    while obs["clock"][0] < 0.15 or obs["open"].sum() < 2:  # until the queues have filled, and a pairing is half built
+        obs, *_ = env.step(policy.predict(obs)[0])
+    imsave(IMAGES / "flows.png", env.render())
+
+
 draw_tutorial()
 draw_delivery()
 draw_story()
+draw_flows()

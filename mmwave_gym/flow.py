@@ -118,7 +118,7 @@ def _listed(what: str, nodes: Any) -> tuple[int | str, ...]:
         node if isinstance(node, str) else whole(f"a node's number in {what}", node, 0, MAX_UES) for node in nodes
     ]
     if not listed or "" in listed:
-        raise ValueError(f"a flow's {what} is empty; name at least one node")
+        raise ValueError(f"a flow has no {what}; name at least one node")
     return tuple(dict.fromkeys(listed))
 
 

@@ -393,7 +393,7 @@ def test_no_traffic_costs_nothing():
         ({"flows": [{"sources": 0, "audience": 1, "rate": 3}]}, "unknown flow field 'rate'"),
         ({"flows": [{"sources": [0, 1], "audience": [1, 2]}]}, "the node 1 is at both ends"),
         ({"flows": [Flow("AP", 0)]}, "'AP' is at both ends"),
-        ({"flows": [{"sources": [], "audience": 1}]}, "sources is empty"),
+        ({"flows": [{"sources": [], "audience": 1}]}, "a flow has no sources"),
         ({"flows": [Flow(0, 1, name="a"), Flow(0, 2, name="a")]}, "2 flows have the name 'a'"),
         ({"flows": [Flow(0, 1, deadline_slots=5000)]}, "flow 0: horizon_slots is 1,000, shorter than a deadline"),
         ({"mbps": -1}, "mbps must be a number from 0"),

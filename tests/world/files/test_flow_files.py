@@ -68,7 +68,7 @@ def test_the_stored_files(name, read):
         (TABLE.replace("120", "NaN"), "line 3: mbps must be a number, got 'NaN'"),
         (TABLE.replace("120", "fast"), "line 3: mbps must be a number"),
         (TABLE.replace("4000", "40.5"), "line 2: deadline_slots must be a whole number"),
-        (TABLE.replace(",3,", ",,"), "line 3: a flow's sources is empty"),
+        (TABLE.replace(",3,", ",,"), "line 3: a flow has no sources"),
         (TABLE.replace(",3,", ",2,"), "line 3: the node 'TV.box' is at both ends"),
         (TABLE.replace("Desk+", "Desk,"), "line 2"),
         (TABLE.replace("mbps", "kbps"), "the column 'kbps' is unknown; call it mbps"),
