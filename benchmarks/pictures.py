@@ -60,7 +60,7 @@ def draw_flows():
     env = gymnasium.make("MmWaveFlows-v0", flows=flows, room={"blockers": 10}, fading_db=2, render_mode="rgb_array")
     policy = make_policy("tuned-greedy", env)
     obs, _ = env.reset(seed=0)
-    while obs["clock"][0] < 0.15 or obs["open"].sum() < 2:  # until the queues have filled, and a pairing is half built
+    while not (obs["queues"][:, :, 6:].any(axis=(1, 2)).all() and obs["open"].sum() >= 2):  # a frame with much to show
         obs, *_ = env.step(policy.predict(obs)[0])
     imsave(IMAGES / "flows.png", env.render())
 

@@ -42,11 +42,17 @@ def _contenders(rows: Sequence[Row]) -> list[Row]:
     return ranked[: max(len(near), LEAST_CONTENDERS)]
 
 
+def _ticks_in_a_decade(span: float) -> tuple[int, ...]:
+    if span < 10:
+        return (1, 2, 3, 5)  # with too few, matplotlib falls back on even steps, whose labels collide
+    return (1, 3) if span < 300 else (1,)
+
+
 def _against_time(axes: Axes, row: Row) -> None:
     axes.set(xlabel=literal(f"median time {row['timed_unit']}, ms"), ylabel=literal(row["metric_label"]), xscale="log")
     low, high = axes.get_xlim()
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 300 * low else (1,)))
+    axes.xaxis.set_major_locator(LogLocator(subs=_ticks_in_a_decade(high / low)))
     axes.xaxis.set_major_formatter("{x:g}")
     tidy(axes)
 
