@@ -45,7 +45,7 @@ def test_a_suite_still_has_the_cells_of_a_stored_result(name, count):
 
 def test_the_flows_suite_still_has_the_episodes_of_a_stored_result():
     stored = Results.load(STORED / "flows-suite-1.json")
-    today = evaluate_suite(["earliest-deadline"], "flows", episodes=1, baseline="earliest-deadline")
+    today = evaluate_suite(["max-weight"], "flows", episodes=1, baseline="max-weight")
     assert list(stored["sets"]) == ["stream-10", "stream-20", "downlink", "peers", "headsets"]
     assert [row["mean"] for row in today.summary()] == pytest.approx([row["mean"] for row in stored.summary()])
 

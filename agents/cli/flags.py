@@ -22,9 +22,16 @@ READING_HELP = {
 }
 
 
+class _PlainHelp(argparse.HelpFormatter):
+    """argparse takes a % in a help for the start of a placeholder. Here every help is plain text."""
+
+    def _get_help_string(self, action: argparse.Action) -> str:
+        return (action.help or "").replace("%", "%%")
+
+
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options, argument_default=argparse.SUPPRESS, allow_abbrev=False)
+        super().__init__(**options, argument_default=argparse.SUPPRESS, allow_abbrev=False, formatter_class=_PlainHelp)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {printable(message)} (see --help)\n")
@@ -92,7 +99,7 @@ def add_arguments(group: Any, flags: Mapping[str, Flag]) -> None:
     """Flags for arguments of an environment. One whose name the command uses itself is left to the command."""
     for name, flag in flags.items():
         with contextlib.suppress(argparse.ArgumentError):
-            group.add_argument(_flag(name), **_FORMS[flag.form], help=_help_of(flag).replace("%", "%%"))
+            group.add_argument(_flag(name), **_FORMS[flag.form], help=_help_of(flag))
             if flag.form == "on or off":
                 group.add_argument(_flag(f"no_{name}"), dest=name, action="store_false")
 

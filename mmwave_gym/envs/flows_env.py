@@ -161,9 +161,8 @@ class FlowsEnv(SchedulingEnv):
         view = self.view
         names = view.scene.cell.names
         figures = view.figures()
-        heading = f"slot {view.counters['slot']:,}: " + ", ".join(
-            f"{figures[name]:,} {name}" for name in ("waiting", "delivered", "missed")
-        )
+        counts = ", ".join(f"{figures[name]:,} {name}" for name in ("waiting", "delivered", "missed"))
+        heading = f"{view.source.num_ues} UEs at slot {view.counters['slot']:,}: {counts}"
         links = [f"{names[hop['tx']]}→{names[hop['rx']]} (flow {hop['flow']})" for hop in view.open_links]
         return f"{heading}\nopen pairing: {', '.join(links) or 'empty'}\n"
 

@@ -25,10 +25,20 @@ def oldest_age_brought(state: FlowState, number: int, tx: int, rx: int) -> int:
 
 
 @inlined
-def _tie_break(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
-    """Above 0 and under 1: a link into the audience first, and then the one that carries most."""
+def _most_carried_first(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
+    """Breaks ties of age, so it lies between 0 and 1. Of equal loads, one that arrives goes first."""
     carried = min(state.brings[number, tx, rx], room_of(state.run, state.links[tx, rx].rate))
-    return 0.1 + 0.4 * state.members[number, rx].in_audience + 0.3 * carried / desk.rule[0].full
+    return 0.1 + 0.8 * carried / desk.rule[0].full + TIE_BREAK * state.members[number, rx].in_audience
+
+
+@inlined
+def _fastest_copy_first(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
+    """Likewise: the audience first, then the faster link, then a relay, which frees the source for new packets."""
+    into_audience = state.members[number, rx].in_audience
+    speed = state.links[tx, rx].rate / desk.rule[0].top_rate
+    from_relay = not state.members[number, tx].is_source
+    load = _most_carried_first(state, desk, number, tx, rx)
+    return 0.5 * into_audience + 0.4 * speed + 0.025 * from_relay + 0.005 * load
 
 
 @inlined
@@ -36,7 +46,7 @@ def _direct(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> floa
     """From a source to the node of the audience with the oldest packet."""
     if not (state.members[number, tx].is_source and state.members[number, rx].in_audience):
         return 0.0
-    return oldest_age_brought(state, number, tx, rx) + _tie_break(state, desk, number, tx, rx)
+    return oldest_age_brought(state, number, tx, rx) + _most_carried_first(state, desk, number, tx, rx)
 
 
 @inlined
@@ -53,7 +63,10 @@ def _earliest_deadline(state: FlowState, desk: Desk, number: int, tx: int, rx: i
         return 0.0
     pairings_left = flow.life - oldest_age_brought(state, number, tx, rx)
     longest_life = state.queues.shape[2]
-    return longest_life - pairings_left + _tie_break(state, desk, number, tx, rx)
+    urgency = longest_life - pairings_left
+    if flow.moves:
+        return urgency + _most_carried_first(state, desk, number, tx, rx)
+    return urgency + _fastest_copy_first(state, desk, number, tx, rx)
 
 
 @inlined

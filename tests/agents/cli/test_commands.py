@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 from PIL import Image
 
-from mmwave_agents.cli import build_parser
+from mmwave_agents.cli import COMMANDS, build_parser
 from mmwave_gym import Cell
 from mmwave_gym.tasks import TASKS
 from support import ROOT
@@ -45,6 +45,13 @@ def test_eval_takes_a_users_function_and_policy_object(cli):
 def test_every_argument_of_the_environments_is_a_flag(command, cli):
     usage = cli(command, "--help")[1]
     assert [name for task in TASKS.values() for name in task.flags if f"--{name.replace('_', '-')}" not in usage] == []
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_command_is_described_in_its_own_help_and_in_the_list(command, cli):
+    description = " ".join(COMMANDS[command].__doc__.split())
+    for status, printed, _ in (cli(command, "--help"), cli("--help")):
+        assert (status, description in " ".join(printed.split())) == (0, True)
 
 
 def test_flags_become_arguments():

@@ -53,6 +53,13 @@ def test_earliest_deadline_takes_the_most_urgent_first_along_its_shortest_route(
     ]
 
 
+def test_earliest_deadline_breaks_ties_so_as_to_free_the_source():
+    two_equal_routes = Cell.from_rates([[0, 2, 1], [2, 0, 2], [1, 2, 0]])
+    assert log_of("earliest-deadline", two_equal_routes, [Flow(0, 2)], [[20]]) == [(0, 0, 0, 1, 20), (1, 0, 1, 2, 20)]
+    triangle = Cell.from_rates(3 - 3 * np.eye(3))
+    assert log_of("earliest-deadline", triangle, "stream", [[30]]) == [(0, 0, 0, 1, 30), (1, 0, 1, 2, 30)]
+
+
 def test_max_weight_goes_by_rate_times_difference_and_backpressure_leans_toward_the_destination():
     cell = Cell.from_rates([[0, 3, 2], [3, 0, 0], [2, 0, 0]])
     assert log_of("max-weight", cell, [Flow(0, 2)], [[20]])[:2] == [(0, 0, 0, 1, 20), (1, 0, 1, 0, 20)]

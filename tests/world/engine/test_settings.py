@@ -9,7 +9,7 @@ from gymnasium.utils.env_checker import data_equivalence
 
 from mmwave_agents import make_vec_env
 from mmwave_agents.environments import find_env
-from support import IDS, TRAFFIC
+from support import FLOWS, IDS, TRAFFIC
 
 every_id = pytest.mark.parametrize("env_id", IDS)
 
@@ -55,13 +55,14 @@ def test_attributes_of_a_vector_environment_are_true_and_a_change_is_refused(env
         gymnasium.make_vec(env_id, 2, num_ues=3) if library == "gymnasium" else make_vec_env(2, env=env_id, num_ues=3)
     )
     assert (list(envs.get_attr("num_ues")), list(envs.get_attr("area_m"))) == ([3, 3], [10, 10])
+    at_start, made = ("queues", "log") if env_id == FLOWS else ("demand", "schedule")
     with pytest.raises(ResetNeeded):
-        envs.get_attr("demand")
+        envs.get_attr(at_start)
     if hasattr(envs, "has_attr"):
-        assert (envs.has_attr("schedule"), envs.has_attr("nothing")) == (True, False)
+        assert (envs.has_attr(made), envs.has_attr("nothing")) == (True, False)
     envs.reset()
     assert [cell.num_ues for cell in envs.get_attr("cell")] == [3, 3]
-    for name in ("area_m", "demand", "num_ues"):
+    for name in ("area_m", at_start, "num_ues"):
         with pytest.raises(AttributeError, match="keep"):
             envs.set_attr(name, 5)
 
