@@ -12,6 +12,7 @@ import json
 import gymnasium
 import numpy as np
 
+from mmwave_agents.environments import find_env
 from mmwave_agents.schedulers.flows.desk import BACKPRESSURE, INPUT_NAMES, TUNED_GREEDY, desk_for
 from mmwave_agents.schedulers.flows.greedy import play_pairings_of
 from mmwave_agents.schedulers.flows.lookahead import look_ahead_through, lookahead_for
@@ -21,25 +22,25 @@ from mmwave_gym import Flow
 from mmwave_gym.files.writing import write_whole
 
 BUSY = {"room": {"blockers": 10}, "fading_db": 2}
-INDOOR = {"rate_model": "802.11ad", "path_loss": "indoor-los", "tx_power_dbm": 10, "margin_db": 3}
-HEADSETS = {"num_ues": 8, "area_m": 20, "radio": INDOOR, "arrivals": "video", "refresh_cost_slots": 900, **BUSY}
+# Only the suite's arguments: the cells themselves come from the validation seeds.
+SUITE = {name: cell_set.arguments for name, cell_set in find_env("flows").task.suites["flows"].items()}
 # For each kind: the arguments of its cells, how many of each a round plays, and their weight.
 SETTINGS = {
     "stream": [
-        ({}, 12, 1.0),
-        ({"num_ues": 20, "mbps": 1700, **BUSY}, 5, 1.0),
+        (SUITE["stream-10"], 12, 1.0),
+        (SUITE["stream-20"], 5, 1.0),
         ({"flows": [Flow(0, [1, 2, 3, 4], mbps=2200)], **BUSY}, 2, 0.1),  # so that relays outside the audience count
     ],
     "downlink": [
-        ({"flows": "downlink", "mbps": 440, "burst_packets": 100, **BUSY}, 12, 1.0),
-        ({"flows": "downlink", "mbps": 550, "horizon_slots": 60_000, **HEADSETS}, 8, 0.7),
+        (SUITE["downlink"], 12, 1.0),
+        ({**SUITE["headsets"], "horizon_slots": 60_000}, 8, 0.7),
     ],
     "uplink": [
         ({"flows": "uplink", "mbps": 440, "burst_packets": 100, **BUSY}, 10, 1.0),
         ({"flows": "uplink", "mbps": 500}, 4, 0.5),
     ],
     "peers": [
-        ({"flows": "peers", "num_ues": 16, "mbps": 1300, "burst_packets": 100, **BUSY}, 12, 1.0),
+        (SUITE["peers"], 12, 1.0),
         ({"flows": "peers", "mbps": 1600}, 4, 0.3),
     ],
 }
