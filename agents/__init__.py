@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .evaluation.results import Results
     from .evaluation.suite import evaluate_suite
     from .experiments.sweep import sweep
-    from .learning.network import DeliveryScorer, LinkScorer
+    from .learning.network import DeliveryScorer, FlowScorer, LinkScorer
     from .learning.torch_weights import load_network
     from .policies.making import make_policy
     from .schedulers import (
@@ -37,15 +37,18 @@ if TYPE_CHECKING:
     from .training.maskable_ppo import LinkScorerPolicy
     from .training.vec_env import make_vec_env
     from .uncoordinated import RandomAccess, evaluate_agents
+    from .with_inputs import WithInputs
 
 __all__ = [
     "Capacities",
     "DeliveryScorer",
+    "FlowScorer",
     "Judge",
     "LinkScorer",
     "LinkScorerPolicy",
     "RandomAccess",
     "Results",
+    "WithInputs",
     "capacity",
     "capacity_bound",
     "evaluate",
@@ -82,9 +85,11 @@ _HOMES = {
     "evaluate_suite": "evaluation.suite",
     "make_policy": "policies.making",
     "sweep": "experiments.sweep",
+    "WithInputs": "with_inputs",
 }
 _HOMES_WITH_TORCH = {
     "DeliveryScorer": "learning.network",
+    "FlowScorer": "learning.network",
     "LinkScorer": "learning.network",
     "LinkScorerPolicy": "training.maskable_ppo",
     "load_network": "learning.torch_weights",

@@ -2,6 +2,8 @@
 
 import enum
 
+import numpy as np
+
 from mmwave_gym.validation import whole
 
 MAX_SEED = 2**32 - 1
@@ -24,3 +26,8 @@ class SeedStream(enum.IntEnum):
         """The argument of `reset` for episode or sub-environment `index`. Consecutive indices give consecutive ones."""
         run = self << _SEED_BITS | checked_seed(seed)
         return run << _INDEX_BITS | whole("index", index, 0, 2**_INDEX_BITS - 1)
+
+
+def training_seeds(count: int, rng: np.random.Generator, run_seed: int = 0) -> list[int]:
+    """Seeds of episodes. They lie above those that seed a run's updates."""
+    return [SeedStream.TRAINING.seed(run_seed, int(index)) for index in rng.integers(2**62, 2**63, count)]

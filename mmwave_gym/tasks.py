@@ -83,8 +83,30 @@ class CellSet(NamedTuple):
 ALGOS = {
     "maskable-ppo": "runs of steps",
     "episodic-ppo": "short episodes, such as single frames",
-    "pairing-ppo": "single frames of delivery",
+    "pairing-ppo": "environments that are made of pairings",
 }
+
+
+class PairingRecipe(NamedTuple):
+    """How `pairing-ppo` trains a task.
+
+    Attributes:
+        gamma: The default discount, from one pairing to the next.
+        gae_lambda: How far an advantage looks ahead before it trusts the network's value.
+        twins: How many episodes share each seed. Their mean advantage is taken from each, which cancels their luck.
+        cut_after: The pairings after which an episode that does not end by itself is cut short.
+        normalise_rewards: Whether the rewards of an update are divided by their mean size.
+        node_passes: Nodes × pairings in a group of episodes, which is what it costs. An update plays two groups' worth.
+        minibatch: Pairings.
+    """
+
+    gamma: float = 1.0
+    gae_lambda: float = 0.8
+    twins: int = 1
+    cut_after: int | None = None
+    normalise_rewards: bool = False
+    node_passes: int = 14_000
+    minibatch: int = 256
 
 
 class Learning(NamedTuple):
@@ -92,13 +114,16 @@ class Learning(NamedTuple):
 
     Attributes:
         algos: The algorithms that can train it, the default first.
-        gamma: The default discount.
+        gamma: The default discount, from one step to the next.
         arguments: Arguments of the environment that training uses unless it is told otherwise.
         normalise_rewards: Whether `maskable-ppo` divides the rewards by their running spread.
         episode_worth: How many of `validation_episodes` one episode counts for, where episodes are long.
         validate: `f(network, env, seeds) -> mean metric`, if there is a faster way than stepping the environment.
         draw_batch: `f(env, count_for, rng)` gives compiled episodes, which a trainer then plays without stepping.
         draw_mixture: The same, from the varied cells that `--mixture` asks for.
+        timesteps: The default length of a run.
+        own_algo: The default algorithm under a wrapper, or for a network that is not stock, if that is another.
+        pairings: A `PairingRecipe`.
     """
 
     algos: tuple[str, ...] = ("maskable-ppo", "episodic-ppo")
@@ -109,6 +134,9 @@ class Learning(NamedTuple):
     validate: Hook | None = None
     draw_batch: Hook | None = None
     draw_mixture: Hook | None = None
+    timesteps: int = 200_000
+    own_algo: str | None = None
+    pairings: PairingRecipe = PairingRecipe()
 
 
 class Planning(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
+from .engine.actions import checked_scores
 from .validation import brief
 
 Step = tuple[Any, Any, bool, bool, dict[str, Any]]
@@ -33,19 +34,25 @@ class UniformInfo(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         return obs, reward, terminated, truncated, self._blank | info
 
 
+def _count_of(env: gymnasium.Env[Any, Any]) -> int:
+    if not isinstance(env.action_space, gymnasium.spaces.Discrete) or env.action_space.start != 0:
+        raise ValueError(f"a task's actions must be a Discrete space that starts at 0, got {env.action_space}")
+    return int(env.action_space.n)
+
+
 class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
     """Enforces the masks inside it, whether they stand in `obs["action_mask"]` or come from `action_masks`.
 
     A forbidden action is replaced by the lowest allowed one, and flagged. An empty mask truncates the episode.
+    With `actions="scores"`, a link that is forbidden as the pairing begins stays out of all of it.
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
         super().__init__(env)
         if env.action_space != env.unwrapped.action_space:
             raise ValueError("a wrapper may change rewards, observations and masks, but not the action space")
-        if not isinstance(env.action_space, gymnasium.spaces.Discrete) or env.action_space.start != 0:
-            raise ValueError(f"a task's actions must be a Discrete space that starts at 0, got {env.action_space}")
-        self._action_count = int(env.action_space.n)
+        self._by_scores = getattr(env.unwrapped, "by_scores", False)
+        self._action_count = gymnasium.spaces.flatdim(env.action_space) if self._by_scores else _count_of(env)
         self._allowed: NDArray[np.bool_] | None = None
         self._stuck_at: Any = None  # the observation whose mask was empty
 
@@ -93,16 +100,38 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         inner: Any = self.unwrapped
         return getattr(inner, "replaces_masked_actions", False) and np.array_equal(allowed, inner.action_masks())
 
-    def step(self, action: Any) -> Step:
-        if self._stuck_at is not None:
-            return self._stuck_at, 0.0, False, True, {"invalid_action": False}
-        allowed = self.action_masks()
+    def _allowed_action(self, action: Any, allowed: NDArray[np.bool_]) -> tuple[Any, bool]:
+        """With whether it was forbidden."""
         forbidden = self.action_space.contains(action) and not allowed[action]
         if forbidden and getattr(self.unwrapped, "strict", False):
             legal = allowed.nonzero()[0].tolist()
             raise ValueError(f"action {action} is masked, and strict is on; legal: {brief(legal)}")
         if forbidden and not self._env_replaces_as_well(allowed):
             action = int(allowed.argmax())
+        return action, forbidden
+
+    def _allowed_scores(self, given: Any, allowed: NDArray[np.bool_]) -> tuple[Any, bool]:
+        """With whether every allowed action had −∞."""
+        inner: Any = self.unwrapped
+        forbidden_links = inner.action_masks() & ~allowed
+        forbidden_links[0] = False
+        if not forbidden_links.any():
+            return given, False
+        scores = checked_scores(given, allowed.shape)
+        unscored = scores[allowed].max() == -np.inf
+        if unscored:
+            if inner.strict:
+                raise ValueError("every allowed action has the score -inf, and strict is on")
+            scores[allowed.argmax()] = 0.0
+        scores[forbidden_links] = -np.inf
+        scores[0] = max(scores[0], np.finfo(float).min)  # or the environment would make up for it with any link
+        return scores, unscored
+
+    def step(self, action: Any) -> Step:
+        if self._stuck_at is not None:
+            return self._stuck_at, 0.0, False, True, {"invalid_action": False}
+        obey = self._allowed_scores if self._by_scores else self._allowed_action
+        action, forbidden = obey(action, self.action_masks())
         obs, reward, terminated, truncated, info = self.env.step(action)
         obs = self._with_mask(obs)
         got_stuck = self._stuck_at is not None and not terminated

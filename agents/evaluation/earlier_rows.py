@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from mmwave_gym.validation import brief
 
-_FREE_SETTINGS = ("episodes", "baseline", "seed", "episode_seeds", "strict", "render_mode")
+_FREE_SETTINGS = ("episodes", "baseline", "seed", "episode_seeds", "actions", "strict", "render_mode")
 
 
 class Earlier(NamedTuple):

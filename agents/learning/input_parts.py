@@ -29,6 +29,13 @@ def width_of(row: np.dtype[np.void]) -> int:
     return row.itemsize // 4
 
 
+def names_of(row: np.dtype[np.void]) -> tuple[str, ...]:
+    """One for each float. Those of an array end in its indices, as "tiers_0_2" does."""
+    return tuple(
+        "_".join([name, *map(str, index)]) for name in row.names or () for index in np.ndindex(row[name].shape)
+    )
+
+
 def as_floats(rows: Array) -> Array:
     return rows.view(np.float32).reshape(*rows.shape, width_of(rows.dtype))
 
@@ -103,10 +110,14 @@ def require_keys(obs: Any, names: tuple[str, ...]) -> None:
 
 
 def checked_parts(obs: Mapping[str, Any], names: tuple[str, ...], pieces: int = 1) -> list[Array]:
-    """These parts of a batch of observations, in the shapes and types that compiled code relies on."""
+    """These parts of a batch of observations of frames, in the shapes and types that compiled code relies on."""
+    return parts_in_shape(obs, names, _shapes_of_one(length_of_axis(obs["rates"], 1), pieces))
+
+
+def parts_in_shape(obs: Mapping[str, Any], names: tuple[str, ...], expected: Mapping[str, Any]) -> list[Array]:
+    """`expected` gives the shape and the type of each part in one observation."""
     count = length_of_axis(obs["rates"], 0)
     size = length_of_axis(obs["rates"], 1)
-    expected = _shapes_of_one(size, pieces)
     parts = []
     for name in names:
         array = np.asarray(obs[name])

@@ -14,8 +14,10 @@ from mmwave_gym.core.records import Array
 from mmwave_gym.validation import brief
 
 from .delivery_scorer.architecture import DeliveryScorerArchitecture
+from .flow_scorer.architecture import FlowScorerArchitecture
 from .layers import NEVER, MessageArchitecture
 from .link_scorer.architecture import LinkScorerArchitecture
+from .ways_to_play import way_of
 
 
 def device_of(network: nn.Module) -> torch.device:
@@ -67,12 +69,19 @@ class DeliveryScorer(DeliveryScorerArchitecture, nn.Module):
     device = property(device_of)
 
 
-TORCH_NETWORKS: dict[str, type[nn.Module]] = {network.__name__: network for network in (LinkScorer, DeliveryScorer)}
+class FlowScorer(FlowScorerArchitecture, nn.Module):
+    """The network for MmWaveFlows-v0, at any number of UEs and any mix of flows. It needs only one pass a pairing.
+
+    For a variant, override `make_layer`. A subclass keeps this constructor's arguments.
+    """
+
+    kit = _KIT
+    device = property(device_of)
 
 
-def plays_by_pairing(network: type[nn.Module]) -> bool:
-    """A subclass with a `forward` of its own must be asked at every step."""
-    return network.forward is DeliveryScorer.forward
+TORCH_NETWORKS: dict[str, type[nn.Module]] = {
+    network.__name__: network for network in (LinkScorer, DeliveryScorer, FlowScorer)
+}
 
 
 def scores(network: nn.Module, obs: Any, actions: int) -> tuple[Tensor, Tensor]:
@@ -83,7 +92,8 @@ def scores(network: nn.Module, obs: Any, actions: int) -> tuple[Tensor, Tensor]:
         raise ValueError(f"{name} must return two tensors, (logits, values); got {brief(result)}")
     logits, values = result
     count = len(next(iter(obs.values())) if isinstance(obs, dict) else obs)
-    if logits.numel() != count * actions or values.numel() != count:
+    has_a_row_each = logits.ndim < 2 or len(logits) == count  # a transposed tensor has the right size too
+    if logits.numel() != count * actions or values.numel() != count or not (has_a_row_each or count == 1):
         shapes = f"{tuple(logits.shape)} and {tuple(values.shape)}"
         raise ValueError(f"{name} must return logits {(count, actions)} and values {(count,)}; got {shapes}")
     return logits.reshape(count, actions), values.reshape(count)
@@ -93,7 +103,17 @@ def masked_scores(network: nn.Module, obs: Any, masks: Array) -> tuple[Tensor, T
     logits, values = scores(network, obs, masks.shape[1])
     legal = torch.from_numpy(np.asarray(masks) != 0).to(logits.device)
     # A legal action that the network will not score still comes before a masked one.
-    return torch.where(legal, logits.clamp(min=NEVER), 2 * NEVER), values
+    masked = torch.where(legal, logits.clamp(NEVER, -NEVER), 2 * NEVER)
+    require_numbers(network, masked, "the logit of a legal action")
+    return masked, values
+
+
+def require_numbers(network: nn.Module, outputs: Tensor, what: str) -> None:
+    if outputs.numel() and outputs.detach().max().isnan():
+        raise ValueError(
+            f"{type(network).__name__} gave NaN as {what}; look for a division by 0 or a logarithm of 0 in it, "
+            "or for NaN in its observations. If training diverged, lower learning_rate"
+        )
 
 
 @contextlib.contextmanager
@@ -113,7 +133,7 @@ class TorchPlayer:
     def __init__(self, module: nn.Module, threads: int = 1) -> None:
         self.module = module
         self._threads = threads
-        self.plays_by_pairing = plays_by_pairing(type(module))
+        self.way = way_of(module)
 
     @contextlib.contextmanager
     def _playing(self) -> Iterator[None]:
@@ -135,4 +155,5 @@ class TorchPlayer:
     def score_pairings(self, inputs: Any) -> tuple[Array, Array]:
         with self._playing():
             weights, values = self.module.score_pairings(inputs)  # type: ignore[operator]
+            require_numbers(self.module, weights, "the score of a link")
             return weights.cpu().numpy(), values.cpu().numpy()

@@ -11,9 +11,11 @@ from mmwave_gym.core.jit import compiled
 from mmwave_gym.core.records import Array
 
 from .delivery_scorer.architecture import DeliveryScorerArchitecture
+from .flow_scorer.architecture import FlowScorerArchitecture
 from .input_parts import float32
 from .layers import NEVER, MessageArchitecture
 from .link_scorer.architecture import LinkScorerArchitecture
+from .ways_to_play import Way, way_of
 
 _ZERO = np.zeros((), np.float32)
 
@@ -120,7 +122,9 @@ _KIT.MessageLayer = MessageLayer
 
 
 class NumpyNetwork(Module):
-    plays_by_pairing = False
+    @property
+    def way(self) -> Way:
+        return way_of(self)
 
     def masked_scores(self, obs: Any, masks: Array) -> tuple[Array, Array]:
         logits, values = self(obs)
@@ -133,7 +137,12 @@ class NumpyLinkScorer(LinkScorerArchitecture, NumpyNetwork):
 
 class NumpyDeliveryScorer(DeliveryScorerArchitecture, NumpyNetwork):
     kit = _KIT
-    plays_by_pairing = True
 
 
-NUMPY_NETWORKS: dict[str, Any] = {"LinkScorer": NumpyLinkScorer, "DeliveryScorer": NumpyDeliveryScorer}
+class NumpyFlowScorer(FlowScorerArchitecture, NumpyNetwork):
+    kit = _KIT
+
+
+NUMPY_NETWORKS: dict[str, Any] = {
+    network.stock.name: network for network in (NumpyLinkScorer, NumpyDeliveryScorer, NumpyFlowScorer)
+}

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from mmwave_gym import Cell, Content, Schedule
 from mmwave_gym.content import Demand
 from mmwave_gym.core.records import Array
-from mmwave_gym.engine.batch import Obs
+from mmwave_gym.engine.batch import Batch, Obs
 from mmwave_gym.engine.stepper import Stepper
 from mmwave_gym.envs.arguments import COMMON_ARGUMENTS, settings_of
 from mmwave_gym.frames.frame_batch import FrameBatch
@@ -17,7 +17,10 @@ from mmwave_gym.frames.frame_source import FrameSource
 
 from ..schedulers.draft import Draft
 from ..schedulers.limits import checked_samples
+from .choices import sample_actions
 from .delivery_scorer.pairings import play_pairings
+from .pairing_scores import pairing_scores
+from .ways_to_play import Way
 
 MOST_LINKS_A_BATCH = 2**20  # about 200 MB
 TEMPERATURES = (1.0, 5.0)  # the samples spread between these
@@ -57,24 +60,13 @@ def batch_for(
     return batch
 
 
-def sample_actions(logits: Array, temperatures: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """An action a row, and its log-probability. A temperature of 0 takes the best."""
-    heat = np.where(temperatures > 0, temperatures, 1).astype(np.float32)[:, None]
-    shifted = np.maximum((logits - logits.max(axis=1, keepdims=True)) / heat, -80)
-    cumulative = (np.exp(shifted) * (shifted > -80)).cumsum(axis=1)
-    # The draw stays under the total, so it cannot land on a masked action at the end.
-    draws = rng.random((len(logits), 1), np.float32) * np.float32(1 - 1e-6) * cumulative[:, -1:]
-    actions = np.where(temperatures > 0, (cumulative > draws).argmax(axis=1), logits.argmax(axis=1))
-    return actions, shifted[np.arange(len(actions)), actions] - np.log(cumulative[:, -1])
-
-
 def play_steps(
-    player: Any, batch: FrameBatch, temperatures: Array, rng: np.random.Generator, moves: list[Move] | None = None
+    player: Any, batch: Batch, temperatures: Array, rng: np.random.Generator, moves: list[Move] | None = None
 ) -> None:
-    """Finish every frame, with a pass for each step. The steps are added to `moves`."""
+    """Finish every episode, with a pass for each step. The steps are added to `moves`."""
     stepper = Stepper(batch)
     actions = np.zeros(batch.count, np.int64)
-    while not (ended := batch.frames["done"].copy()).all():
+    while not (ended := batch.ended).all():
         rows = np.flatnonzero(~ended)
         obs: Obs = {key: array[rows] for key, array in batch.current.items()}
         logits, values = player.masked_scores(obs, obs["action_mask"])
@@ -84,8 +76,25 @@ def play_steps(
             moves.append(Move(rows, obs, obs["action_mask"], actions[rows], log_probs, values, rewards))
 
 
+def play_scores(player: Any, batch: Batch, temperatures: Array | None, rng: np.random.Generator | None) -> None:
+    """Finish every episode, with a pass and a step for each pairing."""
+    stepper = Stepper(batch, by_scores=True)
+    while not (ended := batch.ended).all():
+        obs = batch.observe()
+        stepper.step(pairing_scores(player, obs, obs["action_mask"], temperatures, rng), ended)
+
+
+def play_greedily(player: Any, batch: Batch) -> None:
+    """Finish every episode, for a network whose way of playing suits any batch."""
+    if player.way is Way.EACH_STEP:
+        play_steps(player, batch, np.zeros(batch.count), np.random.default_rng(0))
+    else:
+        play_scores(player, batch, None, None)
+
+
 def _finish(player: Any, batch: FrameBatch, temperatures: Array, rng: np.random.Generator) -> Array:
-    (play_pairings if player.plays_by_pairing else play_steps)(player, batch, temperatures, rng)
+    plays: dict[Way, Any] = {Way.EACH_STEP: play_steps, Way.LOGITS: play_scores, Way.CHOICES: play_pairings}
+    plays[player.way](player, batch, temperatures, rng)
     return batch.frames["total_slots"].copy()
 
 
@@ -112,7 +121,7 @@ def best_rollout(
     measured: ArrayLike | None = None,
 ) -> Schedule:
     """The network as a scheduler: the best of its greedy rollout and `samples` − 1 random ones."""
-    heats = PAIRING_TEMPERATURES if player.plays_by_pairing else TEMPERATURES
+    heats = TEMPERATURES if player.way is Way.EACH_STEP else PAIRING_TEMPERATURES
     temperatures = np.append(0, np.geomspace(*heats, checked_samples(samples) - 1))
     draft = Draft(cell, demand, start, measured)
     rng = np.random.default_rng(seed)

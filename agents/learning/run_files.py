@@ -13,6 +13,7 @@ from mmwave_gym.files.text import naming, read_bytes, read_json_object
 from mmwave_gym.validation import brief, format_version
 
 from .numpy_network import NUMPY_NETWORKS, NumpyNetwork
+from .ways_to_play import note_training
 
 RUN_FORMAT = 1
 DESCRIPTION = "run.json"
@@ -76,4 +77,5 @@ def load_numpy_network(folder: Path) -> NumpyNetwork:
             all(np.isfinite(array).all() for array in weights.values()),
         )
     network.set_weights(weights)
+    note_training(network, description["settings"].get("algo"))
     return network

@@ -1,5 +1,6 @@
 """What is known of each stock network without loading it."""
 
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,20 +17,61 @@ class StockNetwork(NamedTuple):
     width: int  # small, for runs of a minute or two; the shipped weights are larger
     layers: int
     shipped: Path
+    steady: tuple[str, ...]  # keys that tell pairings apart, and stay as they are while one fills
+    is_open: Callable[[Mapping[str, Any]], Any]  # whether each observation's pairing has a link yet
 
 
 _FRAME_KEYS = ("action_mask", "rates", "strain", "nodes", "frame")
 _PIECE_KEYS = ("path_gain", "directions", "measured", "held", "incoming", "audience", "setup")
+_FLOW_KEYS = ("action_mask", "rates", "strain", "queues", "brings", "flows", "link_rates", "since_measured", "setup")
 
-LINK_SCORER = StockNetwork("LinkScorer", "whole frames", "cell", _FRAME_KEYS, 32, 1, PRETRAINED)
-DELIVERY_SCORER = StockNetwork(
-    "DeliveryScorer", "delivery", "delivery", _FRAME_KEYS + _PIECE_KEYS, 32, 2, PRETRAINED / "delivery"
+
+def _frame_is_open(obs: Mapping[str, Any]) -> Any:
+    from mmwave_gym.core.observation import LENGTH  # only now, since --help must not wait for numba
+
+    return obs["frame"][..., LENGTH] != 0
+
+
+LINK_SCORER = StockNetwork(
+    name="LinkScorer",
+    made_for="whole frames",
+    task="cell",
+    reads=_FRAME_KEYS,
+    width=32,
+    layers=1,
+    shipped=PRETRAINED,
+    steady=("rates",),
+    is_open=_frame_is_open,
 )
-STOCK = {network.name: network for network in (LINK_SCORER, DELIVERY_SCORER)}
+DELIVERY_SCORER = StockNetwork(
+    name="DeliveryScorer",
+    made_for="delivery",
+    task="delivery",
+    reads=_FRAME_KEYS + _PIECE_KEYS,
+    width=32,
+    layers=2,
+    shipped=PRETRAINED / "delivery",
+    steady=("rates", "held"),
+    is_open=_frame_is_open,
+)
+FLOW_SCORER = StockNetwork(
+    name="FlowScorer",
+    made_for="flows",
+    task="flows",
+    reads=_FLOW_KEYS,
+    width=32,
+    layers=1,
+    shipped=PRETRAINED / "flows",
+    steady=("rates", "clock", "brings"),
+    is_open=lambda obs: obs["open"].any(axis=(-2, -1)),
+)
+STOCK = {network.name: network for network in (LINK_SCORER, DELIVERY_SCORER, FLOW_SCORER)}
 
 
 def can_read(network: StockNetwork, observation_space: Any) -> bool:
-    return set(network.reads) <= set(getattr(observation_space, "spaces", ()))
+    """It takes a space, or an observation."""
+    parts = getattr(observation_space, "spaces", observation_space)
+    return isinstance(parts, Mapping) and parts.keys() >= set(network.reads)
 
 
 def stock_that_reads(observation_space: Any) -> StockNetwork:

@@ -18,6 +18,7 @@ from ..imports import resolved
 from . import run_files
 from .network import TORCH_NETWORKS
 from .stock import PRETRAINED, shipped_for
+from .ways_to_play import note_training
 
 Tensors = Mapping[str, torch.Tensor]
 NetworkLike = type[nn.Module] | nn.Module | str
@@ -98,4 +99,5 @@ def load_network(folder: PathLike = PRETRAINED, network: NetworkLike | None = No
     with naming(folder), torch.random.fork_rng(devices=[]):  # leave the caller's random numbers alone
         loaded = build(require_class(description, given), description["settings"])
         set_weights(loaded, weights)
+    note_training(loaded, description["settings"].get("algo"))
     return loaded.eval()

@@ -2,7 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from mmwave_gym.engine.batch import Obs
 from mmwave_gym.validation import brief
 
 from ..seeds import checked_seed
+from .rehearsal import rehearse
 
 
 def as_batch(obs: Any, keys: tuple[str, ...] = ()) -> tuple[Obs, bool]:
@@ -22,6 +23,16 @@ def as_batch(obs: Any, keys: tuple[str, ...] = ()) -> tuple[Obs, bool]:
 
 
 class Policy(ABC):
+    """It picks one link at a time, until `play_by_scores` tells it that its environment takes a pairing a step."""
+
+    _by_scores = False
+    _stages: Sequence[Any] = ()  # the views in which it may try a pairing out
+
+    def play_by_scores(self, views: Sequence[Any]) -> None:
+        """There are no views of an environment in another process."""
+        self._by_scores = True
+        self._stages = views
+
     def predict(
         self,
         observation: Any = None,
@@ -34,10 +45,27 @@ class Policy(ABC):
     ) -> tuple[Any, Any]:
         """(action, state), for one observation or a batch. The first argument goes by either name."""
         call = {"state": state, "episode_start": episode_start, "deterministic": deterministic}
-        return self.respond(obs if observation is None else observation, call | {"action_masks": action_masks})
+        respond = self.respond_with_scores if self._by_scores else self.respond
+        return respond(obs if observation is None else observation, call | {"action_masks": action_masks})
 
     @abstractmethod
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]: ...
+
+    def respond_with_scores(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        """Scores that make the pairing which `respond` would make link by link."""
+        first_actions, state = self.respond(obs, call)
+        if np.size(first_actions) != len(self._stages):
+            raise ValueError(
+                'with actions="scores" this policy tries each pairing out in its environment, which must be in this '
+                "process, and be the one that you step"
+            )
+        later_call = call | {"action_masks": None, "state": state}
+        scores = rehearse(self._stages, np.ravel(first_actions), lambda raw: self._respond_to_raw(raw, later_call))
+        return (scores if np.ndim(first_actions) else scores[0]), state
+
+    def _respond_to_raw(self, batch: Obs, call: dict[str, Any]) -> Any:
+        """The actions for a batch of observations that no wrapper has seen."""
+        return self.respond(batch, call)[0]
 
 
 class RandomPolicy(Policy):
@@ -52,6 +80,12 @@ class RandomPolicy(Policy):
         counts = (batch["action_mask"] != 0).cumsum(axis=1)
         actions = (counts > self._rng.integers(counts[:, -1:])).argmax(axis=1)
         return (actions if batched else actions[0]), call["state"]
+
+    def respond_with_scores(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        """Where it cannot try its pairing out, random scores do as well."""
+        if self._stages:
+            return super().respond_with_scores(obs, call)
+        return self._rng.uniform(-1, 1, np.shape(obs["action_mask"])).astype(np.float32), call["state"]
 
 
 class ModelPolicy(Policy):
@@ -70,6 +104,8 @@ class ModelPolicy(Policy):
         if not isinstance(result, tuple) or len(result) != 2:
             raise ValueError(f"predict must return (action, state), got {brief(result)}")
         return result
+
+    respond_with_scores = respond  # a model gives whatever its own action space has
 
 
 def random_policy(env: Any, seed: int = 0) -> Policy:

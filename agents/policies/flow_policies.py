@@ -24,6 +24,7 @@ from ..schedulers.flows.lookahead import look_ahead_for, look_ahead_through, loo
 from ..schedulers.flows.tuning import tuned_bias, tuned_search, tuned_weights
 from ..seeds import checked_seed
 from .base import Policy
+from .rehearsal import scores_in_order
 from .view_policy import ViewPolicy, views_of
 
 PAIRINGS_A_CALL = 100  # of compiled play, after which Ctrl-C is heard
@@ -51,14 +52,23 @@ class FlowPolicy(ViewPolicy):
         rows = np.reshape(masks, (len(self._views), -1))
         return [self._next_action(place, view, rows[place]) for place, view in enumerate(self._views)]
 
-    def _next_action(self, place: int, view: FlowView, mask: Array) -> int:
+    def respond_with_scores(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        batched = self._is_batch(obs)
+        plans = [self._plan_of_now(place, view) for place, view in enumerate(self._views)]
+        scores = np.array([scores_in_order(plan, self._views[0].batch.action_count) for plan in plans])
+        return (scores if batched else scores[0]), call["state"]
+
+    def _plan_of_now(self, place: int, view: FlowView) -> Array:
         run = view.state.run
         moment = (run["serial"].item(view.index), run["pairings"].item(view.index))
         known = self._plans.get(place)
         if known is None or known[0] != moment:
             view.require_begun()
             known = self._plans[place] = (moment, self._plan(place, view))
-        plan = known[1]
+        return known[1]
+
+    def _next_action(self, place: int, view: FlowView, mask: Array) -> int:
+        plan = self._plan_of_now(place, view)
         legal = plan[mask[plan] != 0]
         return int(legal[0]) if len(legal) else CLOSE
 

@@ -9,13 +9,19 @@ import numpy as np
 from mmwave_gym.core import observation as column
 from mmwave_gym.core.records import Array
 
+from ..learning.choices import new_sampler, sample_actions
 from ..learning.delivery_scorer import choices
 from ..learning.delivery_scorer.features import as_observation, describe_pairings
 from ..learning.delivery_scorer.layout import DeliveryObs, Offers
 from ..learning.numpy_network import NumpyLinkScorer
-from ..learning.rollouts import best_rollout, sample_actions
+from ..learning.observations import rows_of
+from ..learning.pairing_scores import pairing_scores
+from ..learning.rollouts import best_rollout
+from ..learning.stock import can_read, stock_that_reads
+from ..learning.ways_to_play import Way
 from .base import Policy, as_batch
 from .planner import Planner, frame_view_of
+from .view_policy import is_wrapped, views_if_any
 
 MOST_BYTES_REMEMBERED = 2**26
 
@@ -44,14 +50,7 @@ class StepPolicy(LearnedPolicy):
         return {}
 
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
-        masks = call["action_masks"]
-        if masks is None or (isinstance(obs, Mapping) and "action_mask" in obs):
-            batch, batched = as_batch(obs)
-            masks = batch["action_mask"] if masks is None else np.atleast_2d(masks)
-        else:  # a wrapper has taken the mask out of the observation
-            batched = np.ndim(masks) > 1
-            masks = np.atleast_2d(masks)
-            batch = obs if batched else _with_batch_axis(obs)
+        batch, masks, batched = _batch_and_masks(obs, call["action_masks"])
         actions = self._recall(batch, masks) if call["deterministic"] else self._ask(batch, masks, temperature=1)
         return (actions if batched else actions[0]), call["state"]
 
@@ -75,6 +74,15 @@ class StepPolicy(LearnedPolicy):
         return sample_actions(logits, np.full(len(logits), temperature), self._rng)[0]
 
 
+def _batch_and_masks(obs: Any, masks: Any) -> tuple[Any, Array, bool]:
+    """Both with a batch dimension, and whether they came with one."""
+    if masks is None or (isinstance(obs, Mapping) and "action_mask" in obs):
+        batch, batched = as_batch(obs)
+        return batch, batch["action_mask"] if masks is None else np.atleast_2d(masks), batched
+    batched = np.ndim(masks) > 1  # a wrapper has taken the mask out of the observation
+    return (obs if batched else _with_batch_axis(obs)), np.atleast_2d(masks), batched
+
+
 def _with_batch_axis(obs: Any) -> Any:
     return (
         {key: np.asarray(value)[None] for key, value in obs.items()}
@@ -88,8 +96,7 @@ class PairingPolicy(LearnedPolicy):
 
     def __init__(self, player: Any, on_torch: Callable[[], Any], seed: int = 0) -> None:
         super().__init__(player, on_torch, seed)
-        self._sampler = np.zeros(1, choices.SAMPLER)
-        self._sampler["stream"] = self._rng.integers(2**63)
+        self._sampler = new_sampler(self._rng)
         self._scored: dict[int, tuple[list[bytes], Scored]] = {}  # by row, with what it was worked out from
 
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
@@ -125,6 +132,60 @@ class PairingPolicy(LearnedPolicy):
         return self._scored[row][1]
 
 
+class ScoringPolicy(LearnedPolicy):
+    """Asks the network for scores as a pairing begins, and then takes the best action that each step's mask allows.
+
+    The observation says when one begins. A wrapper may have changed that, so under one the environment is asked.
+    """
+
+    def __init__(self, player: Any, on_torch: Callable[[], Any], seed: int, env: Any) -> None:
+        super().__init__(player, on_torch, seed)
+        self._views = views_if_any(env) if is_wrapped(env) else []
+        self._marks: list[Any] = []  # by row, what tells the pairing that was scored from others
+        self._scores = np.zeros((0, 0))
+
+    def respond_with_scores(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        batch, masks, batched = _batch_and_masks(obs, call["action_masks"])
+        scores = self._ask(batch, masks, call["deterministic"])
+        return (scores if batched else scores[0]), call["state"]
+
+    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        batch, masks, batched = _batch_and_masks(obs, call["action_masks"])
+        is_open, marks = self._marks_in_the_environment() if self._views else _marks_shown(batch)
+        if self._scores.shape != masks.shape:
+            self._scores = np.zeros(masks.shape)
+            self._marks = [None] * len(masks)
+        # Also where the mark is the same: a torch network may have learnt since.
+        anew = [row for row, mark in enumerate(marks) if not is_open[row] or mark != self._marks[row]]
+        if len(anew) == len(masks):
+            self._scores[:] = self._ask(batch, masks, call["deterministic"])
+        elif anew:
+            self._scores[anew] = self._ask(rows_of(batch, np.array(anew)), masks[anew], call["deterministic"])
+        self._marks = marks
+        actions = np.where(masks, self._scores, -np.inf).argmax(axis=1)
+        return (actions if batched else actions[0]), call["state"]
+
+    def _ask(self, batch: Any, masks: Array, deterministic: bool) -> Array:
+        return pairing_scores(self.player, batch, masks, None if deterministic else np.ones(len(masks)), self._rng)
+
+    def _marks_in_the_environment(self) -> tuple[Any, list[Any]]:
+        counters = [view.counters for view in self._views]
+        is_open = [each["hops"] > each["closed_hops"] for each in counters]
+        return is_open, [(each["serial"], each["pairings"]) for each in counters]
+
+
+def _marks_shown(batch: Any) -> tuple[Any, list[Any]]:
+    """Whether each row's pairing has a link yet, and what tells that pairing from others."""
+    stock = stock_that_reads(batch)
+    if not can_read(stock, batch):
+        raise ValueError(
+            "this network runs once a pairing, and obs does not say when one begins; "
+            "make the policy with the environment that you step, in this process"
+        )
+    rows = range(len(batch["action_mask"]))
+    return stock.is_open(batch), [[batch[key][row].tobytes() for key in stock.steady] for row in rows]
+
+
 def learned_policy(
     player: Any,
     on_torch: Callable[[], Any],
@@ -135,6 +196,8 @@ def learned_policy(
     sees_truth: bool = False,
 ) -> Policy:
     if samples == 1 and not sees_truth:
-        return (PairingPolicy if player.plays_by_pairing else StepPolicy)(player, on_torch, seed)
+        if player.way in (Way.LOGITS, Way.SEARCH):
+            return ScoringPolicy(player, on_torch, seed, env)
+        return (PairingPolicy if player.way is Way.CHOICES else StepPolicy)(player, on_torch, seed)
     scheduler = functools.partial(best_rollout, player, frame_view_of(env).batch_class, samples=samples, seed=seed)
     return Planner(scheduler, env, name, built_in=True, sees_truth=sees_truth)

@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import gymnasium
+
 from mmwave_gym.tasks import load_hook
 from mmwave_gym.validation import brief, flag, known_keys
 
@@ -16,6 +18,7 @@ from .base import ModelPolicy, Policy
 from .names import parse_policy, require_known
 from .planner import Planner
 from .registry import POLICIES, PolicyRecord, record_for
+from .view_policy import views_if_any
 
 
 def make_policy(name: Any, env: Any = None, **options: Any) -> Policy:
@@ -26,7 +29,20 @@ def make_policy(name: Any, env: Any = None, **options: Any) -> Policy:
             Or a function `f(cell, demand) -> Schedule`, a `torch.nn.Module`, or anything with `predict`.
         env: The environment that it will play, wrapped or not. A planner reads the cell from it.
         **options: Those of the policy. `sees_truth=True` shows a planner the true cell, as a reference.
+            `once_a_pairing=True` lets a module's logits serve a whole pairing, as a run of `pairing-ppo` does.
     """
+    policy = _made(name, env, options)
+    if _takes_scores(env):
+        policy.play_by_scores(views_if_any(env))
+    return policy
+
+
+def _takes_scores(env: Any) -> bool:
+    space = getattr(env, "single_action_space", None) or getattr(env, "action_space", None)
+    return isinstance(space, gymnasium.spaces.Box)
+
+
+def _made(name: Any, env: Any, options: dict[str, Any]) -> Policy:
     if isinstance(name, str | os.PathLike):
         target, written = parse_policy(name) if isinstance(name, str) else (os.fspath(name), {})
         return _from_text(target, env, written | options)

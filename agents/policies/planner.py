@@ -45,7 +45,19 @@ class Planner(ViewPolicy):
         self._parameters = inspect.signature(scheduler).parameters
         self._followers: dict[int, Follower] = {}
         self._known: dict[int, tuple[Cell, dict[int, Plan]]] = {}  # by view, and then by demand
+        self._answered: tuple[Any, Any] = (None, None)  # with scores: the latest states, and what they got
         self.plan: Schedule | None = None  # the latest one followed
+
+    def respond_with_scores(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+        """Trying a pairing out moves the plans on, so a second question in one state gets the first answer."""
+        if self._answered[0] != self._moments():
+            scores, _ = super().respond_with_scores(obs, call)
+            self._answered = (self._moments(), scores)
+        self._is_batch(obs)  # it refuses another state's observation
+        return self._answered[1].copy(), call["state"]
+
+    def _moments(self) -> list[tuple[int, int]]:
+        return [(view.serial, int(view.counters["pairings"])) for view in self._views]
 
     def _actions(self, obs: Any, masks: Any) -> list[int]:
         return [self._next_action(place, view) for place, view in enumerate(self._views)]

@@ -6,12 +6,14 @@ from typing import Any
 
 from mmwave_gym.extras import require_extra
 from mmwave_gym.tasks import load_hook
+from mmwave_gym.validation import flag
 
 from ..environments import innermost_layers, tasks_of
 from ..imports import name_of
 from ..learning.layers import ScorerArchitecture
 from ..learning.run_files import load_numpy_network, read_description
 from ..learning.stock import can_read, stock_of, stock_that_reads
+from ..learning.ways_to_play import ONCE_A_PAIRING, Way, way_of
 from .base import Policy
 from .baselines import checked_options
 from .learned import learned_policy
@@ -40,8 +42,23 @@ def policy_of_module(module: Any, name: str, env: Any, options: dict[str, Any]) 
     from ..learning.network import TorchPlayer
 
     _require_suited(module, name, env)
-    checked = checked_options(name, options, LEARNED_OPTIONS)
-    return learned_policy(TorchPlayer(module), functools.partial(_itself, module), env, name, **checked)
+    checked = checked_options(name, options, (*LEARNED_OPTIONS, ONCE_A_PAIRING))
+    player = TorchPlayer(module)
+    if ONCE_A_PAIRING in checked:
+        player.way = way_of(module, flag(ONCE_A_PAIRING, checked.pop(ONCE_A_PAIRING)))
+    if player.way is Way.EACH_STEP and not isinstance(module, ScorerArchitecture):
+        _require_each_step_shown(name, env)
+    return learned_policy(player, functools.partial(_itself, module), env, name, **checked)
+
+
+def _require_each_step_shown(name: str, env: Any) -> None:
+    """With scores, a wrapper sees only a pairing's first step, and the network would get raw observations after it."""
+    inner = next(iter(innermost_layers(env)), env)
+    if getattr(inner, "by_scores", False) and env.observation_space != inner.observation_space:
+        raise ValueError(
+            f'{name} runs once a link, on observations that a wrapper changes, so it needs actions="links"; '
+            "or give once_a_pairing=True"
+        )
 
 
 def _network_of_its_task(folder: Path, env: Any) -> Any:

@@ -13,10 +13,20 @@ from .base import Policy, as_batch
 
 # Wrappers that change neither the observation nor the mask.
 BYSTANDERS = ("Monitor", "VecMonitor", "RecordEpisodeStatistics", "RecordVideo", "TimeLimit", "UniformInfo")
+BYSTANDERS += ("WithInputs", "VectorWithInputs")  # they only add to it
+
+
+def is_wrapped(env: Any) -> bool:
+    """In anything that may change its observations or its masks."""
+    return any(wraps and type(layer).__name__ not in BYSTANDERS for layer, wraps in layers_of(env))
+
+
+def views_if_any(env: Any) -> list[Any]:
+    return [view for layer in innermost_layers(env) for view in getattr(layer, "views", ())]
 
 
 def views_of(env: Any) -> list[Any]:
-    views = [view for layer in innermost_layers(env) for view in getattr(layer, "views", ())]
+    views = views_if_any(env)
     if not views:
         raise ValueError(
             f"a planner needs an mmwave-gym environment in this process, to read its cell; got {brief(env)}"
@@ -40,14 +50,20 @@ class ViewPolicy(Policy):
     def __init__(self, env: Any, name: str) -> None:
         self._name = name
         self._views = views_of(env)
-        self._wrapped = any(wraps and type(layer).__name__ not in BYSTANDERS for layer, wraps in layers_of(env))
+        self._wrapped = is_wrapped(env)
         self._is_vector = hasattr(env, "num_envs")
         self._space = getattr(env, "observation_space", None)
 
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
-        batched = (self._is_vector or _is_batch(obs, self._space)) if self._wrapped else self._require_current(obs)
+        batched = self._is_batch(obs)
         actions = self._actions(obs, call["action_masks"])
         return (np.array(actions) if batched else np.int64(actions[0])), call["state"]
+
+    def _respond_to_raw(self, batch: Any, call: dict[str, Any]) -> Any:
+        return self._actions(batch, None)
+
+    def _is_batch(self, obs: Any) -> bool:
+        return (self._is_vector or _is_batch(obs, self._space)) if self._wrapped else self._require_current(obs)
 
     @abstractmethod
     def _actions(self, obs: Any, masks: Any) -> list[int]:

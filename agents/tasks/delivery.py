@@ -35,6 +35,7 @@ register_task(
     network="DeliveryScorer",
     learning=frames.IN_BATCHES._replace(
         algos=("pairing-ppo", "maskable-ppo", "episodic-ppo"),
+        own_algo="maskable-ppo",  # such a network may need to see each link of the open pairing
         draw_mixture=f"{frames.HERE}.mixture:draw_deliveries",
     ),
     planning=frames.PLANNING._replace(flags={**frames.PLANNING.flags, **CONTENT_FLAGS}, arguments={"pieces": 1}),

@@ -2,7 +2,7 @@
 
 from mmwave_gym import register_task
 from mmwave_gym.envs.arguments import TRAFFIC_ARGUMENTS
-from mmwave_gym.tasks import CellSet, Column, Learning
+from mmwave_gym.tasks import CellSet, Column, Learning, PairingRecipe
 
 from . import frames
 
@@ -27,11 +27,12 @@ register_task(
     suites={"standard": {"traffic": CellSet(6, 30, {"num_ues": 10, "load": 5.0})}},
     network="LinkScorer",
     learning=Learning(
-        algos=("maskable-ppo",),
+        algos=("maskable-ppo", "pairing-ppo"),
         gamma=0.95,
         arguments={"horizon_slots": 2000},  # short runs show the network many cells
         normalise_rewards=True,  # they are tiny, and depend on the load
         episode_worth=10,
         validate=f"{frames.HERE}.shortcuts:validate_traffic",
+        pairings=PairingRecipe(gamma=0.9, twins=4, cut_after=64, normalise_rewards=True),
     ),
 )

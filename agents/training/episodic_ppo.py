@@ -1,7 +1,7 @@
 """PPO on whole episodes, in which each update may see cells of several sizes."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +9,15 @@ import torch
 from torch import Tensor, nn
 
 from mmwave_gym.core.records import Array
-from mmwave_gym.frames.frame_batch import FrameBatch
 from mmwave_gym.tasks import load_hook
 
 from ..environments import make_env, unwrapped
-from ..learning.network import TorchPlayer, masked_scores
-from ..learning.rollouts import Move, play_steps, sample_actions
-from ..seeds import SeedStream
+from ..learning.choices import sample_actions
+from ..learning.network import TorchPlayer, masked_scores, require_numbers
+from ..learning.observations import joined, rows_of
+from ..learning.rollouts import Move, play_steps
+from ..seeds import SeedStream, training_seeds
+from .advantages import Targets, minibatches, targets_of, value_loss
 from .optimizer import SplitOptimizer
 from .settings import Training, task_shortcuts
 from .trainer import Trainer
@@ -31,14 +33,6 @@ class Losses(NamedTuple):
     policy: Tensor
     value: Tensor
     entropy: Tensor
-
-
-class Targets(NamedTuple):
-    """For each move of a group of episodes."""
-
-    advantages: Array
-    returns: Array
-    scales: Array  # of the episode's rewards, so that slow cells do not drown the others
 
 
 class Experience(NamedTuple):
@@ -60,10 +54,21 @@ class EpisodicPPO(Trainer):
         self.optimizer = SplitOptimizer(network.parameters(), settings.learning_rate)
         self._player = TorchPlayer(network, settings.threads)
         self._envs = [make_env(settings.env, **arguments)]
-        learning = task_shortcuts(settings, arguments.get("wrapper"))
+        learning = task_shortcuts(settings, self._wrapper_in_the_way())
         self._batch_drawer = learning.draw_mixture if settings.mixture else learning.draw_batch
         if settings.mixture and self._batch_drawer is None:
             raise ValueError("mixture draws a built-in task's own cells, and so takes no wrapper and no other id")
+
+    def _wrapper_in_the_way(self) -> Any:
+        """One that keeps a compiled batch from standing in for the environments."""
+        return self.arguments.get("wrapper")
+
+    def _enough_envs(self, count: int) -> list[Any]:
+        self._envs += [make_env(self.settings.env, **self.arguments) for _ in range(count - len(self._envs))]
+        return self._envs
+
+    def _draw_seeds(self, count: int, rng: np.random.Generator) -> list[int]:
+        return training_seeds(count, rng, self.settings.seed)
 
     def _episodes_of(self, steps_each: int) -> int:
         """How many make a group."""
@@ -88,7 +93,7 @@ class EpisodicPPO(Trainer):
                 return steps
         return self.steps_a_group
 
-    def _draw_batch(self, rng: np.random.Generator) -> FrameBatch:
+    def _draw_batch(self, rng: np.random.Generator) -> Any:
         assert self._batch_drawer is not None
         return load_hook(self._batch_drawer)(self._envs[0], self._frame_count, rng)
 
@@ -102,21 +107,19 @@ class EpisodicPPO(Trainer):
             scales = self._play_one_by_one(rng, moves)
         if not moves:
             return None
-        joined = Move._make(_joined(parts) for parts in zip(*moves, strict=True))
-        return Experience(joined, targets_of(moves, scales, self.settings.gamma), len(joined.actions))
+        as_one = Move._make(map(joined, zip(*moves, strict=True)))
+        targets = targets_of(moves, scales, np.zeros(len(scales)), self.settings.gamma, GAE_LAMBDA)
+        return Experience(as_one, targets, len(as_one.actions))
 
     def _play_one_by_one(self, rng: np.random.Generator, moves: list[Move]) -> Array:
         """Where no compiled batch can stand in for the environments. Gives the scale of each episode's rewards."""
         count = self._episodes_of(self._typical_steps)
-        envs: list[Any] = self._envs
-        envs += [make_env(self.settings.env, **self.arguments) for _ in range(count - len(envs))]
-        seeds = [
-            SeedStream.TRAINING.seed(self.settings.seed, int(index)) for index in rng.integers(2**62, 2**63, count)
-        ]
+        envs = self._enough_envs(count)
+        seeds = self._draw_seeds(count, rng)
         playing = {row: envs[row].reset(seed=seed)[0] for row, seed in enumerate(seeds)}  # each one's observation
         while playing:
             rows = np.array(list(playing))
-            obs = _joined(list(playing.values()), np.stack)
+            obs = joined(list(playing.values()), np.stack)
             masks = np.array([envs[row].action_masks() for row in rows])
             logits, values = self._player.masked_scores(obs, masks)
             actions, log_probs = sample_actions(logits, np.ones(len(rows)), rng)
@@ -142,7 +145,7 @@ class EpisodicPPO(Trainer):
         self.optimizer.param_groups[0]["lr"] = self.settings.learning_rate * warmth * share_left
         updates = max(round(sum(sizes) / self.minibatch), 1)
         totals = np.zeros(3)
-        for parts in zip(*(np.array_split(rng.permutation(size), updates) for size in sizes), strict=True):
+        for parts in zip(*(minibatches(group.targets, updates, rng) for group in groups), strict=True):
             self.optimizer.zero_grad()
             for group, rows in zip(groups, parts, strict=True):
                 if len(rows):
@@ -157,8 +160,8 @@ class EpisodicPPO(Trainer):
 
     def _losses(self, group: Experience, rows: Array) -> Losses:
         moves: Move = group.moves
-        obs = {key: array[rows] for key, array in moves.obs.items()} if isinstance(moves.obs, dict) else moves.obs[rows]
-        logits, values = masked_scores(self.network, obs, moves.masks[rows])
+        logits, values = masked_scores(self.network, rows_of(moves.obs, rows), moves.masks[rows])
+        require_numbers(self.network, values, "a value")
         actions, old_log_probs, advantages = (
             torch.from_numpy(array[rows]).to(logits.device)
             for array in (moves.actions, moves.log_probs, group.targets.advantages)
@@ -171,31 +174,6 @@ class EpisodicPPO(Trainer):
         )
 
 
-def _joined(parts: Sequence[Any], join: Any = np.concatenate) -> Any:
-    return {key: join([part[key] for part in parts]) for key in parts[0]} if isinstance(parts[0], dict) else join(parts)
-
-
 def clipped_loss(log_ratios: Tensor, advantages: Tensor) -> Tensor:
     ratios = log_ratios.exp()
     return -torch.minimum(ratios * advantages, ratios.clamp(1 - CLIP, 1 + CLIP) * advantages).sum()
-
-
-def value_loss(values: Tensor, targets: Targets, rows: Array, tolerance: float) -> Tensor:
-    returns, scales = (torch.from_numpy(array[rows]).to(values.device) for array in (targets.returns, targets.scales))
-    return torch.nn.functional.smooth_l1_loss(values * scales, returns * scales, beta=tolerance, reduction="sum")
-
-
-def targets_of(moves: Sequence[Any], episode_scales: Array, gamma: float) -> Targets:
-    """Generalised advantage estimation, over moves that have `rows`, `rewards` and `values`."""
-    next_values, running = np.zeros((2, len(episode_scales)), np.float32)
-    backwards = []
-    for move in reversed(moves):
-        rows = move.rows
-        running[rows] = move.rewards + gamma * (next_values[rows] + GAE_LAMBDA * running[rows]) - move.values
-        next_values[rows] = move.values
-        backwards.append(running[rows])
-    advantages = np.concatenate(backwards[::-1])
-    rows, values = (np.concatenate([getattr(move, name) for move in moves]) for name in ("rows", "values"))
-    scales = episode_scales[rows].astype(np.float32)
-    scaled = advantages * scales
-    return Targets((scaled - scaled.mean()) / (scaled.std() + 1e-4), values + advantages, scales)

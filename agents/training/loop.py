@@ -23,9 +23,11 @@ from ..display.terminal import progress_bar
 from ..environments import DEFAULT_ENV, NamedEnv, find_env
 from ..imports import name_of, resolved
 from ..learning import run_files, torch_weights
-from ..learning.network import TORCH_NETWORKS, plays_by_pairing, torch_threads
+from ..learning.network import TORCH_NETWORKS, torch_threads
 from ..learning.stock import STOCK, shipped_for, stock_of
+from ..learning.ways_to_play import note_training, own_way_of
 from ..locks import locked
+from ..with_inputs import WithInputs
 from .episodic_ppo import EpisodicPPO
 from .pairing_ppo import PairingPPO
 from .run_folder import Progress, RunFolder
@@ -86,11 +88,15 @@ def train(
             settings, chosen = _settled(given, chosen, wrapper)
             arguments = _training_arguments(find_env(settings.env)) | options
 
+        stored_arguments = arguments
+        arguments = _link_by_link(arguments, find_env(settings.env), wrapper)
         validation = Validation(settings, arguments | {"wrapper": wrapper})
         fixed_cells = getattr(validation.env.unwrapped, "fixed_cells", [])
-        description = {"network": torch_weights.class_of(chosen).__name__, "settings": settings, "arguments": arguments}
-        description["task"] = find_env(settings.env).identity
-        description |= {
+        description = {
+            "network": torch_weights.class_of(chosen).__name__,
+            "settings": settings,
+            "arguments": stored_arguments,
+            "task": find_env(settings.env).identity,
             "wrapper": wrapper and name_of(wrapper),
             "scenario_digest": _digest(fixed_cells, getattr(validation.env.unwrapped, "other_inputs", "")),
         }
@@ -137,9 +143,9 @@ def _settled(given: dict[str, Any], network: Network | None, wrapper: Any) -> tu
         elif issubclass(torch_weights.class_of(network), stock) and not sizes:
             sizes = {"width": STOCK[name].width, "layers": STOCK[name].layers}
     filled: dict[str, Any] = {name: sizes.get(name) for name in ("width", "layers") if given.get(name) is None}
-    by_pairing = plays_by_pairing(torch_weights.class_of(network)) and task_shortcuts(settings, wrapper).draw_batch
-    if given.get("algo") is None and settings.algo == "pairing-ppo" and not by_pairing:
-        filled["algo"] = "maskable-ppo"
+    all_stock = own_way_of(torch_weights.class_of(network)) and task_shortcuts(settings, wrapper).draw_batch
+    if given.get("algo") is None and not all_stock:
+        filled["algo"] = task.learning.own_algo
     return Training(**given | filled), network
 
 
@@ -162,6 +168,18 @@ def _training_arguments(named: NamedEnv) -> dict[str, Any]:
     """The task's, where the id takes them and does not set them itself."""
     free = named.flags.keys() - named.spec.kwargs.keys()
     return {name: value for name, value in named.task.learning.arguments.items() if name in free}
+
+
+def _link_by_link(arguments: dict[str, Any], named: NamedEnv, wrapper: Any) -> dict[str, Any]:
+    """A trainer needs the mask of every step. The episodes are the same either way, and so is the run's play."""
+    if (named.spec.kwargs | arguments).get("actions") != "scores":
+        return arguments
+    if wrapper not in (None, WithInputs):
+        raise ValueError(
+            'training steps link by link, so a wrapper would not see the steps of actions="scores"; leave actions out. '
+            "The run will play either way"
+        )
+    return arguments | {"actions": "links"}
 
 
 def _init_folder(settings: Training) -> Path:
@@ -218,6 +236,7 @@ def _device(name: str) -> torch.device:
 def _make_trainer(network: Network, settings: Training, arguments: Mapping[str, Any], initialise: bool) -> Trainer:
     torch.manual_seed(settings.seed)
     fresh = torch_weights.build(network, plain(settings)).to(_device(settings.device)).train()
+    note_training(fresh, settings.algo)
     if initialise and settings.init is not None:
         with naming(f"init {settings.init}"):
             torch_weights.set_weights(fresh, torch_weights.read_tensors(_init_folder(settings) / run_files.WEIGHTS))

@@ -17,7 +17,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from torch import Tensor, nn
 
 from ..environments import find_env, make_env, unwrapped
-from ..learning.network import TORCH_NETWORKS, device_of, scores
+from ..learning.network import TORCH_NETWORKS, device_of, masked_scores, require_numbers, scores
 from ..learning.stock import stock_that_reads
 from ..seeds import SeedStream
 from .optimizer import SplitOptimizer
@@ -51,6 +51,10 @@ class _Heads(nn.Module):
 
     def forward(self, obs: Any) -> tuple[Tensor, Tensor]:
         logits, values = scores(self.network, obs, self.actions)
+        if logits.detach().max().isnan():  # harmless at a masked action, but SB3 would refuse it
+            shown = obs.get("action_mask") if isinstance(obs, dict) else None
+            logits, values = masked_scores(self.network, obs, np.ones(logits.shape) if shown is None else shown)
+        require_numbers(self.network, values, "a value")
         return logits, values[:, None]
 
     def forward_actor(self, obs: Any) -> Tensor:

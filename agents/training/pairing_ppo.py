@@ -1,107 +1,192 @@
-"""PPO for `DeliveryScorer`, with one pass a pairing. Each link has its own ratio, and its pairing's advantage."""
+"""PPO with one pass a pairing, for any network. Each decision has its own ratio, and its pairing's advantage."""
 
+import functools
+import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from gymnasium import spaces
 from torch import Tensor, nn
 
 from mmwave_gym.core.records import Array
 
-from ..learning.delivery_scorer.choices import Played
-from ..learning.delivery_scorer.layout import Inputs
-from ..learning.delivery_scorer.pairings import PairingMove, play_pairings
-from .episodic_ppo import EpisodicPPO, Experience, Losses, clipped_loss, targets_of, value_loss
+from ..environments import find_env
+from ..learning.choices import Played, joined_choices, ragged_indices, run_starts
+from ..learning.network import require_numbers
+from ..learning.ways_to_play import Way
+from ..with_inputs import WithInputs, add_inputs
+from .advantages import Targets, targets_of, targets_of_twins, value_loss
+from .arenas import Arena, BatchArena, LoopedArena
+from .choosers import CHOOSERS, Chooser
+from .episodic_ppo import EpisodicPPO, Experience, Losses, clipped_loss
 from .settings import Training
 
-NODE_PASSES_A_GROUP = 14_000  # nodes × pairings, which is what a group costs
+MOST_BYTES_A_GROUP = 2**29  # of observations, for a network that reads them whole
+LEAST_PAIRINGS = 8  # of an episode that is cut short to keep within that
+
+
+class PairingMove(NamedTuple):
+    """One pairing of the cells that were still playing."""
+
+    rows: Array
+    inputs: Any
+    played: Played
+    values: Array
+    rewards: Array
+
+
+class Choices(NamedTuple):
+    """Those of a whole group."""
+
+    inputs: Any
+    played: Played
+    first_terms: Array  # of each decision
+    term_counts: Array
 
 
 class PairingPPO(EpisodicPPO):
-    minibatch = 256
     value_weight = 1.0
 
     def __init__(self, network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> None:
+        self._shows_inputs = arguments.get("wrapper") is WithInputs
         super().__init__(network, settings, arguments)
-        if self._batch_drawer is None or not self._player.plays_by_pairing:
-            raise ValueError(
-                "pairing-ppo trains a DeliveryScorer with no wrapper and no other id; use maskable-ppo or episodic-ppo"
-            )
+        if not hasattr(self._envs[0].unwrapped, "view"):
+            raise ValueError(f"pairing-ppo needs an environment that has pairings, and {settings.env} has none")
+        self._recipe = recipe = find_env(settings.env).task.learning.pairings
+        self._chooser = CHOOSERS[self._player.way]
         self.groups = 4 if settings.mixture else 1
-        self._node_passes = NODE_PASSES_A_GROUP * (1 if settings.mixture else 2)
+        self.minibatch = recipe.minibatch
+        self._node_passes = recipe.node_passes * (1 if settings.mixture else 2)
+        self._most_pairings = math.inf
+        if self._player.way is Way.LOGITS:
+            self._most_pairings = MOST_BYTES_A_GROUP / _bytes_of(self._envs[0].observation_space)
+        fitting = max(self._most_pairings / recipe.twins, LEAST_PAIRINGS)
+        self._cut_after = math.inf if recipe.cut_after is None else int(min(recipe.cut_after, fitting))
+
+    def _wrapper_in_the_way(self) -> Any:
+        """`WithInputs` is none, since it can be applied to a compiled batch."""
+        return None if self._shows_inputs else super()._wrapper_in_the_way()
 
     def _frame_count(self, num_ues: int, pieces: int) -> int:
-        pairings = 2.5 * pieces + num_ues.bit_length()
-        most = self.settings.timesteps / (self.groups * num_ues * pieces)
-        return max(round(min(self._node_passes / (max(num_ues, 15) * pairings), most)), 1)
+        twins = self._recipe.twins
+        if self._recipe.cut_after is None:
+            pairings = 2.5 * pieces + num_ues.bit_length()
+            steps = float(num_ues * pieces)
+        else:
+            pairings = self._cut_after
+            steps = pairings * num_ues / 2
+        count = min(
+            self._node_passes / (max(num_ues, 15) * pairings),
+            self._most_pairings / pairings,
+            self.settings.timesteps / (self.groups * steps),
+        )
+        return max(round(count / twins), 1) * twins
+
+    def _arena(self, rng: np.random.Generator) -> Arena:
+        if self._batch_drawer is not None:
+            return BatchArena(self._draw_batch(rng), add_inputs if self._shows_inputs else None)
+        inner: Any = self._envs[0].unwrapped
+        count = self._frame_count(inner.num_ues, inner.settings.get("pieces", 1))
+        seeds = self._draw_seeds(count // self._recipe.twins, rng)
+        return LoopedArena(self._enough_envs(count), [seed for seed in seeds for _ in range(self._recipe.twins)])
 
     def _play(self, rng: np.random.Generator) -> Experience | None:
-        batch = self._draw_batch(rng)
+        arena = self._arena(rng)
         moves: list[PairingMove] = []
-        play_pairings(self._player, batch, np.ones(batch.count), rng, moves)
+        last_values = np.zeros(arena.count, np.float32)  # of the episodes that were cut short
+        steps = 0
+        rows = arena.waiting()
+        while len(rows):
+            chooser = self._chooser(self._player, arena.observe(rows), arena.masks(rows), rng)
+            rewards, terminated, truncated, taken = _fill_pairings(arena, rows, chooser)
+            moves.append(PairingMove(rows, chooser.inputs, chooser.played(), chooser.values, rewards))
+            steps += taken
+            is_cut = (truncated | (len(moves) >= self._cut_after)) & ~terminated
+            if len(cut := rows[is_cut]):
+                last_values[cut] = self._chooser(self._player, arena.observe(cut), arena.masks(cut), rng).values
+            rows = rows[~is_cut & ~terminated]
         if not moves:
             return None
-        frames = batch.frames
-        per_mean_pairing = frames["pairings"] * frames["demand"] / np.maximum(frames["total_slots"], 1)
-        targets = targets_of(moves, per_mean_pairing, self.settings.gamma)
-        return Experience(_as_one(moves), targets, int(frames["hops"].sum()))
+        return Experience(self._as_one(moves), self._targets(moves, last_values), steps)
+
+    def _targets(self, moves: Sequence[PairingMove], last_values: Array) -> Targets:
+        recipe = self._recipe
+        episodes = np.concatenate([move.rows for move in moves])
+        sizes = np.abs(np.concatenate([move.rewards for move in moves]))
+        if recipe.normalise_rewards:  # so that a return is about 1
+            unit = sizes.mean() / max(1 - self.settings.gamma, 1 / len(moves)) or 1.0
+            moves = [move._replace(rewards=move.rewards / unit) for move in moves]
+            sizes /= unit
+        if recipe.twins > 1:
+            return targets_of_twins(moves, recipe.twins, last_values, self.settings.gamma, recipe.gae_lambda)
+        totals = np.bincount(episodes, sizes)
+        per_mean_pairing = np.bincount(episodes) / np.maximum(totals, totals.mean() / 100 or 1.0)
+        return targets_of(moves, per_mean_pairing, last_values, self.settings.gamma, recipe.gae_lambda)
+
+    def _as_one(self, moves: Sequence[PairingMove]) -> Choices:
+        played = joined_choices([move.played for move in moves], [len(move.rows) for move in moves])
+        first_terms = np.searchsorted(played.option, played.decisions["first"])
+        term_counts = np.diff(first_terms, append=len(played.option))
+        return Choices(self._chooser.join([move.inputs for move in moves]), played, first_terms, term_counts)
 
     def _losses(self, group: Experience, rows: Array) -> Losses:
-        """For the pairings in these rows. A decision is a step with several options, and an option is a candidate."""
-        inputs, played = group.moves
-        network: Any = self.network
-        weights, values = network.score_pairings(Inputs._make(array[rows] for array in inputs))
-        candidates_a_pairing = weights.shape[1]  # weights are (rows, candidates, choice inputs)
+        """For the pairings in these rows."""
+        choices: Choices = group.moves
+        played = choices.played
+        weights, first_candidates, values = self._chooser.score_again(self.network, choices.inputs, rows)
+        require_numbers(self.network, values, "a value")
 
         def tensor(array: Array) -> Tensor:
-            return torch.from_numpy(array.copy()).to(values.device)
+            return torch.from_numpy(np.ascontiguousarray(array)).to(values.device)
 
-        row_of_pairing = np.full(len(inputs.common), -1)  # (the group's pairings,); −1 outside these rows
+        row_of_pairing = np.full(len(group.targets.returns), -1)  # −1 outside these rows
         row_of_pairing[rows] = np.arange(len(rows))
-        decisions = played.decisions[row_of_pairing[played.decisions["pairing"]] >= 0]  # (decisions,)
-        decision_of_option, options = ragged_indices(decisions["first"], decisions["count"])  # (options,) each
+        numbers = np.flatnonzero(row_of_pairing[played.decisions["pairing"]] >= 0)  # (decisions,)
+        decisions = played.decisions.take(numbers)
+        first_options = run_starts(decisions["count"])
+        decision_of_option = np.repeat(np.arange(len(decisions)), decisions["count"])  # (options,)
 
-        row_of_option = row_of_pairing[decisions["pairing"]][decision_of_option]
-        candidate_of_option = row_of_option * candidates_a_pairing + played.candidate[options]
-        option_weights = weights.flatten(0, 1).index_select(0, tensor(candidate_of_option))
-        logits = (option_weights * tensor(played.inputs[options])).sum(1)  # (options,)
+        decision_of_term, terms = ragged_indices(choices.first_terms[numbers], choices.term_counts[numbers])  # (terms,)
+        first_candidate = first_candidates[row_of_pairing[decisions["pairing"]]]  # (decisions,)
+        candidate_of_term = first_candidate[decision_of_term] + played.candidate[terms]
+        option_of_term = (first_options - decisions["first"])[decision_of_term] + played.option[terms]
+        term_values = (weights.index_select(0, tensor(candidate_of_term)) * tensor(played.inputs[terms])).sum(1)
+        logits = term_values.new_zeros(len(decision_of_option)).index_add(0, tensor(option_of_term), term_values)
         log_probs = ragged_log_softmax(logits, tensor(decision_of_option), len(decisions))
 
-        chosen_options = _run_starts(decisions["count"]) + decisions["chosen"]  # (decisions,)
-        log_ratios = log_probs.index_select(0, tensor(chosen_options)) - tensor(decisions["log_prob"])
+        chosen = log_probs.index_select(0, tensor(first_options + decisions["chosen"]))  # (decisions,)
         advantages = tensor(group.targets.advantages[decisions["pairing"]])
         return Losses(
-            policy=clipped_loss(log_ratios, advantages),
+            policy=clipped_loss(chosen - tensor(decisions["log_prob"].copy()), advantages),
             value=value_loss(values, group.targets, rows, tolerance=1.0),
             entropy=-(log_probs.exp() * log_probs).sum(),
         )
 
 
-def _as_one(moves: Sequence[PairingMove]) -> tuple[Inputs, Played]:
-    """All the moves' arrays end to end, with each decision pointing into the joined ones."""
-    pairings_before = 0
-    options_before = 0
-    for move in moves:
-        move.played.decisions["pairing"] += pairings_before
-        move.played.decisions["first"] += options_before
-        pairings_before += len(move.rows)
-        options_before += len(move.played.candidate)
-    inputs = Inputs._make(map(np.concatenate, zip(*(move.inputs for move in moves), strict=True)))
-    played = Played._make(map(np.concatenate, zip(*(move.played for move in moves), strict=True)))
-    return inputs, played
+def _fill_pairings(arena: Arena, rows: Array, chooser: Chooser) -> tuple[Array, Array, Array, int]:
+    """Gives each pairing's reward, whether it terminated its episode or truncated it, and the steps of them all."""
+    rewards = np.zeros(len(rows))
+    terminated = np.zeros(len(rows), bool)
+    truncated = np.zeros(len(rows), bool)
+    steps = 0
+    places = np.arange(len(rows))  # of the pairings that are still open
+    while len(places):
+        playing = rows[places]
+        actions = chooser.choose(places, arena.masks(playing), functools.partial(arena.observe, playing))
+        stepped = arena.step(playing, actions)
+        rewards[places] += stepped.rewards
+        terminated[places] = stepped.terminated
+        truncated[places] = stepped.truncated
+        steps += len(places)
+        places = places[~stepped.closed]
+    return rewards, terminated, truncated, steps
 
 
-def _run_starts(counts: Array) -> Array:
-    """Where each run begins, once runs of these lengths lie end to end."""
-    return np.cumsum(counts) - counts
-
-
-def ragged_indices(firsts: Array, counts: Array) -> tuple[Array, Array]:
-    """For runs of indices that begin at `firsts`: the run of each index, and the index itself."""
-    run_of_index = np.repeat(np.arange(len(counts)), counts)
-    place_in_run = np.arange(len(run_of_index)) - _run_starts(counts)[run_of_index]
-    return run_of_index, firsts[run_of_index] + place_in_run
+def _bytes_of(space: spaces.Space[Any]) -> int:
+    """Of one observation, roughly."""
+    return 4 * spaces.flatdim(space)
 
 
 def ragged_log_softmax(logits: Tensor, run_of_logit: Tensor, runs: int) -> Tensor:

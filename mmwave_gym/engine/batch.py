@@ -1,7 +1,6 @@
 """What the single and the vector environments ask of the cells under them, whatever those carry."""
 
 import functools
-import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,6 +13,7 @@ from ..core.pairing.state import CLOSE
 from ..core.records import Array, Orders
 from ..validation import brief
 from .cell_source import CellSource
+from .memory import as_bytes
 
 Obs = dict[str, Array]
 
@@ -65,6 +65,25 @@ class Batch(ABC):
             legal = np.flatnonzero(mask).tolist()
             raise ValueError(f"action {action} ({meaning}) is masked, and strict is on; legal: {brief(legal)}")
 
+    def refuse_unscored(self, index: int, scores: Array) -> None:
+        """Whether every legal action will come to have −∞ shows only as the pairing fills, so this tries it out."""
+        if scores.min() > -np.inf:
+            return
+        before = self.saved(index)
+        invalid = self.step_by_scores(index, scores)
+        self.put_back(index, before)
+        if invalid:
+            raise ValueError("every legal action has the score -inf, which counts as a masked action, and strict is on")
+
+    def saved(self, index: int) -> list[bytes]:
+        """One cell's state, for `put_back`."""
+        return [as_bytes(array[index : index + 1]).tobytes() for array in self.stepped_arrays()]
+
+    def put_back(self, index: int, saved: list[bytes]) -> None:
+        """Undo the steps since then. No episode may have begun meanwhile."""
+        for array, content in zip(self.stepped_arrays(), saved, strict=True):
+            as_bytes(array[index : index + 1]).data[:] = content
+
     def _describe_link(self, action: int) -> str:
         return "link {}→{}".format(*divmod(action, self.size))
 
@@ -72,6 +91,10 @@ class Batch(ABC):
         """Begin new episodes in cells from the source."""
         for index in indices.tolist():
             self.restart(index)
+
+    def endings(self, outcome: Any) -> tuple[Array, Array]:
+        """Which episodes a step terminated, and which it truncated."""
+        return outcome.terminated, np.zeros(self.count, bool)
 
     def finish_steps(self, first: int, end: int) -> None:  # noqa: B027
         """Whatever compiled code had to leave to Python, after a step of these cells."""
@@ -96,18 +119,37 @@ class Batch(ABC):
         """A named tuple of arrays for what one step gives, with `reward` and `invalid_action` among them."""
 
     @abstractmethod
-    def stepping(self, orders: Orders, outcome: Any) -> tuple[Callable[..., None], tuple[Any, ...]]:
+    def stepping(
+        self, orders: Orders, scores: Array | None, outcome: Any
+    ) -> tuple[Callable[..., None], tuple[Any, ...]]:
         """The compiled function that steps a range of the cells, and its arguments before the ends of that range."""
 
+    @abstractmethod
+    def step_one(self, index: int, action: int) -> None:
+        """The compiled part of one cell's step."""
 
-def checked_action(action: Any, action_count: int) -> int:
-    try:
-        number = operator.index(action)
-    except TypeError:
-        number = -1
-    if not 0 <= number < action_count:
-        raise ValueError(f"action must be a whole number from 0 to {action_count - 1}, got {brief(action)}")
-    return number
+    @abstractmethod
+    def step_by_scores(self, index: int, scores: Array) -> bool:
+        """The compiled part of one cell's pairing. Says whether it had a masked action."""
+
+    @abstractmethod
+    def stepped_arrays(self) -> list[Array]:
+        """All that a step can change. Each has a row for each cell."""
+
+    @property
+    @abstractmethod
+    def counters(self) -> Array:
+        """A record for each cell, with the fields that every pairing keeps."""
+
+    @property
+    @abstractmethod
+    def ended(self) -> Array:
+        """Whether each cell's episode, or frame, is over."""
+
+    @property
+    def open_links(self) -> Array:
+        """How many each cell's open pairing has."""
+        return self.counters["hops"] - self.counters["closed_hops"]
 
 
 def generator_for(seed: Any) -> np.random.Generator:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import gymnasium
 import numpy as np
-from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
@@ -13,7 +12,8 @@ from ..cell import Cell
 from ..envs.arguments import settings_of
 from ..tasks import Flag
 from ..validation import choice, flag, known_keys
-from .batch import Obs, checked_action
+from .actions import action_space, checked_action, checked_scores, takes_scores
+from .batch import Obs
 from .cell_source import CellSource
 from .settings import fixed_setting
 
@@ -54,11 +54,12 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         mode = given["render_mode"]
         self.strict = flag("strict", given["strict"])
         self.render_mode = None if mode is None else choice("render_mode", mode, RENDER_MODES)
+        self.by_scores = takes_scores(given.get("actions", "links"))
         self.source = self.make_source(given)
         self.settings = self.source.settings
         self._batch = self.batch_class(self.source, 1)
         self.view = self._batch.view(0)
-        self.action_space = spaces.Discrete(self._batch.action_count)
+        self.action_space = action_space(self._batch.action_count, self.by_scores)
         self.observation_space = self._batch.observation_space()
         self._running = False
         self._bind()
@@ -87,10 +88,15 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         self._batch.restart(0, None if options is None else known_keys("reset option", options, self.reset_options))
         self._running = True
 
-    def _accept(self, action: Any) -> int:
-        """The action as a number of the space, if a step may take it now."""
+    def _accept(self, action: Any) -> Any:
+        """The action as compiled code takes it, if a step may take it now."""
         if not self._running:
             raise ResetNeeded(NO_EPISODE)
+        if self.by_scores:
+            scores = checked_scores(action, (self._batch.action_count,))
+            if self.strict:
+                self._batch.refuse_unscored(0, scores)
+            return scores
         number = checked_action(action, self._batch.action_count)
         if self.strict:
             self._batch.refuse_masked(0, number)

@@ -9,14 +9,17 @@ import numpy as np
 
 from ..core.jit import specialised
 from ..core.records import Array, Orders
+from .actions import checked_actions, checked_scores
 from .batch import Batch, Obs
 
 _ALIGNMENT = 64  # bytes
+_NO_ACTIONS = np.zeros(0, np.int64)
 
 
 class Stepper:
-    def __init__(self, batch: Batch, threads: int = 1) -> None:
+    def __init__(self, batch: Batch, threads: int = 1, by_scores: bool = False) -> None:
         self.batch = batch
+        self.by_scores = by_scores
         self.threads = min(threads, batch.count)
         self._pool: tuple[int, ThreadPoolExecutor] | None = None  # with the process that it belongs to
         self._kernel: Any = None
@@ -24,19 +27,13 @@ class Stepper:
         self._offsets = [0, *itertools.accumulate(padded_sizes)]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Stepper, (self.batch, self.threads)  # machine code and threads are made anew
+        return Stepper, (self.batch, self.threads, self.by_scores)  # machine code and threads are made anew
 
     def checked(self, actions: Any) -> Array:
-        array = np.asarray(actions)
-        count = self.batch.count
-        choices = self.batch.action_count
-        if array.shape != (count,) or array.dtype.kind not in "iu":
-            raise ValueError(f"actions must be {count} whole numbers, got shape {array.shape} of {array.dtype}")
-        checked = array.astype(np.int64, order="C")
-        if checked.view(np.uint64).max() >= choices:  # a negative number reads as a huge one
-            outside = array[(checked < 0) | (checked >= choices)][0]
-            raise ValueError(f"action must be a whole number from 0 to {choices - 1}, got {outside}")
-        return checked
+        batch = self.batch
+        if self.by_scores:
+            return checked_scores(actions, (batch.count, batch.action_count))
+        return checked_actions(actions, batch.count, batch.action_count)
 
     def step(self, actions: Any, ended: Array) -> Any:
         """Step each cell that has not `ended`. The others stay as they are."""
@@ -47,8 +44,9 @@ class Stepper:
         batch = self.batch
         actions = self.checked(actions)
         if strict:
+            refuse = batch.refuse_unscored if self.by_scores else batch.refuse_masked
             for index in np.flatnonzero(~ended).tolist():
-                batch.refuse_masked(index, int(actions[index]))
+                refuse(index, actions[index])
         if not batch.draws_in_step:
             batch.restart_each(np.flatnonzero(ended))
         block = np.empty(self._offsets[-1], np.uint8)  # one allocation costs far fewer page faults than one a part
@@ -61,7 +59,8 @@ class Stepper:
     def _run(self, actions: Array, ended: Array, draw: bool, copies: Obs) -> Any:
         batch = self.batch
         outcome = batch.blank_outcome()
-        function, arguments = batch.stepping(Orders(actions, np.array(ended, bool), draw), outcome)
+        orders = Orders(_NO_ACTIONS if self.by_scores else actions, np.array(ended, bool), draw)
+        function, arguments = batch.stepping(orders, actions if self.by_scores else None, outcome)
         kernel = self._kernel = self._kernel or specialised(function, *arguments, 0, 0)
 
         def work(part: int) -> None:

@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 from gymnasium.error import ResetNeeded
-from gymnasium.spaces import Discrete
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from ..core.records import Array
 from ..validation import brief, flag, known_keys, whole
+from .actions import action_space, takes_scores
 from .batch import Obs, generator_for
 from .settings import refusing_unknown
 from .single_env import SchedulingEnv
@@ -60,8 +60,10 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
         self.strict = flag("strict", source.settings["strict"])
         self.max_episode_steps = max_episode_steps and whole("max_episode_steps", max_episode_steps, 1)
         self._batch = self.env_class.batch_class(source, self.num_envs)
-        self._stepper = Stepper(self._batch, 1 if threads is None else whole("threads", threads, 1, 256))
-        self.single_action_space = Discrete(self._batch.action_count)
+        self.by_scores = takes_scores(source.settings["actions"])
+        thread_count = 1 if threads is None else whole("threads", threads, 1, 256)
+        self._stepper = Stepper(self._batch, thread_count, self.by_scores)
+        self.single_action_space = action_space(self._batch.action_count, self.by_scores)
         self.single_observation_space = self._batch.observation_space()
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -142,16 +144,12 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
         with self.turn:
             ended = self._begun()
             outcome, obs = self._stepper.step_and_restart(actions, ended, self.strict)
-            terminated, truncated = self._endings(outcome)
+            terminated, truncated = self._batch.endings(outcome)
             if self.max_episode_steps:
                 self._steps = np.where(ended, 0, self._steps + 1)
                 truncated = truncated | (self._steps >= self.max_episode_steps)
             self._ended = terminated | truncated
             return obs, outcome.reward, terminated, truncated, self._step_info(outcome, ended)
-
-    def _endings(self, outcome: Any) -> tuple[Array, Array]:
-        """Which episodes this step terminated, and which it truncated."""
-        return outcome.terminated, np.zeros(self.num_envs, bool)
 
     def _reset_info(self, chosen: Array) -> dict[str, Any]:
         return info_columns(self._batch.blank_outcome(), self.env_class.reset_info, chosen)

@@ -14,6 +14,7 @@ COMMON_ARGUMENTS = {
     "room": Flag(None, "fields", "fields of Room, as in blockers=5 layout=clustered"),
     "scenario": Flag(None, "text", "paper, a file, or a folder of ray-traced channels"),
     "scenario_options": Flag(None, "fields", "options of Cell.load, as in ap=ceiling unit=cm"),
+    "actions": Flag("links", "text", "links, one a step; or scores, for a whole pairing a step"),
     "strict": Flag(False, "switch", "stop at a masked action"),
     "render_mode": Flag(None, "text", "human shows each step of an evaluation"),
 }

@@ -23,6 +23,7 @@ class CellEnv(FrameEnv):
 
     - **Actions**: `tx * n + rx` adds that link to the open pairing, and 0 closes the pairing. One that
       can take no more closes by itself. A masked action becomes the lowest legal one, unless `strict`.
+      With `actions="scores"`, an action is a score for each of those, and a step is a whole pairing.
     - **Observations**: `action_mask`, `rates`, `strain`, `nodes` and `frame`.
     - **Reward**: minus the slots that the step added, over the demand.
     - **Ending**: terminated once every reachable UE is served; `info` then has `total_slots` and `unreachable`.
@@ -50,6 +51,7 @@ class CellEnv(FrameEnv):
         room: RoomLike = DEFAULT.room,
         scenario: Scenario = DEFAULT.scenario,
         scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        actions: str = DEFAULT.actions,
         strict: bool = DEFAULT.strict,
         render_mode: str | None = DEFAULT.render_mode,
     ) -> None:
@@ -60,9 +62,9 @@ class CellEnv(FrameEnv):
         return self._observe(), {}
 
     def step(self, action: Any) -> Step:
-        number = self._accept(action)
+        accepted = self._accept(action)
         batch = self._batch
-        reward, done, invalid, total_slots, _, unreachable = self._step_one(batch.envs, batch.piece_obs, 0, number)
+        reward, done, invalid, total_slots, _, unreachable = self._step_one(batch.envs, batch.piece_obs, 0, accepted)
         info: dict[str, Any] = {"invalid_action": invalid}
         if done:
             self._running = False

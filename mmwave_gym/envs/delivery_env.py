@@ -60,6 +60,7 @@ class DeliveryEnv(FrameEnv):
         room: RoomLike = DEFAULT.room,
         scenario: Scenario = DEFAULT.scenario,
         scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        actions: str = DEFAULT.actions,
         strict: bool = DEFAULT.strict,
         render_mode: str | None = DEFAULT.render_mode,
     ) -> None:
@@ -84,9 +85,9 @@ class DeliveryEnv(FrameEnv):
         return self._observe(), dict(self.reset_info)
 
     def step(self, action: Any) -> Step:
-        number = self._accept(action)
+        accepted = self._accept(action)
         batch = self._batch
-        reward, done, invalid, slots, failed, unreachable = self._step_one(batch.envs, batch.piece_obs, 0, number)
+        reward, done, invalid, slots, failed, unreachable = self._step_one(batch.envs, batch.piece_obs, 0, accepted)
         self._running = not done
         info = {"invalid_action": invalid, "failed_links": failed, "total_slots": slots, "unreachable": unreachable}
         return self._observe(), reward, done, False, info

@@ -8,7 +8,6 @@ import numpy as np
 from ..cell import Cell, RadioLike
 from ..core.jit import specialised
 from ..core.queues import kernels
-from ..core.queues.state import FlowOutcome
 from ..core.records import Array
 from ..engine.batch import Obs
 from ..engine.cell_source import CELL_OPTIONS, RoomLike, Scenario
@@ -34,7 +33,7 @@ class FlowsEnv(SchedulingEnv):
 
     - **Actions**: `flow * n² + tx * n + rx` sends that flow over that link in the open pairing, and 0 closes the
       pairing, which is always legal. One that can take no more closes by itself. A masked action becomes the lowest
-      legal link, or 0 if there is none, unless `strict`.
+      legal link, or 0 if there is none, unless `strict`. With `actions="scores"`, a step is a whole pairing.
     - **Observations**: the believed cell (`rates`, `link_rates`, `strain`, `path_gain`, `directions`,
       `since_measured`), the traffic (`queues`, `brings`, `sources`, `audience`, `flows`), and `action_mask`, `open`,
       `clock` and `setup`.
@@ -85,6 +84,7 @@ class FlowsEnv(SchedulingEnv):
         room: RoomLike = DEFAULT.room,
         scenario: Scenario = DEFAULT.scenario,
         scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        actions: str = DEFAULT.actions,
         strict: bool = DEFAULT.strict,
         render_mode: str | None = DEFAULT.render_mode,
     ) -> None:
@@ -92,7 +92,8 @@ class FlowsEnv(SchedulingEnv):
 
     def _bind(self) -> None:
         super()._bind()
-        self._step = specialised(kernels.step_flows, self._batch.envs, 0, 0)
+        kernel, action = (kernels.step_flows_by_scores, np.zeros(0)) if self.by_scores else (kernels.step_flows, 0)
+        self._step: Any = specialised(kernel, self._batch.envs, 0, action)
 
     if TYPE_CHECKING:
         flows: tuple[Flow, ...]
@@ -177,6 +178,3 @@ class FlowsVectorEnv(SchedulingVectorEnv):
 
     env_class = FlowsEnv
     episode_attributes = ("cell", "true_cell", "flows", "queues", "log", "backlog", "report")
-
-    def _endings(self, outcome: FlowOutcome) -> tuple[Array, Array]:
-        return np.zeros(self.num_envs, bool), outcome.truncated

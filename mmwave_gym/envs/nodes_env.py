@@ -11,7 +11,8 @@ from pettingzoo import ParallelEnv
 from ..core.observation import MOST_SCALED_GAIN
 from ..core.pieces.contention import contend
 from ..core.records import Array
-from ..engine.batch import Obs, checked_action, dict_space, generator_for
+from ..engine.actions import checked_action
+from ..engine.batch import Obs, dict_space, generator_for
 from ..engine.settings import refuse_unknown
 from ..engine.single_env import NO_EPISODE
 from ..frames.delivery_batch import DeliveryBatch
@@ -38,7 +39,8 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
     metadata = {"name": "mmwave_nodes_v0", "render_modes": ["ansi"], "is_parallelizable": True}  # noqa: RUF012
 
     def __init__(self, max_pairings: int | None, arguments: Mapping[str, Any]) -> None:
-        refuse_unknown("parallel_env", arguments, [*DELIVERY_ARGUMENTS, "max_pairings"])
+        shared = [name for name in DELIVERY_ARGUMENTS if name != "actions"]  # here a step is always a pairing
+        refuse_unknown("parallel_env", arguments, [*shared, "max_pairings"])
         self.source = source = DeliveryEnv.make_source(arguments)
         mode = source.settings["render_mode"]
         size = source.num_ues + 1

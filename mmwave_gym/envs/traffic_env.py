@@ -74,6 +74,7 @@ class TrafficEnv(FrameEnv):
         room: RoomLike = DEFAULT.room,
         scenario: Scenario = DEFAULT.scenario,
         scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        actions: str = DEFAULT.actions,
         strict: bool = DEFAULT.strict,
         render_mode: str | None = DEFAULT.render_mode,
     ) -> None:
@@ -147,9 +148,9 @@ class TrafficEnv(FrameEnv):
         shown[column.CLOCK] = min(run["clock"] / run["horizon"], 1)
 
     def step(self, action: Any) -> Step:
-        number = self._accept(action)
+        accepted = self._accept(action)
         batch = self._batch
-        _, frame_done, invalid, *_ = self._step_one(batch.envs, batch.piece_obs, 0, number)
+        _, frame_done, invalid, *_ = self._step_one(batch.envs, batch.piece_obs, 0, accepted)
         run = self.run
         state = batch.envs.state
         over = run.send(state.hops[0], state.frame["closed_hops"].item())

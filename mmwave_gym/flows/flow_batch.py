@@ -18,7 +18,7 @@ from ..core.records import Array, Orders, Record, record_of
 from ..core.timing import SLOT_S
 from ..engine.antennas import AntennaPool
 from ..engine.batch import Batch, Obs, dict_space
-from ..engine.memory import as_bytes, grown
+from ..engine.memory import arrays_in, as_bytes, grown
 from ..flow import Flow
 from ..measuring import in_space
 from ..radio.antennas import Pattern
@@ -68,8 +68,33 @@ class FlowBatch(Batch):
         counts = np.zeros((4, self.count), np.int64)
         return FlowOutcome(np.zeros(self.count), *flags, *counts)
 
-    def stepping(self, orders: Orders, outcome: FlowOutcome) -> tuple[Callable[..., None], tuple[Any, ...]]:
-        return kernels.step_flows_range, (self.envs, orders, outcome)
+    def stepping(
+        self, orders: Orders, scores: Array | None, outcome: FlowOutcome
+    ) -> tuple[Callable[..., None], tuple[Any, ...]]:
+        return kernels.step_flows_range, (self.envs, orders, scores, outcome)
+
+    def endings(self, outcome: FlowOutcome) -> tuple[Array, Array]:
+        return np.zeros(self.count, bool), outcome.truncated
+
+    def step_one(self, index: int, action: int) -> None:
+        kernels.step_flows(self.envs, index, action)
+
+    def step_by_scores(self, index: int, scores: Array) -> bool:
+        _, _, invalid, *_ = kernels.step_flows_by_scores(self.envs, index, scores)
+        return invalid
+
+    def stepped_arrays(self) -> list[Array]:
+        state = self.envs.state._replace(antenna=None, arrival_counts=None)
+        channel = self.envs.channel._replace(tracks=None)
+        return [array for array in arrays_in(self.envs._replace(state=state, channel=channel)) if array.size]
+
+    @property
+    def counters(self) -> Array:
+        return self.envs.state.run
+
+    @property
+    def ended(self) -> Array:
+        return self.counters["over"].copy()
 
     def finish_steps(self, first: int, end: int) -> None:
         """Begin the pairings that await a true cell whose rates only Python can work out."""

@@ -14,7 +14,7 @@ from ..core.pieces.state import EnvState, Outcome, PieceObservation
 from ..core.records import Array, Orders
 from ..engine.antennas import AntennaPool
 from ..engine.batch import Batch, Obs, dict_space
-from ..engine.memory import as_bytes
+from ..engine.memory import arrays_in, as_bytes
 from ..measuring import in_space
 from ..radio import Pattern
 from ..radio.propagation import channel_model, mirrored
@@ -71,8 +71,29 @@ class FrameBatch(Batch):
         counts = np.zeros((3, self.count), np.int64)
         return Outcome(np.zeros(self.count), *flags, *counts)
 
-    def stepping(self, orders: Orders, outcome: Outcome) -> tuple[Callable[..., None], tuple[Any, ...]]:
-        return kernels.step_range, (self.envs, self.piece_obs, self.recipe, orders, outcome)
+    def stepping(
+        self, orders: Orders, scores: Array | None, outcome: Outcome
+    ) -> tuple[Callable[..., None], tuple[Any, ...]]:
+        return kernels.step_range, (self.envs, self.piece_obs, self.recipe, orders, scores, outcome)
+
+    def step_one(self, index: int, action: int) -> None:
+        kernels.step_one(self.envs, self.piece_obs, index, action)
+
+    def step_by_scores(self, index: int, scores: Array) -> bool:
+        _, _, invalid, *_ = kernels.step_by_scores(self.envs, self.piece_obs, index, scores)
+        return invalid
+
+    def stepped_arrays(self) -> list[Array]:
+        changing = (self.envs._replace(state=self.envs.state._replace(antenna=None)), self.piece_obs)
+        return [array for array in arrays_in(changing) if array.size]
+
+    @property
+    def counters(self) -> Array:
+        return self.frames
+
+    @property
+    def ended(self) -> Array:
+        return self.frames["done"].copy()
 
     def serial(self, index: int) -> int:
         return self.frames["serial"].item(index)

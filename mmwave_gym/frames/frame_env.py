@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
+
 from ..cell import Cell
 from ..core.jit import specialised
 from ..core.pieces import kernels
@@ -36,7 +38,8 @@ class FrameEnv(SchedulingEnv):
         super()._bind()
         batch = self._batch
         self._bytes = snapshot.byte_views(batch)
-        self._step_one = specialised(kernels.step_one, batch.envs, batch.piece_obs, 0, 0)
+        kernel, action = (kernels.step_by_scores, np.zeros(0)) if self.by_scores else (kernels.step_one, 0)
+        self._step_one: Any = specialised(kernel, batch.envs, batch.piece_obs, 0, action)
         self._draw_one = specialised(kernels.draw_one, batch.envs, batch.piece_obs, 0, batch.recipe)
 
     def _restart(self, seed: int | None, options: Mapping[str, Any] | None) -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.records import Array
-from ..engine.memory import arrays_in, as_bytes
+from ..engine.memory import as_bytes
 from ..validation import brief
 from .frame_batch import FrameBatch
 from .view import Loaded
@@ -26,8 +26,7 @@ class Snapshot(NamedTuple):
 
 def byte_views(batch: FrameBatch) -> list[Array]:
     """All that a step or a reset changes."""
-    changing = (batch.envs._replace(state=batch.envs.state._replace(antenna=None)), batch.piece_obs)
-    return [as_bytes(array) for array in arrays_in(changing) if array.size]
+    return [as_bytes(array) for array in batch.stepped_arrays()]
 
 
 def _layout(env_id: str, batch: FrameBatch) -> tuple[str, int, int]:

@@ -33,13 +33,13 @@ class FrameView:
     """The frame under way in one sub-environment."""
 
     def __init__(self, batch: "FrameBatch", index: int) -> None:
-        self._batch = batch
-        self._index = index
+        self.batch = batch
+        self.index = index
         self.size = batch.size
         self._believed: tuple[tuple[int, int], Cell] | None = None  # with the serial and the revision that it has
 
     def _read(self, field: str) -> Any:
-        return self._batch.frames[field].item(self._index)
+        return self.batch.frames[field].item(self.index)
 
     def require_begun(self) -> None:
         if not self.serial:
@@ -48,15 +48,15 @@ class FrameView:
     @property
     def _loaded(self) -> Loaded:
         self.require_begun()
-        return self._batch.loaded(self._index)
+        return self.batch.loaded(self.index)
 
     @property
     def source(self) -> FrameSource:
-        return self._batch.source
+        return self.batch.source
 
     @property
     def batch_class(self) -> "type[FrameBatch]":
-        return type(self._batch)
+        return type(self.batch)
 
     @property
     def serial(self) -> int:
@@ -66,7 +66,7 @@ class FrameView:
     @property
     def counters(self) -> Record:
         """The frame's `core.tables.FRAME` record."""
-        return self._batch.frames[self._index]
+        return self.batch.frames[self.index]
 
     @property
     def first_cell(self) -> Cell:
@@ -84,7 +84,7 @@ class FrameView:
     def measured(self) -> NDArray[np.bool_]:
         if not self.hides:
             return np.ones((self.size, self.size), bool)
-        return self._batch.envs.state.truth["measured"][self._index].copy()
+        return self.batch.envs.state.truth["measured"][self.index].copy()
 
     @property
     def cell(self) -> Cell:
@@ -141,11 +141,11 @@ class FrameView:
 
     @property
     def hops(self) -> Array:
-        return self._batch.envs.state.hops[self._index, : self._read("hops")]
+        return self.batch.envs.state.hops[self.index, : self._read("hops")]
 
     @property
     def nodes(self) -> Array:
-        return self._batch.envs.state.nodes[self._index]
+        return self.batch.envs.state.nodes[self.index]
 
     @property
     def schedule(self) -> Schedule:
@@ -156,16 +156,16 @@ class FrameView:
     @property
     def observation(self) -> Obs:
         """Views, which the next step overwrites."""
-        return {key: array[self._index] for key, array in self._batch.current.items()}
+        return {key: array[self.index] for key, array in self.batch.current.items()}
 
     def shows(self, observations: Obs, row: int) -> bool:
-        return self._batch.shows(self._index, observations, row)
+        return self.batch.shows(self.index, observations, row)
 
     def is_legal(self, action: int) -> bool:
-        return bool(self._batch.envs.offers.mask[self._index].item(action))
+        return bool(self.batch.envs.offers.mask[self.index].item(action))
 
     def reveal(self) -> None:
         """Begin the frame again with the true cell in view."""
         if self._read("hops"):
             raise ValueError("a policy with sees_truth must play from the start of an episode")
-        self._batch.load(self._index, self.usable_cell, self.content)
+        self.batch.load(self.index, self.usable_cell, self.content)

@@ -10,8 +10,9 @@ from mmwave_gym.core import observation as column
 from ..input_parts import width_of
 from ..layers import CLOSING_PENALTY, NEVER, ScorerArchitecture, group_shares
 from ..stock import DELIVERY_SCORER
+from ..ways_to_play import Way
 from . import layout
-from .choices import blank_choices, list_choices
+from .choices import open_choices
 from .features import as_observation, describe_pairings
 
 _CLOSING_BIAS = np.array([-2 * CLOSING_PENALTY * (name == "follows") for name in layout.CHOICE_INPUT.names or ()], "f4")
@@ -19,6 +20,7 @@ _CLOSING_BIAS = np.array([-2 * CLOSING_PENALTY * (name == "follows") for name in
 
 class DeliveryScorerArchitecture(ScorerArchitecture):
     stock = DELIVERY_SCORER
+    own_way = Way.CHOICES
 
     def __init__(self, width: int = DELIVERY_SCORER.width, layers: int = DELIVERY_SCORER.layers) -> None:
         super().__init__(width, layers, width_of(layout.NODE_INPUT), width_of(layout.COMMON_INPUT))
@@ -59,9 +61,7 @@ class DeliveryScorerArchitecture(ScorerArchitecture):
         count, size, _ = parts.rates.shape
         inputs, offers = describe_pairings(parts, np.arange(count))
         weights, values = self.score_pairings(inputs)
-        choices = np.zeros(weights.shape, np.float32)
-        actions = np.full(weights.shape[:2], -1)
-        list_choices(parts, offers, choices[0].copy(), blank_choices(size), choices, actions)
+        choices, actions = open_choices(parts, offers)
         row, candidate = np.nonzero(actions >= 0)
         arrays = (
             choices[row, candidate],

@@ -16,14 +16,13 @@ from mmwave_gym.core.randomness import uniform
 from mmwave_gym.core.records import Array, Record, index_of, record
 from mmwave_gym.validation import MAX_PIECES
 
+from ..choices import Played
 from ..input_parts import TIE, as_floats, float32, log_count, sender_to, unscaled_count
 from .candidates import frailty, observation_at, offers_at, relative_gain
 from .features import fewest_copies
 from .layout import CHOICE_INPUT, SENDERS_KEPT, DeliveryObs, Offers
 
 _OPEN = record(tx="i8", rx="i8", load="f4", frailty="f4")
-SAMPLER = record(stream="u8", choices="i8", decisions="i8")  # random numbers, and how much of `Played` is filled
-DECISION = record(pairing="i8", first="i8", count="i8", chosen="i8", log_prob="f4")
 
 
 class Choices(NamedTuple):
@@ -36,14 +35,6 @@ class Choices(NamedTuple):
     alive: Array  # uint8, by candidate
     opened: Array  # _OPEN (n,)
     copies: Array  # of each piece, with those under way
-
-
-class Played(NamedTuple):
-    """What a trainer needs of the steps in which there was a choice."""
-
-    decisions: Array  # DECISION
-    candidate: Array
-    inputs: Array
 
 
 def blank_choices(size: int) -> Choices:
@@ -221,6 +212,14 @@ def _action_of(offers: Offers, candidate: int) -> int:
     return offers.candidates[candidate].tx * len(offers.node) + offers.candidates[candidate].rx
 
 
+@inlined
+def _lowest_legal(obs: DeliveryObs) -> int:
+    for action in range(len(obs.action_mask)):
+        if obs.action_mask[action]:
+            return action
+    return 0
+
+
 @compiled
 def choose_one(
     batch: DeliveryObs, row: int, all_offers: Offers, weights: Array, out: Choices, temperature: float, sampler: Array
@@ -231,17 +230,13 @@ def choose_one(
     count = score_choices(obs, offers, weights[0], out)
     if count:
         return _action_of(offers, out.candidate[_pick(offers, out, count, temperature, sampler[0])[0]])
-    for action in range(len(obs.action_mask)):
-        if obs.action_mask[action]:
-            return action
-    return 0
+    return _lowest_legal(obs)
 
 
 @compiled
-def list_choices(
+def _list_choices(
     batch: DeliveryObs, all_offers: Offers, weights: Array, out: Choices, inputs: Array, actions: Array
 ) -> None:
-    """For each row and candidate, the inputs of its choice, and its action or −1."""
     for row in range(len(actions)):
         offers = offers_at(all_offers, row)
         count = score_choices(observation_at(batch, row), offers, weights, out)
@@ -253,23 +248,58 @@ def list_choices(
                 inputs[row, candidate, index] = out.inputs[place, index]
 
 
-@inlined
-def _has_room(played: Played, sampler: Record, count: int) -> bool:
-    return sampler.choices + count <= len(played.candidate) and sampler.decisions < len(played.decisions)
+def open_choices(obs: DeliveryObs, offers: Offers) -> tuple[Array, Array]:
+    """By row and candidate: the inputs of its choice, and its action, or −1 where it is no choice now."""
+    count, size, _ = obs.rates.shape
+    scratch = blank_choices(size)
+    inputs = np.zeros((count, *scratch.inputs.shape), np.float32)
+    actions = np.full(inputs.shape[:2], -1)
+    _list_choices(obs, offers, inputs[0].copy(), scratch, inputs, actions)
+    return inputs, actions
 
 
 @inlined
 def _note(out: Choices, count: int, decided: tuple[int, int, float], sampler: Record, played: Played) -> None:
+    """Each option has one term."""
     decision = played.decisions[sampler.decisions]
     decision.pairing, decision.chosen, decision.log_prob = decided
-    decision.first = sampler.choices
+    decision.first = sampler.options
     decision.count = count
     for place in range(count):
-        played.candidate[sampler.choices + place] = out.candidate[place]
+        term = sampler.terms + place
+        played.option[term] = sampler.options + place
+        played.candidate[term] = out.candidate[place]
         for index in range(out.inputs.shape[1]):
-            played.inputs[sampler.choices + place, index] = out.inputs[place, index]
+            played.inputs[term, index] = out.inputs[place, index]
     sampler.decisions += 1
-    sampler.choices += count
+    sampler.options += count
+    sampler.terms += count
+
+
+@compiled
+def sample_each(
+    batch: DeliveryObs,
+    places: Array,
+    scored: tuple[Offers, Array],
+    out: Choices,
+    samplers: Array,
+    played: Played,
+    actions: Array,
+) -> None:
+    """Draw an action for each row, and note the choices. `places` says which of the scored pairings each row has."""
+    all_offers, weights = scored
+    sampler = samplers[0]
+    for row, place in enumerate(places):
+        obs = observation_at(batch, row)
+        offers = offers_at(all_offers, place)
+        count = score_choices(obs, offers, weights[place], out)
+        if count == 0:
+            actions[row] = _lowest_legal(obs)
+            continue
+        chosen, log_prob = _pick(offers, out, count, 1.0, sampler)
+        actions[row] = _action_of(offers, out.candidate[chosen])
+        if count > 1:
+            _note(out, count, (place, chosen, log_prob), sampler, played)
 
 
 @compiled
@@ -279,13 +309,11 @@ def fill_pairings(
     scored: tuple[Offers, Array],
     temperatures: Array,
     out: Choices,
-    sampler: Array,
-    played: Played,
+    samplers: Array,
 ) -> None:
-    """Step these rows of a batch through one pairing each. The choices go to `played` while it has room."""
+    """Step these rows of a batch through one pairing each."""
     batch, piece_obs, all_obs = envs
     all_offers, weights = scored
-    own_sampler = sampler[0]
     for place, row in enumerate(rows):
         obs = observation_at(all_obs, row)
         offers = offers_at(all_offers, place)
@@ -295,8 +323,6 @@ def fill_pairings(
             action = 0
             count = score_choices(obs, offers, weights[place], out)
             if count:
-                chosen, log_prob = _pick(offers, out, count, temperatures[row], own_sampler)
+                chosen, _ = _pick(offers, out, count, temperatures[row], samplers[0])
                 action = _action_of(offers, out.candidate[chosen])
-                if count > 1 and _has_room(played, own_sampler, count):
-                    _note(out, count, (place, chosen, log_prob), own_sampler, played)
             step_one(batch, piece_obs, row, action)

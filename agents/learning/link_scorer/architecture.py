@@ -8,6 +8,7 @@ from mmwave_gym.core.pairing.state import CLOSE
 from ..input_parts import width_of
 from ..layers import CLOSING_PENALTY, NEVER, ScorerArchitecture, group_shares
 from ..stock import LINK_SCORER
+from ..ways_to_play import Way, way_of
 from . import layout
 from .features import describe
 
@@ -46,7 +47,8 @@ class LinkScorerArchitecture(ScorerArchitecture):
         row, tx, rx = inputs.link_index.T
         sender_rows = row * size + tx  # among all the batch's nodes
         senders, receivers, actions = kit.arrays(self, sender_rows, row * size + rx, sender_rows * size + rx)
-        links, may_close, critic, unit = kit.arrays(self, inputs.links, inputs.may_close, inputs.critic, inputs.unit)
+        will_close = inputs.may_close | (way_of(self) is Way.LOGITS)  # there, this logit serves the later steps too
+        links, may_close, critic, unit = kit.arrays(self, inputs.links, will_close, inputs.critic, inputs.unit)
         as_sender = (self.sender(nodes) + self.context(summary)[:, None]).reshape(count * size, -1)
         ends = kit.take(as_sender, senders) + kit.take(self.receiver(nodes).reshape(count * size, -1), receivers)
 

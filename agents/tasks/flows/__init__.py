@@ -2,7 +2,7 @@
 
 from mmwave_gym import register_task
 from mmwave_gym.envs.arguments import COMMON_ARGUMENTS, FLOWS_ARGUMENTS, QUEUE_ARGUMENTS
-from mmwave_gym.tasks import CellSet, Column, Learning, Planning
+from mmwave_gym.tasks import CellSet, Column, Learning, PairingRecipe, Planning
 
 _BUSY = {"room": {"blockers": 10}, "fading_db": 2.0}
 _HEADSETS = {
@@ -23,6 +23,7 @@ _FLOWS_SUITE = {
     "peers": CellSet(16, 200, {"flows": "peers", "num_ues": 16, "mbps": 1300.0, "burst_packets": 100, **_BUSY}),
     "headsets": CellSet(17, 200, _HEADSETS | _BUSY),
 }
+RECIPE = PairingRecipe(gamma=0.98, gae_lambda=0.7, twins=4, cut_after=128, node_passes=45_000, minibatch=512)
 _PLANNED_SLOTS = 200_000  # one second
 _PLANNING_FLAGS = {
     **QUEUE_ARGUMENTS,
@@ -49,7 +50,18 @@ register_task(
     judge=f"{__name__}.judge:FlowsJudge",
     picture=f"{__name__}.planning:draw_report",
     suites={"flows": _FLOWS_SUITE},
-    learning=Learning(algos=("maskable-ppo",), gamma=0.995, normalise_rewards=True, episode_worth=10),
+    network="FlowScorer",
+    learning=Learning(
+        algos=("pairing-ppo", "maskable-ppo"),
+        gamma=0.995,
+        normalise_rewards=True,
+        episode_worth=10,
+        validate=f"{__name__}.shortcuts:validate_flows",
+        draw_batch=f"{__name__}.shortcuts:draw_flows",
+        draw_mixture=f"{__name__}.mixture:draw_mixed_flows",
+        timesteps=1_000_000,
+        pairings=RECIPE,
+    ),
     planning=Planning(
         flags=_PLANNING_FLAGS,
         describe=f"{__name__}.planning:describe_service",

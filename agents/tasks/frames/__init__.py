@@ -21,7 +21,11 @@ ONE_FRAME: dict[str, Any] = {
     "bound": f"{HERE}.judges:least_slots_a_packet",
     "picture": f"{HERE}.planning:draw_schedules",
 }
-IN_BATCHES = Learning(validate=f"{HERE}.shortcuts:validate_frames", draw_batch=f"{HERE}.shortcuts:draw_frames")
+IN_BATCHES = Learning(
+    algos=("maskable-ppo", "episodic-ppo", "pairing-ppo"),
+    validate=f"{HERE}.shortcuts:validate_frames",
+    draw_batch=f"{HERE}.shortcuts:draw_frames",
+)
 PLANNING = Planning(
     flags={"demand": Flag(None, "count", "packets (the file's, or 600)")},
     describe=f"{HERE}.planning:describe_episode",

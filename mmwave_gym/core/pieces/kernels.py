@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 from ..channel import ChannelModel, Placement, fill_links
 from ..jit import compiled, expanded, inlined
+from ..pairing.scores import best_scored
 from ..pairing.state import offer_tables_at
 from ..randomness import uniform
 from ..records import Array, Orders, record
 from .frame import left_short
 from .showing import show_cell, show_new_pieces, show_pieces_moved
 from .state import EnvState, FrameState, Observation, Outcome, PieceObservation
-from .step import act, begin
+from .step import act, begin, stand_in
 
 UNIFORM_ROOM = record(width_m="f8", depth_m="f8", ap=("f8", 3), ue_height_m="f8", least_demand="i8", most_demand="i8")
 
@@ -70,6 +71,26 @@ def step_one(batch: EnvState, piece_obs: PieceObs, index: int, action: int) -> t
     return reward, frame.done, invalid, frame.total_slots, frame.failed_links, unreachable
 
 
+@compiled
+def step_by_scores(
+    batch: EnvState, piece_obs: PieceObs, index: int, scores: Array
+) -> tuple[float, bool, bool, int, int, int]:
+    """The same for a whole pairing."""
+    env = env_at(batch, index)
+    pairing = env.state.frame.pairings
+    total = 0.0
+    any_invalid = False
+    while True:
+        action, is_scored = best_scored(env.offers.mask, scores)
+        any_invalid |= not is_scored
+        if not is_scored:
+            action = stand_in(env)
+        reward, done, _, slots, failed, unreachable = step_one(batch, piece_obs, index, action)
+        total += reward
+        if done or env.state.frame.pairings != pairing:
+            return total, done, any_invalid, slots, failed, unreachable
+
+
 @inlined
 def begin_one(
     batch: EnvState, piece_obs: PieceObs, index: int, radio: Array, positions: Array, roles: Array, demand: int
@@ -126,15 +147,26 @@ def draw_each(batch: EnvState, piece_obs: PieceObs, indices: Array, recipe: Reci
 
 @compiled
 def step_range(
-    batch: EnvState, piece_obs: PieceObs, recipe: Recipe, orders: Orders, outcome: Outcome, first: int, end: int
+    batch: EnvState,
+    piece_obs: PieceObs,
+    recipe: Recipe,
+    orders: Orders,
+    scores: Array | None,
+    outcome: Outcome,
+    first: int,
+    end: int,
 ) -> None:
-    """Step cells first to end − 1. The outcome of one that has ended stays blank."""
+    """Step cells first to end − 1, by their scores if there are any. The outcome of one that has ended stays blank."""
     for index in range(first, end):
         if orders.ended[index]:
             if orders.draw:
                 draw_one(batch, piece_obs, index, recipe)
             continue
-        reward, done, invalid, slots, failed, unreachable = step_one(batch, piece_obs, index, orders.actions[index])
+        if scores is None:
+            stepped = step_one(batch, piece_obs, index, orders.actions[index])
+        else:
+            stepped = step_by_scores(batch, piece_obs, index, scores[index])
+        reward, done, invalid, slots, failed, unreachable = stepped
         outcome.reward[index] = reward
         outcome.terminated[index] = done
         outcome.invalid_action[index] = invalid

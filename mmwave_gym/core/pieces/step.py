@@ -58,6 +58,12 @@ def close(env: EnvState) -> None:
 
 
 @inlined
+def stand_in(env: EnvState) -> int:
+    """What replaces a masked action: the lowest legal one."""
+    return CLOSE if env.state.frame.length else lowest_link(env.offers.mask)
+
+
+@inlined
 def act(env: EnvState, action: int) -> tuple[float, bool]:
     """Take an action of the space. Gives the reward, and whether the lowest legal action had to replace it."""
     frame = env.state.frame
@@ -65,7 +71,7 @@ def act(env: EnvState, action: int) -> tuple[float, bool]:
     if frame.done:
         return 0.0, invalid
     if invalid:
-        action = CLOSE if frame.length else lowest_link(env.offers.mask)
+        action = stand_in(env)
     slots_before = frame.total_slots
     stays_open = False
     if action == CLOSE:

@@ -1,8 +1,10 @@
 """The calls that Python makes on a batch of flows."""
 
 from ..jit import compiled, inlined
+from ..pairing.offers import lowest_link
+from ..pairing.scores import best_scored
 from ..randomness import substream
-from ..records import Orders
+from ..records import Array, Orders
 from .arrivals import begin_arrivals
 from .people import begin_walking
 from .state import FlowEnvState, FlowOutcome, flow_env_at
@@ -37,12 +39,35 @@ def step_flows(batch: FlowEnvState, index: int, action: int) -> tuple[float, boo
 
 
 @compiled
-def step_flows_range(batch: FlowEnvState, orders: Orders, outcome: FlowOutcome, first: int, end: int) -> None:
-    """Step cells first to end − 1. The outcome of one that has ended stays blank."""
+def step_flows_by_scores(
+    batch: FlowEnvState, index: int, scores: Array
+) -> tuple[float, bool, bool, int, int, int, int]:
+    """The same for a whole pairing, of whose steps only the last has a reward."""
+    mask = batch.obs.action_mask[index]
+    any_invalid = False
+    while True:
+        action, is_scored = best_scored(mask, scores)
+        any_invalid |= not is_scored
+        if not is_scored:
+            action = lowest_link(mask)
+        reward, truncated, _, slots, delivered, missed, failed = step_flows(batch, index, action)
+        if slots or truncated:
+            return reward, truncated, any_invalid, slots, delivered, missed, failed
+
+
+@compiled
+def step_flows_range(
+    batch: FlowEnvState, orders: Orders, scores: Array | None, outcome: FlowOutcome, first: int, end: int
+) -> None:
+    """Step cells first to end − 1, by their scores if there are any. The outcome of one that has ended stays blank."""
     for index in range(first, end):
         if orders.ended[index]:
             continue
-        reward, truncated, invalid, slots, delivered, missed, failed = step_flows(batch, index, orders.actions[index])
+        if scores is None:
+            stepped = step_flows(batch, index, orders.actions[index])
+        else:
+            stepped = step_flows_by_scores(batch, index, scores[index])
+        reward, truncated, invalid, slots, delivered, missed, failed = stepped
         outcome.reward[index] = reward
         outcome.truncated[index] = truncated
         outcome.invalid_action[index] = invalid

@@ -1,0 +1,75 @@
+"""`FlowScorer`'s layers and arithmetic."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..input_parts import names_of, width_of
+from ..layers import NEVER, ScorerArchitecture, group_shares
+from ..stock import FLOW_SCORER
+from ..ways_to_play import Way
+from . import layout
+from .features import as_observation, describe_pairings
+from .search import TERM_INPUTS, WORTH
+
+WORTH_SCALE = 4.0  # the search's chances are sharp only where worths differ by several units
+_CARRIED = names_of(layout.LINK_INPUT).index("carried")
+_SOURCED = names_of(layout.NODE_INPUT).index("sourced")
+_FIRST_GUESS = np.array([0.5, 0.0], np.float32)  # an untrained network would rather send than not
+
+
+class FlowScorerArchitecture(ScorerArchitecture):
+    stock = FLOW_SCORER
+    own_way = Way.SEARCH
+
+    def __init__(self, width: int = FLOW_SCORER.width, layers: int = FLOW_SCORER.layers) -> None:
+        super().__init__(width, layers, width_of(layout.NODE_INPUT), width_of(layout.COMMON_INPUT))
+        self.sender = self.kit.Linear(width, width, bias=False)
+        self.receiver = self.kit.Linear(width, width, bias=False)
+        self.context = self.kit.Linear(width, width)
+        self.embed_link = self.kit.Linear(width_of(layout.LINK_INPUT), width, bias=False)
+        self.score_link = self._mlp(width, width, 2 * TERM_INPUTS)
+        self.price = self.kit.Linear(width, 2)
+        self.critic = self._mlp(width, width, 1)
+
+    def make_layer(self, width: int) -> Any:
+        return self.kit.MessageLayer(width, layout.NEIGHBOURHOODS)
+
+    def score_pairings(self, inputs: layout.Inputs) -> tuple[Any, Any]:
+        """Once a pairing: each candidate's worth and frailty, and each cell's value."""
+        kit = self.kit
+        count, size, _ = inputs.nodes.shape
+        groups = group_shares(np.stack([inputs.waiting, inputs.nodes[:, :, _SOURCED]], axis=-1))
+        nodes, summary = self._encode(*kit.arrays(self, inputs.nodes, inputs.common, inputs.neighbours, groups))
+
+        first_node = np.repeat(np.arange(0, count * size, size), inputs.counts)  # of each candidate's cell
+        ends = (first_node + inputs.candidates["tx"], first_node + inputs.candidates["rx"])
+        links, senders, receivers, waiting, guess = kit.arrays(self, inputs.links, *ends, inputs.waiting, _FIRST_GUESS)
+        as_sender = self.sender(nodes).reshape(count * size, -1)
+        as_receiver = (self.receiver(nodes) + self.context(summary)[:, None]).reshape(count * size, -1)
+        hidden = self.embed_link(links) + kit.take(as_sender, senders) + kit.take(as_receiver, receivers)
+        parts = self.score_link(kit.relu(hidden))  # for the link as such, and for each load that it carries
+        weights = parts[:, :TERM_INPUTS] + (parts[:, TERM_INPUTS:] + guess) * links[:, _CARRIED : _CARRIED + 1]
+
+        prices = self.price(nodes)  # of a pair that waits at each node, and of the node as such
+        charges = (waiting * (prices[:, :, 0] + 0.5) + prices[:, :, 1] / size).sum(1)
+        return WORTH_SCALE * weights, -charges - self.critic(summary)[:, 0]
+
+    def forward(self, obs: Mapping[str, Any]) -> tuple[Any, Any]:
+        """From a batch of observations, as arrays, to logits (batch, F n²) and values (batch,).
+
+        A candidate's logit is its worth, and that of closing is 0.
+        """
+        parts = as_observation(obs)
+        count, actions = parts.action_mask.shape
+        inputs = describe_pairings(parts)
+        weights, values = self.score_pairings(inputs)
+        closing = np.arange(0, count * actions, actions)
+        closing, places = self.kit.arrays(
+            self, closing, np.repeat(closing, inputs.counts) + inputs.candidates["action"]
+        )
+        logits = self.kit.full(values, count * actions, NEVER)
+        logits[closing] = 0
+        logits[places] = weights[:, WORTH]
+        return logits.reshape(count, actions), values

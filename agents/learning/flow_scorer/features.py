@@ -1,0 +1,130 @@
+"""From a batch of observations of flows to `FlowScorer`'s inputs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.observation import FLOW_SETUP
+from mmwave_gym.core.records import Array, Record, int64
+
+from ..input_parts import as_floats, length_of_axis, normalise_rows, parts_in_shape, require_keys
+from .layout import (
+    CHOICES_KEPT,
+    HEARS_FROM,
+    SENDS_TO,
+    FlowObs,
+    Inputs,
+    Workspace,
+    blank_inputs,
+    blank_workspace,
+    observation_at,
+)
+from .link_inputs import action_of, best_next_hops, best_senders, describe_link
+from .node_inputs import add_up_traffic, describe_places, describe_whole, scale_nodes
+from .reading import find_ways, held_by, read_cell
+
+
+def as_observation(obs: Mapping[str, Any]) -> FlowObs:
+    """A batch, in the shapes and types that compiled code relies on."""
+    require_keys(obs, FlowObs._fields)
+    flows = max(length_of_axis(obs["queues"], 1), 1)
+    life = max(length_of_axis(obs["queues"], 3), 1)
+    size = length_of_axis(obs["rates"], 1)
+    square = ((size, size), np.float32)
+    expected: dict[str, Any] = {
+        "action_mask": ((flows * size * size,), np.int8),
+        "audience": ((flows, size), np.int8),
+        "brings": ((flows, size, size), np.float32),
+        "clock": ((2,), np.float32),
+        "flows": ((flows, 3), np.float32),
+        "link_rates": square,
+        "open": ((size, size), np.int8),
+        "queues": ((flows, size, life), np.float32),
+        "rates": square,
+        "setup": ((len(FLOW_SETUP),), np.float32),
+        "since_measured": square,
+        "sources": ((flows, size), np.int8),
+        "strain": square,
+        "path_gain": square,
+        "directions": ((size * size, 3), np.float32),
+    }
+    return FlowObs(*parts_in_shape(obs, FlowObs._fields, expected))
+
+
+@inlined
+def _note_at_its_ends(row: Record, tx: int, rx: int, nodes: Array, neighbours: Array) -> None:
+    sender = nodes[tx]
+    receiver = nodes[rx]
+    sender.may_send += 1
+    sender.total_out += row.carried
+    sender.best_out = max(sender.best_out, row.carried)
+    receiver.may_receive += 1
+    receiver.total_in += row.carried
+    receiver.best_in = max(receiver.best_in, row.carried)
+    neighbours[tx, SENDS_TO, rx] += row.carried
+    neighbours[rx, HEARS_FROM, tx] += row.carried
+
+
+@compiled
+def _list_candidates(obs: FlowObs, work: Workspace, out: Inputs, link_floats: Array, place: int, first: int) -> None:
+    """Those of the cell at this place of the batch, from number `first` on."""
+    cell = work.cell[0]
+    nodes = out.nodes[place]
+    cell.listed = 0
+    for flow in work.flows:
+        for node in range(len(nodes)):
+            if flow.moves:
+                kept = best_next_hops(obs, work, flow, node) if held_by(obs, flow.number, node) else 0
+            else:
+                kept = best_senders(obs, work, flow, node) if obs.brings[flow.number, flow.source, node] else 0
+            for rank in range(kept):
+                tx = int64(node if flow.moves else work.kept[rank])
+                rx = int64(work.kept[rank] if flow.moves else node)
+                number = first + cell.listed
+                cell.listed += 1
+                candidate = out.candidates[number]
+                candidate.action = action_of(obs, flow, tx, rx)
+                candidate.tx = tx
+                candidate.rx = rx
+                for column in range(link_floats.shape[1]):
+                    link_floats[number, column] = 0
+                row = out.links[number]
+                row.rank = rank / CHOICES_KEPT
+                describe_link(obs, work, flow, tx, rx, nodes, row)
+                _note_at_its_ends(row, tx, rx, nodes, out.neighbours[place])
+
+
+@compiled
+def _describe_each(batch: FlowObs, work: Workspace, out: Inputs, link_floats: Array) -> int:
+    listed = 0
+    for place in range(len(out.counts)):
+        obs = observation_at(batch, place)
+        nodes = out.nodes[place]
+        read_cell(obs, work)
+        find_ways(obs, work)
+        describe_places(obs, work, nodes, out.neighbours[place])
+        add_up_traffic(obs, work, nodes)
+        _list_candidates(obs, work, out, link_floats, place, listed)
+        describe_whole(obs, work, nodes, out.common[place], out.waiting[place])
+        scale_nodes(nodes)
+        for neighbourhoods in out.neighbours[place]:
+            normalise_rows(neighbourhoods)
+        out.counts[place] = work.cell[0].listed
+        listed += work.cell[0].listed
+    return listed
+
+
+def describe_pairings(obs: FlowObs) -> Inputs:
+    """As each row's open pairing began."""
+    count, flows, size, _ = obs.queues.shape
+    out = blank_inputs(count, size, flows)
+    links = as_floats(out.links)
+    listed = _describe_each(obs, blank_workspace(size, flows), out, links)
+    return out._replace(
+        nodes=as_floats(out.nodes),
+        common=as_floats(out.common),
+        links=links[:listed].copy(),
+        candidates=out.candidates[:listed].copy(),
+    )

@@ -1,0 +1,120 @@
+"""`FlowScorer`'s inputs by name, and the arrays that they are worked out in. Stored weights depend on their order.
+
+No input has a unit. A *load* is what the cell's fastest link carries in one pairing, and packets are counted in loads.
+A *speed* is a rate over the fastest, and a *way* is the least sum of 1 / speed along a route.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmwave_gym.core.jit import expanded
+from mmwave_gym.core.records import Array, record
+
+from ..input_parts import input_row
+
+CHOICES_KEPT = 4  # senders for each receiver of a copied flow, or next hops for each queue of a moving one
+FAST, SLOWER, SENDS_TO, HEARS_FROM = range(4)  # the neighbourhoods; the last two weigh a candidate by what it carries
+NEIGHBOURHOODS = 4
+
+NODE_INPUT = input_row(
+    *("fast_links", "fast_share", "mean_speed", "best_speed", "remoteness", "sourced", "wanted", "passing"),
+    *("from_sources", "held", "log_held", "held_age", "held_urgency", "queues", "longest_queue", "work"),
+    *("inbound", "inbound_urgency", "lag", "log_lag", "relative_lag", "lag_age", "lag_urgency", "oldest_lacked"),
+    *("best_in", "total_in", "best_out", "total_out", "may_send", "may_receive", "duty", "unsent", "log_unsent"),
+)
+COMMON_INPUT = input_row(
+    *("size", "flows", "moving_share", "offered", "waiting", "urgency", "life", "fading", "miss_cost", "margin"),
+    *("beamwidth", "interference", "to_refresh", "silent", "most_duty", "unsent"),
+)
+LINK_INPUT = input_row(
+    *("moves", "speed", "carried", "log_carried", "filled", "left_behind", "oldest_age", "mean_age", "carried_age"),
+    *("carried_urgency", "expiring", "last_chance", "life", "arrives", "from_source", "spare_snr", "strain"),
+    *("since_measured", "doubt", "rank", "flow_rate"),
+    # Of a moving flow.
+    *("lead", "carried_lead", "sender_way", "receiver_way", "sender_direct", "receiver_direct", "joins", "too_old"),
+    *("next_speed", "next_held", "next_passing", "flow_backlog", "destination_inbound"),
+    # Of a copied flow: who else has the packets that the link would carry, and who could use them next.
+    *("lacking", "lacking_near", "dependants", "suppliers", "best_rival", "onward", "still_to_take", "fresh"),
+)
+
+CANDIDATE = record(action="i8", tx="i4", rx="i4")
+FLOW_NOTES = record(number="i8", life="i8", source="i8", destination="i8", audience_size="f4", rate="f4", moves="?")
+CELL_NOTES = record(per_load="f4", fading="f4", listed="i8", follows_mask="?")
+
+
+class FlowObs(NamedTuple):
+    """The parts of an observation of MmWaveFlows-v0 that the network reads. A batch has one more dimension in front."""
+
+    action_mask: Array
+    audience: Array
+    brings: Array
+    clock: Array
+    flows: Array
+    link_rates: Array
+    open: Array
+    queues: Array
+    rates: Array
+    setup: Array
+    since_measured: Array
+    sources: Array
+    strain: Array
+    path_gain: Array
+    directions: Array
+
+
+class Inputs(NamedTuple):
+    """The network's inputs for a batch: as records while they are filled, and then as floats.
+
+    The cells' candidates lie end to end.
+    """
+
+    nodes: Array  # NODE_INPUT (batch, n)
+    common: Array  # COMMON_INPUT (batch,)
+    neighbours: Array  # (batch, n, NEIGHBOURHOODS, n); each last axis sums to 1 or 0
+    waiting: Array  # (batch, n): the pairs that wait at each node, over those that arrive in a pairing
+    counts: Array  # int64 (batch,): of the candidates
+    links: Array  # LINK_INPUT (candidates,)
+    candidates: Array  # CANDIDATE (candidates,)
+
+
+class Workspace(NamedTuple):
+    cell: Array  # CELL_NOTES (1,)
+    flows: Array  # FLOW_NOTES (F,)
+    ways: Array  # (n, n)
+    shared: Array  # (n,): how much of what a link would carry each node has
+    kept: Array  # int64 (CHOICES_KEPT + 1,): nodes, the best first
+    merits: Array  # of those nodes
+
+
+def blank_inputs(count: int, size: int, flows: int) -> Inputs:
+    most_candidates = count * flows * size * (CHOICES_KEPT + 1)
+    return Inputs(
+        nodes=np.zeros((count, size), NODE_INPUT),
+        common=np.zeros(count, COMMON_INPUT),
+        neighbours=np.zeros((count, size, NEIGHBOURHOODS, size), np.float32),
+        waiting=np.zeros((count, size), np.float32),
+        counts=np.zeros(count, np.int64),
+        links=np.empty(most_candidates, LINK_INPUT),
+        candidates=np.empty(most_candidates, CANDIDATE),
+    )
+
+
+def blank_workspace(size: int, flows: int) -> Workspace:
+    return Workspace(
+        cell=np.zeros(1, CELL_NOTES),
+        flows=np.zeros(flows, FLOW_NOTES),
+        ways=np.empty((size, size), np.float32),
+        shared=np.empty(size, np.float32),
+        kept=np.empty(CHOICES_KEPT + 1, np.int64),
+        merits=np.empty(CHOICES_KEPT + 1, np.float32),
+    )
+
+
+@expanded
+def observation_at(batch: FlowObs, row: int) -> FlowObs:
+    return FlowObs(
+        batch.action_mask[row], batch.audience[row], batch.brings[row], batch.clock[row], batch.flows[row],
+        batch.link_rates[row], batch.open[row], batch.queues[row], batch.rates[row], batch.setup[row],
+        batch.since_measured[row], batch.sources[row], batch.strain[row], batch.path_gain[row], batch.directions[row],
+    )  # fmt: skip

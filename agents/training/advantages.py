@@ -1,0 +1,89 @@
+"""From the rewards and values of some episodes to what PPO learns from. A *move* is a step or a pairing of each."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from mmwave_gym.core.records import Array
+
+LEVEL_WEIGHT = 0.02  # of a value's own error, beside that of its difference from its twins'
+
+
+class Targets(NamedTuple):
+    """For each move of each episode, in the order played."""
+
+    advantages: Array
+    returns: Array
+    scales: Array  # of the episode's rewards, so that slow cells do not drown the others
+    teams: Array | None = None  # the same number for the moves that twins made at the same time
+
+
+def _estimates(moves: Sequence[Any], last_values: Array, gamma: float, gae_lambda: float) -> tuple[Array, Array, Array]:
+    """Generalised advantage estimation. Gives each move's episode, its advantage and its return."""
+    next_values = last_values.astype(np.float32)
+    running = np.zeros_like(next_values)
+    backwards = []
+    for move in reversed(moves):
+        rows = move.rows
+        running[rows] = move.rewards + gamma * (next_values[rows] + gae_lambda * running[rows]) - move.values
+        next_values[rows] = move.values
+        backwards.append(running[rows])
+    advantages = np.concatenate(backwards[::-1])
+    episodes = np.concatenate([move.rows for move in moves])
+    return episodes, advantages, np.concatenate([move.values for move in moves]) + advantages
+
+
+def targets_of(
+    moves: Sequence[Any], episode_scales: Array, last_values: Array, gamma: float, gae_lambda: float
+) -> Targets:
+    """Moves have `rows`, `rewards` and `values`. An episode's last value is that of the state at which it was cut."""
+    episodes, advantages, returns = _estimates(moves, last_values, gamma, gae_lambda)
+    scales = episode_scales[episodes].astype(np.float32)
+    scaled = advantages * scales
+    return Targets((scaled - scaled.mean()) / (scaled.std() + 1e-4), returns, scales)
+
+
+def targets_of_twins(moves: Sequence[Any], twins: int, last_values: Array, gamma: float, gae_lambda: float) -> Targets:
+    """For episodes that share their luck in runs of `twins`. What they have in common is no merit of any one."""
+    episodes, advantages, returns = _estimates(moves, last_values, gamma, gae_lambda)
+    cells = episodes // twins
+    times = np.repeat(np.arange(len(moves)), [len(move.rows) for move in moves])
+    teams = times * len(last_values) + cells
+    relative = advantages - _mean_within(teams, advantages)
+    # A hard cell matters more to the mean cost than an easy one, but its advantages are noisier too.
+    spreads = np.sqrt(_mean_within(cells, relative**2)) + 0.01 * relative.std()
+    scales = (1 / np.sqrt(spreads * relative.std() + 1e-12)).astype(np.float32)
+    return Targets((relative * scales).astype(np.float32), returns, scales, teams)
+
+
+def _mean_within(groups: Array, numbers: Array) -> Array:
+    """For each number, the mean of its group."""
+    return np.bincount(groups, numbers)[groups] / np.bincount(groups)[groups]
+
+
+def minibatches(targets: Targets, count: int, rng: np.random.Generator) -> list[Array]:
+    """The moves in random parts, which keep each team together."""
+    if targets.teams is None:
+        return np.array_split(rng.permutation(len(targets.returns)), count)
+    names, team_of_move = np.unique(targets.teams, return_inverse=True)
+    part_of_move = (rng.permutation(len(names)) % count)[team_of_move]
+    return [np.flatnonzero(part_of_move == part) for part in range(count)]
+
+
+def value_loss(values: Tensor, targets: Targets, rows: Array, tolerance: float) -> Tensor:
+    """Among twins only the differences of values count, and they are far easier to learn than the level."""
+    returns, scales = (torch.from_numpy(array[rows]).to(values.device) for array in (targets.returns, targets.scales))
+
+    def total(errors: Tensor) -> Tensor:
+        return torch.nn.functional.smooth_l1_loss(errors, torch.zeros_like(errors), beta=tolerance, reduction="sum")
+
+    errors = values * scales - returns * scales
+    if targets.teams is None:
+        return total(errors)
+    _, *arrays = np.unique(targets.teams[rows], return_inverse=True, return_counts=True)
+    teams, sizes = (torch.from_numpy(array).to(values.device) for array in arrays)
+    means = errors.new_zeros(len(sizes)).index_add(0, teams, errors) / sizes
+    return total(errors - means[teams]) + LEVEL_WEIGHT * total(errors)
