@@ -22,6 +22,8 @@ EXAMPLES = {
     "my_network": ("300", "AttendingScorer"),
     "energy_objective": ("300", "energy"),
     "gnn_from_scratch": ("300", "my GNN"),
+    "network_on_inputs": ("flows 300 1", "my network"),
+    "maskable_ppo_on_flows": ("128 1", "MaskablePPO"),
     "fine_tune": ("300", "vs pretrained"),
     "tree_search": ("2", "RolloutSearch"),
     "shared_policy": ("2", "rarest-first (central)"),
@@ -43,6 +45,11 @@ def test_no_example_is_left_out():
 @pytest.mark.parametrize("name", ["energy_objective", "gnn_from_scratch", "fine_tune", "tree_search"])
 def test_a_problem_of_ones_own_takes_under_40_lines(name):
     assert len((ROOT / "examples" / f"{name}.py").read_text().splitlines()) < 40
+
+
+@pytest.mark.parametrize("name", ["network_on_inputs", "maskable_ppo_on_flows"])
+def test_learning_flows_takes_under_100_lines(name):
+    assert len((ROOT / "examples" / f"{name}.py").read_text().splitlines()) < 100
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

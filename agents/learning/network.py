@@ -35,6 +35,7 @@ _KIT = SimpleNamespace(
     concatenate=torch.cat,
     mean_over_nodes=lambda nodes: nodes.mean(1, keepdim=True),
     take=lambda rows, index: rows.index_select(0, index),
+    sum_by=lambda groups, numbers, count: numbers.new_zeros(count).index_add(0, groups, numbers),
     full=lambda like, count, value: like.new_full((count,), value),
     arrays=lambda network, *arrays: [torch.from_numpy(array).to(network.device) for array in arrays],
 )

@@ -109,6 +109,7 @@ _KIT = SimpleNamespace(
     concatenate=np.concatenate,
     mean_over_nodes=lambda nodes: np.full((1, nodes.shape[1]), 1 / nodes.shape[1], np.float32) @ nodes,
     take=lambda rows, index: rows.take(index, 0),
+    sum_by=lambda groups, numbers, count: np.bincount(groups, numbers, count).astype(np.float32),
     full=lambda like, count, value: np.full(count, value, np.float32),
     arrays=lambda network, *arrays: arrays,
 )

@@ -29,8 +29,8 @@ class FlowScorerArchitecture(ScorerArchitecture):
         self.receiver = self.kit.Linear(width, width, bias=False)
         self.context = self.kit.Linear(width, width)
         self.embed_link = self.kit.Linear(width_of(layout.LINK_INPUT), width, bias=False)
-        self.score_link = self._mlp(width, width, 2 * TERM_INPUTS)
-        self.price = self.kit.Linear(width, 2)
+        self.score_link = self._mlp(width, width, 2 * TERM_INPUTS + 1)
+        self.price = self.kit.Linear(width, 3)
         self.critic = self._mlp(width, width, 1)
 
     def make_layer(self, width: int) -> Any:
@@ -43,17 +43,19 @@ class FlowScorerArchitecture(ScorerArchitecture):
         groups = group_shares(np.stack([inputs.waiting, inputs.nodes[:, :, _SOURCED]], axis=-1))
         nodes, summary = self._encode(*kit.arrays(self, inputs.nodes, inputs.common, inputs.neighbours, groups))
 
-        first_node = np.repeat(np.arange(0, count * size, size), inputs.counts)  # of each candidate's cell
-        ends = (first_node + inputs.candidates["tx"], first_node + inputs.candidates["rx"])
+        cells = np.repeat(np.arange(count), inputs.counts)  # of each candidate
+        ends = (cells * size + inputs.candidates["tx"], cells * size + inputs.candidates["rx"])
         links, senders, receivers, waiting, guess = kit.arrays(self, inputs.links, *ends, inputs.waiting, _FIRST_GUESS)
         as_sender = self.sender(nodes).reshape(count * size, -1)
         as_receiver = (self.receiver(nodes) + self.context(summary)[:, None]).reshape(count * size, -1)
         hidden = self.embed_link(links) + kit.take(as_sender, senders) + kit.take(as_receiver, receivers)
-        parts = self.score_link(kit.relu(hidden))  # for the link as such, and for each load that it carries
-        weights = parts[:, :TERM_INPUTS] + (parts[:, TERM_INPUTS:] + guess) * links[:, _CARRIED : _CARRIED + 1]
+        parts = self.score_link(kit.relu(hidden))  # for the link as such, for each load that it carries, and a price
+        weights = parts[:, :TERM_INPUTS] + (parts[:, TERM_INPUTS:-1] + guess) * links[:, _CARRIED : _CARRIED + 1]
 
         prices = self.price(nodes)  # of a pair that waits at each node, and of the node as such
         charges = (waiting * (prices[:, :, 0] + 0.5) + prices[:, :, 1] / size).sum(1)
+        cells, stakes, doomed = kit.arrays(self, cells, inputs.candidates["stake"].copy(), inputs.doomed)
+        charges = charges + (doomed * (1 + 0.1 * prices[:, :, 2])).sum(1) + kit.sum_by(cells, stakes * parts[:, -1], count)
         return WORTH_SCALE * weights, -charges - self.critic(summary)[:, 0]
 
     def forward(self, obs: Mapping[str, Any]) -> tuple[Any, Any]:

@@ -88,6 +88,7 @@ def _list_candidates(obs: FlowObs, work: Workspace, out: Inputs, link_floats: Ar
                 candidate.action = action_of(obs, flow, tx, rx)
                 candidate.tx = tx
                 candidate.rx = rx
+                candidate.stake = min(obs.brings[flow.number, tx, rx] * cell.per_load / cell.offered / kept, 1e3)
                 for column in range(link_floats.shape[1]):
                     link_floats[number, column] = 0
                 row = out.links[number]
@@ -107,7 +108,7 @@ def _describe_each(batch: FlowObs, work: Workspace, out: Inputs, link_floats: Ar
         describe_places(obs, work, nodes, out.neighbours[place])
         add_up_traffic(obs, work, nodes)
         _list_candidates(obs, work, out, link_floats, place, listed)
-        describe_whole(obs, work, nodes, out.common[place], out.waiting[place])
+        describe_whole(obs, work, out, place)
         scale_nodes(nodes)
         for neighbourhoods in out.neighbours[place]:
             normalise_rows(neighbourhoods)
@@ -118,10 +119,10 @@ def _describe_each(batch: FlowObs, work: Workspace, out: Inputs, link_floats: Ar
 
 def describe_pairings(obs: FlowObs) -> Inputs:
     """As each row's open pairing began."""
-    count, flows, size, _ = obs.queues.shape
+    count, flows, size, life = obs.queues.shape
     out = blank_inputs(count, size, flows)
     links = as_floats(out.links)
-    listed = _describe_each(obs, blank_workspace(size, flows), out, links)
+    listed = _describe_each(obs, blank_workspace(size, flows, life), out, links)
     return out._replace(
         nodes=as_floats(out.nodes),
         common=as_floats(out.common),

@@ -16,12 +16,15 @@ from ..input_parts import input_row
 CHOICES_KEPT = 4  # senders for each receiver of a copied flow, or next hops for each queue of a moving one
 FAST, SLOWER, SENDS_TO, HEARS_FROM = range(4)  # the neighbourhoods; the last two weigh a candidate by what it carries
 NEIGHBOURHOODS = 4
+STAGES = 5  # of the longest life, by which a node's packets are counted
 
 NODE_INPUT = input_row(
     *("fast_links", "fast_share", "mean_speed", "best_speed", "remoteness", "sourced", "wanted", "passing"),
     *("from_sources", "held", "log_held", "held_age", "held_urgency", "queues", "longest_queue", "work"),
     *("inbound", "inbound_urgency", "lag", "log_lag", "relative_lag", "lag_age", "lag_urgency", "oldest_lacked"),
     *("best_in", "total_in", "best_out", "total_out", "may_send", "may_receive", "duty", "unsent", "log_unsent"),
+    *("slack", "doomed"),
+    due=(STAGES,),
 )
 COMMON_INPUT = input_row(
     *("size", "flows", "moving_share", "offered", "waiting", "urgency", "life", "fading", "miss_cost", "margin"),
@@ -30,7 +33,7 @@ COMMON_INPUT = input_row(
 LINK_INPUT = input_row(
     *("moves", "speed", "carried", "log_carried", "filled", "left_behind", "oldest_age", "mean_age", "carried_age"),
     *("carried_urgency", "expiring", "last_chance", "life", "arrives", "from_source", "spare_snr", "strain"),
-    *("since_measured", "doubt", "rank", "flow_rate"),
+    *("since_measured", "doubt", "rank", "flow_rate", "slack", "later_slack"),
     # Of a moving flow.
     *("lead", "carried_lead", "sender_way", "receiver_way", "sender_direct", "receiver_direct", "joins", "too_old"),
     *("next_speed", "next_held", "next_passing", "flow_backlog", "destination_inbound"),
@@ -38,9 +41,9 @@ LINK_INPUT = input_row(
     *("lacking", "lacking_near", "dependants", "suppliers", "best_rival", "onward", "still_to_take", "fresh"),
 )
 
-CANDIDATE = record(action="i8", tx="i4", rx="i4")
+CANDIDATE = record(action="i8", tx="i4", rx="i4", stake="f4")  # its share of the pairs that wait, as `waiting` has them
 FLOW_NOTES = record(number="i8", life="i8", source="i8", destination="i8", audience_size="f4", rate="f4", moves="?")
-CELL_NOTES = record(per_load="f4", fading="f4", listed="i8", follows_mask="?")
+CELL_NOTES = record(per_load="f4", fading="f4", offered="f4", listed="i8", follows_mask="?")
 
 
 class FlowObs(NamedTuple):
@@ -73,6 +76,7 @@ class Inputs(NamedTuple):
     common: Array  # COMMON_INPUT (batch,)
     neighbours: Array  # (batch, n, NEIGHBOURHOODS, n); each last axis sums to 1 or 0
     waiting: Array  # (batch, n): the pairs that wait at each node, over those that arrive in a pairing
+    doomed: Array  # (batch, n): in the same unit, the charge for those that cannot be in time
     counts: Array  # int64 (batch,): of the candidates
     links: Array  # LINK_INPUT (candidates,)
     candidates: Array  # CANDIDATE (candidates,)
@@ -82,6 +86,7 @@ class Workspace(NamedTuple):
     cell: Array  # CELL_NOTES (1,)
     flows: Array  # FLOW_NOTES (F,)
     ways: Array  # (n, n)
+    due: Array  # (n, D): the loads that a node must send or receive, by the pairings that they have left
     shared: Array  # (n,): how much of what a link would carry each node has
     kept: Array  # int64 (CHOICES_KEPT + 1,): nodes, the best first
     merits: Array  # of those nodes
@@ -94,17 +99,19 @@ def blank_inputs(count: int, size: int, flows: int) -> Inputs:
         common=np.zeros(count, COMMON_INPUT),
         neighbours=np.zeros((count, size, NEIGHBOURHOODS, size), np.float32),
         waiting=np.zeros((count, size), np.float32),
+        doomed=np.zeros((count, size), np.float32),
         counts=np.zeros(count, np.int64),
         links=np.empty(most_candidates, LINK_INPUT),
         candidates=np.empty(most_candidates, CANDIDATE),
     )
 
 
-def blank_workspace(size: int, flows: int) -> Workspace:
+def blank_workspace(size: int, flows: int, life: int) -> Workspace:
     return Workspace(
         cell=np.zeros(1, CELL_NOTES),
         flows=np.zeros(flows, FLOW_NOTES),
         ways=np.empty((size, size), np.float32),
+        due=np.empty((size, life), np.float32),
         shared=np.empty(size, np.float32),
         kept=np.empty(CHOICES_KEPT + 1, np.int64),
         merits=np.empty(CHOICES_KEPT + 1, np.float32),

@@ -7,7 +7,7 @@ from mmwave_gym.core.records import Array, Record, index_of, int64
 
 from ..input_parts import float32
 from .layout import CHOICES_KEPT, FlowObs, Workspace
-from .node_inputs import urgency_of
+from .node_inputs import shown_slack, urgency_of
 from .reading import FAST_SPEED, LONGEST_WAY, NO_WAY, held_by, hop_length, log_loads, next_hop, saturated
 
 LAST_PAIRINGS = 3  # of a life, in which a packet counts as expiring
@@ -73,6 +73,16 @@ def _note_who_has(queues: Array, work: Workspace, rx: int, age: int, amount: flo
 
 
 @inlined
+def _describe_slack(slacks: Array, pairings_left: int, row: Record) -> None:
+    """Of the node whose task the link's oldest packet is: until that is due, and at its least from then on."""
+    least = slacks[pairings_left]
+    for left in range(pairings_left, len(slacks)):
+        least = min(least, slacks[index_of(left)])
+    row.slack = shown_slack(slacks[pairings_left])
+    row.later_slack = shown_slack(least)
+
+
+@inlined
 def _describe_load(obs: FlowObs, work: Workspace, flow: Record, tx: int, rx: int, row: Record) -> None:
     """What the link would carry, oldest first."""
     per_load = work.cell[0].per_load
@@ -108,6 +118,7 @@ def _describe_load(obs: FlowObs, work: Workspace, flow: Record, tx: int, rx: int
     row.carried_urgency = 2 * urgency * per_load
     row.expiring = 2 * expiring * per_load
     row.last_chance = 2 / (flow.life - oldest)
+    _describe_slack(work.due[tx if flow.moves else rx], flow.life - 1 - oldest, row)
     row.too_old = too_old * per_load / row.carried
 
 

@@ -9,7 +9,7 @@ from mmwave_gym.core.observation import FLOW_SETUP
 from mmwave_gym.core.records import Array, Record, index_of
 
 from ..input_parts import float32, log_count
-from .layout import FAST, SLOWER, FlowObs, Workspace
+from .layout import FAST, SLOWER, STAGES, FlowObs, Inputs, Workspace
 from .reading import FAST_SPEED, LONGEST_WAY, held_by, hop_length, log_loads, next_hop, saturated
 
 MOST_LOADS = 12.0  # that a linear input shows
@@ -77,6 +77,7 @@ def _add_moving(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> No
         for age in range(flow.life):
             loads = obs.queues[flow.number, place, index_of(age)] * per_load
             spent = float32(age + 1) * per_life
+            work.due[place, index_of(flow.life - 1 - age)] += loads
             aged += loads * spent
             urgency += loads * urgency_of(spent)
         node.held += held
@@ -102,6 +103,7 @@ def _add_copied(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> No
         for age in range(flow.life):
             lacked = max(queues[flow.source, index_of(age)] - queues[place, index_of(age)], float32(0)) * per_load
             spent = float32(age + 1) * per_life
+            work.due[place, index_of(flow.life - 1 - age)] += lacked
             lag += lacked
             aged += lacked * spent
             urgency += lacked * urgency_of(spent)
@@ -128,9 +130,35 @@ def _add_unsent(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> No
         node.unsent += unsent * work.cell[0].per_load * obs.sources[flow.number, place]
 
 
+@inlined
+def shown_slack(pairings: float) -> float:
+    """It tells 0 from ±1, and is about ±1 at ±10."""
+    return pairings / (abs(pairings) + float32(3)) * float32(1.3)
+
+
+@inlined
+def _describe_deadlines(due: Array, node: Record) -> None:
+    """A node's *slack* at a time is the pairings that it could idle until then. `due` is left holding it."""
+    per_load = float32(1) / max(node.best_speed, float32(0.05))
+    loads = float32(0)
+    least_slack = float32(len(due))
+    for left in range(len(due)):
+        loads += due[index_of(left)]
+        node.due[index_of(left * STAGES // len(due))] += due[index_of(left)]
+        slack = float32(left + 1) - loads * per_load
+        least_slack = min(least_slack, slack) if loads else least_slack
+        due[index_of(left)] = slack
+    node.slack = shown_slack(least_slack)
+    node.doomed = max(-least_slack, 0.0) / per_load
+    for stage in range(STAGES):
+        node.due[stage] = 3 * saturated(node.due[stage] / 2)
+
+
 @compiled
 def add_up_traffic(obs: FlowObs, work: Workspace, nodes: Array) -> None:
     """Each node's sums over the flows, in loads. The links read them, before `scale_nodes` makes inputs of them."""
+    for place in range(work.due.size):
+        work.due.flat[index_of(place)] = 0
     for flow in work.flows:
         for place, node in enumerate(nodes):
             wanted = flow.rate * obs.audience[flow.number, place]
@@ -142,8 +170,9 @@ def add_up_traffic(obs: FlowObs, work: Workspace, nodes: Array) -> None:
         else:
             _add_copied(obs, work, flow, nodes)
         _add_unsent(obs, work, flow, nodes)
-    for node in nodes:
+    for place, node in enumerate(nodes):
         node.duty = min((node.sourced + node.wanted) / (node.best_speed + 1e-9), 2.0)  # its least share of the time
+        _describe_deadlines(work.due[place], node)
 
 
 @inlined
@@ -153,17 +182,22 @@ def _shown_duty(duty: float) -> float:
 
 
 @compiled
-def describe_whole(obs: FlowObs, work: Workspace, nodes: Array, common: Record, waiting: Array) -> None:
+def describe_whole(obs: FlowObs, work: Workspace, out: Inputs, row: int) -> None:
+    nodes = out.nodes[row]
+    common = out.common[row]
+    waiting = out.waiting[row]
     size = len(nodes)
-    offered = moving = lives = float32(1e-9)
+    offered = work.cell[0].offered
+    moving = float32(0)
+    lives = float32(1e-9)
     for flow in work.flows:
         pairs = flow.rate * flow.audience_size
-        offered += pairs
         moving += pairs * flow.moves
         lives += pairs * flow.life
     total_waiting = total_urgency = most_duty = unsent = float32(0)
     for place, node in enumerate(nodes):
         waiting[place] = min((node.held + node.lag) / offered, 1e3)
+        out.doomed[row, place] = min(obs.setup[_MISS_COST] * node.doomed / offered, 1e4)
         total_waiting += waiting[place]
         total_urgency += node.held_urgency + node.lag_urgency
         most_duty = max(most_duty, node.duty)
@@ -215,6 +249,7 @@ def scale_nodes(nodes: Array) -> None:
         node.total_in = log_loads(node.total_in / 4)
         node.total_out = log_loads(node.total_out / 4)
         node.duty = _shown_duty(node.duty)
+        node.doomed = log_loads(node.doomed)
         node.log_unsent = log_loads(node.unsent)
         node.unsent = min(node.unsent, MOST_LOADS) / 2
         node.may_send = log_count(node.may_send)

@@ -83,8 +83,10 @@ def read_cell(obs: FlowObs, work: Workspace) -> None:
     cell.per_load = 1 / (top_rate * (1 - obs.setup[_SWITCH_SHARE])) if top_rate > 0 else 1.0
     cell.fading = min(obs.setup[_FADING_DB], 10.0)
     cell.follows_mask = opened == 0  # later in a pairing, the inputs are still those of its beginning
+    cell.offered = 1e-9  # pairs a pairing, in loads
     for number, flow in enumerate(work.flows):
         _read_flow(obs, number, cell.per_load, flow)
+        cell.offered += flow.rate * flow.audience_size
 
 
 @compiled

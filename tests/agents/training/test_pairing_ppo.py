@@ -1,12 +1,17 @@
-"""Each term of the loss moves the network in its own direction."""
+"""Each term of the loss moves the network in its own direction, and any module trains in any task."""
+
+import dataclasses
+import json
+from pathlib import Path
 
 import gymnasium
 import numpy as np
 import pytest
 import torch
 
-from mmwave_agents import DeliveryScorer, make_policy, train
-from support import DELIVERY
+from mmwave_agents import DeliveryScorer, FlowScorer, WithInputs, evaluate, load_network, make_policy, sweep, train
+from mmwave_gym.tasks import TASKS
+from support import DELIVERY, FLOWS, IDS, Doubled, OnlyTheAp, make, play, short
 
 CELLS = {"num_ues": 6, "pieces": 3}
 
@@ -59,3 +64,194 @@ def test_the_value_loss_corrects_a_wrong_critic(network, tmp_path):
         network.critic[-1].bias += 3
     before = value_error_of(network)
     assert value_error_of(trained(tmp_path, network, timesteps=40_000, learning_rate=5e-3)) < before / 3
+
+
+class OnInputs(torch.nn.Module):
+    """For any task under WithInputs."""
+
+    def __init__(self, inputs):
+        super().__init__()
+        self.layers = torch.nn.Sequential(torch.nn.Linear(inputs, 16), torch.nn.ReLU(), torch.nn.Linear(16, 2))
+        self.passes = 0
+
+    def forward(self, obs):
+        self.passes += len(obs["link_inputs"])
+        outputs = self.layers(torch.as_tensor(obs["link_inputs"]))
+        return 4 * outputs[..., 0], outputs[..., 1].mean(1)
+
+
+def on_inputs(env_id):
+    torch.manual_seed(0)
+    return OnInputs(len(WithInputs(make(env_id)).link_names))
+
+
+def doubled_with_inputs(env):
+    return Doubled(WithInputs(env))
+
+
+def weights_of(network):
+    return torch.nn.utils.parameters_to_vector(network.parameters()).detach().clone()
+
+
+BRIEF = {"algo": "pairing-ppo", "validations": 1, "validation_episodes": 1, "num_ues": 5}
+
+
+@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("wrapper", [WithInputs, doubled_with_inputs])
+def test_any_module_trains_in_every_task_and_its_run_plays_once_a_pairing(env_id, wrapper, tmp_path):
+    network = on_inputs(env_id)
+    before = weights_of(network)
+    train(tmp_path, env=env_id, network=network, wrapper=wrapper, timesteps=400, strict=True, **BRIEF, **short(env_id))
+    assert not torch.equal(weights_of(network), before)
+
+    reports = []
+    for form in ("links", "scores"):
+        loaded = load_network(tmp_path, on_inputs(env_id))
+        env = wrapper(make(env_id, actions=form, strict=True))
+        steps = play(env, make_policy(loaded, env))
+        reports.append((loaded.passes, env.unwrapped.report))
+    assert reports[0] == reports[1] == (len(steps), reports[1][1])
+
+
+@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("wrapper", [None, Doubled, OnlyTheAp])
+def test_the_stock_network_trains_under_any_wrapper_and_takes_no_masked_action(env_id, wrapper, tmp_path):
+    arguments = {"env": env_id, "wrapper": wrapper, "strict": True, **short(env_id)}
+    network = train(tmp_path, timesteps=400, **BRIEF, **arguments)
+    rows = evaluate({"run": str(tmp_path), "module": network}, 2, baseline="module", **arguments).summary()
+    assert rows[0]["mean"] == pytest.approx(rows[1]["mean"])
+
+
+def test_a_module_trains_on_a_flattened_observation(tmp_path):
+    class Flat(torch.nn.Module):
+        def __init__(self):
+            super().__init__()
+            self.layer = torch.nn.Linear(36, 37)
+
+        def forward(self, obs):
+            outputs = self.layer(torch.as_tensor(obs[:, :36]).float())
+            return outputs[:, 1:], outputs[:, 0]
+
+    arguments = {"env": "flows", "wrapper": gymnasium.wrappers.FlattenObservation, "strict": True, **short(FLOWS)}
+    network = train(tmp_path, network=Flat, timesteps=400, **BRIEF, **arguments)
+    assert evaluate({"flat": network}, 1, num_ues=5, **arguments)["policies"]["flat"]["invalid_actions"] == [0]
+
+
+def test_flows_is_learnt_from_random_weights_with_no_further_flag(cli):
+    assert cli("train", "--env", "flows", "--timesteps", 150_000, "--validations", 1)[0] == 0
+    assert json.loads(Path("runs/1/run.json").read_text())["settings"]["algo"] == "pairing-ppo"
+    torch.manual_seed(0)
+    policies = {"trained": "runs/1", "untrained": FlowScorer(), "max-weight": "max-weight"}
+    trained, untrained, textbook = (row["mean"] for row in evaluate(policies, 8, env="flows").summary()[:3])
+    assert trained < 0.6 * min(textbook, untrained)
+
+
+def test_a_users_module_learns_flows(tmp_path):
+    network = on_inputs(FLOWS)
+    arguments = {"env": "flows", "wrapper": WithInputs, "horizon_slots": 10_000}
+
+    def cost():
+        return np.mean(evaluate({"mine": network}, 5, **arguments)["policies"]["mine"]["cost"])
+
+    before = cost()
+    train(tmp_path, network=network, timesteps=150_000, validations=1, validation_episodes=1, **arguments)
+    assert cost() < 0.5 * before
+
+
+class Stopping(FlowScorer):
+    passes_left = None
+
+    def score_pairings(self, inputs):
+        if Stopping.passes_left is not None:
+            Stopping.passes_left -= 1
+            if not Stopping.passes_left:
+                raise KeyboardInterrupt
+        return super().score_pairings(inputs)
+
+
+@pytest.mark.parametrize("mixture", [False, True])
+def test_a_resumed_run_of_flows_is_the_run_that_never_stopped(mixture, tmp_path, monkeypatch):
+    monkeypatch.setattr("mmwave_agents.training.loop.CHECKPOINT_EVERY_S", 0)
+    learning = TASKS["flows"].learning
+    small = learning._replace(pairings=learning.pairings._replace(cut_after=10, node_passes=600))
+    monkeypatch.setitem(TASKS, "flows", dataclasses.replace(TASKS["flows"], learning=small))
+    settings = {"env": "flows", "network": Stopping, "mixture": mixture, "timesteps": 2500, **BRIEF, **short(FLOWS)}
+    whole = train(tmp_path / "whole", **settings)
+    monkeypatch.setattr(Stopping, "passes_left", 60)
+    with pytest.raises(KeyboardInterrupt):
+        train(tmp_path / "parts", **settings)
+    assert not torch.equal(weights_of(load_network(tmp_path / "parts", Stopping)), weights_of(whole))
+    assert torch.equal(weights_of(train(tmp_path / "parts", resume=True, network=Stopping)), weights_of(whole))
+
+
+def test_flows_sweeps_over_training_seeds(tmp_path):
+    rows = sweep(tmp_path, ["pairing-ppo"], env="flows", seeds=[0, 1], timesteps=300, episodes=2, **short(FLOWS))
+    assert "pairing-ppo" in {row["policy"] for row in rows}
+
+
+def test_training_takes_scores_unless_a_wrapper_would_see_other_steps(tmp_path):
+    settings = {"env": "flows", "timesteps": 300, **BRIEF, **short(FLOWS)}
+    by_scores = train(tmp_path / "scores", actions="scores", **settings)
+    assert torch.equal(weights_of(by_scores), weights_of(train(tmp_path / "links", **settings)))
+    with pytest.raises(ValueError, match="leave actions out"):
+        train(tmp_path / "wrapped", actions="scores", wrapper=Doubled, **settings)
+
+
+class Faulty(torch.nn.Module):
+    def __init__(self, fault):
+        super().__init__()
+        self.fault = fault
+        self.bias = torch.nn.Parameter(torch.zeros(()))
+
+    def forward(self, obs):
+        legal = torch.as_tensor(obs["action_mask"] != 0)
+        logits = self.bias + torch.zeros(legal.shape)
+        values = self.bias + torch.zeros(len(legal))
+        if self.fault == "NaN where masked":
+            legal[:, 0] = True
+            return torch.where(legal, logits, torch.nan), values
+        return {
+            "too few logits": (logits[:, 1:], values),
+            "too many values": (logits, logits),
+            "no values": logits,
+            "NaN logits": (logits + torch.nan, values),
+            "NaN values": (logits, values + torch.nan),
+        }[self.fault]
+
+
+@pytest.mark.parametrize(
+    ("env", "algo"), [("flows", "pairing-ppo"), ("cell", "episodic-ppo"), ("flows", "maskable-ppo")]
+)
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("too few logits", r"Faulty must return logits \(\d+, 36\)"),
+        ("too many values", r"Faulty must return logits .* and values \(\d+,\)"),
+        ("no values", "Faulty must return two tensors"),
+        ("NaN logits", "Faulty gave NaN as the logit of a legal action"),
+        ("NaN values", "Faulty gave NaN as a value"),
+    ],
+)
+def test_a_network_of_the_wrong_shape_or_with_nan_gets_an_error_that_names_it(env, algo, fault, cause, tmp_path):
+    arguments = {"env": env, "num_ues": 5, **short(FLOWS if env == "flows" else None)}
+    with pytest.raises(ValueError, match=cause):
+        train(tmp_path, network=Faulty(fault), timesteps=300, **BRIEF | {"algo": algo} | arguments)
+    if fault != "NaN values":  # play reads no value
+        for once in (False, True):
+            env = make(FLOWS, num_ues=5)
+            with pytest.raises(ValueError, match=cause):
+                play(env, make_policy(Faulty(fault), env, once_a_pairing=once))
+
+
+@pytest.mark.parametrize("algo", ["pairing-ppo", "episodic-ppo", "maskable-ppo"])
+def test_nan_at_a_masked_action_is_harmless(algo, tmp_path):
+    network = train(tmp_path, network=Faulty("NaN where masked"), timesteps=300, **BRIEF | {"algo": algo})
+    assert network.bias.isfinite()
+
+
+def test_a_stock_network_with_nan_is_named_too():
+    network = FlowScorer()
+    with torch.no_grad():
+        network.embed_link.weight[0, 0] = torch.nan
+    with pytest.raises(ValueError, match="FlowScorer gave NaN"):
+        evaluate([network], 1, env="flows")
