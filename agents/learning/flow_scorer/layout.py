@@ -23,7 +23,7 @@ NODE_INPUT = input_row(
     *("from_sources", "held", "log_held", "held_age", "held_urgency", "queues", "longest_queue", "work"),
     *("inbound", "inbound_urgency", "lag", "log_lag", "relative_lag", "lag_age", "lag_urgency", "oldest_lacked"),
     *("best_in", "total_in", "best_out", "total_out", "may_send", "may_receive", "duty", "unsent", "log_unsent"),
-    *("slack", "doomed"),
+    *("slack", "doomed", "overload", "route_overload", "spare_turns"),
     due=(STAGES,),
 )
 COMMON_INPUT = input_row(

@@ -84,6 +84,7 @@ def _add_moving(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> No
         node.held_age += aged
         node.held_urgency += urgency
         node.queues += 1
+        node.spare_turns += -held % max(node.best_speed, float32(0.05))  # what its last, part-filled pairing wastes
         node.longest_queue = max(node.longest_queue, held)
         node.work += held * min(work.ways[place, flow.destination], LONGEST_WAY)
         destination.inbound += held
@@ -181,6 +182,12 @@ def _shown_duty(duty: float) -> float:
     return min(2 * duty * duty, 3.0)
 
 
+@inlined
+def _shown_overload(duty: float) -> float:
+    """It tells 0.95 from 1.05, and is 0 for a node with time to spare."""
+    return min(max(5 * (duty - 0.75), 0.0), 2.5)
+
+
 @compiled
 def describe_whole(obs: FlowObs, work: Workspace, out: Inputs, row: int) -> None:
     nodes = out.nodes[row]
@@ -230,6 +237,7 @@ def scale_nodes(nodes: Array) -> None:
         node.from_sources = node.from_sources / (node.wanted + 1e-9) / 3
         node.sourced = min(2 * node.sourced, 4.0)
         node.wanted = min(3 * node.wanted, 4.0)
+        node.route_overload = _shown_overload(node.passing)
         node.passing = min(node.passing, 4.0)
         node.log_held = log_loads(node.held)
         node.held_age = 2 * node.held_age / (node.held + 1e-9)
@@ -248,7 +256,9 @@ def scale_nodes(nodes: Array) -> None:
         node.oldest_lacked *= 2
         node.total_in = log_loads(node.total_in / 4)
         node.total_out = log_loads(node.total_out / 4)
+        node.overload = _shown_overload(node.duty)
         node.duty = _shown_duty(node.duty)
+        node.spare_turns = log_loads(node.spare_turns)
         node.doomed = log_loads(node.doomed)
         node.log_unsent = log_loads(node.unsent)
         node.unsent = min(node.unsent, MOST_LOADS) / 2
