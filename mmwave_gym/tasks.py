@@ -98,6 +98,8 @@ class PairingRecipe(NamedTuple):
         normalise_rewards: Whether the rewards of an update are divided by their mean size.
         node_passes: Nodes × pairings in a group of episodes, which is what it costs. An update plays two groups' worth.
         minibatch: Pairings.
+        debts: `f(batch) -> (episodes,)` gives what compiled episodes still owe, in units of reward. A discount makes a
+            charge look smaller when it is put off, so each pairing is charged 1 − `gamma` of this as interest.
     """
 
     gamma: float = 1.0
@@ -107,6 +109,7 @@ class PairingRecipe(NamedTuple):
     normalise_rewards: bool = False
     node_passes: int = 14_000
     minibatch: int = 256
+    debts: Hook | None = None
 
 
 class Learning(NamedTuple):

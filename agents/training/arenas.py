@@ -10,6 +10,7 @@ import numpy as np
 from mmwave_gym.core.records import Array
 from mmwave_gym.engine.batch import Batch, Obs
 from mmwave_gym.engine.stepper import Stepper
+from mmwave_gym.tasks import Hook, load_hook
 
 from ..environments import Env, unwrapped
 from ..learning.observations import joined, rows_of
@@ -40,14 +41,19 @@ class Arena(ABC):
     @abstractmethod
     def step(self, rows: Array, actions: Array) -> Stepped: ...
 
+    def debts(self, rows: Array) -> Array:
+        """As `PairingRecipe` has them. None are known where a wrapper may have changed the reward."""
+        return np.zeros(len(rows))
+
 
 class BatchArena(Arena):
-    def __init__(self, batch: Batch, show: Callable[[Obs], Obs] | None = None) -> None:
+    def __init__(self, batch: Batch, show: Callable[[Obs], Obs] | None = None, debts: Hook | None = None) -> None:
         """`show` adds to a batch of observations what a wrapper would."""
         self.count = batch.count
         self._batch = batch
         self._stepper = Stepper(batch)
         self._show = show
+        self._debts = debts
 
     def waiting(self) -> Array:
         return np.flatnonzero(~self._batch.ended)
@@ -58,6 +64,9 @@ class BatchArena(Arena):
 
     def masks(self, rows: Array) -> Array:
         return self._batch.current["action_mask"][rows].view(bool)
+
+    def debts(self, rows: Array) -> Array:
+        return super().debts(rows) if self._debts is None else load_hook(self._debts)(self._batch)[rows]
 
     def step(self, rows: Array, actions: Array) -> Stepped:
         batch = self._batch

@@ -86,7 +86,7 @@ class PairingPPO(EpisodicPPO):
 
     def _arena(self, rng: np.random.Generator) -> Arena:
         if self._batch_drawer is not None:
-            return BatchArena(self._draw_batch(rng), add_inputs if self._shows_inputs else None)
+            return BatchArena(self._draw_batch(rng), add_inputs if self._shows_inputs else None, self._recipe.debts)
         inner: Any = self._envs[0].unwrapped
         count = self._frame_count(inner.num_ues, inner.settings.get("pieces", 1))
         seeds = self._draw_seeds(count // self._recipe.twins, rng)
@@ -100,8 +100,9 @@ class PairingPPO(EpisodicPPO):
         rows = arena.waiting()
         while len(rows):
             chooser = self._chooser(self._player, arena.observe(rows), arena.masks(rows), rng)
+            interest = (1 - self.settings.gamma) * arena.debts(rows)
             rewards, terminated, truncated, taken = _fill_pairings(arena, rows, chooser)
-            moves.append(PairingMove(rows, chooser.inputs, chooser.played(), chooser.values, rewards))
+            moves.append(PairingMove(rows, chooser.inputs, chooser.played(), chooser.values, rewards - interest))
             steps += taken
             is_cut = (truncated | (len(moves) >= self._cut_after)) & ~terminated
             if len(cut := rows[is_cut]):

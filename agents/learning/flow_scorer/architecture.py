@@ -55,7 +55,9 @@ class FlowScorerArchitecture(ScorerArchitecture):
         prices = self.price(nodes)  # of a pair that waits at each node, and of the node as such
         charges = (waiting * (prices[:, :, 0] + 0.5) + prices[:, :, 1] / size).sum(1)
         cells, stakes, doomed = kit.arrays(self, cells, inputs.candidates["stake"].copy(), inputs.doomed)
-        charges = charges + (doomed * (1 + 0.1 * prices[:, :, 2])).sum(1) + kit.sum_by(cells, stakes * parts[:, -1], count)
+        charges = (
+            charges + (doomed * (1 + 0.1 * prices[:, :, 2])).sum(1) + kit.sum_by(cells, stakes * parts[:, -1], count)
+        )
         return WORTH_SCALE * weights, -charges - self.critic(summary)[:, 0]
 
     def forward(self, obs: Mapping[str, Any]) -> tuple[Any, Any]:

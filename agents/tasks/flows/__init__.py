@@ -23,7 +23,15 @@ _FLOWS_SUITE = {
     "peers": CellSet(16, 200, {"flows": "peers", "num_ues": 16, "mbps": 1300.0, "burst_packets": 100, **_BUSY}),
     "headsets": CellSet(17, 200, _HEADSETS | _BUSY),
 }
-RECIPE = PairingRecipe(gamma=0.98, gae_lambda=0.7, twins=4, cut_after=128, node_passes=45_000, minibatch=512)
+RECIPE = PairingRecipe(
+    gamma=0.98,
+    gae_lambda=0.7,
+    twins=4,
+    cut_after=128,
+    node_passes=45_000,
+    minibatch=512,
+    debts=f"{__name__}.shortcuts:flow_debts",
+)
 _PLANNED_SLOTS = 200_000  # one second
 _PLANNING_FLAGS = {
     **QUEUE_ARGUMENTS,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from torch import nn
 
+from mmwave_gym.core.records import Array
 from mmwave_gym.engine.batch import generator_for
 from mmwave_gym.envs.flows_env import FlowsEnv
 from mmwave_gym.flows.flow_batch import FlowBatch
@@ -16,6 +17,8 @@ from ...seeds import training_seeds
 from . import RECIPE
 
 CountFor = Callable[[int, int], int]  # how many episodes to draw, from their UEs and their pieces
+
+DEBT_SHARE = 0.6  # 1 would be right where nothing can be caught up, and 0 where nothing is ever missed
 
 
 def batch_of(source: FlowSource, seeds: Sequence[int]) -> FlowBatch:
@@ -34,6 +37,16 @@ def twin_episodes(source: FlowSource, count_for: CountFor, rng: np.random.Genera
 
 def draw_flows(env: FlowsEnv, count_for: CountFor, rng: np.random.Generator) -> FlowBatch:
     return twin_episodes(env.source, count_for, rng)
+
+
+def flow_debts(batch: FlowBatch) -> Array:
+    """Part of the charge for missing every pair that waits.
+
+    Without interest on it, a network in an overloaded cell keeps its queues full, since that puts the misses off.
+    """
+    state = batch.envs.state
+    waiting = (state.flows["arrived"] - state.flows["delivered"] - state.flows["missed"]).sum(axis=1)
+    return DEBT_SHARE * state.run["miss_cost"] * waiting / state.run["mean_pairs"]
 
 
 def validate_flows(network: nn.Module, env: FlowsEnv, seeds: Sequence[int]) -> float:
