@@ -56,7 +56,8 @@ def _usual_cell(kind: str, rng: np.random.Generator) -> Arguments:
         arguments |= {"room": {"blockers": int(rng.integers(5, 16))}, "fading_db": rng.uniform(1, 3)}
     if kind == "video":
         radio = {"rate_model": "802.11ad", "path_loss": "indoor-los", "tx_power_dbm": 10.0, "margin_db": 3.0}
-        arguments |= {"radio": radio, "area_m": rng.uniform(15, 25), "refresh_cost_slots": 100 * int(rng.integers(12))}
+        refresh_cost_slots = 100 * int(rng.integers(4, 13))
+        arguments |= {"radio": radio, "area_m": rng.uniform(15, 25), "refresh_cost_slots": refresh_cost_slots}
     return arguments
 
 
@@ -101,7 +102,7 @@ def _traffic(kind: str, num_ues: int, pace_mbps: float, is_unusual: bool, rng: n
     if is_unusual:
         bursts = _any_arrivals(rng)
     if kind == "video":
-        return {"flows": "downlink", "arrivals": "video", "mbps": 0.9 * pace_mbps / num_ues}
+        return {"flows": "downlink", "arrivals": "video", "mbps": 0.97 * pace_mbps / num_ues}
     if kind == "mixed":
         return {"flows": _mixed_flows(num_ues, pace_mbps, rng)}
     share = {"stream": 0.305, "downlink": 0.73 / num_ues, "peers": 0.235}[kind]
