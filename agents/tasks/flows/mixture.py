@@ -23,10 +23,10 @@ Arguments = dict[str, Any]
 
 # By kind of traffic: its share of the groups, and the least and the most UEs of its usual cells.
 KINDS = {
-    "stream": (0.40, 8, 22),
-    "downlink": (0.19, 7, 13),
-    "peers": (0.18, 10, 20),
-    "video": (0.13, 6, 10),
+    "stream": (0.35, 8, 22),
+    "downlink": (0.24, 7, 13),
+    "peers": (0.16, 10, 20),
+    "video": (0.15, 6, 10),
     "mixed": (0.10, 6, 20),
 }
 UNUSUAL_SHARE = 0.25  # of the groups, whose size, radio, room and deadline are drawn from wide ranges

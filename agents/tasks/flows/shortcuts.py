@@ -18,7 +18,7 @@ from . import RECIPE
 
 CountFor = Callable[[int, int], int]  # how many episodes to draw, from their UEs and their pieces
 
-DEBT_SHARE = 0.6  # 1 would be right where nothing can be caught up, and 0 where nothing is ever missed
+DEBT_IN_MISSES = 1.8  # what a waiting pair is charged as; tuned on validation cells, where 1 left overloaded queues long
 
 
 def batch_of(source: FlowSource, seeds: Sequence[int]) -> FlowBatch:
@@ -40,13 +40,13 @@ def draw_flows(env: FlowsEnv, count_for: CountFor, rng: np.random.Generator) -> 
 
 
 def flow_debts(batch: FlowBatch) -> Array:
-    """Part of the charge for missing every pair that waits.
+    """A charge for every pair that waits.
 
     Without interest on it, a network in an overloaded cell keeps its queues full, since that puts the misses off.
     """
     state = batch.envs.state
     waiting = (state.flows["arrived"] - state.flows["delivered"] - state.flows["missed"]).sum(axis=1)
-    return DEBT_SHARE * state.run["miss_cost"] * waiting / state.run["mean_pairs"]
+    return DEBT_IN_MISSES * state.run["miss_cost"] * waiting / state.run["mean_pairs"]
 
 
 def validate_flows(network: nn.Module, env: FlowsEnv, seeds: Sequence[int]) -> float:
