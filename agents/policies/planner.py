@@ -50,10 +50,10 @@ class Planner(ViewPolicy):
 
     def respond_with_scores(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
         """Trying a pairing out moves the plans on, so a second question in one state gets the first answer."""
+        self._is_batch(obs)  # it refuses another state's observation
         if self._answered[0] != self._moments():
             scores, _ = super().respond_with_scores(obs, call)
             self._answered = (self._moments(), scores)
-        self._is_batch(obs)  # it refuses another state's observation
         return self._answered[1].copy(), call["state"]
 
     def _moments(self) -> list[tuple[int, int]]:

@@ -95,7 +95,7 @@ class EpisodicPPO(Trainer):
 
     def _draw_batch(self, rng: np.random.Generator) -> Any:
         assert self._batch_drawer is not None
-        return load_hook(self._batch_drawer)(self._envs[0], self._frame_count, rng)
+        return load_hook(self._batch_drawer)(unwrapped(self._envs[0]), self._frame_count, rng)
 
     def _play(self, rng: np.random.Generator) -> Experience | None:
         moves: list[Move] = []

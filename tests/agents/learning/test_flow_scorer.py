@@ -150,7 +150,7 @@ def test_pretrained_delivers_where_its_idea_of_the_antenna_is_wrong_or_the_cell_
 
 def test_pretrained_reads_the_observation_alone_and_keeps_nothing_that_changes_an_action():
     env = make(FLOWS, flows="peers", **BUSY)
-    policy = make_policy("pretrained")
+    policy = make_policy("pretrained", env)
     obs, _ = env.reset(seed=1)
     elsewhere, _ = make(FLOWS, flows="peers", **BUSY).reset(seed=2)
     for _ in range(30):

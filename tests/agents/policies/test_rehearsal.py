@@ -91,7 +91,7 @@ def test_a_module_that_runs_at_each_step_plays_scores_unless_it_needs_a_wrappers
     ]
     assert costs[0] == costs[1]
     env = WithInputs(make(FLOWS, actions="scores"))
-    with pytest.raises(ValueError, match='QueueScorer runs once a link.*actions="links"'):
+    with pytest.raises(ValueError, match=r'QueueScorer runs once a link.*actions="links"'):
         make_policy(network, env)
     assert make_policy(network, env, once_a_pairing=True).predict(env.reset(seed=0)[0])[0].shape == (121,)
 
