@@ -18,7 +18,7 @@ from . import RECIPE
 
 CountFor = Callable[[int, int], int]  # how many episodes to draw, from their UEs and their pieces
 
-DEBT_IN_MISSES = 1.8  # what a waiting pair is charged as; tuned on validation cells, where 1 left overloaded queues long
+DEBT_IN_MISSES = 1.8  # for each waiting pair; on validation cells, 1 left overloaded queues too long
 
 
 def batch_of(source: FlowSource, seeds: Sequence[int]) -> FlowBatch:
