@@ -33,7 +33,7 @@ def add_inputs(obs: Obs) -> Obs:
     return {**obs, **_shown_for(obs).inputs(obs)}
 
 
-def _space_with_inputs(space: Any) -> spaces.Dict:
+def _space_with_inputs(space: Any) -> spaces.Space[Any]:
     shown = _shown_for(space)
     shapes = {
         "node_inputs": (space["rates"].shape[0], len(shown.node_names)),

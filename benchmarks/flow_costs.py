@@ -5,13 +5,13 @@ import tracemalloc
 import gymnasium
 import numpy as np
 from costs import seconds_and_bytes
-from stepping import CARTPOLE, DELIVERY, one_env, pinned, rows, vector
+from stepping import CARTPOLE, DELIVERY, FLOWS, one_env, pinned, rows, vector
 from timing import interleaved, on_cores, rate, ratio
 
 import mmwave_agents
 
-FLOWS = "mmwave_gym:MmWaveFlows-v0"
 BUSY = {"room": {"blockers": 10}, "fading_db": 2}
+TWENTY = {"num_ues": 20, "mbps": 1700, **BUSY}  # as the suite's stream-20
 PAIRING_US = 500  # on the air
 
 
@@ -35,7 +35,7 @@ def flow_steps(_):
 
 
 def _stepped_episode(name, **arguments):
-    """As a user plays it: a call of `predict` and of `step` for each link. The measure is µs a pairing."""
+    """As a user plays it, with a call of `predict` and of `step` for each action. The measure is µs a pairing."""
     env = gymnasium.make(FLOWS, **arguments)
     policy = mmwave_agents.make_policy(name, env)
     pairings = env.unwrapped.source.timing.horizon_slots // env.unwrapped.source.timing.pairing_slots
@@ -52,14 +52,19 @@ def _stepped_episode(name, **arguments):
 def flow_schedulers(_):
     contestants = {
         "`tuned-greedy`": _stepped_episode("tuned-greedy"),
-        "`tuned-greedy` at 20 UEs": _stepped_episode("tuned-greedy", num_ues=20),
+        "`tuned-greedy` at 20 UEs": _stepped_episode("tuned-greedy", **TWENTY),
         "`lookahead`": _stepped_episode("lookahead"),
+        "`lookahead` at 20 UEs": _stepped_episode("lookahead", **TWENTY),
+        "`pretrained`": _stepped_episode("pretrained"),
+        "`pretrained` at 20 UEs": _stepped_episode("pretrained", **TWENTY),
+        "`pretrained` by scores": _stepped_episode("pretrained", actions="scores"),
+        "`pretrained` by scores at 20 UEs": _stepped_episode("pretrained", actions="scores", **TWENTY),
     }
     with on_cores(1):
         took = interleaved(contestants | {"peer": _stepped_episode("max-weight")}, 7)
     for what in contestants:
         measured = f"{np.median(took[what]):,.0f} µs, {ratio(took[what], took['peer'])} `max-weight` at 10 UEs"
-        yield f"a pairing of {what}, with its steps", measured, f"< {PAIRING_US} µs" if what == "`tuned-greedy`" else ""
+        yield f"a pairing of {what}, with its steps", measured, "" if "lookahead" in what else f"< {PAIRING_US} µs"
 
 
 def _memory_of_an_episode(slots):

@@ -4,7 +4,7 @@ import argparse
 
 from costs import horizon, largest_cell, pieces, schedulers, start_up, states
 from flow_costs import flow_growth, flow_schedulers, flow_steps, largest_flows
-from stepping import against_peers, against_release, growth
+from stepping import against_peers, against_release, by_scores, growth
 
 
 def training(peers):
@@ -19,7 +19,7 @@ def networks(peers):
     return networks(peers)
 
 
-STEPPING = (against_peers, flow_steps, against_release)
+STEPPING = (against_peers, flow_steps, by_scores, against_release)
 GROWTH = (growth, horizon, pieces, flow_growth)
 SEARCH = (schedulers, flow_schedulers, states)
 IN_ORDER = (largest_cell, largest_flows, start_up, *STEPPING, *GROWTH, *SEARCH, networks, training)

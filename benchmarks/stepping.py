@@ -18,6 +18,7 @@ OURS = "mmwave_gym:MmWaveCell-v0"
 CARTPOLE = "CartPole-v1"
 DELIVERY = "mmwave_gym:MmWaveDelivery-v0"
 TRAFFIC = "mmwave_gym:MmWaveTraffic-v0"
+FLOWS = "mmwave_gym:MmWaveFlows-v0"
 NUM_ENVS = 256  # as training uses
 RELEASE = "a41d0f4"
 ROOMS = {
@@ -71,6 +72,31 @@ def vector(name, steps=1000, num_envs=NUM_ENVS, **arguments):
     def measure():
         envs.reset(seed=0)  # seeding happens once in a real run
         return rate(replay, steps * num_envs)
+
+    return measure
+
+
+def pairings(name, form, steps):
+    """Pairings a second in a batch. In either form of action, each is filled with links at random."""
+    envs = gymnasium.make_vec(name, NUM_ENVS, actions=form)
+    rng = np.random.default_rng(0)
+    actions = []
+    closed = 0
+    obs, _ = envs.reset(seed=0)
+    for _ in range(steps):
+        scores = 1 + rng.random(obs["action_mask"].shape, np.float32)
+        scores[:, 0] = 0.5
+        actions.append(scores if form == "scores" else (scores * obs["action_mask"]).argmax(axis=1))
+        obs = envs.step(actions[-1])[0]
+        closed += np.count_nonzero(envs.unwrapped.views[0].batch.open_links == 0)
+
+    def replay():
+        for batch in actions:
+            _kept_until_the_next_step = envs.step(batch)
+
+    def measure():
+        envs.reset(seed=0)
+        return rate(replay, closed)
 
     return measure
 
@@ -133,6 +159,15 @@ def against_peers(python):
         *((f"a batch with {room}, against the default batch", room, "vector", "≥ 0.2×") for room in ROOMS),
     ]
     yield from rows(speed, comparisons)
+
+
+def by_scores(_):
+    for what, name in {"cells": OURS, "deliveries": DELIVERY, "flows": FLOWS}.items():
+        forms = {"scores": pairings(name, "scores", 100), "links": pairings(name, "links", 400)}
+        speed = interleaved({form: pinned(measure) for form, measure in forms.items()})
+        rates = f"{np.median(speed['scores']):,.0f} against {np.median(speed['links']):,.0f} pairings a second"
+        measured = f"{ratio(speed['scores'], speed['links'])}: {rates}"
+        yield f"a batch of {what} by scores, against link by link", measured, "≥ 1×"
 
 
 def agents(steps=1500):

@@ -142,7 +142,7 @@ class ScoringPolicy(LearnedPolicy):
         super().__init__(player, on_torch, seed)
         self._views = views_if_any(env) if is_wrapped(env) else []
         self._marks: list[Any] = []  # by row, what tells the pairing that was scored from others
-        self._scores = np.zeros((0, 0))
+        self._scores: Array = np.zeros((0, 0))
 
     def respond_with_scores(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
         batch, masks, batched = _batch_and_masks(obs, call["action_masks"])

@@ -12,8 +12,8 @@ from ..environments import innermost_layers, layers_of
 from .base import Policy, as_batch
 
 # Wrappers that change neither the observation nor the mask.
-BYSTANDERS = ("Monitor", "VecMonitor", "RecordEpisodeStatistics", "RecordVideo", "TimeLimit", "UniformInfo")
-BYSTANDERS += ("WithInputs", "VectorWithInputs")  # they only add to it
+BYSTANDERS = {"Monitor", "VecMonitor", "RecordEpisodeStatistics", "RecordVideo", "TimeLimit", "UniformInfo"}
+BYSTANDERS |= {"WithInputs", "VectorWithInputs"}  # they only add to it
 
 
 def is_wrapped(env: Any) -> bool:

@@ -174,9 +174,8 @@ class SearchChooser(Chooser):
         *of_cells, counts, links, candidates = inputs
         _, numbers = ragged_indices(run_starts(counts)[rows], counts[rows])
         of_rows = [array[rows] for array in (*of_cells, counts)]
-        weights, values = network.score_pairings(
-            flow_layout.Inputs(*of_rows, links.take(numbers, axis=0), candidates.take(numbers))
-        )
+        of_candidates = [links.take(numbers, axis=0), candidates.take(numbers)]
+        weights, values = network.score_pairings(flow_layout.Inputs._make(of_rows + of_candidates))
         return Scored(weights, run_starts(counts[rows]), values)
 
 

@@ -84,8 +84,9 @@ class FlowBatch(Batch):
         return invalid
 
     def stepped_arrays(self) -> list[Array]:
-        state = self.envs.state._replace(antenna=None, arrival_counts=None)
-        channel = self.envs.channel._replace(tracks=None)
+        left_out = np.empty(0)
+        state = self.envs.state._replace(antenna=left_out, arrival_counts=left_out)
+        channel = self.envs.channel._replace(tracks=left_out)
         return [array for array in arrays_in(self.envs._replace(state=state, channel=channel)) if array.size]
 
     @property
