@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from numpy.typing import NDArray
 
-from ..core.records import Array
 from ..validation import brief, choice
 
 ACTION_FORMS = ("links", "scores")
@@ -30,7 +30,7 @@ def checked_action(action: Any, action_count: int) -> int:
     return number
 
 
-def checked_actions(actions: Any, count: int, action_count: int) -> Array:
+def checked_actions(actions: Any, count: int, action_count: int) -> NDArray[Any]:
     array = np.asarray(actions)
     if array.shape != (count,) or array.dtype.kind not in "iu":
         raise ValueError(f"actions must be {count} whole numbers, got shape {array.shape} of {array.dtype}")
@@ -41,7 +41,7 @@ def checked_actions(actions: Any, count: int, action_count: int) -> Array:
     return checked
 
 
-def checked_scores(scores: Any, shape: tuple[int, ...]) -> Array:
+def checked_scores(scores: Any, shape: tuple[int, ...]) -> NDArray[Any]:
     """A copy, as compiled code takes it."""
     array = np.asarray(scores)
     if array.shape != shape or array.dtype.kind not in "fiub":

@@ -212,8 +212,11 @@ def test_an_own_id_for_delivery_is_judged_and_trained_as_delivery(form, tmp_path
     Impatient.steps_taken = 0
     network = train(tmp_path, env="Impatient-v0", num_ues=4, **TINY)
     assert (type(network).__name__, Impatient.steps_taken >= 300) == ("DeliveryScorer", True)
+    Impatient.steps_taken = 0
+    train(tmp_path / "fast", env="Impatient-v0", algo="pairing-ppo", num_ues=4, **TINY)
+    assert Impatient.steps_taken >= 300
     with pytest.raises(ValueError, match="no other id"):
-        train(tmp_path / "fast", env="Impatient-v0", algo="pairing-ppo")
+        train(tmp_path / "mixed", env="Impatient-v0", algo="pairing-ppo", mixture=True)
 
 
 @pytest.mark.parametrize("env_id", IDS)

@@ -210,5 +210,7 @@ def test_lookahead_beats_the_rule_that_it_builds_on_and_is_that_rule_with_one_tr
 def test_a_scheduler_of_frames_is_refused():
     with pytest.raises(ValueError, match="this task has none"):
         make_policy(pcds, make(FLOWS))
-    with pytest.raises(ValueError, match="pretrained does not play flows"):
-        make_policy("pretrained", make_vec_env(1, env="flows"))
+    with pytest.raises(ValueError, match="tree-greedy does not play flows"):
+        make_policy("tree-greedy", make_vec_env(1, env="flows"))
+    with pytest.raises(ValueError, match="this task has none"):
+        make_policy("pretrained:samples=2", make(FLOWS))
