@@ -158,3 +158,6 @@ class TorchPlayer:
             weights, values = self.module.score_pairings(inputs)  # type: ignore[operator]
             require_numbers(self.module, weights, "the score of a link")
             return weights.cpu().numpy(), values.cpu().numpy()
+
+    def weigh_links(self, inputs: Any) -> Array:
+        return self.score_pairings(inputs)[0]  # a subclass may have changed that

@@ -34,7 +34,7 @@ def pairing_scores(
 def _searched(player: Any, obs: Any, masks: Array, rng: np.random.Generator | None) -> Array:
     parts = as_observation({**obs, "action_mask": masks})
     inputs = describe_pairings(parts)
-    weights, _ = player.score_pairings(inputs)
+    weights = player.weigh_links(inputs)
     if rng is None:
         chosen = search.best_pairings(parts, inputs, weights)
     else:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mmwave_gym.tasks import Task
 
 PRETRAINED = Path(__file__).with_name("pretrained")
@@ -18,7 +20,8 @@ class StockNetwork(NamedTuple):
     layers: int
     shipped: Path
     steady: tuple[str, ...]  # keys that tell pairings apart, and stay as they are while one fills
-    is_open: Callable[[Mapping[str, Any]], Any]  # whether each observation's pairing has a link yet
+    opening: str  # the key that shows the open pairing
+    is_open: Callable[[Any], bool]  # from that part of one observation, whether the pairing has a link yet
 
 
 _FRAME_KEYS = ("action_mask", "rates", "strain", "nodes", "frame")
@@ -26,10 +29,10 @@ _PIECE_KEYS = ("path_gain", "directions", "measured", "held", "incoming", "audie
 _FLOW_KEYS = ("action_mask", "rates", "strain", "queues", "brings", "flows", "link_rates", "since_measured", "setup")
 
 
-def _frame_is_open(obs: Mapping[str, Any]) -> Any:
+def _frame_is_open(frame: Any) -> bool:
     from mmwave_gym.core.observation import LENGTH  # only now, since --help must not wait for numba
 
-    return obs["frame"][..., LENGTH] != 0
+    return bool(frame[LENGTH])
 
 
 LINK_SCORER = StockNetwork(
@@ -41,6 +44,7 @@ LINK_SCORER = StockNetwork(
     layers=1,
     shipped=PRETRAINED,
     steady=("rates",),
+    opening="frame",
     is_open=_frame_is_open,
 )
 DELIVERY_SCORER = StockNetwork(
@@ -52,6 +56,7 @@ DELIVERY_SCORER = StockNetwork(
     layers=2,
     shipped=PRETRAINED / "delivery",
     steady=("rates", "held"),
+    opening="frame",
     is_open=_frame_is_open,
 )
 FLOW_SCORER = StockNetwork(
@@ -63,7 +68,8 @@ FLOW_SCORER = StockNetwork(
     layers=1,
     shipped=PRETRAINED / "flows",
     steady=("rates", "clock", "brings"),
-    is_open=lambda obs: obs["open"].any(axis=(-2, -1)),
+    opening="open",
+    is_open=lambda links: np.count_nonzero(links) > 0,
 )
 STOCK = {network.name: network for network in (LINK_SCORER, DELIVERY_SCORER, FLOW_SCORER)}
 

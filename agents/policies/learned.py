@@ -17,7 +17,7 @@ from ..learning.numpy_network import NumpyLinkScorer
 from ..learning.observations import rows_of
 from ..learning.pairing_scores import pairing_scores
 from ..learning.rollouts import best_rollout
-from ..learning.stock import can_read, stock_that_reads
+from ..learning.stock import StockNetwork, can_read, stock_that_reads
 from ..learning.ways_to_play import Way
 from .base import Policy, as_batch
 from .planner import Planner, frame_view_of
@@ -26,6 +26,7 @@ from .view_policy import is_wrapped, views_if_any
 MOST_BYTES_REMEMBERED = 2**26
 
 Scored = tuple[Offers, Array, choices.Choices]
+Mark = tuple[bool, Any]  # whether a pairing has a link yet, and what tells it from other pairings
 
 
 class LearnedPolicy(Policy):
@@ -141,6 +142,7 @@ class ScoringPolicy(LearnedPolicy):
     def __init__(self, player: Any, on_torch: Callable[[], Any], seed: int, env: Any) -> None:
         super().__init__(player, on_torch, seed)
         self._views = views_if_any(env) if is_wrapped(env) else []
+        self._stock: StockNetwork | None = None  # whose kind of observation it was last given
         self._marks: list[Any] = []  # by row, what tells the pairing that was scored from others
         self._scores: Array = np.zeros((0, 0))
 
@@ -150,40 +152,58 @@ class ScoringPolicy(LearnedPolicy):
         return (scores if batched else scores[0]), call["state"]
 
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
-        batch, masks, batched = _batch_and_masks(obs, call["action_masks"])
-        is_open, marks = self._marks_in_the_environment() if self._views else _marks_shown(batch)
-        if self._scores.shape != masks.shape:
-            self._scores = np.zeros(masks.shape)
-            self._marks = [None] * len(masks)
-        # Also where the mark is the same: a torch network may have learnt since.
-        anew = [row for row, mark in enumerate(marks) if not is_open[row] or mark != self._marks[row]]
-        if len(anew) == len(masks):
-            self._scores[:] = self._ask(batch, masks, call["deterministic"])
-        elif anew:
-            self._scores[anew] = self._ask(rows_of(batch, np.array(anew)), masks[anew], call["deterministic"])
-        self._marks = marks
+        """Most calls only take the next link, so they touch as little of the observation as they can."""
+        masks = _masks_of(obs, call["action_masks"])
+        batched = masks.ndim > 1
+        marks = self._marks_in_the_environment() if self._views else self._marks_shown(obs, batched)
+        if self._scores.size != masks.size or len(self._marks) != len(marks):
+            self._scores = np.zeros((len(marks), masks.shape[-1]))
+            self._marks = [None] * len(marks)
+        # Also where a pairing begins with the same mark: a torch network may have learnt since.
+        anew = [row for row, (is_open, mark) in enumerate(marks) if not is_open or mark != self._marks[row]]
+        if anew:
+            self._score_anew(anew, obs, call)
+            self._marks = [mark for _, mark in marks]
         actions = np.where(masks, self._scores, -np.inf).argmax(axis=1)
         return (actions if batched else actions[0]), call["state"]
+
+    def _score_anew(self, rows: list[int], obs: Any, call: dict[str, Any]) -> None:
+        batch, masks, _ = _batch_and_masks(obs, call["action_masks"])
+        if len(rows) == len(masks):
+            self._scores[:] = self._ask(batch, masks, call["deterministic"])
+        else:
+            self._scores[rows] = self._ask(rows_of(batch, np.array(rows)), masks[rows], call["deterministic"])
 
     def _ask(self, batch: Any, masks: Array, deterministic: bool) -> Array:
         return pairing_scores(self.player, batch, masks, None if deterministic else np.ones(len(masks)), self._rng)
 
-    def _marks_in_the_environment(self) -> tuple[Any, list[Any]]:
+    def _marks_in_the_environment(self) -> list[Mark]:
         counters = [view.counters for view in self._views]
-        is_open = [each["hops"] > each["closed_hops"] for each in counters]
-        return is_open, [(each["serial"], each["pairings"]) for each in counters]
+        return [(each["hops"] > each["closed_hops"], (each["serial"], each["pairings"])) for each in counters]
+
+    def _marks_shown(self, obs: Any, batched: bool) -> list[Mark]:
+        if self._stock is None or not can_read(self._stock, obs):
+            self._stock = _stock_that_marks(obs)
+        stock = self._stock
+        parts = [np.asarray(obs[key]) for key in (stock.opening, *stock.steady)]
+        rows = zip(*parts, strict=True) if batched else [parts]
+        return [(stock.is_open(opening), [part.tobytes() for part in steady]) for opening, *steady in rows]
 
 
-def _marks_shown(batch: Any) -> tuple[Any, list[Any]]:
-    """Whether each row's pairing has a link yet, and what tells that pairing from others."""
-    stock = stock_that_reads(batch)
-    if not can_read(stock, batch):
+def _masks_of(obs: Any, masks: Any) -> Array:
+    if masks is None and not (isinstance(obs, Mapping) and "action_mask" in obs):
+        as_batch(obs)  # it says what is wrong
+    return np.asarray(obs["action_mask"] if masks is None else masks)
+
+
+def _stock_that_marks(obs: Any) -> StockNetwork:
+    stock = stock_that_reads(obs)
+    if not can_read(stock, obs):
         raise ValueError(
             "this network runs once a pairing, and obs does not say when one begins; "
             "make the policy with the environment that you step, in this process"
         )
-    rows = range(len(batch["action_mask"]))
-    return stock.is_open(batch), [[batch[key][row].tobytes() for key in stock.steady] for row in rows]
+    return stock
 
 
 def learned_policy(

@@ -1,7 +1,7 @@
 """`FlowScorer`'s layers and arithmetic."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,13 @@ WORTH_SCALE = 4.0  # the search's chances are sharp only where worths differ by 
 _CARRIED = names_of(layout.LINK_INPUT).index("carried")
 _SOURCED = names_of(layout.NODE_INPUT).index("sourced")
 _FIRST_GUESS = np.array([0.5, 0.0], np.float32)  # an untrained network would rather send than not
+
+
+class _Pass(NamedTuple):
+    weights: Any  # (candidates, TERM_INPUTS)
+    link_prices: Any  # (candidates,)
+    nodes: Any  # (batch, n, width)
+    summary: Any  # (batch, width)
 
 
 class FlowScorerArchitecture(ScorerArchitecture):
@@ -38,6 +45,14 @@ class FlowScorerArchitecture(ScorerArchitecture):
 
     def score_pairings(self, inputs: layout.Inputs) -> tuple[Any, Any]:
         """Once a pairing: each candidate's worth and frailty, and each cell's value."""
+        passed = self._pass(inputs)
+        return passed.weights, self._values(inputs, passed)
+
+    def weigh_links(self, inputs: layout.Inputs) -> Any:
+        """The first of those alone, which is all that play needs."""
+        return self._pass(inputs).weights
+
+    def _pass(self, inputs: layout.Inputs) -> _Pass:
         kit = self.kit
         count, size, _ = inputs.nodes.shape
         groups = group_shares(np.stack([inputs.waiting, inputs.nodes[:, :, _SOURCED]], axis=-1))
@@ -45,20 +60,24 @@ class FlowScorerArchitecture(ScorerArchitecture):
 
         cells = np.repeat(np.arange(count), inputs.counts)  # of each candidate
         ends = (cells * size + inputs.candidates["tx"], cells * size + inputs.candidates["rx"])
-        links, senders, receivers, waiting, guess = kit.arrays(self, inputs.links, *ends, inputs.waiting, _FIRST_GUESS)
+        links, senders, receivers, guess = kit.arrays(self, inputs.links, *ends, _FIRST_GUESS)
         as_sender = self.sender(nodes).reshape(count * size, -1)
         as_receiver = (self.receiver(nodes) + self.context(summary)[:, None]).reshape(count * size, -1)
         hidden = self.embed_link(links) + kit.take(as_sender, senders) + kit.take(as_receiver, receivers)
         parts = self.score_link(kit.relu(hidden))  # for the link as such, for each load that it carries, and a price
         weights = parts[:, :TERM_INPUTS] + (parts[:, TERM_INPUTS:-1] + guess) * links[:, _CARRIED : _CARRIED + 1]
+        return _Pass(WORTH_SCALE * weights, parts[:, -1], nodes, summary)
 
-        prices = self.price(nodes)  # of a pair that waits at each node, and of the node as such
-        charges = (waiting * (prices[:, :, 0] + 0.5) + prices[:, :, 1] / size).sum(1)
-        cells, stakes, doomed = kit.arrays(self, cells, inputs.candidates["stake"].copy(), inputs.doomed)
-        charges = (
-            charges + (doomed * (1 + 0.1 * prices[:, :, 2])).sum(1) + kit.sum_by(cells, stakes * parts[:, -1], count)
-        )
-        return WORTH_SCALE * weights, -charges - self.critic(summary)[:, 0]
+    def _values(self, inputs: layout.Inputs, passed: _Pass) -> Any:
+        """Minus the price of all that waits, so that a value grows with the queues as the cost does."""
+        count, size, _ = inputs.nodes.shape
+        of_candidates = (np.repeat(np.arange(count), inputs.counts), inputs.candidates["stake"].copy())
+        cells, stakes, waiting, doomed = self.kit.arrays(self, *of_candidates, inputs.waiting, inputs.doomed)
+        prices = self.price(passed.nodes)  # of a pair that waits at each node, of the node as such, and of a doomed pair
+        at_nodes = (waiting * (prices[:, :, 0] + 0.5) + prices[:, :, 1] / size).sum(1)
+        for_doomed = (doomed * (1 + 0.1 * prices[:, :, 2])).sum(1)
+        at_links = self.kit.sum_by(cells, stakes * passed.link_prices, count)
+        return -(at_nodes + for_doomed + at_links) - self.critic(passed.summary)[:, 0]
 
     def forward(self, obs: Mapping[str, Any]) -> tuple[Any, Any]:
         """From a batch of observations, as arrays, to logits (batch, F n²) and values (batch,).
