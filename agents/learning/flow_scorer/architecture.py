@@ -73,7 +73,7 @@ class FlowScorerArchitecture(ScorerArchitecture):
         count, size, _ = inputs.nodes.shape
         of_candidates = (np.repeat(np.arange(count), inputs.counts), inputs.candidates["stake"].copy())
         cells, stakes, waiting, doomed = self.kit.arrays(self, *of_candidates, inputs.waiting, inputs.doomed)
-        prices = self.price(passed.nodes)  # of a pair that waits at each node, of the node as such, and of a doomed pair
+        prices = self.price(passed.nodes)  # at each node: of a waiting pair, of the node, and of a doomed pair
         at_nodes = (waiting * (prices[:, :, 0] + 0.5) + prices[:, :, 1] / size).sum(1)
         for_doomed = (doomed * (1 + 0.1 * prices[:, :, 2])).sum(1)
         at_links = self.kit.sum_by(cells, stakes * passed.link_prices, count)
