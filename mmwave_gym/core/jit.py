@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from .jit_cache import make_sturdy
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
@@ -16,14 +18,19 @@ if INTERPRETED:  # compiled code means its overflows and its infinities
     warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning, r"mmwave_(gym|agents)\.")
 
 
+def watched_sources(folder: Path) -> list[Path]:
+    """All that a compiled function under this folder may call, or take a constant from."""
+    core = Path(__file__).parent
+    return sorted({*core.rglob("*.py"), core.with_name("validation.py"), *folder.rglob("*.py")})
+
+
 @functools.cache
 def _digest(folder: Path) -> str:
-    sources = sorted({*Path(__file__).parent.rglob("*.py"), *folder.rglob("*.py")})
-    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in watched_sources(folder))).hexdigest()[:12]
     return digest + "_checked" * bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
 
 
-def _subject_folder(function: Callable[..., Any]) -> Path:
+def subject_folder(function: Callable[..., Any]) -> Path:
     """The folder, directly inside its package, that holds a function: `learning/` for one in `learning/a/b.py`."""
     folders = Path(function.__code__.co_filename).parents
     return folders[max(function.__module__.count(".") - 2, 0)]
@@ -31,13 +38,13 @@ def _subject_folder(function: Callable[..., Any]) -> Path:
 
 def _compile(function: Function, **options: Any) -> Function:
     # Numba names a cache file after the function, and watches only that function's own source.
-    function.__qualname__ += "_" + _digest(_subject_folder(function))
+    function.__qualname__ += "_" + _digest(subject_folder(function))
     # Without numba's runtime nothing can allocate, and no array view pays for a reference count.
     options |= {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write a cache
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(**options)(function)
+    if not INTERPRETED:
+        make_sturdy(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:

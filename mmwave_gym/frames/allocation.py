@@ -66,6 +66,7 @@ def recipe_of(source: FrameSource, count: int) -> Recipe:
     room["ap"] = source.room.ap(source.floor)
     room["ue_height_m"] = source.room.ue_height_m
     room["least_demand"], room["most_demand"] = source.demand_range()
+    room["switch_slots"] = source.content.switch_slots
     shadowed = size if source.is_modelled and source.radio.shadowing_sigma_db else 0
     places = Placement(
         np.zeros((count, size, 3)), np.zeros((count, source.room.blockers, 2)), np.zeros((count, shadowed, shadowed))

@@ -13,7 +13,9 @@ from .showing import show_cell, show_new_pieces, show_pieces_moved
 from .state import EnvState, FrameState, Observation, Outcome, PieceObservation
 from .step import act, begin, stand_in
 
-UNIFORM_ROOM = record(width_m="f8", depth_m="f8", ap=("f8", 3), ue_height_m="f8", least_demand="i8", most_demand="i8")
+UNIFORM_ROOM = record(
+    width_m="f8", depth_m="f8", ap=("f8", 3), ue_height_m="f8", least_demand="i8", most_demand="i8", switch_slots="i8"
+)
 
 PieceObs = PieceObservation | None  # None where the observation shows no pieces
 
@@ -113,6 +115,7 @@ def measure_one(batch: EnvState, piece_obs: PieceObs, index: int, recipe: Recipe
     fill_links(recipe.model, place, None, batch.state.links[index], None)
     frame.antenna = 0
     frame.hidden = False
+    frame.switch_slots = recipe.room[0].switch_slots
     frame.interference = recipe.model.radio[0].interference
     begin_one(batch, piece_obs, index, recipe.model.radio, place.positions, recipe.roles, demand)
 
