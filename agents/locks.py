@@ -1,13 +1,16 @@
 """One process at a time writes to a folder. The system frees a lock when its process ends, even by a kill."""
 
 import contextlib
+import errno
 import itertools
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import filelock
 
 LOCK = ".lock"
+_NO_LOCKS_HERE = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)  # as on many clusters
 
 
 @contextlib.contextmanager
@@ -18,6 +21,12 @@ def locked(folder: Path) -> Iterator[None]:
         lock.acquire(blocking=False)
     except filelock.Timeout:
         raise ValueError(f"{folder} is in use by a command that is still running: wait, or use another --out") from None
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS_HERE:
+            raise
+        warnings.warn(
+            f"the file system of {folder} has no locks; see to it that no other command writes there", stacklevel=1
+        )
     try:
         yield
     finally:

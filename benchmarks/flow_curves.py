@@ -31,7 +31,7 @@ def validate(name):
 def learn(seed, **settings):
     with tempfile.TemporaryDirectory() as run:
         network = mmwave_agents.train(run, env="flows", seed=seed, **settings)
-        points = json.loads(Path(run, "curve.json").read_text())["points"]
+        points = json.loads(Path(run, "curve.json").read_text(encoding="utf-8"))["points"]
     return network, Curve(f"seed {seed}", [each["seconds"] for each in points], [each["value"] for each in points])
 
 

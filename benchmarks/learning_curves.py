@@ -35,7 +35,7 @@ def validate(actor):
 def ours(algo, seed):
     with tempfile.TemporaryDirectory() as run:
         network = mmwave_agents.train(run, algo=algo, seed=seed, timesteps=TIMESTEPS, validation_episodes=CELLS)
-        points = json.loads(Path(run, "curve.json").read_text())["points"]
+        points = json.loads(Path(run, "curve.json").read_text(encoding="utf-8"))["points"]
     return network, [(point["steps"], point["value"]) for point in points]
 
 

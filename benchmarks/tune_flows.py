@@ -147,7 +147,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     for kind in options.kinds:
         path = TUNINGS_FOLDER / f"{kind}.json"
-        tuning = json.loads(path.read_text())
+        tuning = json.loads(path.read_text(encoding="utf-8"))
         cells = Cells(kind, options.seed)
         for part in options.parts:
             print(kind, part)

@@ -86,4 +86,7 @@ def tune(name, rng):
 
 for name in sys.argv[1:] or MIXES:
     weights = tune(name, np.random.default_rng(0))
-    TUNINGS_FILE.write_text(json.dumps(json.loads(TUNINGS_FILE.read_text()) | {name: weights}, indent=1) + "\n")
+    TUNINGS_FILE.write_text(
+        json.dumps(json.loads(TUNINGS_FILE.read_text(encoding="utf-8")) | {name: weights}, indent=1) + "\n",
+        encoding="utf-8",
+    )

@@ -9,10 +9,13 @@ ROOT = Path(__file__).parents[1]
 
 
 def on_files(files, config):
-    pages = {"index.md": (ROOT / "README.md").read_text(), "changelog.md": (ROOT / "CHANGELOG.md").read_text()}
+    pages = {
+        "index.md": (ROOT / "README.md").read_text(encoding="utf-8"),
+        "changelog.md": (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"),
+    }
     for path in (*ROOT.glob("examples/*.py"), ROOT / "LICENSE", ROOT / "CITATION.cff"):
         language = "python" if path.suffix == ".py" else "text"
-        pages[f"examples/{path.stem}.md"] = f"# {path.name}\n\n```{language}\n{path.read_text()}```\n"
+        pages[f"examples/{path.stem}.md"] = f"# {path.name}\n\n```{language}\n{path.read_text(encoding='utf-8')}```\n"
     for name, text in pages.items():
         files.append(File.generated(config, name, content=text))
     return files

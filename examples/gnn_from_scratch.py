@@ -11,6 +11,8 @@ timesteps = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
 
 
 class GraphNetwork(nn.Module):
+    takes_tensors = True  # on its own device; otherwise it gets NumPy arrays
+
     def __init__(self, width=32, layers=2):
         super().__init__()
         self.embed = nn.Linear(3 + 8, width)
@@ -19,7 +21,7 @@ class GraphNetwork(nn.Module):
         self.score, self.close_and_value = nn.Linear(16, 1), nn.Linear(width, 2)
 
     def forward(self, obs):
-        nodes, rates, frame = (torch.as_tensor(obs[key]) for key in ("nodes", "rates", "frame"))
+        nodes, rates, frame = obs["nodes"], obs["rates"], obs["frame"]
         nodes = self.embed(torch.cat([nodes[..., 3:6], frame[:, None].expand(-1, nodes.shape[1], -1)], -1))
         for layer in self.rounds:  # each node hears its fast neighbours, and the whole cell
             nodes = nodes + layer(torch.cat([nodes, rates**4 @ nodes / 3, nodes.mean(1, True).expand_as(nodes)], -1))

@@ -32,6 +32,8 @@ def mlp(inputs, width, outputs):
 class LinkNetwork(nn.Module):
     """Scores each promising link from its own inputs, its two ends and the whole cell. It runs at any size."""
 
+    takes_tensors = True  # on its own device; otherwise it gets NumPy arrays
+
     def __init__(self, width=32):
         super().__init__()
         self.node = mlp(len(names.node_names), width, width)
@@ -42,9 +44,9 @@ class LinkNetwork(nn.Module):
         self.close_and_value = mlp(width, width, 2)
 
     def forward(self, obs):
-        links = torch.as_tensor(obs["link_inputs"])  # (batch, actions, inputs)
-        nodes = self.node(torch.as_tensor(obs["node_inputs"]))  # (batch, n, width)
-        cell = self.cell(torch.cat([torch.as_tensor(obs["cell_inputs"]), nodes.mean(1)], 1))
+        links = obs["link_inputs"]  # (batch, actions, inputs)
+        nodes = self.node(obs["node_inputs"])  # (batch, n, width)
+        cell = self.cell(torch.cat([obs["cell_inputs"], nodes.mean(1)], 1))
         as_sender, as_receiver = self.ends((nodes + cell[:, None]).relu()).chunk(2, -1)
 
         size = nodes.shape[1]
@@ -54,7 +56,7 @@ class LinkNetwork(nn.Module):
         hidden = self.link(links[row, action]) + as_sender[row, sender] + as_receiver[row, receiver]
 
         close, values = self.close_and_value(cell).T
-        logits = torch.full(links.shape[:2], -torch.inf)
+        logits = links.new_full(links.shape[:2], -torch.inf)
         logits[row, action] = 4 * self.score(hidden.relu())[:, 0]
         logits[:, 0] = close - 2  # a link must score above this to join the pairing
         return logits, values

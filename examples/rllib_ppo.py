@@ -40,7 +40,7 @@ class MaskedLinkModule(TorchRLModule, ValueFunctionAPI):
 torch.set_num_threads(1)
 # Without this file in its home, a new Ray cluster asks the cloud providers' metadata services where it is.
 home = tempfile.TemporaryDirectory()
-Path(home.name, "ray_bootstrap_config.yaml").write_text("max_workers: 0\n")
+Path(home.name, "ray_bootstrap_config.yaml").write_text("max_workers: 0\n", encoding="utf-8")
 os.environ |= {"HOME": home.name, "RAY_USAGE_STATS_ENABLED": "0"}
 ray.init(address="local", include_dashboard=False, _node_ip_address="127.0.0.1")
 # With `strict`, a masked action would stop the run.

@@ -11,6 +11,7 @@ from .cell import Cell, Link
 from .content import Content, Demand
 from .core.pieces.state import HOP
 from .core.records import Array
+from .signs import arrow
 
 if TYPE_CHECKING:
     import networkx
@@ -136,9 +137,11 @@ class Schedule:
         return self.names[node] if 0 <= node < len(self.names) else str(node)
 
     def __str__(self) -> str:
+        joint = arrow()
+
         def describe(link: Link, piece: int | None, failed: bool | None) -> str:
             shows_piece = piece is not None and (self.content is None or self.content.pieces > 1)
-            return "→".join(map(self.name_of, link)) + f" (piece {piece})" * shows_piece + " fails" * bool(failed)
+            return joint.join(map(self.name_of, link)) + f" (piece {piece})" * shows_piece + " fails" * bool(failed)
 
         lines = [
             f"pairing {number}, {pairing.slots} slots: "

@@ -1,5 +1,6 @@
 """Wrappers for any of the environments."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -38,6 +39,15 @@ def _count_of(env: gymnasium.Env[Any, Any]) -> int:
     if not isinstance(env.action_space, gymnasium.spaces.Discrete) or env.action_space.start != 0:
         raise ValueError(f"a task's actions must be a Discrete space that starts at 0, got {env.action_space}")
     return int(env.action_space.n)
+
+
+def _names_in(env: Any) -> str:
+    """Of the layers that a reward has come through, but for this package's own."""
+    layers = [env]
+    while isinstance(layers[-1], gymnasium.Wrapper):
+        layers.append(layers[-1].env)
+    names = [type(layer).__name__ for layer in layers if not type(layer).__module__.startswith("mmwave_")]
+    return " around ".join(names or [type(env).__name__])
 
 
 class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
@@ -133,6 +143,8 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         obey = self._allowed_scores if self._by_scores else self._allowed_action
         action, forbidden = obey(action, self.action_masks())
         obs, reward, terminated, truncated, info = self.env.step(action)
+        if not math.isfinite(reward):
+            raise ValueError(f"{_names_in(self.env)} gave a reward of {reward}; rewards must be finite")
         obs = self._with_mask(obs)
         got_stuck = self._stuck_at is not None and not terminated
         info = info | {"invalid_action": bool(forbidden or info.get("invalid_action"))}

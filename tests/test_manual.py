@@ -34,7 +34,7 @@ EXAMPLES = {
 
 
 def blocks(page, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
 
 
 def test_no_example_is_left_out():
@@ -44,12 +44,12 @@ def test_no_example_is_left_out():
 
 @pytest.mark.parametrize("name", ["energy_objective", "gnn_from_scratch", "fine_tune", "tree_search"])
 def test_a_problem_of_ones_own_takes_under_40_lines(name):
-    assert len((ROOT / "examples" / f"{name}.py").read_text().splitlines()) < 40
+    assert len((ROOT / "examples" / f"{name}.py").read_text(encoding="utf-8").splitlines()) < 40
 
 
 @pytest.mark.parametrize("name", ["network_on_inputs", "maskable_ppo_on_flows"])
 def test_learning_flows_takes_under_100_lines(name):
-    assert len((ROOT / "examples" / f"{name}.py").read_text().splitlines()) < 100
+    assert len((ROOT / "examples" / f"{name}.py").read_text(encoding="utf-8").splitlines()) < 100
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -71,7 +71,7 @@ def test_a_pages_code_runs_its_commands_parse_and_its_links_lead_somewhere(page,
     commands = "\n".join(blocks(page, "sh")).replace("\\\n", " ")
     for script, flags in re.findall(r"(?m)^(?:mmwave-gym|python (train|eval)\.py) (.*)", commands):
         parse_arguments(script.split() + shlex.split(flags, comments=True))
-    links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
@@ -79,7 +79,7 @@ def test_the_sample_files_in_the_manual_load(cli):
     page = ROOT / "docs" / "files.md"
     names = ("positions", "rates", "plan.csv", "scenario", "plan.json")
     for name, text in zip(names, blocks(page, "text") + blocks(page, "toml") + blocks(page, "json"), strict=True):
-        Path(name).write_text(text)
+        Path(name).write_text(text, encoding="utf-8")
     assert "Window desk" in cli("schedule", "positions")[1]
     assert "for 1200 packets" in cli("schedule", "scenario")[1]
     assert cli("check", "rates", "plan.json")[1].startswith("legal: 8 slots")

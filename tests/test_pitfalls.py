@@ -5,6 +5,7 @@ import functools
 import os
 import pickle
 import shutil
+import sys
 import warnings
 
 import gymnasium
@@ -191,6 +192,8 @@ def test_a_copy_in_mid_episode_is_an_independent_twin(env_id, twin_of):
 
 @every_id
 def test_record_video_works_with_no_display(env_id, tmp_path, monkeypatch):
+    if sys.version_info >= (3, 15):
+        pytest.skip("moviepy needs a pillow that has no wheel for this Python")
     monkeypatch.delenv("DISPLAY", raising=False)
     env = gymnasium.wrappers.RecordVideo(
         make(env_id, num_ues=2, render_mode="rgb_array"), tmp_path / "v", video_length=2

@@ -15,7 +15,7 @@ from support import FIVE_NODES, ROOT, SQUARE, STORED
 def test_a_scenario_and_its_schedules():
     cell = Cell.load(STORED / "scenario-1.json")
     assert cell == Cell.from_positions(FIVE_NODES, {"beamwidth_deg": 25}, blockers=[(3, 5)], demand=12)
-    schedule = Schedule.from_json((STORED / "schedule-1.json").read_text())
+    schedule = Schedule.from_json((STORED / "schedule-1.json").read_text(encoding="utf-8"))
     check(cell, 12, schedule)
     assert load_schedule(STORED / "schedule-1.csv", cell, None, 1) == (schedule, 12)
 
@@ -32,7 +32,7 @@ def test_a_run_loads_and_resumes(name, width, tmp_path):
     assert load_network(STORED / name).width == width
     shutil.copytree(STORED / name, tmp_path / "run")
     train(tmp_path / "run", resume=True, timesteps=600)
-    assert (tmp_path / "run/curve.json").read_text().count('"steps"') == 2
+    assert (tmp_path / "run/curve.json").read_text(encoding="utf-8").count('"steps"') == 2
 
 
 @pytest.mark.parametrize(("name", "count"), [("suite-1.json", 7), ("open-suite-1.json", 6)])
@@ -63,11 +63,14 @@ def test_stored_capacities_give_their_table_and_their_picture(tmp_path):
 def test_a_planners_answer_keeps_its_keys_and_columns(cli):
     room = [ROOT / "examples/office.csv", "--flows", ROOT / "examples/office-flows.csv", "--horizon-slots", 20_000]
     assert cli("schedule", *room, "--policy", "earliest-deadline", "--json", "a.json", "--csv", "a.csv")[0] == 0
-    stored = json.loads((STORED / "service-1.json").read_text())
-    today = json.loads(Path("a.json").read_text())
+    stored = json.loads((STORED / "service-1.json").read_text(encoding="utf-8"))
+    today = json.loads(Path("a.json").read_text(encoding="utf-8"))
     assert stored.keys() <= today.keys()
     assert (today["service"], today["bottlenecks"]) == (stored["service"], stored["bottlenecks"])
-    assert Path("a.csv").read_text().splitlines() == (STORED / "service-1.csv").read_text().splitlines()
+    assert (
+        Path("a.csv").read_text(encoding="utf-8").splitlines()
+        == (STORED / "service-1.csv").read_text(encoding="utf-8").splitlines()
+    )
 
 
 def test_a_result_of_a_users_task_opens_without_that_task():
@@ -80,7 +83,7 @@ def test_a_run_of_a_users_task_resumes(cli):
     shutil.copy(ROOT / "examples/relay_task.py", ".")
     shutil.copytree(STORED / "own-task-run-1", "run")
     assert cli("train", "--env", "relay_task:relay", "--resume", "run", "--timesteps", 600)[0] == 0
-    assert Path("run/curve.json").read_text().count('"steps"') == 2
+    assert Path("run/curve.json").read_text(encoding="utf-8").count('"steps"') == 2
 
 
 def test_a_sweep_keeps_its_finished_task(tmp_path):

@@ -10,7 +10,9 @@ from support import ROOT, python
 
 
 def absolute_imports(folder):
-    nodes = [node for path in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
+    nodes = [
+        node for path in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    ]
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
     return {name.partition(".")[0] for name in names}
@@ -45,7 +47,10 @@ print(max(len(pairing.links) for pairing in mmwave_agents.tree_greedy(mmwave_gym
     assert int(python("-c", code, cwd=tmp_path)) > 1
     assert list((tmp_path / "mmwave_agents").rglob("*.nbi"))
     rules = tmp_path / "mmwave_gym" / "core" / "pairing" / "rules.py"
-    rules.write_text(rules.read_text().replace("(link.tx == node) | (link.rx == node)", "link.tx >= 0"))
+    rules.write_text(
+        rules.read_text(encoding="utf-8").replace("(link.tx == node) | (link.rx == node)", "link.tx >= 0"),
+        encoding="utf-8",
+    )
     assert int(python("-c", code, cwd=tmp_path)) == 1
 
 
@@ -54,7 +59,7 @@ def sources():
 
 
 def test_the_wheel_lists_every_folder():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]["packages"]
     folders = {".".join(path.parent.relative_to(ROOT).parts) for path in sources()}
     assert {name.replace("mmwave_agents", "agents") for name in listed} == folders
 

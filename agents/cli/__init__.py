@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import mmwave_gym
 from mmwave_gym.extras import MissingExtraError
 from mmwave_gym.files import inputs
+from mmwave_gym.signs import SPELT_OUT
 from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv, find_env
@@ -100,8 +101,9 @@ def _was_meant(error: Exception) -> bool:
 
 
 def main(argv: Sequence[str] | None = None) -> NoReturn:
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the terminal's encoding lacks
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors=SPELT_OUT)  # for a sign or a name that its encoding lacks
     options = vars(parse_arguments(argv))
     command = options.pop("command")
     debug = options.pop("debug", False)

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -25,6 +26,11 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     add_environment_flags(parser, env)
 
 
+def _stamp(path: Path) -> tuple[int, int] | None:
+    """It changes when the file is replaced."""
+    return (path.stat().st_ino, path.stat().st_mtime_ns) if os.path.isfile(path) else None
+
+
 def run(out: str | None = None, resume: str | bool = False, **options: Any) -> None:
     if isinstance(resume, str):
         if out is not None and Path(out) != Path(resume):
@@ -33,7 +39,7 @@ def run(out: str | None = None, resume: str | bool = False, **options: Any) -> N
     if out is None and resume:
         raise ValueError("--resume needs the run's folder, as --out FOLDER")
     require_extra("train", "training")
-    from ..learning.run_files import read_description
+    from ..learning.run_files import DESCRIPTION, read_description
     from ..locks import new_folder
     from ..training.loop import train
 
@@ -43,11 +49,12 @@ def run(out: str | None = None, resume: str | bool = False, **options: Any) -> N
     to_import = f" --env {env}" if ":" in env else ""
     with contextlib.nullcontext(Path(out)) if out else new_folder(Path("runs")) as folder:
         name = shlex.quote(str(folder))
+        before = _stamp(folder / DESCRIPTION)
         try:
             train(folder, resume=bool(resume), progress=True, **options)
         except KeyboardInterrupt:
-            print(
-                f"To go on from the last checkpoint: mmwave-gym train --resume {name}{to_import}{code}", file=sys.stderr
-            )
+            if resume or _stamp(folder / DESCRIPTION) != before:
+                advice = f"To go on from the last checkpoint: mmwave-gym train --resume {name}{to_import}{code}"
+                print(advice, file=sys.stderr)
             raise
     print(f"Saved. To compare it: mmwave-gym eval --env {env}{code} --policies {name}")

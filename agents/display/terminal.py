@@ -34,16 +34,16 @@ class Bar:
         self._display = display
         self._label = label
         self._total = total
-        self._done = done
+        self.done = done
         self._show = show
         self._task = display.add_task(label, total=total, completed=done)
         self._said_at = time.monotonic()
 
     def advance(self, amount: int = 1) -> None:
-        self._done = min(self._done + amount, self._total)
-        self._display.update(self._task, completed=self._done)
+        self.done = min(self.done + amount, self._total)
+        self._display.update(self._task, completed=self.done)
         if self._display.disable and time.monotonic() - self._said_at > LOG_EVERY_S:
-            self.say(f"{self._label}: {self._done:,} of {self._total:,}")
+            self.say(f"{self._label}: {self.done:,} of {self._total:,}")
 
     def say(self, line: str) -> None:
         self._said_at = time.monotonic()

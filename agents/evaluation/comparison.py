@@ -1,5 +1,6 @@
 """`evaluate`: any policies on the same cells."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -19,13 +20,18 @@ from ..policies.making import make_policy
 from ..policies.names import parse_policy
 from ..policies.registry import POLICIES, record_for
 from ..seeds import SeedStream
-from .earlier_rows import stored_rows
+from .earlier_rows import require_same_episodes, stored_rows
 from .entrants import Policies, labelled, members_of, named_metrics
 from .episodes import by_figure, play_episodes
+from .fingerprints import fingerprint_of
 from .judge import Judge, judge_for
 from .results import RESULTS_FORMAT, Results
 
 MAX_EPISODES = 10**7
+UNLIKE_NOTE = (
+    "One seed gave the policies unlike episodes, so their differences are not paired. "
+    "Draw a scenario or an episode only from the generator that the environment gives it."
+)
 
 
 class Contest(NamedTuple):
@@ -92,20 +98,28 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
     env = make_env(contest.env.address, wrapper, **contest.arguments)
     judge = judge_for(env, task, named_metrics(contest.metrics, figures.names))
     settings = _settings(contest, _baseline_label(contest, policies), wrapper, judge)
-    earlier = stored_rows(contest.stored, settings, skipped=policies)
+    met: list[list[str]] = []  # the fingerprints of the episodes, for each time that they were gone through
+    if contest.stored is not None:
+        met.append([fingerprint_of(judge.episode_parts(env.reset(seed=seed)[0])) for seed in contest.seeds])
+        require_same_episodes(contest.stored, settings, met[0], contest.env, judge.fingerprinted)
+    earlier = stored_rows(contest.stored, len(contest.seeds), skipped=policies)
 
     wanted = (settings["baseline"], *judge.fair_rivals(policies))
     everyone = {**policies, **{name: name for name in wanted if name not in policies and name not in earlier.rows}}
     # All are made first, so that a mistake in the last does not wait for the others to play.
     players = {label: [make_policy(member, env) for member in members_of(policy)] for label, policy in everyone.items()}
     with progress_bar("episodes", len(contest.seeds) * sum(map(len, players.values())), progress) as bar:
-        rows = {label: _play_group(env, group, contest.seeds, judge, bar) for label, group in players.items()}
+        rows = {label: _play_group(env, group, contest.seeds, judge, bar, met) for label, group in players.items()}
 
     results = Results(format=RESULTS_FORMAT, version=mmwave_gym.__version__, settings=settings)
     results["task"] = plain(figures._asdict())
     results["policies"] = {label: rows[label] for label in policies}
     results["added_policies"] = {label: row for label, row in rows.items() if label not in policies} | earlier.rows
+    results["fingerprints"] = met[0]
     results["notes"] = list(earlier.notes)
+    if any(each != met[0] for each in met):
+        warnings.warn(UNLIKE_NOTE, stacklevel=3)
+        results["notes"].append(UNLIKE_NOTE)
     if twins := {twin: shown for twin, shown in judge.twins(rows).items() if twin != settings["baseline"]}:
         results["twins"] = twins
     solvers = [label for label, policy in everyone.items() if _is_exact(policy, env)]
@@ -138,8 +152,13 @@ def _settings(contest: Contest, baseline: str, wrapper: Any, judge: Judge) -> di
     return settings
 
 
-def _play_group(env: Env, group: Sequence[Policy], seeds: Sequence[int], judge: Judge, bar: Bar) -> dict[str, Any]:
-    runs = [play_episodes(env, policy, seeds, bar.advance, judge) for policy in group]
+def _play_group(
+    env: Env, group: Sequence[Policy], seeds: Sequence[int], judge: Judge, bar: Bar, met: list[list[str]]
+) -> dict[str, Any]:
+    runs = []
+    for policy in group:
+        met.append([])
+        runs.append(play_episodes(env, policy, seeds, bar.advance, judge, met[-1]))
     if len(runs) == 1:
         return runs[0]
     means = {name: np.mean(values, axis=0).tolist() for name, values in by_figure(runs).items()}

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..environments import Env
 from ..policies.base import Policy
+from .fingerprints import fingerprint_of
 from .judge import Judge, judge_for
 
 
@@ -21,11 +22,18 @@ class Episode(NamedTuple):
     figures: dict[str, Any]
 
 
-def play_episode(env: Env, policy: Policy, seed: int, judge: Judge | None = None) -> dict[str, Any]:
-    """The episode's figures, with the policy's time and its count of masked actions. `env` is from `make_env`."""
+def play_episode(
+    env: Env, policy: Policy, seed: int, judge: Judge | None = None, fingerprints: list[str] | None = None
+) -> dict[str, Any]:
+    """The episode's figures, with the policy's time and its count of masked actions. `env` is from `make_env`.
+
+    Its fingerprint is added to `fingerprints`.
+    """
     judge = judge or judge_for(env)
     is_wrapped = env is not env.unwrapped
     obs, _ = env.reset(seed=seed)
+    if fingerprints is not None:
+        fingerprints.append(fingerprint_of(judge.episode_parts(obs)))
     judge.begin()
 
     state = None
@@ -56,7 +64,7 @@ def play_episode(env: Env, policy: Policy, seed: int, judge: Judge | None = None
 
 def _figures_under_a_wrapper(env: Env, total_reward: float) -> dict[str, Any]:
     if not math.isfinite(total_reward):
-        raise ValueError(f"the wrapper's rewards, or the task's, add up to {total_reward}; they must be finite")
+        raise ValueError(f"the wrapper's rewards, or the task's, add up to {total_reward}; scale them down")
     cut_short = getattr(env.unwrapped, "is_running", False)
     return {"return": total_reward, "cut_short": int(cut_short)}
 
@@ -67,12 +75,13 @@ def play_episodes(
     seeds: Iterable[int],
     after_each: Callable[[], None] = lambda: None,
     judge: Judge | None = None,
+    fingerprints: list[str] | None = None,
 ) -> dict[str, list[Any]]:
     """Each figure of `play_episode`, with one value a seed."""
     judge = judge or judge_for(env)
     outcomes = []
     for seed in seeds:
-        outcomes.append(play_episode(env, policy, seed, judge))
+        outcomes.append(play_episode(env, policy, seed, judge, fingerprints))
         after_each()
     return by_figure(outcomes)
 

@@ -27,9 +27,11 @@ class Judge:
         env: The environment, without its wrappers.
         metrics: The user's metrics by name.
         hides_truth: Whether policies see less than is true, so that no solver's answer is an optimum.
+        fingerprinted: The environment's arguments whose whole effect shows in `episode_parts`.
     """
 
     hides_truth = False
+    fingerprinted: frozenset[str] = frozenset()
 
     def __init__(self, task: Task, env: Any, metrics: Metrics) -> None:
         self.task = task
@@ -38,6 +40,10 @@ class Judge:
 
     def begin(self) -> None:
         """An episode has been reset."""
+
+    def episode_parts(self, obs: Any) -> Any:
+        """What tells the episode that has been reset from others: numbers, arrays and cells, in lists or dicts."""
+        return obs
 
     def after_step(self, policy: Any, done: bool) -> None:
         """The policy has taken a step."""

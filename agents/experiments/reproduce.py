@@ -17,7 +17,7 @@ from ..evaluation.intervals import margin
 from ..locks import locked
 from ..seeds import checked_seed
 from .paper_runs import ARRIVALS, STUDIES, CellTask, simulate_cell
-from .workers import run_locally
+from .workers import leave_if_a_worker_is_importing, run_locally
 
 FIGURES_FORMAT = 1
 CELLS = 100
@@ -79,6 +79,7 @@ def reproduce(
     out: PathLike, cells: int = CELLS, seed: int = 0, workers: int | None = None, overwrite: bool = False
 ) -> str:
     """Write the plots and their numbers, and give the comparison with the paper as text."""
+    leave_if_a_worker_is_importing()
     folder = Path(out)
     require_writable(folder / "percentages.csv")
     cells = whole("cells", cells, 2, 10**5)
@@ -115,7 +116,7 @@ def _simulate(cells: int, seed: int, workers: int | None) -> Samples:
             bar.advance()
     samples: Samples = defaultdict(list)
     for row in (row for place in sorted(by_task) for row in by_task[place]):
-        for metric in LABELS.keys() & row.keys():
+        for metric in {*LABELS, "queued"} & row.keys():
             samples[row["study"], row["scheduler"], row["arrivals"], metric, row["load"]].append(row[metric])
     return samples
 
@@ -133,6 +134,8 @@ def _write_figure(stem: Path, samples: Samples, study: str, schedulers: tuple[st
             for load, mean, half_width in zip(loads, means, margins, strict=True):
                 point = {"arrivals": arrivals, "scheduler": name, "load": load, "metric": metric}
                 rows.append(point | {"mean": mean, "margin": half_width, "cells": len(values[0])})
+                if metric == "mean_delay":  # it leaves out what still waits
+                    rows[-1]["queued"] = float(np.mean(samples[study, name, arrivals, "queued", load]))
     write_whole(stem.with_suffix(".csv"), csv_table(rows, FIGURES_FORMAT))
     plot_curves(stem.with_suffix(".png"), panels, "load", LABELS[metric], log_y=metric == "time")
 

@@ -26,11 +26,12 @@ from ..evaluation.entrants import labelled
 from ..evaluation.intervals import margin
 from ..locks import locked
 from ..policies.names import parse_policy, require_known
+from ..policies.registry import POLICIES
 from ..seeds import checked_seed
 from .cluster import require_cluster, run_on_ray
 from .grid import points_of, split_settings
 from .jobs import TRAINING_SETTINGS, Job, is_file, run_job
-from .workers import run_locally
+from .workers import leave_if_a_worker_is_importing, require_sendable, run_locally
 
 SWEEP_FORMAT = 1
 TABLE = "results.csv"
@@ -55,9 +56,11 @@ def sweep(
     """Evaluate or train over a grid of settings × policies × seeds, as `mmwave-gym sweep` does.
 
     The tasks run in other processes. So policies are texts, a `wrapper` must be importable, and an `env` of your own
-    needs "module:" before it, unless the main script registers it. `fixed` has the
-    arguments and training settings that do not vary. Gives the rows of the CSV; a failed task's has its `error`.
+    needs "module:" before it, unless the main script registers it. That script must keep its work under
+    `if __name__ == "__main__":`. `fixed` has the arguments and training settings that do not vary. Gives the rows of
+    the CSV; a failed task's has its `error`.
     """
+    leave_if_a_worker_is_importing()
     folder = Path(out)
     named = find_env(env)
     grid = grid or {}
@@ -73,6 +76,11 @@ def sweep(
         fixed["wrapper"] = _importable(wrapper)
     if ray is not None:
         require_cluster(ray)
+    else:
+        makers = [record.make for name in names for record in POLICIES.get(parse_policy(name)[0], ())]
+        options = [value for name in names for value in parse_policy(name)[1].values()]
+        entry_point = [] if named.module else [named.spec.entry_point]
+        require_sendable([*names, *options, *filter(_is_from_main, [*makers, *entry_point]), *fixed.values(), grid])
 
     rows: list[dict[str, Any]] = []
     jobs: dict[str, Job] = {}
@@ -99,6 +107,11 @@ def sweep(
         write_whole(folder / TABLE, csv_table(cells, SWEEP_FORMAT))
         _plot(folder / PLOT, [row for row in cells if row["error"] is None], list(grid), metric)
     return rows
+
+
+def _is_from_main(registered: Any) -> bool:
+    """A script's registrations reach the workers when they import it, and a notebook's do not."""
+    return getattr(registered, "__module__", None) == "__main__" and not hasattr(sys.modules["__main__"], "__file__")
 
 
 def _importable(wrapper: Any) -> str:
@@ -128,7 +141,9 @@ def _checked_policies(policies: Sequence[str]) -> dict[str, bool]:
     trains = {}
     for name, policy in labelled(policies).items():
         if not isinstance(policy, str | os.PathLike):
-            raise ValueError(f"a sweep takes policies as text, such as module:function; got {brief(policy)}")
+            raise ValueError(
+                f"a sweep takes policies as text: put yours in a .py file, as module:function; got {brief(policy)}"
+            )
         target, options = parse_policy(name)
         trains[name] = target in ALGOS
         if trains[name]:

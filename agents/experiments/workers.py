@@ -1,24 +1,57 @@
 """Runs tasks in processes on this machine. A task that fails, or kills its process, stops no other."""
 
 import contextlib
+import io
 import multiprocessing
 import os
+import pickle
 import signal
+import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
-from mmwave_gym.validation import whole
+from mmwave_gym.validation import brief, whole
 
+WORKER = "mmwave-worker"
 ATTEMPTS = 2  # for a task whose process dies
+NO_GUARD = (
+    "each worker process first imports the main script, and that failed or began the work again; "
+    'save the script as a file, and put its work under `if __name__ == "__main__":`'
+)
 
 
 class Finished(NamedTuple):
     task: int  # its place in the list
     result: Any
     error: str | None = None
+
+
+def leave_if_a_worker_is_importing() -> None:
+    """A script with no main guard would otherwise do its work again in each worker. The parent says what to do."""
+    if multiprocessing.parent_process() is None and multiprocessing.current_process().name.startswith(WORKER):
+        sys.exit(1)
+
+
+def require_sendable(things: Iterable[Any]) -> None:
+    """A worker finds a function or a class by its module, so that must have a file. "module:object" counts too."""
+    for thing in things:
+        try:
+            _Checker(io.BytesIO()).dump(thing)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise ValueError(
+                f"another process cannot be given {brief(thing)} ({error}); define it at the top of a .py file, and "
+                "import it from there, or name it as module:object"
+            ) from None
+
+
+class _Checker(pickle.Pickler):
+    def persistent_id(self, part: Any) -> None:
+        module = part.partition(":")[0] if isinstance(part, str) and ":" in part else getattr(part, "__module__", None)
+        if module == "__main__" and not hasattr(sys.modules["__main__"], "__file__"):
+            raise pickle.PicklingError("it was defined in a notebook or at a prompt")
 
 
 def usable_cores() -> int:
@@ -43,6 +76,7 @@ def _serve(function: Callable[[Any], Any], line: Any) -> None:
 
     threading.Thread(target=leave_with_parent, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends this process
+    line.send(None)  # it has started
     while True:
         try:
             line.send(attempt(function, *line.recv()))
@@ -58,13 +92,14 @@ def run_locally(
     context = multiprocessing.get_context("spawn")
     queue = deque((place, 1) for place in range(len(tasks)))
     processes: dict[Any, Any] = {}  # by the line to each
+    started: set[Any] = set()
     busy: dict[Any, tuple[int, int]] = {}
     try:
         while queue or busy:
             while queue and len(busy) < workers:
                 if (line := next((line for line in processes if line not in busy), None)) is None:
                     line, far_end = context.Pipe()
-                    process = context.Process(target=_serve, args=(function, far_end), daemon=True)
+                    process = context.Process(target=_serve, args=(function, far_end), name=WORKER, daemon=True)
                     process.start()
                     processes[line] = process
                     far_end.close()
@@ -75,9 +110,14 @@ def run_locally(
             for line in ready:
                 place, attempts = busy.pop(line)
                 try:
-                    finished = line.recv()
+                    if (finished := line.recv()) is None:
+                        started.add(line)
+                        busy[line] = (place, attempts)
+                        continue
                 except (EOFError, OSError):
                     (dead := processes.pop(line)).join()
+                    if line not in started and dead.exitcode >= 0:  # below 0, a signal ended it
+                        raise ValueError(NO_GUARD) from None
                     if attempts < ATTEMPTS:
                         queue.append((place, attempts + 1))
                         continue

@@ -15,9 +15,20 @@ from mmwave_gym.validation import brief
 
 from .delivery_scorer.architecture import DeliveryScorerArchitecture
 from .flow_scorer.architecture import FlowScorerArchitecture
-from .layers import NEVER, MessageArchitecture
+from .layers import NEVER, MessageArchitecture, ScorerArchitecture
 from .link_scorer.architecture import LinkScorerArchitecture
 from .ways_to_play import way_of
+
+COMPILED_FROM = "_orig_mod"  # where the wrapper that `torch.compile` gives keeps the module
+
+
+def uncompiled(network: nn.Module) -> nn.Module:
+    return getattr(network, COMPILED_FROM, network)
+
+
+def as_it_runs(network: nn.Module) -> nn.Module:
+    """A stock network runs numba's code, which `torch.compile` cannot follow."""
+    return uncompiled(network) if isinstance(uncompiled(network), ScorerArchitecture) else network
 
 
 def device_of(network: nn.Module) -> torch.device:
@@ -85,10 +96,30 @@ TORCH_NETWORKS: dict[str, type[nn.Module]] = {
 }
 
 
+def _called(network: nn.Module, name: str, obs: Any) -> Any:
+    """With arrays; or, if it has `takes_tensors`, with tensors on its own device."""
+    device = device_of(network)
+    if getattr(network, "takes_tensors", False):
+        on_device = functools.partial(torch.as_tensor, device=device)
+        obs = {key: on_device(part) for key, part in obs.items()} if isinstance(obs, dict) else on_device(obs)
+    if device.type == "cpu":
+        return network(obs)
+    try:
+        with device:  # the tensors that it makes go there too
+            return network(obs)
+    except RuntimeError as error:
+        if "device" not in str(error):
+            raise
+        raise ValueError(
+            f"{name} is on {device}, and mixes that with another device ({error}); "
+            "give its class takes_tensors = True, and its observations will be there"
+        ) from error
+
+
 def scores(network: nn.Module, obs: Any, actions: int) -> tuple[Tensor, Tensor]:
     """Any module's logits (batch, actions) and values (batch,), checked."""
-    result = network(obs)
-    name = type(network).__name__
+    name = type(uncompiled(network)).__name__
+    result = _called(network, name, obs)
     if not isinstance(result, tuple | list) or len(result) != 2 or not all(map(torch.is_tensor, result)):
         raise ValueError(f"{name} must return two tensors, (logits, values); got {brief(result)}")
     logits, values = result
@@ -112,8 +143,8 @@ def masked_scores(network: nn.Module, obs: Any, masks: Array) -> tuple[Tensor, T
 def require_numbers(network: nn.Module, outputs: Tensor, what: str) -> None:
     if outputs.numel() and outputs.detach().max().isnan():
         raise ValueError(
-            f"{type(network).__name__} gave NaN as {what}; look for a division by 0 or a logarithm of 0 in it, "
-            "or for NaN in its observations. If training diverged, lower learning_rate"
+            f"{type(uncompiled(network)).__name__} gave NaN as {what}; look for a division by 0 or a logarithm of 0 "
+            "in it, or for NaN in its observations. If training diverged, lower learning_rate"
         )
 
 

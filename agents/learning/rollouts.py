@@ -103,11 +103,9 @@ def _batch_size(cell: Cell) -> int:
 
 
 def greedy_slots(player: Any, batch_class: type[FrameBatch], assignments: Sequence[Assignment]) -> Array:
-    """The slots of one pass in each assignment."""
-    size = _batch_size(assignments[0].cell)
-    rng = np.random.default_rng(0)
-    batches = (batch_for(batch_class, assignments[first : first + size]) for first in range(0, len(assignments), size))
-    return np.concatenate([_finish(player, batch, np.zeros(batch.count), rng) for batch in batches])
+    """The slots of one pass in each assignment, all in one batch."""
+    batch = batch_for(batch_class, assignments)
+    return _finish(player, batch, np.zeros(batch.count), np.random.default_rng(0))
 
 
 def best_rollout(

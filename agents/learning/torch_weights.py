@@ -16,7 +16,7 @@ from mmwave_gym.validation import brief
 from ..environments import DEFAULT_ENV, find_env
 from ..imports import resolved
 from . import run_files
-from .network import TORCH_NETWORKS
+from .network import COMPILED_FROM, TORCH_NETWORKS, as_it_runs, uncompiled
 from .stock import PRETRAINED, shipped_for
 from .ways_to_play import note_training
 
@@ -39,11 +39,11 @@ def checked_network(network: NetworkLike) -> type[nn.Module] | nn.Module:
     found = TORCH_NETWORKS.get(network) or resolved("network", network) if isinstance(network, str) else network
     if not isinstance(found, nn.Module) and not (inspect.isclass(found) and issubclass(found, nn.Module)):
         raise ValueError(f"network must be a torch.nn.Module, or a class of one; got {brief(network)}")
-    return found
+    return as_it_runs(found) if isinstance(found, nn.Module) else found
 
 
 def class_of(network: type[nn.Module] | nn.Module) -> type[nn.Module]:
-    return type(network) if isinstance(network, nn.Module) else network
+    return type(uncompiled(network)) if isinstance(network, nn.Module) else network
 
 
 def build(network: type[nn.Module] | nn.Module, settings: Mapping[str, Any]) -> nn.Module:
@@ -69,7 +69,8 @@ def require_class(
     """The network that the run trained, which must be named unless it is a stock one."""
     if network is None and description["network"] in TORCH_NETWORKS:
         return TORCH_NETWORKS[description["network"]]
-    if network is None or class_of(network).__name__ != description["network"]:
+    # Version 0.2.0 named a compiled network after torch's wrapper.
+    if network is None or description["network"] not in (class_of(network).__name__, type(network).__name__):
         raise run_files.unknown_class(description, *([] if network is None else [f"a {class_of(network).__name__}"]))
     return network
 
@@ -78,13 +79,24 @@ def are_finite(weights: Tensors) -> bool:
     return all(tensor.isfinite().all() for tensor in weights.values())
 
 
+def _as_uncompiled(name: str) -> str:
+    return name.replace(f"{COMPILED_FROM}.", "")
+
+
+def weights_of(network: nn.Module) -> dict[str, torch.Tensor]:
+    """Under the same names, whether `torch.compile` has wrapped it or not."""
+    return {_as_uncompiled(name): tensor for name, tensor in network.state_dict().items()}
+
+
 def set_weights(network: nn.Module, weights: Tensors) -> None:
-    expected, found = (
-        {name: (tensor.shape, tensor.dtype) for name, tensor in tensors.items()}
-        for tensors in (network.state_dict(), weights)
-    )
+    weights = {_as_uncompiled(name): tensor for name, tensor in weights.items()}
+    found = {name: (tensor.shape, tensor.dtype) for name, tensor in weights.items()}
+    expected = {
+        name: found.get(name, ()) if nn.parameter.is_lazy(tensor) else (tensor.shape, tensor.dtype)
+        for name, tensor in weights_of(network).items()
+    }
     run_files.require_fit(expected, found, are_finite(weights))
-    network.load_state_dict(weights)
+    network.load_state_dict({name: weights[_as_uncompiled(name)] for name in network.state_dict()})
 
 
 def load_network(folder: PathLike = PRETRAINED, network: NetworkLike | None = None, *, env: str | None = None) -> Any:

@@ -22,7 +22,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "sees_truth": functools.partial(flag, "sees_truth"),
     "time_limit_s": checked_time_limit,
 }
-_GIVEN_BY_THE_PLANNER = ("cell", "demand", "start", "measured")
+_GIVEN_BY_THE_PLANNER = ("cell", "demand", "start", "measured", "most_pairings")
 
 
 def checked_options(policy: str, options: Mapping[str, Any], allowed: Iterable[str]) -> dict[str, Any]:

@@ -1,16 +1,21 @@
 """The one adapter from a scheduler function to a policy."""
 
 import inspect
+import itertools
+import warnings
 from typing import Any
 
 from mmwave_gym import Cell, Schedule, check
+from mmwave_gym.content import Content, Demand
 from mmwave_gym.core.pairing.state import CLOSE
 from mmwave_gym.frames.view import FrameView
 
+from ..schedulers.draft import Draft
 from .following import ExactFollower, Follower, LooseFollower, Plan, Scheduler
 from .view_policy import ViewPolicy, views_of
 
 MOST_PLANS_KEPT = 4096
+LINKS_PLANNED_AHEAD = 20_000  # nodes² × pairings; on a hidden channel, the next measurement spoils the rest
 
 
 def frame_view_of(env: Any) -> FrameView:
@@ -99,6 +104,8 @@ class Planner(ViewPolicy):
         options: dict[str, Any] = {} if start is None else {"start": start}
         if "measured" in self._parameters and (view.hides or not self._built_in):
             options["measured"] = view.measured
+        if "most_pairings" in self._parameters and view.hides and self._built_in:
+            options["most_pairings"] = max(LINKS_PLANNED_AHEAD // view.size**2, 1)
         allowed = view.first_cell if view.hides and start is None else view.allowed_cell
         schedule = self._scheduler(view.first_cell if self._whole_cell else allowed, view.scheduler_demand, **options)
         # After a measurement, the believed cell no longer explains the schedule's beginning.
@@ -108,4 +115,28 @@ class Planner(ViewPolicy):
                 check(allowed, view.scheduler_demand, schedule)
         except ValueError as error:
             raise ValueError(f"{self._name} gave an illegal schedule: {error}") from None
+        if not self._built_in and _names_other_pieces(schedule, allowed, view.scheduler_demand, start):
+            warnings.warn(
+                f"{self._name} names pieces of its own, but in an environment each link carries the rarest piece that "
+                "it can, so only its links are played; `check` and `total_slots` judge its schedule as it is",
+                stacklevel=2,
+            )
         return Plan(schedule)
+
+
+def _names_other_pieces(schedule: Schedule, cell: Cell, demand: Demand, start: Schedule | None) -> bool:
+    """Than the environment would pick, as far as the believed cell tells."""
+    if Content.of(demand).pieces == 1 or not any(pairing.pieces for pairing in getattr(schedule, "pairings", ())):
+        return False
+    draft = Draft(cell, demand, start)
+    already_open = len(draft.hops)
+    for pairing in schedule.pairings[len(draft.before) :]:
+        for link, piece in list(itertools.zip_longest(pairing.links, pairing.pieces))[already_open:]:
+            if link is None or not draft.admits(*cell.checked_links([link])[0]):
+                return False  # it has another fault, which is reported when the plan is played
+            draft.add(*link)
+            if piece not in (None, draft.hops["piece"][-1]):
+                return True
+        draft.close()
+        already_open = 0
+    return False

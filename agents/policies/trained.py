@@ -34,14 +34,15 @@ def policy_of_run(folder: Path, name: str, env: Any, options: dict[str, Any]) ->
         return policy_of_module(_on_torch(folder, own_network), name, env, options)
     checked = checked_options(name, options, LEARNED_OPTIONS)
     player = load_numpy_network(folder)
-    _require_suited(player, name, env)
+    require_suited(player, name, env)
     return learned_policy(player, functools.partial(_on_torch, folder), env, name, **checked)
 
 
 def policy_of_module(module: Any, name: str, env: Any, options: dict[str, Any]) -> Policy:
-    from ..learning.network import TorchPlayer
+    from ..learning.network import TorchPlayer, as_it_runs
 
-    _require_suited(module, name, env)
+    module = as_it_runs(module)
+    require_suited(module, name, env)
     checked = checked_options(name, options, (*LEARNED_OPTIONS, ONCE_A_PAIRING))
     player = TorchPlayer(module)
     if ONCE_A_PAIRING in checked:
@@ -71,10 +72,15 @@ def _network_of_its_task(folder: Path, env: Any) -> Any:
     return None
 
 
-def _require_suited(network: Any, name: str, env: Any) -> None:
+def require_suited(network: Any, name: str, env: Any) -> None:
+    if reason := why_unsuited(network, name, env):
+        raise ValueError(reason)
+
+
+def why_unsuited(network: Any, name: str, env: Any) -> str | None:
     """A network of a user's own is taken on trust."""
     if not isinstance(network, ScorerArchitecture) or env is None:
-        return
+        return None
     stock = network.stock
     inner = next(iter(innermost_layers(env)), env)
     space = getattr(inner, "single_observation_space", None) or getattr(inner, "observation_space", None)
@@ -82,8 +88,7 @@ def _require_suited(network: Any, name: str, env: Any) -> None:
     if not can_read(stock, space) and hasattr(space, "spaces"):
         ids = [task.id for task in tasks_of(env)]
         reason = f"cannot play {ids[0] if ids else 'this environment'}; use --env {stock.task}"
-    if reason:
-        raise ValueError(f"{name} was made for {stock.made_for}, and {reason}")
+    return reason and f"{name} was made for {stock.made_for}, and {reason}"
 
 
 def _itself(module: Any) -> Any:

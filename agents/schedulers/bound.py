@@ -7,6 +7,7 @@ import numpy as np
 from mmwave_gym import Cell
 from mmwave_gym.content import Content, Demand
 from mmwave_gym.core.records import Array
+from mmwave_gym.frames.hidden import usable_truth
 
 from .draft import Draft
 from .time_sharing import Load, least_time
@@ -14,13 +15,17 @@ from .time_sharing import Load, least_time
 MOST_UES_FOR_CUTS = 30  # beyond this the linear program takes seconds, and counting is mostly the stronger
 
 
-def lower_bound(cell: Cell, demand: Demand) -> int:
+def lower_bound(cell: Cell, demand: Demand, true_cell: Cell | None = None) -> int:
     """Slots that no schedule can do with less than.
 
     For a plain demand: holders can at most double in a pairing, and no pairing is shorter than the lightest link.
-    For a `Content`, in a cell of up to 30 UEs, it is the larger of that count and a linear program. On a hidden
-    channel, give it the true cell.
+    For a `Content`, in a cell of up to 30 UEs, it is the larger of that count and a linear program.
+
+    For a hidden episode, call `lower_bound(env.first_cell, env.content, env.true_cell)`. The true cell alone gives no
+    bound, since it may have links, and so UEs to serve, that the episode never has.
     """
+    if true_cell is not None and true_cell is not cell:
+        cell = usable_truth(cell, cell.checked_truth(true_cell))
     draft = Draft(cell, demand)
     counted = counting_bound(draft)
     if Content.stated_in(demand) is None or cell.num_ues > MOST_UES_FOR_CUTS or not counted:

@@ -1,6 +1,8 @@
 """A schedule under construction, as a frame of the compiled core."""
 
 import dataclasses
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from mmwave_gym.core.pieces.state import FRAME, HOP, NODE, PIECE_BITS, FrameStat
 from mmwave_gym.core.records import TRUE_LINK, Array, int64
 from mmwave_gym.frames.allocation import most_hops, roles_of
 from mmwave_gym.frames.hidden import truth_table
-from mmwave_gym.validation import brief
+from mmwave_gym.validation import brief, whole
 
 
 @compiled
@@ -122,6 +124,14 @@ class Draft:
 
     def close(self) -> None:
         close_pairing(self.state)
+
+    def extended(self, send_pairing: Callable[[], None], most_pairings: int | None) -> Schedule:
+        """The schedule once the audience is served, or after this many more pairings."""
+        left = math.inf if most_pairings is None else whole("most_pairings", most_pairings, 1)
+        while left and not self.state.frame["done"]:
+            send_pairing()
+            left -= 1
+        return self.schedule()
 
     def schedule(self, hops: Array | None = None, **notes: Any) -> Schedule:
         """`start`, and then this draft's links or the given ones."""

@@ -17,6 +17,8 @@ from typing import IO, Any
 import numpy as np
 
 GRACE_S = 0.5  # for the solver to notice its own time limit
+MOST_START_S = 120.0
+COMMAND = [sys.executable, "-P", __file__]
 _idle: dict[int, list["subprocess.Popen[bytes]"]] = {}  # by the process that started them
 
 
@@ -45,17 +47,32 @@ def _stop_idle() -> None:
 
 
 def solve_in_process(model: Mapping[str, Any], deadline: float) -> dict[str, Any] | None:
-    """The `values`, `bound` and whether the search is `complete`; None if there are none soon after the deadline."""
+    """The `values`, `bound` and whether the search is `complete`; None if there are none soon after the deadline.
+
+    The time that a new process takes to start is not counted.
+    """
+    seconds = max(deadline - time.monotonic(), 0)
     idle = _idle.setdefault(os.getpid(), [])
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     solver = idle.pop() if idle else None
     if solver is None or solver.poll() is not None:
-        solver = subprocess.Popen([sys.executable, "-P", __file__], start_new_session=True, **pipes)  # type: ignore[call-overload]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        solver = subprocess.Popen(COMMAND, start_new_session=True, **pipes)  # type: ignore[call-overload]
+        if _ask(solver, {}, MOST_START_S) is None:
+            raise RuntimeError(f"the process of the MILP solver did not start within {MOST_START_S:g} s")
+    answer = _ask(solver, {**model, "seconds": seconds}, seconds + GRACE_S)
+    if answer is not None:
+        idle.append(solver)
+    return answer
+
+
+def _ask(solver: "subprocess.Popen[bytes]", question: Mapping[str, Any], seconds: float) -> dict[str, Any] | None:
+    """None if no answer comes in time, and then the process is stopped. An empty question only waits for its start."""
+    deadline = time.monotonic() + seconds
     answers: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
 
     def ask() -> None:
         try:
-            _send(solver.stdin, {**model, "seconds": max(deadline - time.monotonic(), 0)})
+            _send(solver.stdin, question)
             answers.put(_receive(solver.stdout))  # type: ignore[arg-type]
         except OSError:
             answers.put(None)
@@ -63,7 +80,7 @@ def solve_in_process(model: Mapping[str, Any], deadline: float) -> dict[str, Any
     (asking := threading.Thread(target=ask, name="milp", daemon=True)).start()
     answer = None
     try:
-        while asking.is_alive() and time.monotonic() < deadline + GRACE_S:
+        while asking.is_alive() and time.monotonic() < deadline:
             asking.join(0.1)
         if not answers.empty() and (answer := answers.get()) is None:
             raise RuntimeError("the process of the MILP solver ended without an answer")
@@ -72,14 +89,14 @@ def solve_in_process(model: Mapping[str, Any], deadline: float) -> dict[str, Any
             _stop(solver)
             asking.join()
             solver.communicate()
-        else:
-            idle.append(solver)
     return answer
 
 
 def _solve(model: Mapping[str, Any]) -> dict[str, Any]:
     import highspy
 
+    if not model:
+        return {}
     solver = highspy.Highs()
     count = len(model["cost"])
     row_low = model["row_low"]

@@ -14,17 +14,16 @@ from .draft import Draft, add_link, close_pairing
 from .sorting import sort_falling
 
 
-def max_weight(cell: Cell, demand: Demand, start: Schedule | None = None) -> Schedule:
+def max_weight(cell: Cell, demand: Demand, start: Schedule | None = None, most_pairings: int | None = None) -> Schedule:
     """Fill each pairing with the legal links of greatest rate × pieces to bring, whatever its length.
 
-    A UE outside the audience comes last, and is served only where that does not lengthen a pairing.
+    A UE outside the audience comes last, and is served only where that does not lengthen a pairing. It goes on from
+    `start`, and stops after `most_pairings` more, if those are given.
     """
     draft = Draft(cell, demand, start)
     scores = np.zeros(cell.num_nodes**2)
     order = np.zeros(cell.num_nodes**2, np.int64)
-    while not draft.state.frame["done"]:
-        _send_pairing(draft.state, scores, order)
-    return draft.schedule()
+    return draft.extended(lambda: _send_pairing(draft.state, scores, order), most_pairings)
 
 
 @compiled

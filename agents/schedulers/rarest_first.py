@@ -24,12 +24,14 @@ from .piece_greedy import TUNING, PieceGreedy, piece_greedy_for, send_pairing
 TUNINGS_FILE = Path(__file__).with_name("tunings.json")  # benchmarks/tune_rarest_first.py writes it
 TUNINGS = {
     name: np.array([tuple(weights[field] for field in TUNING.names or ())], TUNING)
-    for name, weights in json.loads(TUNINGS_FILE.read_text()).items()
+    for name, weights in json.loads(TUNINGS_FILE.read_text(encoding="utf-8")).items()
 }
 MOST_NOISE = 1.0  # each further run draws its noise from 0 to this
 RISK_COST = 0.1  # in typical pairings, for each unit of risk that a plan takes
+LINKS_A_CALL = 250_000  # nodes² × pairings in compiled code, after which Ctrl-C is heard
 
 _BEST = record(cost="f8", hops="i8", pairings="i8", last_links="i8")
+_CURRENT = record(number="i8", kept="i8", cost="f8", last_links="i8", has_begun="?")  # kept: the best run's pairings
 
 
 class Runs(NamedTuple):
@@ -38,6 +40,7 @@ class Runs(NamedTuple):
     roles: Array
     opened: Array  # HOP: the links of the open pairing
     measured: Array  # bool (n, n), or empty
+    current: Array  # _CURRENT (1,): the run under way
     best: Array  # _BEST (1,)
     best_hops: Array
     risks: Array  # (2, pairings): taken before each pairing of this run, and of the best
@@ -50,13 +53,18 @@ def rarest_first(
     seed: int = 0,
     start: Schedule | None = None,
     measured: ArrayLike | None = None,
+    most_pairings: int | None = None,
 ) -> Schedule:
     """A greedy schedule that favours rare pieces, UEs that lag, and nodes with few fast partners.
 
     It is the best of `samples` runs, all but the first with noise. It goes on from `start`, and is wary of the paths
-    that the n × n table `measured` leaves out.
+    that the n × n table `measured` leaves out. A single run stops after `most_pairings` more, if that is given.
     """
-    return best_of_runs(Draft(cell, demand, start, measured), checked_samples(samples), checked_seed(seed))
+    draft = Draft(cell, demand, start, measured)
+    if checked_samples(samples) > 1 or most_pairings is None:
+        return best_of_runs(draft, samples, checked_seed(seed))
+    greedy = piece_greedy_for(draft, TUNINGS[tuning_name(draft)], checked_seed(seed))
+    return draft.extended(lambda: send_pairing(draft.state, greedy), most_pairings)
 
 
 def tuning_name(draft: Draft) -> str:
@@ -72,9 +80,12 @@ def best_of_runs(draft: Draft, count: float, seed: int, search: bool = False, de
     best["cost"] = np.inf
     measured = np.zeros((0, 0), bool) if draft.measured is None else np.ascontiguousarray(draft.measured)
     hops = np.zeros_like(draft.state.hops)
-    runs = Runs(draft.roles, draft.hops.copy(), measured, best, hops, np.zeros((2, len(hops))))
-    for first, end in in_portions(count, deadline):
-        _run(draft.state, greedy, runs, first, end, search)
+    current = np.zeros(1, _CURRENT)
+    runs = Runs(draft.roles, draft.hops.copy(), measured, current, best, hops, np.zeros((2, len(hops))))
+    pairings_a_call = max(LINKS_A_CALL // draft.cell.num_nodes**2, 1)
+    for _, end in in_portions(count, deadline):
+        while current["number"].item() < end:
+            _go_on(draft.state, greedy, runs, end, search, pairings_a_call)
     return draft.schedule(hops[: best["hops"].item()])
 
 
@@ -92,30 +103,58 @@ def _rewind(state: FrameState, runs: Runs, kept_pairings: int) -> None:
         add_link(state, int64(hop.tx), int64(hop.rx))
 
 
-@compiled
-def _run(state: FrameState, greedy: PieceGreedy, runs: Runs, first: int, end: int, search: bool) -> None:
+@inlined
+def _begin_run(state: FrameState, greedy: PieceGreedy, runs: Runs, search: bool) -> None:
     run = greedy.run[0]
+    current = runs.current[0]
+    current.kept = int(uniform(run) * runs.best[0].pairings) if search else 0
+    _rewind(state, runs, current.kept)
+    run.noise = MOST_NOISE * uniform(run) * (current.number > 0)
+    run.risk = runs.risks[1, current.kept]
+    current.cost = 0.0
+    current.last_links = 0
+    current.has_begun = True
+
+
+@inlined
+def _extend_run(state: FrameState, greedy: PieceGreedy, runs: Runs) -> None:
+    run = greedy.run[0]
+    current = runs.current[0]
+    frame = state.frame
+    runs.risks[0, frame.pairings] = run.risk
+    before = frame.closed_hops
+    send_pairing(state, greedy)
+    current.cost = frame.total_slots + RISK_COST * run.typical * run.risk
+    current.last_links = frame.hops - before
+
+
+@inlined
+def _end_run(state: FrameState, runs: Runs) -> None:
+    current = runs.current[0]
     best = runs.best[0]
     frame = state.frame
-    for number in range(first, end):
-        kept = int(uniform(run) * best.pairings) if search else 0
-        _rewind(state, runs, kept)
-        run.noise = MOST_NOISE * uniform(run) * (number > 0)
-        run.risk = runs.risks[1, kept]
-        cost = 0.0
-        last_links = 0
-        while not frame.done and cost < best.cost:
-            runs.risks[0, frame.pairings] = run.risk
-            before = frame.closed_hops
-            send_pairing(state, greedy)
-            cost = frame.total_slots + RISK_COST * run.typical * run.risk
-            last_links = frame.hops - before
-        if frame.done and (cost, last_links) <= (best.cost, best.last_links):
-            best.cost = cost
-            best.last_links = last_links
-            best.hops = frame.hops
-            best.pairings = frame.pairings
-            for index in range(frame.hops):
-                runs.best_hops[index] = state.hops[index]
-            for pairing in range(kept, frame.pairings):
-                runs.risks[1, pairing] = runs.risks[0, pairing]
+    if frame.done and (current.cost, current.last_links) <= (best.cost, best.last_links):
+        best.cost = current.cost
+        best.last_links = current.last_links
+        best.hops = frame.hops
+        best.pairings = frame.pairings
+        for index in range(frame.hops):
+            runs.best_hops[index] = state.hops[index]
+        for pairing in range(current.kept, frame.pairings):
+            runs.risks[1, pairing] = runs.risks[0, pairing]
+    current.number += 1
+    current.has_begun = False
+
+
+@compiled
+def _go_on(state: FrameState, greedy: PieceGreedy, runs: Runs, end: int, search: bool, pairings: int) -> None:
+    """With the runs before number `end`, for at most this many pairings."""
+    current = runs.current[0]
+    while current.number < end and pairings:
+        if not current.has_begun:
+            _begin_run(state, greedy, runs, search)
+        if state.frame.done or current.cost >= runs.best[0].cost:
+            _end_run(state, runs)
+        else:
+            _extend_run(state, greedy, runs)
+            pairings -= 1

@@ -10,7 +10,11 @@ register_task(
     "traffic",
     id="MmWaveTraffic-v0",
     metric=Column("mean_delay", "mean delay, slots", ",.1f"),
-    columns=[Column("throughput", format=",.0f"), Column("d2d_ratio", "D2D ratio", ".3f")],
+    columns=[
+        Column("queued", "still queued", ",.0f", beside_metric=True),  # or doing less would look faster
+        Column("throughput", format=",.0f"),
+        Column("d2d_ratio", "D2D ratio", ".3f"),
+    ],
     totals={
         **frames.PLANNER_TOTALS,
         "late": "",

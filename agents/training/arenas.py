@@ -1,6 +1,5 @@
 """Episodes that a trainer plays side by side, link by link: in a compiled batch, or in environments of any kind."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -101,8 +100,6 @@ class LoopedArena(Arena):
         for row, action in zip(rows.tolist(), actions.tolist(), strict=True):
             env = self._envs[row]
             self._obs[row], reward, terminated, truncated, _ = env.step(action)
-            if not math.isfinite(reward):
-                raise ValueError(f"the wrapper, or the environment, gave a reward of {reward}; it must be finite")
             closed = terminated or truncated or not unwrapped(env).view.batch.open_links[0]
             outcomes.append((float(reward), closed, terminated, truncated))
         return Stepped._make(map(np.array, zip(*outcomes, strict=True)))

@@ -137,7 +137,10 @@ class EpisodicPPO(Trainer):
         rng = np.random.default_rng(SeedStream.TRAINING.seed(self.settings.seed, steps_done))
         groups = [group for _ in range(self.groups) if (group := self._play(rng)) is not None]
         if not groups:
-            raise ValueError("the AP reaches no UE in these cells, so there is nothing to learn; raise tx_power_dbm")
+            raise ValueError(
+                "the AP reaches no UE that wants anything in these cells, so there is nothing to learn; "
+                "raise tx_power_dbm"
+            )
 
         steps = sum(group.steps for group in groups)
         sizes = [len(group.targets.returns) for group in groups]

@@ -3,13 +3,16 @@
 import contextlib
 import dataclasses
 import hashlib
+import itertools
 import os
 import time
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium
+import numpy as np
 import torch
 from torch import nn
 from torch.utils.tensorboard import SummaryWriter
@@ -19,14 +22,17 @@ from mmwave_gym.files.writing import PathLike, plain
 from mmwave_gym.tasks import TASKS, Task, load_hook
 from mmwave_gym.validation import brief, overridden
 
-from ..display.terminal import progress_bar
-from ..environments import DEFAULT_ENV, NamedEnv, find_env
+from ..display.terminal import Bar, progress_bar
+from ..environments import DEFAULT_ENV, Env, NamedEnv, find_env
 from ..imports import name_of, resolved
 from ..learning import run_files, torch_weights
-from ..learning.network import TORCH_NETWORKS, torch_threads
+from ..learning.network import TORCH_NETWORKS, scores, torch_threads
+from ..learning.observations import joined
 from ..learning.stock import STOCK, shipped_for, stock_of
 from ..learning.ways_to_play import note_training, own_way_of
 from ..locks import locked
+from ..policies.trained import require_suited, why_unsuited
+from ..seeds import SeedStream
 from ..with_inputs import WithInputs
 from .episodic_ppo import EpisodicPPO
 from .pairing_ppo import PairingPPO
@@ -91,6 +97,8 @@ def train(
         stored_arguments = arguments
         arguments = _link_by_link(arguments, find_env(settings.env), wrapper)
         validation = Validation(settings, arguments | {"wrapper": wrapper})
+        if wrapper is None and getattr(validation.env.unwrapped, "has_nothing_to_send", False):
+            raise ValueError("every UE of the audience is a holder, so there is nothing to learn; name fewer holders")
         fixed_cells = getattr(validation.env.unwrapped, "fixed_cells", [])
         description = {
             "network": torch_weights.class_of(chosen).__name__,
@@ -110,16 +118,20 @@ def train(
 
         stack.enter_context(torch_threads(settings.threads))
         begun = resume and (folder.path / run_files.WEIGHTS).exists()
-        trainer = _make_trainer(chosen, settings, arguments | {"wrapper": wrapper}, initialise=not begun)
-        if not is_locked:  # only now, so that a mistake leaves nothing behind
+        module = _make_network(chosen, settings, validation.env, initialise=not begun)
+        trainer = _make_trainer(module, settings, arguments | {"wrapper": wrapper})
+        state = folder.restore(trainer) if resume else Progress()
+        bar = stack.enter_context(progress_bar("training", settings.timesteps, progress, state.steps))
+
+        # Most mistakes show in the first update or in the baseline's play, so the folder is not touched before those.
+        updates = _updates(trainer, validation, state)
+        first = list(itertools.islice(updates, 1))
+        validation.play_baseline()
+        if not is_locked:
             stack.enter_context(locked(folder.path))
             folder.require_vacant(overwrite)
-        state = folder.restore(trainer) if resume else Progress()
-        if not resume:
-            folder.clear()
-        folder.describe(description)
-        folder.save(trainer, state)
-        _run(trainer, validation, folder, state, progress)
+        (folder.write if resume else folder.replace)(description, trainer, state)
+        _record(itertools.chain(first, updates), trainer, validation, folder, state, bar)
     return trainer.network
 
 
@@ -233,52 +245,73 @@ def _device(name: str) -> torch.device:
         raise ValueError(f"device {brief(name)} is not available; use auto or cpu") from None
 
 
-def _make_trainer(network: Network, settings: Training, arguments: Mapping[str, Any], initialise: bool) -> Trainer:
+def _make_network(network: Network, settings: Training, env: Env, initialise: bool) -> nn.Module:
     torch.manual_seed(settings.seed)
     fresh = torch_weights.build(network, plain(settings)).to(_device(settings.device)).train()
     note_training(fresh, settings.algo)
+    if any(map(nn.parameter.is_lazy, fresh.parameters())):  # such a layer learns its size from its first input
+        obs, _ = env.reset(seed=SeedStream.TRAINING.seed(settings.seed))
+        with torch.no_grad():
+            scores(fresh.eval(), joined([obs], np.stack), gymnasium.spaces.flatdim(env.action_space))
+        fresh.train()
     if initialise and settings.init is not None:
+        require_suited(fresh, f"init {settings.init}", env)
         with naming(f"init {settings.init}"):
             torch_weights.set_weights(fresh, torch_weights.read_tensors(_init_folder(settings) / run_files.WEIGHTS))
+    elif initialise and (reason := why_unsuited(fresh, type(fresh).__name__, env)):
+        warnings.warn(f"{reason}. Its run will be refused there as a policy", stacklevel=3)
+    return fresh
+
+
+def _make_trainer(network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> Trainer:
     if settings.algo != "maskable-ppo":
-        return (PairingPPO if settings.algo == "pairing-ppo" else EpisodicPPO)(fresh, settings, arguments)
+        return (PairingPPO if settings.algo == "pairing-ppo" else EpisodicPPO)(network, settings, arguments)
     from .maskable_ppo import MaskablePPOTrainer
 
-    return MaskablePPOTrainer(fresh, settings, arguments)
+    return MaskablePPOTrainer(network, settings, arguments)
 
 
-def _run(trainer: Trainer, validation: Validation, folder: RunFolder, state: Progress, show: bool) -> None:
-    settings = trainer.settings
+class _Update(NamedTuple):
+    steps: int
+    figures: dict[str, float]  # to log
+    value: float | None  # on the validation cells, if that was due
+
+
+def _updates(trainer: Trainer, validation: Validation, state: Progress) -> Iterator[_Update]:
+    """Train, and keep `state` up to date. Nothing is written."""
+    total = trainer.settings.timesteps
+    validations = trainer.settings.validations
+    while state.steps < total:
+        started = time.monotonic()
+        before = state.steps
+        steps, figures = trainer.improve(before, 1 - before / total)
+        seconds = time.monotonic() - started
+        state.steps = before + steps
+        state.seconds = state.seconds + seconds
+        value = None
+        if state.steps * validations // total > before * validations // total:
+            value = validation.measure(trainer.network)
+            state.curve.append({"steps": state.steps, "seconds": round(state.seconds, 1), "value": value})
+        yield _Update(steps, figures | {"steps_a_second": steps / seconds}, value)
+
+
+def _record(
+    updates: Iterable[_Update], trainer: Trainer, validation: Validation, folder: RunFolder, state: Progress, bar: Bar
+) -> None:
     saved_at = time.monotonic()
-    total = settings.timesteps
-    baseline = validation.baseline
     if state.curve:  # a run may have stopped between its checkpoint and its curve
         folder.save_curve(state, validation)
-    log = SummaryWriter(str(folder.path / run_files.TENSORBOARD), purge_step=state.steps + 1, flush_secs=10)
-    with log, progress_bar("training", total, show, state.steps) as bar:
-        while state.steps < total:
-            started = time.monotonic()
-            before = state.steps
-            steps, figures = trainer.improve(before, 1 - before / total)
-            seconds = time.monotonic() - started
-            state.steps = before + steps
-            state.seconds = state.seconds + seconds
-            for name, value in (figures | {"steps_a_second": steps / seconds}).items():
-                log.add_scalar(f"train/{name}", value, state.steps)
+    with SummaryWriter(str(folder.path / run_files.TENSORBOARD), purge_step=bar.done + 1, flush_secs=10) as log:
+        for steps, figures, value in updates:
+            for name, figure in figures.items():
+                log.add_scalar(f"train/{name}", figure, state.steps)
             bar.advance(steps)
-
-            due = state.steps * settings.validations // total > before * settings.validations // total
-            if due:
-                value = validation.measure(trainer.network)
-                level = validation.baseline_value
-                state.curve.append({"steps": state.steps, "seconds": round(state.seconds, 1), "value": value})
+            if value is not None:
                 log.add_scalar("validation/learned", value, state.steps)
-                log.add_scalar(f"validation/{baseline}", level, state.steps)
-                change = f" ({(value - level) / abs(level):+.1%})" if level else ""
-                name = baseline.replace("pcds", "PCDS")
-                bar.say(f"{state.steps:>10,} steps: {value:.3f} {validation.metric}; {name} {level:.3f}{change}")
-            if due or time.monotonic() - saved_at > CHECKPOINT_EVERY_S:
+                log.add_scalar(f"validation/{validation.baseline}", validation.baseline_value, state.steps)
+                bar.say(f"{state.steps:>10,} steps: {validation.describe(value)}")
+            if value is not None or time.monotonic() - saved_at > CHECKPOINT_EVERY_S:
                 folder.save(trainer, state)
                 saved_at = time.monotonic()
-            if due:
+            if value is not None:
                 folder.save_curve(state, validation)

@@ -44,6 +44,8 @@ class _PassThrough(BaseFeaturesExtractor):
 
 
 class _Heads(nn.Module):
+    masks: Any = None  # of the call under way; SB3 applies them only afterwards
+
     def __init__(self, network: nn.Module, actions: int) -> None:
         super().__init__()
         self.network = network
@@ -52,16 +54,22 @@ class _Heads(nn.Module):
     def forward(self, obs: Any) -> tuple[Tensor, Tensor]:
         logits, values = scores(self.network, obs, self.actions)
         if logits.detach().max().isnan():  # harmless at a masked action, but SB3 would refuse it
-            shown = obs.get("action_mask") if isinstance(obs, dict) else None
-            logits, values = masked_scores(self.network, obs, np.ones(logits.shape) if shown is None else shown)
+            logits, values = masked_scores(self.network, obs, self._masks_for(obs, logits.shape))
         require_numbers(self.network, values, "a value")
         return logits, values[:, None]
+
+    def _masks_for(self, obs: Any, shape: tuple[int, ...]) -> Any:
+        if self.masks is not None:
+            return torch.as_tensor(self.masks).cpu().numpy().reshape(shape)
+        return obs["action_mask"] if isinstance(obs, dict) and "action_mask" in obs else np.ones(shape)
 
     def forward_actor(self, obs: Any) -> Tensor:
         return self.forward(obs)[0]
 
     def forward_critic(self, obs: Any) -> Tensor:
-        return self.forward(obs)[1]
+        _, values = scores(self.network, obs, self.actions)
+        require_numbers(self.network, values, "a value")
+        return values[:, None]
 
 
 class LinkScorerPolicy(MaskableActorCriticPolicy):
@@ -84,6 +92,18 @@ class LinkScorerPolicy(MaskableActorCriticPolicy):
         self.value_net: Any = nn.Identity()
         make_optimizer: Any = self.optimizer_class
         self.optimizer = make_optimizer(self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs)
+
+    def forward(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> Any:
+        self.mlp_extractor.masks = action_masks
+        return super().forward(obs, deterministic, action_masks)
+
+    def evaluate_actions(self, obs: Any, actions: Tensor, action_masks: Any = None) -> Any:
+        self.mlp_extractor.masks = action_masks
+        return super().evaluate_actions(obs, actions, action_masks)
+
+    def get_distribution(self, obs: Any, action_masks: Any = None) -> Any:
+        self.mlp_extractor.masks = action_masks
+        return super().get_distribution(obs, action_masks)
 
     def extract_features(self, obs: Any, features_extractor: BaseFeaturesExtractor | None = None) -> Any:
         return self.features_extractor(obs)  # SB3 would make one-hot vectors and floats of them first

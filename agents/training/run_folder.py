@@ -11,7 +11,7 @@ import safetensors
 
 import mmwave_gym
 from mmwave_gym.files.text import naming, parse_json
-from mmwave_gym.files.writing import json_text, require_writable, write_whole
+from mmwave_gym.files.writing import json_text, replace_file, require_writable, write_whole
 from mmwave_gym.validation import brief, known_keys, number, overridden, whole
 
 from ..learning import torch_weights
@@ -19,6 +19,7 @@ from ..learning.run_files import CHECKPOINT, CURVE, CURVE_PLOT, DESCRIPTION, RUN
 from .trainer import Trainer
 from .validation_cells import Validation
 
+_DRAFT = ".new"
 _ANY = (-1e300, 1e300)
 
 
@@ -53,19 +54,26 @@ class RunFolder:
         elif self.path.exists() and any(not entry.name.startswith(".") for entry in self.path.iterdir()):
             raise ValueError(f"{self.path} is not empty, and holds no run: use another --out")
 
-    def clear(self) -> None:
-        """Remove what a run wrote, and nothing else."""
-        for name in (CHECKPOINT, WEIGHTS, CURVE, CURVE_PLOT):
+    def replace(self, description: Mapping[str, Any], trainer: Trainer, progress: Progress) -> None:
+        """Write a whole run beside any that is there, and only then put it in that one's place."""
+        draft = RunFolder(self.path / _DRAFT)
+        try:
+            draft.write(description, trainer, progress)
+            for name in (DESCRIPTION, CHECKPOINT, WEIGHTS):
+                replace_file(draft.path / name, self.path / name)
+        finally:
+            shutil.rmtree(draft.path, ignore_errors=True)
+        for name in (CURVE, CURVE_PLOT):
             (self.path / name).unlink(missing_ok=True)
         shutil.rmtree(self.path / TENSORBOARD, ignore_errors=True)
 
-    def describe(self, description: Mapping[str, Any]) -> None:
-        write_whole(
-            self.path / DESCRIPTION, json_text({"format": RUN_FORMAT, "version": mmwave_gym.__version__, **description})
-        )
+    def write(self, description: Mapping[str, Any], trainer: Trainer, progress: Progress) -> None:
+        self.save(trainer, progress)
+        document = {"format": RUN_FORMAT, "version": mmwave_gym.__version__, **description}
+        write_whole(self.path / DESCRIPTION, json_text(document))
 
     def save(self, trainer: Trainer, progress: Progress) -> None:
-        weights = trainer.network.state_dict()
+        weights = torch_weights.weights_of(trainer.network)
         if not torch_weights.are_finite(weights):
             raise ValueError(f"training diverged by step {progress.steps:,}; lower learning_rate")
         progress.trainer = trainer.extra_state()

@@ -1,6 +1,5 @@
 """Compares a network with the baseline as it trains, on cells from the validation stream."""
 
-import functools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -22,6 +21,8 @@ from .settings import Training, task_shortcuts
 class Validation:
     """The same cells for every run, so that the curves of different seeds can be compared."""
 
+    baseline_value: float  # once `play_baseline` has been called
+
     def __init__(self, settings: Training, arguments: Mapping[str, Any]) -> None:
         self._env_name = settings.env
         self._arguments = arguments
@@ -34,10 +35,14 @@ class Validation:
         count = math.ceil(settings.validation_episodes / self._learning.episode_worth)
         self._seeds = [SeedStream.VALIDATION.seed(0, index) for index in range(count)]
 
-    @functools.cached_property
-    def baseline_value(self) -> float:
+    def play_baseline(self) -> None:
         lenient = {"strict": False} if "strict" in self._arguments else {}  # a baseline knows no wrapper's mask
-        return self._play(self.baseline, make_env(self._env_name, **{**self._arguments, **lenient}))
+        self.baseline_value = self._play(self.baseline, make_env(self._env_name, **{**self._arguments, **lenient}))
+
+    def describe(self, value: float) -> str:
+        level = self.baseline_value
+        change = f" ({(value - level) / abs(level):+.1%})" if level else ""
+        return f"{value:.3f} {self.metric}; {self.baseline.replace('pcds', 'PCDS')} {level:.3f}{change}"
 
     def measure(self, network: nn.Module) -> float:
         if self._learning.validate is None:

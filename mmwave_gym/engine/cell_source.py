@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..files.scenarios.reading import ReadOptions
 from ..room import Floor, Room
 from ..site import Site, default_names
 from ..validation import MAX_UES, Floats, brief, flag, overridden, whole
+from .idle_settings import Idle, idle_in_cells
 
 Scenario = str | os.PathLike[str] | Cell | Sequence[Cell] | Callable[[np.random.Generator], Cell] | None
 RoomLike = Room | Mapping[str, Any] | None
@@ -48,6 +49,15 @@ class CellSource:
     def is_modelled(self) -> bool:
         """Whether the compiled channel model alone can make these cells."""
         return not (self._has_scenario or callable(self.radio.path_loss) or callable(self.radio.rate_model))
+
+    @property
+    def may_bring_people(self) -> bool:
+        """Whether the scenario may have blockers of its own."""
+        return self._function is not None or any(cell.blockers is not None for cell in self.fixed_cells)
+
+    def idle_settings(self) -> Iterator[Idle]:
+        """Those that were given, and that the others leave with no effect."""
+        return idle_in_cells(self)
 
     def _adopt(self, cells: list[Cell], num_ues: int | None) -> None:
         first = cells[0]

@@ -15,6 +15,7 @@ from ..validation import choice, flag, known_keys
 from .actions import action_space, checked_action, checked_scores, takes_scores
 from .batch import Obs
 from .cell_source import CellSource
+from .idle_settings import warn_of_idle_settings
 from .settings import fixed_setting
 
 if TYPE_CHECKING:
@@ -48,7 +49,9 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
 
     @classmethod
     def make_source(cls, given: Mapping[str, Any]) -> Any:
-        return cls.source_class(settings_of(cls.arguments, given))
+        source = cls.source_class(settings_of(cls.arguments, given))
+        warn_of_idle_settings(source)
+        return source
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         mode = given["render_mode"]

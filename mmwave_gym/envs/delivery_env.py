@@ -78,6 +78,13 @@ class DeliveryEnv(FrameEnv):
     def content(self) -> Content:
         return self.view.content
 
+    @property
+    def has_nothing_to_send(self) -> bool:
+        """Whether its arguments make every UE of the audience a holder."""
+        cells = self.fixed_cells
+        roles = (self.source.content.roles(names) for names in [cell.names for cell in cells] or [self.source.names])
+        return not any((wants & ~holds).any() for holds, wants in roles)
+
     _observe = SchedulingEnv._observe  # with every key
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:

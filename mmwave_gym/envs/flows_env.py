@@ -20,6 +20,7 @@ from ..flows.flow_list import FlowsLike
 from ..flows.flow_snapshot import FlowSnapshot, restore_snapshot, take_snapshot
 from ..flows.flow_source import FlowSource
 from ..flows.flow_view import FlowView
+from ..signs import arrow
 from .arguments import FLOWS_ARGUMENTS, defaults_of
 
 if TYPE_CHECKING:
@@ -164,7 +165,7 @@ class FlowsEnv(SchedulingEnv):
         figures = view.figures()
         counts = ", ".join(f"{figures[name]:,} {name}" for name in ("waiting", "delivered", "missed"))
         heading = f"{view.source.num_ues} UEs at slot {view.counters['slot']:,}: {counts}"
-        links = [f"{names[hop['tx']]}→{names[hop['rx']]} (flow {hop['flow']})" for hop in view.open_links]
+        links = [f"{names[hop['tx']]}{arrow()}{names[hop['rx']]} (flow {hop['flow']})" for hop in view.open_links]
         return f"{heading}\nopen pairing: {', '.join(links) or 'empty'}\n"
 
     def _draw(self, figure: "Figure") -> None:

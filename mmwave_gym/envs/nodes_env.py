@@ -16,12 +16,14 @@ from ..engine.batch import Obs, dict_space, generator_for
 from ..engine.settings import refuse_unknown
 from ..engine.single_env import NO_EPISODE
 from ..frames.delivery_batch import DeliveryBatch
+from ..signs import arrow
 from ..validation import brief, choice, flag, whole
 from .arguments import DELIVERY_ARGUMENTS
 from .delivery_env import DeliveryEnv
 
 LISTENED, DELIVERED, FAILED = range(3)  # the entries of `last_try`
 PAIRINGS_A_PIECE = 10
+RENDER_MODES = ["ansi", "human"]
 
 
 class NodesEnv(ParallelEnv[str, Obs, int]):
@@ -31,21 +33,23 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
     - **Observations**: the agent's own row of `rates`, `strain`, `path_gain`, `directions` and `measured`; the pieces
       `held`; its `neighbours`, what they lack (`lacking`) and whether they are in the `audience`; and its `last_try`.
     - **Reward**: the same for all, minus the pairing's slots over the demand.
-    - **Ending**: as in `DeliveryEnv`; or truncated at `max_pairings`, at a charge for each piece still lacking.
+    - **Ending**: as in `DeliveryEnv`; or truncated at `max_pairings`, at a charge that is no less than the slots
+      still needed. With `charge_in_reward=False`, for a learner that bootstraps, only `total_slots` has that charge.
 
     docs/multi-agent.md has the details.
     """
 
-    metadata = {"name": "mmwave_nodes_v0", "render_modes": ["ansi"], "is_parallelizable": True}  # noqa: RUF012
+    metadata = {"name": "mmwave_nodes_v0", "render_modes": RENDER_MODES, "is_parallelizable": True}  # noqa: RUF012
 
-    def __init__(self, max_pairings: int | None, arguments: Mapping[str, Any]) -> None:
+    def __init__(self, max_pairings: int | None, arguments: Mapping[str, Any], charge_in_reward: bool = True) -> None:
         shared = [name for name in DELIVERY_ARGUMENTS if name != "actions"]  # here a step is always a pairing
-        refuse_unknown("parallel_env", arguments, [*shared, "max_pairings"])
+        refuse_unknown("parallel_env", arguments, [*shared, "max_pairings", "charge_in_reward"])
+        self.charge_in_reward = flag("charge_in_reward", charge_in_reward)
         self.source = source = DeliveryEnv.make_source(arguments)
         mode = source.settings["render_mode"]
         size = source.num_ues + 1
         pieces = source.content.pieces
-        self.render_mode = None if mode is None else choice("render_mode", mode, ["ansi"])
+        self.render_mode = None if mode is None else choice("render_mode", mode, RENDER_MODES)
         self.strict = flag("strict", source.settings["strict"])
         default = PAIRINGS_A_PIECE * source.num_ues * pieces
         self.max_pairings = default if max_pairings is None else whole("max_pairings", max_pairings, 1)
@@ -119,9 +123,13 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         tries = self._send(np.where(masked, nodes, targets))
         terminated = bool(frame["done"])
         truncated = not terminated and bool(frame["pairings"] >= self.max_pairings)
+        slots_sent = int(frame["total_slots"])
         if truncated:
             self._charge_for_what_is_lacking()
-        reward = (slots_before - int(frame["total_slots"])) / self.view.demand
+        slots_paid = int(frame["total_slots"]) if self.charge_in_reward else slots_sent
+        reward = (slots_before - slots_paid) / self.view.demand
+        if self.render_mode == "human":
+            self.render()
 
         observations = self._observe(tries)
         infos = self._infos(masked)
@@ -145,10 +153,13 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         return tries
 
     def _charge_for_what_is_lacking(self) -> None:
-        frame = self.view.counters
-        nodes = self.view.nodes
-        lacking = (nodes["wants"] * (frame["pieces"] - nodes["held"].astype(int))).sum()
-        frame["total_slots"] += (frame["switch_slots"] + self._weights().max()) * lacking
+        """No less than sending one link at a time would take, whichever links are chosen."""
+        view = self.view
+        frame = view.counters
+        lacking = (frame["pieces"] - view.nodes["held"].astype(int)).sum()  # any node may be needed as a relay
+        would_fail = np.count_nonzero(view.cell.rates > view.usable_cell.rates)  # once, and is then measured
+        heaviest = max(self._weights().max(), view.usable_cell.weights(view.content).max())
+        frame["total_slots"] += (frame["switch_slots"] + heaviest) * (lacking + would_fail)
 
     def _weights(self) -> Array:
         weights = self.view.cell.weights(self.view.content)
@@ -182,13 +193,17 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         return {key: array.copy() for key, array in self.view.observation.items()}
 
     def render(self) -> str | None:
-        """The latest pairing, as text."""
-        if self.render_mode is None:
-            return None
+        """The latest pairing as text, which the mode "human" prints."""
+        if self.render_mode == "human":
+            print(self._as_text(), end="")
+        return self._as_text() if self.render_mode == "ansi" else None
+
+    def _as_text(self) -> str:
         names = self.possible_agents
         view = self.view
         links = (
-            f"{names[hop['tx']]}→{names[hop['rx']]}" + (" fails" if hop["failed"] else f" (piece {hop['piece']})")
+            f"{names[hop['tx']]}{arrow()}{names[hop['rx']]}"
+            + (" fails" if hop["failed"] else f" (piece {hop['piece']})")
             for hop in view.hops
         )
         heading = f"pairing {view.counters['pairings']}, {view.counters['total_slots']} slots so far"

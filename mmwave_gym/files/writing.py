@@ -5,6 +5,7 @@ import dataclasses
 import io
 import json
 import os
+import time
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -17,6 +18,7 @@ from ..validation import STORED_ONLY_IF_SET, printable
 PathLike = str | os.PathLike[str]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_PAUSES_S = (0.01, 0.03, 0.1, 0.3, 1.0)
 
 
 def require_writable(path: PathLike) -> Path:
@@ -65,9 +67,19 @@ def _write(target: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        replace_file(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def replace_file(draft: Path, target: Path) -> None:
+    """Windows refuses while anything has the target open, as a virus scanner or a reader does for a moment."""
+    for pause_s in _PAUSES_S:
+        try:
+            return os.replace(draft, target)
+        except PermissionError:
+            time.sleep(pause_s)
+    return os.replace(draft, target)
 
 
 def plain(value: Any) -> Any:

@@ -4,9 +4,10 @@ import dataclasses
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from ..engine.idle_settings import Idle
 from ..envs.arguments import QUEUE_ARGUMENTS
 from ..files.flow_files import Placed, placed_flows, read_flows
 from ..files.text import naming
@@ -43,11 +44,20 @@ class FlowList:
         placed = self._listed(flows, num_ues)
         _require_few_enough(placed, num_ues)
         self.places = [place for place, _ in placed]
+        self._as_given = [flow for _, flow in placed]
+        self._changed = [name for name, value in self.shared.items() if value != defaults[name]]
         self.flows = tuple(self._filled_in(flow) for _, flow in placed)
         for name, count in Counter(flow.name for flow in self.flows if flow.name).items():
             if count > 1:
                 raise ValueError(f"{count} flows have the name {brief(name)}; each needs its own")
         self._numbered: tuple[Sequence[str], tuple[Flow, ...]] = ((), ())
+
+    def idle_settings(self) -> Iterator[Idle]:
+        for name in self._changed:
+            if all(getattr(flow, name) is not None for flow in self._as_given):
+                yield name, "here, since every flow has its own"
+            elif name == "burst_packets" and all(flow.arrivals == "video" for flow in self.flows):
+                yield name, "on video"
 
     def _listed(self, flows: Any, num_ues: int) -> list[Placed]:
         if self.kind is not None:

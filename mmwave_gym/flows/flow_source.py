@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
@@ -13,6 +13,8 @@ import numpy as np
 from ..cell import Cell
 from ..core.records import Array
 from ..engine.cell_source import CellSource
+from ..engine.idle_settings import Idle
+from ..envs.arguments import QUEUE_ARGUMENTS
 from ..files.text import naming
 from ..flow import MAX_SLOTS, Flow
 from ..radio.rates import MBPS_PER_RATE
@@ -101,6 +103,12 @@ class FlowSource(CellSource):
         self.lives = self._lives()
         self.most_links = self.timing.pairings * ((self.num_ues + 1) // 2)
         self._require_limits()
+
+    def idle_settings(self) -> Iterator[Idle]:
+        if not self.fading_db and self.timing.coherence_slots != QUEUE_ARGUMENTS["coherence_slots"].default:
+            yield "coherence_slots", "without fading_db"
+        yield from self.flow_list.idle_settings()
+        yield from super().idle_settings()
 
     def _lives(self) -> list[int]:
         lives = []

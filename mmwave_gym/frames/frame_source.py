@@ -1,6 +1,6 @@
 """Where frames come from: their cells, and what is to be delivered in each."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,10 @@ import numpy as np
 from ..cell import Cell
 from ..content import Content
 from ..engine.cell_source import CellSource
+from ..engine.idle_settings import Idle, changed_among
 from ..envs.arguments import CONTENT_ARGUMENTS, HIDDEN_ARGUMENTS, ROUTING_ARGUMENTS, settings_of
 from ..paths import checked_max_hops, select_paths
+from ..room import Room
 from ..validation import choice, demand_range
 from .hidden import Hidden
 
@@ -39,6 +41,12 @@ class FrameSource(CellSource):
         super()._require_fit(cell)
         self.hidden.require_fit(cell, self.room.blockers)
         return cell
+
+    def idle_settings(self) -> Iterator[Idle]:
+        if "horizon_slots" not in self.settings:
+            speeds = dict.fromkeys(("blocker_speed_mps", "ue_speed_mps"), "here, since nobody moves within one frame")
+            yield from changed_among(speeds, self.room, Room())
+        yield from super().idle_settings()
 
     @property
     def needs_cell_objects(self) -> bool:

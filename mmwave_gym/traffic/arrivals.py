@@ -1,5 +1,6 @@
 """When packets reach the AP."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,4 +59,10 @@ class Traffic:
         if times.ndim != 1 or len(times) > MAX_PACKETS:
             raise ValueError(f"arrival_slots must be a list of up to {MAX_PACKETS:,} times, got shape {times.shape}")
         require_all("arrival_slots", times, np.isfinite(times) & (times >= 0), "a finite time of at least 0")
+        if len(times) and times.min() > self.horizon_slots:
+            warnings.warn(
+                f"all of arrival_slots lies past the horizon of {self.horizon_slots:,} slots, so nothing arrives; "
+                "count the times from the start of the run, in slots of 5 µs",
+                stacklevel=2,
+            )
         return np.sort(np.array(times)[times <= self.horizon_slots])

@@ -118,7 +118,10 @@ def test_an_own_task_is_learned_and_resumed(algo, tmp_path):
     train(tmp_path, env="stairs", network=Biases, algo=algo, height=8, **TINY | {"learning_rate": 0.05})
     trained = train(tmp_path, resume=True, network=Biases, timesteps=6000)
     assert evaluate([trained], 1, env="stairs", height=8).summary()[0]["mean"] == 4
-    assert json.loads((tmp_path / "run.json").read_text())["task"] == {"name": "stairs", "id": "Stairs-v0"}
+    assert json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))["task"] == {
+        "name": "stairs",
+        "id": "Stairs-v0",
+    }
 
 
 def test_a_result_opens_without_its_task(tmp_path):
@@ -135,9 +138,9 @@ def test_a_result_opens_without_its_task(tmp_path):
 def test_results_keep_opening_and_pairing_when_their_task_gains_a_column(tmp_path):
     register_stairs(columns=[])
     evaluate(["always"], 2, env="stairs").save(tmp_path / "result.json")
-    stored = json.loads((tmp_path / "result.json").read_text())
+    stored = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
     del stored["policies"]["always"]["leaps"]
-    (tmp_path / "result.json").write_text(json.dumps(stored))
+    (tmp_path / "result.json").write_text(json.dumps(stored), encoding="utf-8")
     register_stairs(columns=["leaps"])
     new, old = evaluate(["always:action=1"], 2, env="stairs", against=tmp_path / "result.json").summary()
     assert (new["leaps"], new["difference"], "leaps" in old) == (0, 2, False)
@@ -250,7 +253,7 @@ def test_the_example_is_evaluated_swept_and_trained_from_the_command_line(cli):
     assert 0 < Results.load("result.json").summary()[1]["missed"] < 1
     assert cli("schedule", *env, "--hops", 2)[1].startswith("nearest: cost")
     assert cli("sweep", *env, "--grid", "hops=1,3", "--policies", "nearest", "--episodes", 30, "--out", "sweep")[0] == 0
-    one_hop, three_hops = csv.DictReader(Path("sweep/results.csv").read_text().splitlines())
+    one_hop, three_hops = csv.DictReader(Path("sweep/results.csv").read_text(encoding="utf-8").splitlines())
     assert float(one_hop["missed"]) > float(three_hops["missed"])
 
     status, out, _ = cli("train", *env, "--timesteps", 300, "--validations", 1, "--out", "run")
@@ -260,8 +263,10 @@ def test_the_example_is_evaluated_swept_and_trained_from_the_command_line(cli):
 
 def test_a_runs_file_imports_no_module(cli):
     shutil.copytree(STORED / "run-1", "run")
-    Path("trap.py").write_text("open('sprung', 'w')")
+    Path("trap.py").write_text("open('sprung', 'w')", encoding="utf-8")
     description = Path("run/run.json")
-    description.write_text(description.read_text().replace('"env": "cell"', '"env": "trap:cell"'))
+    description.write_text(
+        description.read_text(encoding="utf-8").replace('"env": "cell"', '"env": "trap:cell"'), encoding="utf-8"
+    )
     status, _, err = cli("train", "--resume", "run")
     assert (status, "give it again as env=module:name" in err, Path("sprung").exists()) == (2, True, False)

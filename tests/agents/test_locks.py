@@ -1,9 +1,13 @@
+import errno
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from mmwave_agents import load_network
+import pytest
+
+from mmwave_agents import load_network, train
 from mmwave_agents.locks import locked, new_folder
 from support import ROOT, STORED
 
@@ -44,3 +48,14 @@ def test_a_folder_in_use_is_refused_until_its_process_is_killed(cli):
     assert ["is in use" in refusal for refusal in refusals] == [True] * 4
     with locked(Path("run")):
         assert load_network("run").width == 12
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_draws_a_warning_and_the_work_goes_on(code, tmp_path, monkeypatch):
+    def no_locks(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", no_locks)
+    with pytest.warns(UserWarning, match="has no locks"):
+        train(tmp_path, timesteps=100, validations=1, validation_episodes=1, num_ues=2, width=5)
+    assert load_network(tmp_path).width == 5

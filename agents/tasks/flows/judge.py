@@ -1,12 +1,25 @@
 """Judges an episode of flows."""
 
 from collections.abc import Collection
+from typing import Any
 
+from mmwave_gym.flow import TRAFFIC_FIELDS, Flow
+
+from ...evaluation.fingerprints import CELL_ARGUMENTS
 from ...evaluation.judge import Judge
 from ..fairness import pcds_without_its_limit
 
 
 class FlowsJudge(Judge):
+    fingerprinted = CELL_ARGUMENTS | {"flows", *TRAFFIC_FIELDS}
+
+    def episode_parts(self, obs: Any) -> Any:
+        scene = self.env.view.scene
+        cell = scene.cell
+        flows = [[flow.ends, flow.mbps, flow.deadline_slots, _arrivals_of(flow)] for flow in scene.flows]
+        walking = [cell.blockers, self.env.room.blocker_speed_mps, cell.radio.blockage_loss_db]
+        return [cell, flows, None if cell.blockers is None else walking, scene.arrival_counts, scene.tracks]
+
     def timed_units(self) -> int:
         return int(self.env.view.counters["pairings"])
 
@@ -17,3 +30,7 @@ class FlowsJudge(Judge):
         """One source can send on only one link at a time."""
         sources = {node for flow in self.env.flows for node in flow.ends[0]}
         return {"sbts": "direct"} if len(sources) == 1 and {"sbts", "direct"} <= set(labels) else {}
+
+
+def _arrivals_of(flow: Flow) -> Any:
+    return flow.arrivals if flow.arrivals == "video" else [flow.arrivals, flow.burst_packets]

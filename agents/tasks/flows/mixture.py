@@ -81,11 +81,9 @@ def _unusual_cell(rng: np.random.Generator) -> Arguments:
         radio |= {"rate_model": "802.11ad", "path_loss": str(rng.choice(["free-space", "indoor-los"]))}
         side_m = rng.uniform(10, 35)
     radio["tx_power_dbm"] = Radio(**radio).power_for_equal_snr_dbm() + rng.uniform(0, 8)
-    room = {
-        "blockers": max(int(rng.integers(-8, 20)), 0),
-        "layout": "clustered" if rng.random() < 0.15 else "uniform",
-        "cluster_radius_m": side_m / 5,
-    }
+    room: Arguments = {"blockers": max(int(rng.integers(-8, 20)), 0)}
+    if rng.random() < 0.15:
+        room |= {"layout": "clustered", "cluster_radius_m": side_m / 5}
     return arguments | {"radio": radio, "room": room, "area_m": side_m}
 
 
@@ -111,7 +109,8 @@ def _traffic(kind: str, num_ues: int, pace_mbps: float, is_unusual: bool, rng: n
 
 def _any_arrivals(rng: np.random.Generator) -> Arguments:
     arrivals = str(rng.choice(["poisson", "poisson", "ipp", "video"]))
-    return {"arrivals": arrivals, "burst_packets": int(np.exp(rng.uniform(np.log(10), np.log(250))))}
+    burst_packets = int(np.exp(rng.uniform(np.log(10), np.log(250))))
+    return {"arrivals": arrivals} | ({} if arrivals == "video" else {"burst_packets": burst_packets})
 
 
 def _mixed_flows(num_ues: int, pace_mbps: float, rng: np.random.Generator) -> list[Flow]:

@@ -4,10 +4,13 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from mmwave_gym import check
+from mmwave_gym.core.timing import SLOT_S
+from mmwave_gym.envs.arguments import CONTENT_ARGUMENTS, HIDDEN_ARGUMENTS
 from mmwave_gym.envs.traffic_env import Frame
 from mmwave_gym.frames.frame_env import FrameEnv
 from mmwave_gym.tasks import Task
 
+from ...evaluation.fingerprints import CELL_ARGUMENTS
 from ...evaluation.judge import Judge, Metrics
 from ...policies.planner import Planner
 from ...schedulers.bound import lower_bound
@@ -27,12 +30,20 @@ def least_slots_a_packet(env: FrameEnv) -> float:
 class FrameJudge(Judge):
     """For an episode of one frame."""
 
+    fingerprinted = CELL_ARGUMENTS | {"demand", *CONTENT_ARGUMENTS, *HIDDEN_ARGUMENTS}
+
     def __init__(self, task: Task, env: Any, metrics: Metrics) -> None:
         super().__init__(task, env, metrics)
         self.hides_truth = bool(env.source.hidden)
 
     def begin(self) -> None:
         self._plans = {"unproven": 0, "rescued": 0}
+
+    def episode_parts(self, obs: Any) -> Any:
+        view = self.env.view
+        content = view.content
+        delivery = [content.demand, content.pieces, content.switch_slots, *content.roles(view.first_cell.names)]
+        return [view.first_cell, view.true_cell if view.hides else None, delivery]
 
     def after_step(self, policy: Any, done: bool) -> None:
         if done:
@@ -78,6 +89,11 @@ class TrafficJudge(FrameJudge):
         self._packets = 0
         self._unrounded_slots = 0.0
         self._metric_sums = dict.fromkeys(self.metrics, 0.0)
+
+    def episode_parts(self, obs: Any) -> Any:
+        """Where everyone is at the horizon shows how they move."""
+        run = self.env.run
+        return [run.cells.first, run.cells.at(run["horizon"] * SLOT_S), run.arrival_slots]
 
     def after_step(self, policy: Any, done: bool) -> None:
         frame = self.env.last_frame

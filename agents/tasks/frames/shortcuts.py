@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from torch import nn
 
+from mmwave_gym.core.records import Array
 from mmwave_gym.envs.traffic_env import TrafficEnv
 from mmwave_gym.frames.frame_batch import FrameBatch
 from mmwave_gym.frames.frame_env import FrameEnv
 
 from ...learning.network import TorchPlayer
-from ...learning.rollouts import Assignment, best_rollout, greedy_slots
+from ...learning.rollouts import MOST_LINKS_A_BATCH, Assignment, best_rollout, greedy_slots
 
 CountFor = Callable[[int, int], int]  # how many frames to draw, from their UEs and their pieces
 
@@ -26,6 +27,12 @@ def draw_frames(env: FrameEnv, count_for: CountFor, rng: np.random.Generator) ->
 
 
 def validate_frames(network: nn.Module, env: FrameEnv, seeds: Sequence[int]) -> float:
+    size = max(MOST_LINKS_A_BATCH // env.batch_class.links_a_cell(env.source), 1)  # only so many cells exist at once
+    parts = [_slots_a_packet(network, env, seeds[first : first + size]) for first in range(0, len(seeds), size)]
+    return float(np.concatenate(parts).mean())
+
+
+def _slots_a_packet(network: nn.Module, env: FrameEnv, seeds: Sequence[int]) -> Array:
     view = env.view
     assignments = []
     demands = []
@@ -33,7 +40,7 @@ def validate_frames(network: nn.Module, env: FrameEnv, seeds: Sequence[int]) -> 
         env.reset(seed=seed)
         assignments.append(Assignment(view.allowed_cell, view.scheduler_demand, view.true_cell if view.hides else None))
         demands.append(view.demand)
-    return float(np.mean(greedy_slots(TorchPlayer(network), env.batch_class, assignments) / demands))
+    return greedy_slots(TorchPlayer(network), env.batch_class, assignments) / demands
 
 
 def validate_traffic(network: nn.Module, env: TrafficEnv, seeds: Sequence[int]) -> float:

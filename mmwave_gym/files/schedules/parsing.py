@@ -159,15 +159,17 @@ def read_rows(text: str, cell: Cell) -> Written:
                 raise ValueError("there are more cells than in the header; quote any that hold a separator")
             fields = {title: row.at(column) for column, title in enumerate(titles)}
             format_version("this schedule", {"format": _integer(fields.get("format") or "1")}, SCHEDULE_FORMAT)
+            for name in _CONTENT_KEYS:
+                _note(stated, name, name, fields)
+            if fields.get("demand") and not any(fields.get(name) for name in ("pairing", "tx", "rx", "slots", "piece")):
+                continue  # it only says what is delivered
             number = whole("pairing", _integer(fields["pairing"]), 0)
             link = tuple(
                 numbers[end] if end in numbers else _node(_integer(end), cell.names)
                 for end in (fields["tx"], fields["rx"])
             )
             hops.setdefault(number, []).append((link, *_outcome(fields)))
-            for key, name in ((number, "slots"), *zip(_CONTENT_KEYS, _CONTENT_KEYS, strict=True)):
-                if fields.get(name) and stated.setdefault(key, value := _stated(name, fields[name])) != value:
-                    raise ValueError(f"{name} is {brief(value)}, but an earlier line says {brief(stated[key])}")
+            _note(stated, number, "slots", fields)
     pairings = []
     for number in sorted(hops):
         links, *parts = zip(*hops[number], strict=True)
@@ -178,6 +180,12 @@ def read_rows(text: str, cell: Cell) -> Written:
     return Written(
         pairings, stated.get("demand"), Content(1, **described) if described else None, {"names": cell.names}
     )
+
+
+def _note(stated: dict[Any, Any], key: Any, column: str, fields: dict[str, str]) -> None:
+    """Rows that say the same thing must agree."""
+    if fields.get(column) and stated.setdefault(key, value := _stated(column, fields[column])) != value:
+        raise ValueError(f"{column} is {brief(value)}, but an earlier line says {brief(stated[key])}")
 
 
 def _near_miss(title: str, titles: list[str]) -> str:

@@ -24,8 +24,8 @@ def test_eval_prints_a_table_and_writes_every_file(cli):
     status, out, _ = cli("eval", "--scenario", "paper", "--policies", "sbts", "pcds", "--episodes", 2, *files)
     assert status == 0
     assert out.splitlines()[2].split()[:8] == ["sbts", "4.167", "±", "0.000", "+2.833", "±", "0.000", "0/0/2"]
-    assert json.loads(Path("r.json").read_text())["policies"]["sbts"]["total_slots"] == [25, 25]
-    assert all("4.16" in Path(name).read_text() for name in ("r.csv", "r.md", "r.tex"))
+    assert json.loads(Path("r.json").read_text(encoding="utf-8"))["policies"]["sbts"]["total_slots"] == [25, 25]
+    assert all("4.16" in Path(name).read_text(encoding="utf-8") for name in ("r.csv", "r.md", "r.tex"))
     assert Image.open("r.png").width > 500
 
 
@@ -34,11 +34,14 @@ def test_eval_takes_a_users_function_and_policy_object(cli):
         "from mmwave_agents import sbts\n"
         "def one_by_one(cell, demand):\n    return sbts(cell, demand)\n"
         "class First:\n    def predict(self, obs):\n        return obs['action_mask'].argmax(), None\n"
-        "first = First()\n"
+        "first = First()\n",
+        encoding="utf-8",
     )
     policies = ["my_ideas:one_by_one", "my_ideas:first", "my_ideas:First"]
     assert cli("eval", "--scenario", "paper", "--episodes", 1, "--json", "r.json", "--policies", *policies)[0] == 0
-    assert [row["total_slots"] for row in json.loads(Path("r.json").read_text())["policies"].values()] == [[25]] * 3
+    assert [
+        row["total_slots"] for row in json.loads(Path("r.json").read_text(encoding="utf-8"))["policies"].values()
+    ] == [[25]] * 3
 
 
 @pytest.mark.parametrize("command", ["train", "eval"])
@@ -68,27 +71,27 @@ def test_flags_become_arguments():
 
 @pytest.mark.parametrize("kind", ["json", "csv"])
 def test_a_saved_schedule_passes_check_with_its_names_as_text(kind, cli):
-    Path("room.csv").write_text(ROOM)
+    Path("room.csv").write_text(ROOM, encoding="utf-8")
     status, out, _ = cli("schedule", "room.csv", "--policy", "sbts", "--demand", 6, f"--{kind}", "plan")
     assert status == 0
     assert out.splitlines()[2].split() == ["1", "0", "2", "AP", "=1+1", "3", "28.45", "11.82"]
     assert "[red]" in out
     assert "unreachable: Far away" in out
     if kind == "csv":
-        assert next(csv.DictReader(Path("plan").read_text().splitlines()))["rx"] == "'=1+1"
+        assert next(csv.DictReader(Path("plan").read_text(encoding="utf-8").splitlines()))["rx"] == "'=1+1"
     assert cli("check", "room.csv", "plan")[1].startswith("legal: 8 slots for 6 packets")
 
 
 def test_check_names_the_fault_in_a_schedule_made_elsewhere(cli):
-    Path("room.csv").write_text(ROOM)
-    Path("plan.csv").write_text("Pairing;TX;RX\n1;AP;[red]\n1;[red];=1+1\n")
+    Path("room.csv").write_text(ROOM, encoding="utf-8")
+    Path("plan.csv").write_text("Pairing;TX;RX\n1;AP;[red]\n1;[red];=1+1\n", encoding="utf-8")
     status, _, err = cli("check", "room.csv", "plan.csv")
     assert status == 2
     assert "pairing 1, link 2→1 ([red]→=1+1), breaks rule 1" in err
 
 
 def test_schedules_are_drawn_in_three_formats(cli):
-    Path("room.csv").write_text(ROOM)
+    Path("room.csv").write_text(ROOM, encoding="utf-8")
     for scenario, name in (("room.csv", "a.png"), ("room.csv", "a.svg"), ("paper", "a.gif")):
         assert cli("schedule", scenario, "--policy", "pcds", "optimal", "--plot", name)[0] == 0
     assert Image.open("a.png").height > 900
@@ -171,7 +174,9 @@ main("eval --num-ues 30 --policies milp:time_limit_s=inf".split())
 
 
 def test_debug_shows_where_an_error_came_from(cli):
-    Path("faulty.py").write_text("import numpy\ndef f(cell, demand):\n    numpy.zeros(2) + numpy.zeros(3)\n")
+    Path("faulty.py").write_text(
+        "import numpy\ndef f(cell, demand):\n    numpy.zeros(2) + numpy.zeros(3)\n", encoding="utf-8"
+    )
     assert "--debug shows where" in cli("eval", "--policies", "faulty:f")[2]
     assert 'faulty.py", line 3' in cli("eval", "--policies", "faulty:f", "--debug")[2]
 

@@ -21,11 +21,11 @@ from support import STORED
 )
 def test_no_output_replaces_a_file_that_the_command_reads(line, victim, cli, monkeypatch):
     shutil.copytree(STORED / "run-1", "run")
-    Path("kept.py").write_text("from mmwave_agents import sbts\n")
+    Path("kept.py").write_text("from mmwave_agents import sbts\n", encoding="utf-8")
     monkeypatch.delitem(sys.modules, "kept", raising=False), monkeypatch.syspath_prepend(Path.cwd())
     Path("room").mkdir()
     for name, text in {"NodesPosition.csv": "0,0,0\n1,0,0\n", "Tx0Rx1.txt": "0\n", "Tx1Rx0.txt": "0\n"}.items():
-        Path("room", name).write_text(text)
+        Path("room", name).write_text(text, encoding="utf-8")
     Path("twin.txt").hardlink_to("room/Tx0Rx1.txt")
     before = Path(victim).read_bytes()
     status, _, err = cli(*line.split(), victim)

@@ -21,11 +21,32 @@ def test_the_paired_figures_are_those_of_students_test():
     )
 
 
-def test_two_sources_of_error_give_welchs_interval():
+def test_two_sources_of_error_add_their_margins_in_squares():
     cells, runs = [1, 4, 2, 8, 5], [3, 9, 4]
-    low, high = stats.ttest_ind(cells, runs, equal_var=False).confidence_interval()
-    assert margin(cells, runs) == pytest.approx((high - low) / 2)
+    own = [stats.t.ppf(0.975, len(sample) - 1) * stats.sem(sample) for sample in (cells, runs)]
+    assert margin(cells, runs) == pytest.approx(np.hypot(*own))
     assert (margin([1]), margin([2, 2])) == (None, 0)
+
+
+@pytest.mark.parametrize("runs", [2, 3, 5])
+@pytest.mark.parametrize("spread_of_runs", [0, 0.1, 0.3, 3])
+def test_the_interval_of_a_group_covers_the_truth_in_95_of_100_cases(runs, spread_of_runs):
+    """Each run has an offset of its own, all meet the same 50 cells, and the true mean is 0."""
+    rng = np.random.default_rng(0)
+    trials = 2000
+    offsets = rng.normal(0, spread_of_runs, (trials, runs, 1))
+    figures = offsets + rng.normal(0, 1, (trials, 1, 50)) + rng.normal(0, 0.2, (trials, runs, 50))
+    covered = [abs(each.mean()) <= margin(each.mean(axis=0), each.mean(axis=1)) for each in figures]
+    assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
+
+
+def test_a_table_of_mean_delays_shows_what_still_waits():
+    results = evaluate(["sbts", "tree-greedy"], 2, env="traffic", load=8, horizon_slots=500)
+    queued = f"{np.mean(results['policies']['sbts']['queued']):,.0f}"
+    assert np.mean(results["policies"]["sbts"]["queued"]) > 1000
+    assert "still queued" in results.table()
+    assert queued in results.table()
+    assert f"({queued})" in results.overview()
 
 
 def test_a_group_is_one_row_whose_interval_covers_the_spread_between_runs():
@@ -37,7 +58,7 @@ def test_a_group_is_one_row_whose_interval_covers_the_spread_between_runs():
 
 def test_the_recorded_seeds_give_the_recorded_cells(tmp_path):
     evaluate(["pcds"], 3, seed=7, num_ues=8).save(tmp_path / "result.json")
-    saved, env = json.loads((tmp_path / "result.json").read_text()), make(num_ues=8)
+    saved, env = json.loads((tmp_path / "result.json").read_text(encoding="utf-8")), make(num_ues=8)
     replayed = [
         env.reset(seed=int(seed)) and pcds(env.unwrapped.cell, 600) for seed in saved["settings"]["episode_seeds"]
     ]
@@ -69,7 +90,7 @@ def test_a_table_shows_unreachable_ues_replaced_actions_and_pcds_without_its_lim
 @pytest.mark.parametrize(("old", "new"), [('"demand": [6]', '"demand": [NaN]'), ('"policies"', '"polices"')])
 def test_a_damaged_result_is_refused(old, new, tmp_path):
     evaluate(["pcds"], 1, scenario="paper").save(path := tmp_path / "result.json")
-    path.write_text(path.read_text().replace(old, new))
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     with pytest.raises(ValueError, match=r"result\.json"):
         Results.load(path)
 

@@ -1,5 +1,7 @@
 import csv
 import os
+import subprocess
+import sys
 import textwrap
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from support import STORED, python
 
 
 def read(path):
-    return list(csv.DictReader(Path(path).read_text().splitlines()))
+    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
 
 
 def test_reproduce_writes_every_figure_with_the_papers_order(cli):
@@ -33,7 +35,7 @@ def test_reproduce_writes_every_figure_with_the_papers_order(cli):
 
 
 def test_a_sweep_goes_on_past_failures_and_keeps_what_it_finished(cli):
-    Path("fragile.py").write_text("import os\ndef crash(cell, demand):\n    os._exit(3)\n")
+    Path("fragile.py").write_text("import os\ndef crash(cell, demand):\n    os._exit(3)\n", encoding="utf-8")
     line = "sweep --out s --episodes 3 --grid num_ues=4,17 radio.beamwidth_deg=45 --policies pcds optimal"
     assert cli(*line.split(), "--seeds", 0, 1)[0] == 1
     rows = read("s/results.csv")
@@ -53,11 +55,11 @@ def test_a_sweep_goes_on_past_failures_and_keeps_what_it_finished(cli):
 
 def test_a_sweep_trains_and_runs_again_when_its_scenario_changes(tmp_path):
     room, trainer = tmp_path / "room.csv", "episodic-ppo:timesteps=50:validations=1"
-    room.write_text("0,2\n2,0\n")
+    room.write_text("0,2\n2,0\n", encoding="utf-8")
     (row,) = sweep(tmp_path, [trainer], {"width": [6]}, episodes=1, scenario=room)
     assert (row["total_slots"], load_network(tmp_path / "runs" / row["task"]).width) == (300, 6)
     assert sweep(tmp_path, ["pcds"], episodes=1, scenario=room)[0]["total_slots"] == 300
-    room.write_text("0,3\n3,0\n")
+    room.write_text("0,3\n3,0\n", encoding="utf-8")
     assert sweep(tmp_path, ["pcds"], episodes=1, scenario=room)[0]["total_slots"] == 200
 
 
@@ -99,9 +101,9 @@ def test_a_two_node_ray_cluster_that_loses_a_worker_gives_the_local_results(tmp_
                 cluster.shutdown()
     """
     for name, code in {"mortal.py": scheduler, "driver.py": driver}.items():
-        (tmp_path / name).write_text(textwrap.dedent(code))
+        (tmp_path / name).write_text(textwrap.dedent(code), encoding="utf-8")
     # Without this file in its home, Ray asks the cloud providers' metadata services where it is.
-    (tmp_path / "ray_bootstrap_config.yaml").write_text("max_workers: 1\n")
+    (tmp_path / "ray_bootstrap_config.yaml").write_text("max_workers: 1\n", encoding="utf-8")
     private = {"HOME": str(tmp_path), "RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
     assert "127.0.0.1:" in python("driver.py", cwd=tmp_path, env=os.environ | private)
     assert (tmp_path / "killed").exists()
@@ -115,15 +117,16 @@ def test_a_two_node_ray_cluster_that_loses_a_worker_gives_the_local_results(tmp_
 
 
 def test_a_scenario_edited_during_a_sweep_leaves_no_row_under_its_old_key(cli):
-    Path("room.csv").write_text("0,2\n2,0\n")
+    Path("room.csv").write_text("0,2\n2,0\n", encoding="utf-8")
     Path("meddler.py").write_text(
         "import pathlib\nfrom mmwave_agents import sbts\n"
         "def edit(cell, demand):\n    pathlib.Path('room.csv').write_text('0,3\\n3,0\\n')\n"
-        "    return sbts(cell, demand)\n"
+        "    return sbts(cell, demand)\n",
+        encoding="utf-8",
     )
     first, second = sweep("s", ["meddler:edit", "pcds"], scenario="room.csv", episodes=1, workers=1)
     assert (first["total_slots"], "changed while the sweep ran" in second["error"]) == (300, True)
-    Path("room.csv").write_text("0,2\n2,0\n")
+    Path("room.csv").write_text("0,2\n2,0\n", encoding="utf-8")
     assert sweep("s", ["pcds"], scenario="room.csv", episodes=1)[0]["total_slots"] == 300
 
 
@@ -132,3 +135,32 @@ def test_new_shipped_weights_renew_a_sweeps_rows(monkeypatch):
     before = job.key({})
     monkeypatch.setitem(STOCK, "LinkScorer", STOCK["LinkScorer"]._replace(shipped=STORED / "run-1"))
     assert job.key({}) != before
+
+
+SWEEP = "print(mmwave_agents.sweep('out', {}, episodes=1, workers=1, num_ues=3{})[0]['error'])"
+
+
+def complaint_of(folder, *arguments):
+    done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True, timeout=200)
+    assert done.stderr.count("Traceback") == 1
+    return done.stderr.splitlines()[-1]
+
+
+def test_a_script_with_no_main_guard_is_told_to_add_one_and_that_works(tmp_path):
+    script = tmp_path / "script.py"
+    own = "import mmwave_agents\ndef mine(cell, demand):\n    return mmwave_agents.sbts(cell, demand)\n"
+    work = SWEEP.format(["__main__:mine"], "")
+    script.write_text(own + work, encoding="utf-8")
+    assert 'under `if __name__ == "__main__":`' in complaint_of(tmp_path, script)
+    script.write_text(f"{own}if __name__ == '__main__':\n    {work}", encoding="utf-8")
+    assert python(script, cwd=tmp_path) == "None\n"
+
+
+@pytest.mark.parametrize(
+    ("policies", "more"),
+    [("['__main__:mine']", ""), ("[mine]", ""), ("['registered']", ""), ("['pcds']", ", scenario=mine")],
+)
+def test_code_from_a_notebook_is_refused_with_what_to_do(policies, more, tmp_path):
+    cell = "import mmwave_agents\ndef mine(*_): pass\nmmwave_agents.register_policy('registered', mine)\n"
+    assert ".py file" in complaint_of(tmp_path, "-c", cell + SWEEP.format(policies, more))
+    assert not (tmp_path / "out").exists()

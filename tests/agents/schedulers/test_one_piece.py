@@ -1,4 +1,5 @@
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mmwave_agents import fdmac_h, lower_bound, milp, optimal, pcds, sbts, tree_greedy
+from mmwave_agents.schedulers import highs_process
 from mmwave_gym import Cell, Schedule, check, paper_cell, select_paths
 from support import brute_force, cells, demands, legal_action, make, python, random_cell, seeds
 
@@ -180,3 +182,12 @@ idle = highs_process._idle.get(os.getpid(), [])
 print(proven, threading.active_count(), [solver for solver in started if solver.poll() is None and solver not in idle])
 """
     assert python("-c", code) == "False 1 []\n"
+
+
+def test_a_solver_that_is_slow_to_start_still_has_all_its_time(monkeypatch):
+    late = f"import runpy, time; time.sleep(4); runpy.run_path({highs_process.__file__!r}, run_name='__main__')"
+    monkeypatch.setattr(highs_process, "COMMAND", [sys.executable, "-c", late])
+    monkeypatch.setattr(highs_process, "_idle", {})
+    schedule = milp(paper_cell(), 6, max_hops=3, time_limit_s=3)
+    highs_process._stop_idle()
+    assert schedule.proven

@@ -1,4 +1,5 @@
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -190,3 +191,54 @@ def test_a_users_scheduler_gets_the_believed_cell_the_schedule_so_far_and_the_me
     env = make(DELIVERY, scenario=SQUARE, pieces=1, strict=True)
     play(env, make_policy(mine, env), true_cell=SQUARE.replace(blockers=[(1, 0)]))
     assert asked[:2] == [(3, None, 0), (0, 1, 2)]
+
+
+def test_the_bound_of_a_hidden_episode_leaves_out_what_that_episode_never_has():
+    """UE 2 is believed to be out of reach, so nobody serves it, although it is not."""
+    gains_db = np.full((3, 3), -70.0)
+    true_cell = Cell.from_channel([(0, 0), (1, 0), (0, 1)], gains_db)
+    gains_db[2] = gains_db[:, 2] = -200
+    env = make(DELIVERY, scenario=Cell.from_channel([(0, 0), (1, 0), (0, 1)], gains_db), pieces=1)
+    achieved = play(env, make_policy("rarest-first", env), true_cell=true_cell)[-1][4]["total_slots"]
+    inner = env.unwrapped
+    assert lower_bound(inner.first_cell, inner.content, inner.true_cell) == achieved
+    assert lower_bound(true_cell, inner.content) > achieved
+
+
+@given(seeds)
+def test_the_bound_of_a_hidden_episode_lies_below_a_schedule_that_sees_the_truth(seed):
+    radio = {"rate_model": "802.11ad", "path_loss": "indoor-los"}
+    env = make(DELIVERY, num_ues=5, pieces=2, area_m=90, radio=radio, gain_error_db=6, hidden_blockers=20)
+    env.reset(seed=seed)
+    inner = env.unwrapped
+    bound = lower_bound(inner.first_cell, inner.content, inner.true_cell)
+    for name in ("rarest-first", "local-search:iterations=8:sees_truth=True"):
+        assert bound <= play(env, make_policy(name, env), seed)[-1][4]["total_slots"]
+
+
+@pytest.mark.parametrize("scheduler", [rarest_first, max_weight])
+def test_a_plan_of_a_few_pairings_is_the_beginning_of_the_whole_one(scheduler):
+    cell = random_cell(3, 9)
+    whole = scheduler(cell, Content(600, 5))
+    assert scheduler(cell, Content(600, 5), most_pairings=3).pairings == whole.pairings[:3]
+
+
+@pytest.mark.parametrize("name", ["rarest-first", "max-weight"])
+@pytest.mark.parametrize("gain_error_db", [0, 3])
+def test_planning_one_pairing_ahead_plays_the_same_hidden_episodes(name, gain_error_db, monkeypatch):
+    def schedules(links_ahead):
+        monkeypatch.setattr("mmwave_agents.policies.planner.LINKS_PLANNED_AHEAD", links_ahead)
+        env = make(DELIVERY, num_ues=9, pieces=4, hidden_blockers=15, gain_error_db=gain_error_db)
+        policy = make_policy(name, env)
+        for seed in range(8):
+            play(env, policy, seed)
+            yield env.unwrapped.schedule
+
+    assert list(schedules(1)) == list(schedules(10**9))
+
+
+def test_a_search_that_returns_to_python_after_each_pairing_finds_the_same(monkeypatch):
+    arguments = (random_cell(3, 9), Content(600, 5), 20)
+    at_once = (rarest_first(*arguments), local_search(*arguments))
+    monkeypatch.setattr(sys.modules[rarest_first.__module__], "LINKS_A_CALL", 1)
+    assert (rarest_first(*arguments), local_search(*arguments)) == at_once

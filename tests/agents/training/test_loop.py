@@ -22,7 +22,7 @@ def test_a_short_run_beats_pcds_on_unseen_cells(algo, tmp_path):
     ours, baseline = evaluate([tmp_path, "pcds"], 100).summary()
     assert ours["mean"] < 0.8 * baseline["mean"]
     logged = EventAccumulator(str(tmp_path / "tensorboard")).Reload()
-    curve = json.loads((tmp_path / "curve.json").read_text())
+    curve = json.loads((tmp_path / "curve.json").read_text(encoding="utf-8"))
     assert [event.value for event in logged.Scalars("validation/learned")] == pytest.approx(
         [point["value"] for point in curve["points"]]
     )
@@ -66,7 +66,9 @@ def test_a_stopped_run_loads_and_resumes(stop, status, tmp_path, cli):
     assert process.returncode == status
     assert load_network("run").width == 8
     assert cli("train", "--resume", "run", "--timesteps", 40_000)[0] == 0
-    steps = [point["steps"] for point in json.loads((tmp_path / "run/curve.json").read_text())["points"]]
+    steps = [
+        point["steps"] for point in json.loads((tmp_path / "run/curve.json").read_text(encoding="utf-8"))["points"]
+    ]
     assert first.split()[0] == f"{steps[0]:,}"
     assert steps == sorted(set(steps))
     assert steps[-1] >= 40_000
@@ -74,7 +76,7 @@ def test_a_stopped_run_loads_and_resumes(stop, status, tmp_path, cli):
 
 def test_no_run_is_overwritten_unasked(tmp_path):
     train(tmp_path, **TINY)
-    (tmp_path / "notes.txt").write_text("mine")
+    (tmp_path / "notes.txt").write_text("mine", encoding="utf-8")
     before = (tmp_path / "weights.safetensors").read_bytes()
     for options, message in [
         ({}, "holds a run"),
@@ -88,7 +90,7 @@ def test_no_run_is_overwritten_unasked(tmp_path):
     assert (tmp_path / "weights.safetensors").read_bytes() == before
     train(tmp_path, overwrite=True, seed=1, **TINY)
     assert (tmp_path / "weights.safetensors").read_bytes() != before
-    assert (tmp_path / "notes.txt").read_text() == "mine"
+    assert (tmp_path / "notes.txt").read_text(encoding="utf-8") == "mine"
 
 
 @pytest.mark.parametrize("algo", ["maskable-ppo", "episodic-ppo"])

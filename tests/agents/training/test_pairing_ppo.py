@@ -139,7 +139,7 @@ def test_a_module_trains_on_a_flattened_observation(tmp_path):
 
 def test_flows_is_learnt_from_random_weights_with_no_further_flag(cli):
     assert cli("train", "--env", "flows", "--timesteps", 150_000, "--validations", 1)[0] == 0
-    assert json.loads(Path("runs/1/run.json").read_text())["settings"]["algo"] == "pairing-ppo"
+    assert json.loads(Path("runs/1/run.json").read_text(encoding="utf-8"))["settings"]["algo"] == "pairing-ppo"
     torch.manual_seed(0)
     policies = {"trained": "runs/1", "untrained": FlowScorer(), "max-weight": "max-weight"}
     trained, untrained, textbook = (row["mean"] for row in evaluate(policies, 8, env="flows").summary()[:3])

@@ -4,6 +4,7 @@ from matplotlib.colors import to_rgb
 
 from mmwave_gym import Flow
 from mmwave_gym.drawing.style import BEAM
+from mmwave_gym.signs import arrow
 from support import CELL, DELIVERY, FLOWS, SQUARE, TRAFFIC, make
 
 
@@ -49,5 +50,5 @@ def test_human_mode_runs_with_no_display_and_text_names_the_links():
     for env in (window, text):
         env.reset(), env.step(1)
     assert window.render() is None
-    assert "pairing 1, 2 slots: AP→UE1" in text.render()
+    assert f"pairing 1, 2 slots: AP{arrow()}UE1" in text.render()
     window.close()

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from pettingzoo.test import parallel_api_test, parallel_seed_test
+from pettingzoo.test import parallel_api_test, parallel_seed_test, render_test
+from pettingzoo.utils import parallel_to_aec
 
 from mmwave_agents import evaluate_agents
 from mmwave_gym import Cell, parallel_env
@@ -98,3 +99,44 @@ def test_an_agent_sees_whether_it_and_its_neighbours_are_in_the_audience():
     observations, _ = parallel_env(scenario=line, audience=[1, 3]).reset()
     shown = [obs["audience"].tolist() for obs in observations.values()]
     assert shown == [[0, 1, 0, 0], [0, 1, 0, 0], [0, 1, 0, 1], [0, 0, 0, 1]]
+
+
+LINE = Cell.from_rates(np.eye(6, k=1) + np.eye(6, k=-1))
+
+
+def slots_of(env, policy, seed=0):
+    observations, _ = env.reset(seed=seed)
+    while env.agents:
+        observations, *_ = env.step(policy(observations))
+    return env.report["total_slots"]
+
+
+def test_silence_does_not_beat_the_five_hops_that_a_line_needs():
+    env = parallel_env(scenario=LINE, demand=12, pieces=1, audience=[5], max_pairings=1)
+    assert slots_of(env, lambda _: {}) == 12 + 5 * 12
+
+
+@settings(max_examples=40)
+@given(deliveries(6, 3), seeds)
+def test_the_charge_is_no_less_than_any_order_of_single_links_takes(arguments, seed):
+    rng = np.random.default_rng(seed)
+
+    def one_link(observations):
+        offers = [(agent, rx) for agent, obs in observations.items() for rx in np.flatnonzero(obs["action_mask"])]
+        links = [(agent, rx) for agent, rx in offers if agent != list(observations)[rx]]
+        return dict([links[rng.integers(len(links))]]) if links else {}
+
+    silence = slots_of(parallel_env(max_pairings=1, **arguments), lambda _: {}, seed)
+    assert slots_of(parallel_env(max_pairings=10**6, **arguments), one_link, seed) <= silence
+
+
+def test_a_learner_that_bootstraps_can_leave_the_charge_out_of_the_reward():
+    env = parallel_env(scenario=SQUARE, demand=12, pieces=2, max_pairings=1, charge_in_reward=False)
+    env.reset()
+    _, rewards, _, truncated, infos = env.step({})
+    assert (rewards["AP"], truncated["AP"], infos["AP"]["total_slots"]) == (-2 / 12, True, 2 + 6 * 3)
+
+
+def test_pettingzoos_render_test_passes_and_the_human_mode_prints(capsys):
+    render_test(lambda **arguments: parallel_to_aec(parallel_env(num_ues=3, **arguments)))
+    assert "pairing 1, " in capsys.readouterr().out

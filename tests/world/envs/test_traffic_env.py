@@ -146,3 +146,12 @@ def test_a_load_too_large_to_draw_is_refused_but_not_for_a_trace_that_ignores_it
 def test_a_bad_trace_is_refused(trace):
     with pytest.raises(ValueError, match="arrival_slots"):
         run_trace(trace)
+
+
+def test_a_trace_that_lies_past_the_horizon_draws_a_warning(recwarn):
+    env = make(TRAFFIC)
+    for times in ([], [5, 1.7e9]):
+        env.reset(options={"arrival_slots": times})
+    assert not recwarn
+    with pytest.warns(UserWarning, match="all of arrival_slots lies past the horizon"):
+        env.reset(options={"arrival_slots": [1.7e9, 1.7e9 + 1]})

@@ -1,5 +1,6 @@
 """What every environment shares: its arguments as attributes, its states, and the wrappers."""
 
+import gymnasium
 import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
@@ -57,3 +58,20 @@ def test_a_state_brings_its_own_antenna_and_a_planner_goes_on_from_it():
         make(num_ues=7).unwrapped.set_state(wide.get_state())
     with pytest.raises(ResetNeeded):
         make().unwrapped.get_state()
+
+
+@pytest.mark.parametrize("own", [{}, {"room": {"blockers": 2}}, {"scenario": "paper"}])
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"switch_slots": 50},
+        {"interference": False, "demand": 7},
+        {"radio": {"beamwidth_deg": 80, "margin_db": 3}},
+        {"hidden_blockers": 20, "holders": [1], "audience": [2]},
+    ],
+)
+def test_another_environments_state_leaves_nothing_in_later_episodes(own, other):
+    donor, used, fresh = (gymnasium.make(DELIVERY, num_ues=6, **each).unwrapped for each in (other, own, own))
+    donor.reset(seed=1)
+    used.set_state(donor.get_state())
+    assert data_equivalence(play(used, seed=2), play(fresh, seed=2), exact=True)

@@ -74,29 +74,32 @@ def test_the_command_writes_every_file(cli):
     files = ["--json", "c.json", "--csv", "c.csv", "--latex", "c.tex", "--plot", "c.png"]
     status, out, _ = cli("capacity", "--num-ues", 3, "--episodes", 3, "--policies", "direct", "max-weight", *files)
     assert (status, out.splitlines()[1].split()[:3]) == (0, ["policy", "capacity,", "Mbit/s"])
-    assert [row["policy"] for row in csv.DictReader(Path("c.csv").read_text().splitlines())] == ["direct", "max-weight"]
+    assert [row["policy"] for row in csv.DictReader(Path("c.csv").read_text(encoding="utf-8").splitlines())] == [
+        "direct",
+        "max-weight",
+    ]
     assert Image.open("c.png").width > 1000
 
 
 def test_a_planner_learns_who_is_served_how_far_the_load_can_grow_and_the_bottleneck(cli):
-    Path("rates.csv").write_text(",AP,Relay,=TV\nAP,0,3,0\nRelay,3,0,3\n=TV,0,3,0\n")
-    Path("flows.csv").write_text("sources,audience,mbps,burst_packets\nAP,=TV,1470,5\n")
+    Path("rates.csv").write_text(",AP,Relay,=TV\nAP,0,3,0\nRelay,3,0,3\n=TV,0,3,0\n", encoding="utf-8")
+    Path("flows.csv").write_text("sources,audience,mbps,burst_packets\nAP,=TV,1470,5\n", encoding="utf-8")
     status, out, _ = cli(
         "schedule", "rates.csv", "--flows", "flows.csv", "--json", "a.json", "--csv", "a.csv", "--plot", "a.png"
     )
-    answer = json.loads(Path("a.json").read_text())
+    answer = json.loads(Path("a.json").read_text(encoding="utf-8"))
     assert (status, answer["bottlenecks"], answer["growth_bound"]) == (0, ["Relay"], pytest.approx(2))
     assert 1.9 < answer["growth"] < 2.1
     assert ("1 of 1 served" in out, "\nThe bottleneck is Relay" in out, "could grow to" in out) == (True, True, True)
-    assert next(csv.DictReader(Path("a.csv").read_text().splitlines()))["to"] == "'=TV"
+    assert next(csv.DictReader(Path("a.csv").read_text(encoding="utf-8").splitlines()))["to"] == "'=TV"
 
-    Path("flows.csv").write_text("sources,audience,mbps\nAP,=TV,4000\n")
+    Path("flows.csv").write_text("sources,audience,mbps\nAP,=TV,4000\n", encoding="utf-8")
     out = cli("schedule", "rates.csv", "--flows", "flows.csv", "--horizon-slots", 20_000)[1]
     assert ("misses" in out, "must fall to" in out) == (True, True)
 
 
 def test_a_planner_learns_who_has_no_route(cli):
-    Path("room.csv").write_text(ROOM + "Garden,900,0\n")
+    Path("room.csv").write_text(ROOM + "Garden,900,0\n", encoding="utf-8")
     out = cli("schedule", "room.csv", "--flows", "downlink", "--horizon-slots", 20_000)[1]
     assert ("3 of 4 served" in out, "No route reaches Garden" in out, "at any load" in out) == (True, True, True)
 
@@ -128,7 +131,7 @@ def test_a_sweep_takes_any_argument_and_runs_again_when_its_file_of_flows_change
     grid = {"flows": ["uplink", str(file), [Flow(0, 1)]], "radio.margin_db": [0, 3]}
     delivered = []
     for mbps in (100, 1000):
-        file.write_text(f"sources,audience,mbps\n0,1,{mbps}\n")
+        file.write_text(f"sources,audience,mbps\n0,1,{mbps}\n", encoding="utf-8")
         rows = sweep(tmp_path / "sweep", ["direct"], grid, env="flows", episodes=1, num_ues=2, workers=1)
         assert [row["error"] for row in rows] == [None] * 6
         delivered.append([row["delivered"] for row in rows])
@@ -144,11 +147,11 @@ def test_a_sweep_takes_any_argument_and_runs_again_when_its_file_of_flows_change
 
 def test_a_run_resumes_with_its_flows_but_not_once_their_file_has_changed(tmp_path):
     file = tmp_path / "flows.csv"
-    file.write_text("sources,audience\n0,1\n")
+    file.write_text("sources,audience\n0,1\n", encoding="utf-8")
     tiny = {"env": "flows", "num_ues": 2, "horizon_slots": 2000, "validations": 1, "validation_episodes": 1}
     for name, flows in {"listed": [Flow(0, [1, 2], mbps=300)], "file": file}.items():
         train(tmp_path / name, network=QueueScorer, timesteps=64, flows=flows, **tiny)
         train(tmp_path / name, network=QueueScorer, timesteps=128, resume=True)
-    file.write_text("sources,audience\n0,2\n")
+    file.write_text("sources,audience\n0,2\n", encoding="utf-8")
     with pytest.raises(ValueError, match="another of its files"):
         train(tmp_path / "file", network=QueueScorer, timesteps=256, resume=True)

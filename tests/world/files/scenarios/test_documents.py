@@ -44,13 +44,13 @@ def traced(tmp_path):
     places = [json.dumps({"Node": node, "Position": [[node, 0, 1]]}) for node in range(3)]
     for name, rows in {"Ns3/QdFiles/qdOutput.json": lines, "Visualizer/NodePositions.json": places}.items():
         (path := tmp_path / "room/Output" / name).parent.mkdir(parents=True)
-        path.write_text("\n".join(rows))
+        path.write_text("\n".join(rows), encoding="utf-8")
     return tmp_path / "room"
 
 
 def test_toml_and_json_give_the_same_scenario_and_arguments_win(tmp_path):
-    (tmp_path / "a").write_text(HALL)
-    (tmp_path / "b").write_text(json.dumps(tomllib.loads(HALL)))
+    (tmp_path / "a").write_text(HALL, encoding="utf-8")
+    (tmp_path / "b").write_text(json.dumps(tomllib.loads(HALL)), encoding="utf-8")
     radio = Radio(tx_power_dbm=5, beamwidth_deg=45)
     expected = Cell.from_positions([(0.5, 5), (4, 8.5)], radio, names=["ap", "Stage"], demand=90)
     assert Cell.load(tmp_path / "a") == Cell.load(tmp_path / "b") == expected
@@ -78,7 +78,7 @@ def test_toml_and_json_give_the_same_scenario_and_arguments_win(tmp_path):
     ],
 )
 def test_a_wrong_scenario_is_named(old, new, message, tmp_path):
-    (tmp_path / "hall.toml").write_text(HALL.replace(old, new))
+    (tmp_path / "hall.toml").write_text(HALL.replace(old, new), encoding="utf-8")
     with pytest.raises(ValueError, match=message):
         Cell.load(tmp_path / "hall.toml")
 
@@ -102,11 +102,11 @@ def test_unusual_cells_load_back_the_same(tmp_path, traced):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    (tmp_path / "cell.json").write_text("old")
+    (tmp_path / "cell.json").write_text("old", encoding="utf-8")
     monkeypatch.setattr(os, "fsync", lambda _: os.close(-1))
     with pytest.raises(OSError, match="descriptor"):
         paper_cell().save(tmp_path / "cell.json")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["old"]
 
 
 @pytest.mark.parametrize("part", ["", "Output", "Output/Ns3/QdFiles/qdOutput.json"])
@@ -118,7 +118,7 @@ def test_a_traced_room_keeps_each_pairs_strongest_first_ray(traced, part):
 
 def test_a_trace_cut_short_is_refused(traced):
     channels = traced / "Output/Ns3/QdFiles/qdOutput.json"
-    channels.write_text(channels.read_text().rpartition("\n")[0])
+    channels.write_text(channels.read_text(encoding="utf-8").rpartition("\n")[0], encoding="utf-8")
     with pytest.raises(ValueError, match="TX 2 and RX 1"):
         Cell.load(traced)
 
@@ -197,7 +197,7 @@ def test_a_fuzzed_file_gives_a_result_or_a_value_error(kind, tmp_path, traced):
     }
     in_room = {"channels": "qdOutput.json", "places": "NodePositions.json"}
     if kind in texts:
-        path.write_text(texts[kind])
+        path.write_text(texts[kind], encoding="utf-8")
     elif kind in in_room:
         path = next(traced.rglob(in_room[kind]))
     elif kind == "json":
@@ -205,7 +205,7 @@ def test_a_fuzzed_file_gives_a_result_or_a_value_error(kind, tmp_path, traced):
     else:
         save_schedule(path, cell, 6, pcds(cell, 6), as_csv=kind == "plan.csv")
 
-    clean = path.read_text()
+    clean = path.read_text(encoding="utf-8")
     attempts = list(mutations(clean, 500))
     if clean.startswith("{"):
         first, rest = clean.split("\n", 1) if kind in in_room else (clean, "")

@@ -232,7 +232,7 @@ def test_a_fuzzed_file_gives_a_cell_or_a_value_error(sample, load):
 
 
 def test_every_command_says_what_it_read_and_inspect_shows_it_all(cli):
-    Path("room.csv").write_text("Floor 2\nname,x,y,notes\nDesk,300,0,new\nHub,0,0,\nFar,90000,0,\n")
+    Path("room.csv").write_text("Floor 2\nname,x,y,notes\nDesk,300,0,new\nHub,0,0,\nFar,90000,0,\n", encoding="utf-8")
     line = (
         "room.csv: positions, 3 nodes, the AP is 'Hub' (line 4), in cm; passed over 1 line of title; the column 'notes'"
     )

@@ -29,7 +29,7 @@ def ray(tx, rx, turn_deg=0):
 def write(folder, files):
     for name, lines in files.items():
         (path := folder / "Output" / name).parent.mkdir(parents=True, exist_ok=True)
-        path.write_text("\n".join(lines) + "\n")
+        path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return folder
 
 

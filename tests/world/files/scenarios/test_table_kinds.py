@@ -55,7 +55,7 @@ def test_the_ap_comes_first_and_the_ues_keep_their_order(load):
     [POSITIONS, RATES, *(pytest.param(name, marks=needs_data) for name in ("office.csv", "measured-rates.csv"))],
 )
 def test_a_table_saved_another_way_is_the_same_cell(sample, way, load):
-    text = (DATA / "cells" / sample).read_text() if sample.endswith(".csv") else sample
+    text = (DATA / "cells" / sample).read_text(encoding="utf-8") if sample.endswith(".csv") else sample
     assert load(SAVED_AS[way](text)) == load(text)
 
 

@@ -56,7 +56,7 @@ def test_check_takes_any_choice_of_pieces_and_names_a_wrong_one(pairings, messag
 
 @pytest.mark.parametrize("kind", ["json", "csv"])
 def test_the_command_line_schedules_draws_and_checks_pieces(kind, cli):
-    Path("room.csv").write_text("name,x,y\nAP,0,0\nDesk 1,2,0\nCache,2,2\n7,0,2\n")
+    Path("room.csv").write_text("name,x,y\nAP,0,0\nDesk 1,2,0\nCache,2,2\n7,0,2\n", encoding="utf-8")
     content = ["--pieces", 2, "--demand", 12, "--holders", "Cache", "--audience", "Desk 1", "7"]
     assert (
         "4 slots for 12 packets in 2 pieces"
@@ -66,13 +66,14 @@ def test_the_command_line_schedules_draws_and_checks_pieces(kind, cli):
     assert "needs 1 for 3 packets" in cli("check", "room.csv", "plan", "--pieces", 4)[2]
     assert Image.open("a.gif").n_frames == 3
 
-    rng, clean, cell, read = random.Random(0), Path("plan").read_text(), Cell.load("room.csv"), 0
+    rng, clean, cell, read = random.Random(0), Path("plan").read_text(encoding="utf-8"), Cell.load("room.csv"), 0
     for _ in range(400):
         start = rng.randrange(len(clean))
         Path("plan").write_text(
             clean[:start]
             + rng.choice(["", ",", "9", "null", "[", '"', "-1", "true"])
-            + clean[start + rng.choice([0, 1, 4]) :]
+            + clean[start + rng.choice([0, 1, 4]) :],
+            encoding="utf-8",
         )
         with contextlib.suppress(ValueError):
             check(cell, *load_schedule("plan", cell, None, 1)[::-1])
@@ -85,10 +86,17 @@ def test_a_picture_marks_failed_links_and_hidden_people(tmp_path):
     for true_cell, marked in ((None, False), (truth, True)):
         env.reset(options={"true_cell": true_cell}), env.step(1)
         plot_schedules(tmp_path / "a.svg", SQUARE, env.content, {"plan": env.schedule}, true_cell)
-        assert ("#d55e00" in (tmp_path / "a.svg").read_text()) == marked
+        assert ("#d55e00" in (tmp_path / "a.svg").read_text(encoding="utf-8")) == marked
 
 
 def test_a_table_may_have_its_titles_in_words(tmp_path):
-    (tmp_path / "plan.csv").write_text("Pairing,Tx,Rx,Piece,Pieces,Switch Slots\n1,0,1,0,2,5\n")
+    (tmp_path / "plan.csv").write_text("Pairing,Tx,Rx,Piece,Pieces,Switch Slots\n1,0,1,0,2,5\n", encoding="utf-8")
     schedule, content = load_schedule(tmp_path / "plan.csv", SQUARE, 12, 1)
     assert (content, schedule.total_slots) == (Content(12, 2, switch_slots=5), 5 + 6 // 3)
+
+
+@pytest.mark.parametrize("as_csv", [True, False])
+@pytest.mark.parametrize("demand", [77, Content(77), Content(77, 3, holders=[1, 2], audience=[2], switch_slots=4)])
+def test_a_schedule_with_no_links_keeps_what_it_delivers(demand, as_csv, tmp_path):
+    save_schedule(tmp_path / "empty", SQUARE, demand, Schedule(), as_csv)
+    assert load_schedule(tmp_path / "empty", SQUARE, None, 600) == (Schedule(), demand)
