@@ -169,11 +169,13 @@ class TorchPlayer:
 
     @contextlib.contextmanager
     def _playing(self) -> Iterator[None]:
-        trains = self.module.training and type(self.module) not in TORCH_NETWORKS.values()  # dropout must rest
+        is_stock = type(self.module) in TORCH_NETWORKS.values()
+        trains = self.module.training and not is_stock  # dropout must rest
+        no_gradients = torch.inference_mode if is_stock else torch.no_grad  # the first breaks lazy and compiled ones
         if trains:
             self.module.eval()
         try:
-            with torch.inference_mode(), torch_threads(self._threads):
+            with no_gradients(), torch_threads(self._threads):
                 yield
         finally:
             if trains:

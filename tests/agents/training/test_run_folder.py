@@ -56,7 +56,7 @@ def test_a_misshapen_checkpoint_is_named(tensors, progress, cli):
     assert (status, "checkpoint.safetensors" in err) == (2, True)
 
 
-TINY = {"timesteps": 300, "validations": 1, "validation_episodes": 2, "num_ues": 3}
+SMALL = {"timesteps": 300, "validations": 1, "validation_episodes": 2, "num_ues": 3}
 
 
 class WrongShape(torch.nn.Linear):
@@ -94,7 +94,7 @@ def test_a_refused_run_destroys_no_run_and_leaves_no_folder(options, cause, tmp_
     before = files_in(old)
     for out in (old, tmp_path / "new"):
         with pytest.raises(ValueError, match=cause):
-            train(out, overwrite=True, **TINY | options)
+            train(out, overwrite=True, **SMALL | options)
     assert files_in(old) == before
     assert not (tmp_path / "new").exists()
 
@@ -111,7 +111,7 @@ def test_a_disk_that_fills_up_leaves_the_old_run(writes_that_succeed, tmp_path, 
 
     monkeypatch.setattr(os, "fsync", sync)
     with pytest.raises(OSError, match="No space"):
-        train(old, overwrite=True, **TINY)
+        train(old, overwrite=True, **SMALL)
     assert files_in(old) == before
 
 
@@ -127,7 +127,7 @@ def test_ctrl_c_before_the_first_checkpoint_does_not_advise_to_resume_the_old_ru
 
 def test_a_stock_network_that_its_run_could_not_play_with_draws_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="LinkScorer was made for whole frames"):
-        train(tmp_path, env="delivery", network="LinkScorer", **TINY)
+        train(tmp_path, env="delivery", network="LinkScorer", **SMALL)
 
 
 def test_a_file_that_windows_holds_for_a_moment_is_still_replaced(tmp_path, monkeypatch):
