@@ -69,7 +69,7 @@ FLOW_SCORER = StockNetwork(
     shipped=PRETRAINED / "flows",
     steady=("rates", "clock", "brings"),
     opening="open",
-    is_open=lambda links: np.count_nonzero(links) > 0,
+    is_open=lambda links: bool(np.count_nonzero(links)),
 )
 STOCK = {network.name: network for network in (LINK_SCORER, DELIVERY_SCORER, FLOW_SCORER)}
 

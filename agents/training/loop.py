@@ -4,47 +4,37 @@ import contextlib
 import dataclasses
 import hashlib
 import itertools
-import os
 import time
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import gymnasium
-import numpy as np
-import torch
 from torch import nn
 from torch.utils.tensorboard import SummaryWriter
 
 from mmwave_gym.files.text import naming
 from mmwave_gym.files.writing import PathLike, plain
-from mmwave_gym.tasks import TASKS, Task, load_hook
+from mmwave_gym.tasks import TASKS
 from mmwave_gym.validation import brief, overridden
 
 from ..display.terminal import Bar, progress_bar
-from ..environments import DEFAULT_ENV, Env, NamedEnv, find_env
+from ..environments import DEFAULT_ENV, NamedEnv, find_env
 from ..imports import name_of, resolved
 from ..learning import run_files, torch_weights
-from ..learning.network import TORCH_NETWORKS, scores, torch_threads
-from ..learning.observations import joined
-from ..learning.stock import STOCK, shipped_for, stock_of
-from ..learning.ways_to_play import note_training, own_way_of
+from ..learning.network import torch_threads
 from ..locks import locked
-from ..policies.trained import require_suited, why_unsuited
-from ..seeds import SeedStream
 from ..with_inputs import WithInputs
 from .episodic_ppo import EpisodicPPO
+from .first_network import make_network, settled, trained_network
 from .pairing_ppo import PairingPPO
 from .run_folder import Progress, RunFolder
-from .settings import Training, task_shortcuts
+from .settings import Training
 from .trainer import Trainer
 from .validation_cells import Validation
 
 CHECKPOINT_EVERY_S = 10.0
 MAY_CHANGE_ON_RESUME = ("timesteps", "device", "threads", "validations")
-
-Network = type[nn.Module] | nn.Module
 
 
 def train(
@@ -88,10 +78,10 @@ def train(
             stored = run_files.read_description(folder.path)
             with naming(folder.path):
                 settings, arguments = _as_before(stored, given, options, wrapper)
-                chosen = _require_class(stored, chosen, find_env(settings.env).task)
+                chosen = trained_network(stored, chosen, find_env(settings.env).task)
         else:
             folder.require_vacant(overwrite)
-            settings, chosen = _settled(given, chosen, wrapper)
+            settings, chosen = settled(given, chosen, wrapper)
             arguments = _training_arguments(find_env(settings.env)) | options
 
         stored_arguments = arguments
@@ -118,7 +108,7 @@ def train(
 
         stack.enter_context(torch_threads(settings.threads))
         begun = resume and (folder.path / run_files.WEIGHTS).exists()
-        module = _make_network(chosen, settings, validation.env, initialise=not begun)
+        module = make_network(chosen, settings, validation.env, initialise=not begun)
         trainer = _make_trainer(module, settings, arguments | {"wrapper": wrapper})
         state = folder.restore(trainer) if resume else Progress()
         bar = stack.enter_context(progress_bar("training", settings.timesteps, progress, state.steps))
@@ -130,50 +120,10 @@ def train(
         if not is_locked:
             stack.enter_context(locked(folder.path))
             folder.require_vacant(overwrite)
-        (folder.write if resume else folder.replace)(description, trainer, state)
+        store = folder.write if resume else folder.replace
+        store(description, trainer, state)
         _record(itertools.chain(first, updates), trainer, validation, folder, state, bar)
     return trainer.network
-
-
-def _settled(given: dict[str, Any], network: Network | None, wrapper: Any) -> tuple[Training, Network]:
-    """The settings of a new run, with those filled in that depend on its network."""
-    settings = Training(**given)
-    sizes: Mapping[str, Any] = {}
-    if settings.init is not None:
-        first = run_files.read_description(_init_folder(settings))
-        with naming(f"init {settings.init}"):
-            network = _require_class(first, network, find_env(settings.env).task)
-            sizes = first["settings"]
-            for name in ("width", "layers"):
-                if given.get(name) not in (None, sizes.get(name)):
-                    raise ValueError(f"it has {name}={sizes.get(name)}; leave {name} out")
-    task = find_env(settings.env).task
-    network = _network_of(task) if network is None else network
-    for name, stock in TORCH_NETWORKS.items():
-        if isinstance(network, stock):
-            sizes = {"width": network.width, "layers": len(network.layers)}  # type: ignore[arg-type]
-        elif issubclass(torch_weights.class_of(network), stock) and not sizes:
-            sizes = {"width": STOCK[name].width, "layers": STOCK[name].layers}
-    filled: dict[str, Any] = {name: sizes.get(name) for name in ("width", "layers") if given.get(name) is None}
-    all_stock = own_way_of(torch_weights.class_of(network)) and task_shortcuts(settings, wrapper).draw_batch
-    if given.get("algo") is None and not all_stock:
-        filled["algo"] = task.learning.own_algo
-    return Training(**given | filled), network
-
-
-def _network_of(task: Task) -> Network:
-    if task.network is None:
-        raise ValueError(f"the task {task.name} has no network; give one as network= or --network module:Class")
-    stock = stock_of(task)
-    return TORCH_NETWORKS[stock.name] if stock else torch_weights.checked_network(load_hook(task.network))
-
-
-def _require_class(description: Mapping[str, Any], network: Network | None, task: Task) -> Network:
-    """The network that a run trained: the given one, a stock one, or the task's own."""
-    task_has_its_own = task.network is not None and stock_of(task) is None
-    if network is None and description["network"] not in STOCK and task_has_its_own:
-        network = _network_of(task)
-    return torch_weights.require_class(description, network)
 
 
 def _training_arguments(named: NamedEnv) -> dict[str, Any]:
@@ -192,13 +142,6 @@ def _link_by_link(arguments: dict[str, Any], named: NamedEnv, wrapper: Any) -> d
             "The run will play either way"
         )
     return arguments | {"actions": "links"}
-
-
-def _init_folder(settings: Training) -> Path:
-    assert settings.init is not None
-    if settings.init != "pretrained" and not os.path.isdir(settings.init):
-        raise ValueError(f"init must be pretrained or a run folder, got {brief(settings.init)}")
-    return shipped_for(find_env(settings.env).task) if settings.init == "pretrained" else Path(settings.init)
 
 
 def _as_before(
@@ -234,33 +177,6 @@ def _digest(cells: list[Any], other_inputs: str) -> str | None:
         digest.update(repr((cell.names, cell.demand)).encode())
         digest.update(b"".join((table.round(5) + 0.0).tobytes() for table in tables))
     return digest.hexdigest() if cells or other_inputs else None
-
-
-def _device(name: str) -> torch.device:
-    try:
-        return torch.empty(
-            0, device=("cuda" if torch.cuda.is_available() else "cpu") if name == "auto" else name
-        ).device
-    except (RuntimeError, AssertionError, ImportError):
-        raise ValueError(f"device {brief(name)} is not available; use auto or cpu") from None
-
-
-def _make_network(network: Network, settings: Training, env: Env, initialise: bool) -> nn.Module:
-    torch.manual_seed(settings.seed)
-    fresh = torch_weights.build(network, plain(settings)).to(_device(settings.device)).train()
-    note_training(fresh, settings.algo)
-    if any(map(nn.parameter.is_lazy, fresh.parameters())):  # such a layer learns its size from its first input
-        obs, _ = env.reset(seed=SeedStream.TRAINING.seed(settings.seed))
-        with torch.no_grad():
-            scores(fresh.eval(), joined([obs], np.stack), gymnasium.spaces.flatdim(env.action_space))
-        fresh.train()
-    if initialise and settings.init is not None:
-        require_suited(fresh, f"init {settings.init}", env)
-        with naming(f"init {settings.init}"):
-            torch_weights.set_weights(fresh, torch_weights.read_tensors(_init_folder(settings) / run_files.WEIGHTS))
-    elif initialise and (reason := why_unsuited(fresh, type(fresh).__name__, env)):
-        warnings.warn(f"{reason}. Its run will be refused there as a policy", stacklevel=3)
-    return fresh
 
 
 def _make_trainer(network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> Trainer:

@@ -35,7 +35,7 @@ class _Places(caching.CompileResultCacheImpl):
 
 
 class _Cache(caching.FunctionCache):
-    _impl_class = _Places  # type: ignore[assignment]
+    _impl_class = _Places
     has_warned = False
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

@@ -16,9 +16,11 @@ Idle = tuple[str, str]  # a setting, and why it has no effect
 
 
 def warn_of_idle_settings(source: "CellSource") -> None:
-    reasons = dict(reversed(list(source.idle_settings())))  # the first of each
-    for name, reason in reasons.items():
-        warnings.warn(f"{name} has no effect {reason}", stacklevel=1)
+    told = set()
+    for name, reason in source.idle_settings():
+        if name not in told:
+            told.add(name)
+            warnings.warn(f"{name} has no effect {reason}", stacklevel=1)
 
 
 def changed_among(reasons: Mapping[str, str], given: Any, default: Any) -> Iterator[Idle]:
@@ -29,7 +31,7 @@ def changed_among(reasons: Mapping[str, str], given: Any, default: Any) -> Itera
 def idle_in_cells(source: "CellSource") -> Iterator[Idle]:
     """Those that any environment has."""
     room = source.room
-    reasons = {}
+    reasons: dict[str, str] = {}
     if room.layout != "clustered":
         reasons |= dict.fromkeys(("clusters", "cluster_radius_m"), 'without layout="clustered"')
     if not room.blockers and not source.may_bring_people:

@@ -30,7 +30,7 @@ class LinkReport(NamedTuple):
     failed: bool
 
 
-_NO_LINK = ("",) * len(LinkReport._fields)  # a table needs a row, to say what is delivered
+_NO_LINK: tuple[Any, ...] = ("",) * len(LinkReport._fields)  # a table needs a row, to say what is delivered
 
 
 def report_links(cell: Cell, demand: Demand, schedule: Schedule, true_cell: Cell | None = None) -> list[LinkReport]:
@@ -84,7 +84,8 @@ def _with_distinct_labels(cell: Cell, links: list[LinkReport]) -> list[LinkRepor
 
 def _rows_of_format_1(demand: Demand, links: list[LinkReport]) -> list[tuple[Any, ...]]:
     header = (*LinkReport._fields[:-2], "demand", "format")  # with no piece and no failure
-    return [header, *((*link[:-2], demand, 1) for link in links or [_NO_LINK])]
+    starts = [link[:-2] for link in links] or [_NO_LINK[:-2]]
+    return [header, *((*start, demand, 1) for start in starts)]
 
 
 def _rows_of_format_2(cell: Cell, content: Content, links: list[LinkReport]) -> list[tuple[Any, ...]]:
@@ -95,8 +96,8 @@ def _rows_of_format_2(cell: Cell, content: Content, links: list[LinkReport]) -> 
         (*LinkReport._fields, "demand", "pieces", "switch_slots", "holders", "audience", "format")
     ]
     roles = (named(content.holders), named(content.audience))
-    for link in [link._replace(failed=int(link.failed)) for link in links] or [_NO_LINK]:  # type: ignore[arg-type]
-        rows.append((*link, content.demand, content.pieces, content.switch_slots, *roles, 2))
+    for start in [(*link[:-1], int(link.failed)) for link in links] or [_NO_LINK]:
+        rows.append((*start, content.demand, content.pieces, content.switch_slots, *roles, 2))
         roles = ("", "")  # they stand in the first row alone
     return rows
 
