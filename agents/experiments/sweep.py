@@ -3,7 +3,7 @@
 import contextlib
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from ..display.charts import Curve, plot_curves
 from ..display.figures import RETURN
 from ..display.table_styles import csv_table
 from ..display.terminal import progress_bar
-from ..environments import DEFAULT_ENV, find_env, make_env
+from ..environments import DEFAULT_ENV, NamedEnv, find_env, make_env
 from ..evaluation.comparison import episode_count
 from ..evaluation.entrants import labelled
 from ..evaluation.intervals import margin
@@ -31,7 +31,7 @@ from ..seeds import checked_seed
 from .cluster import require_cluster, run_on_ray
 from .grid import points_of, split_settings
 from .jobs import TRAINING_SETTINGS, Job, is_file, run_job
-from .workers import leave_if_a_worker_is_importing, require_sendable, run_locally
+from .workers import leave_if_a_worker_is_importing, run_locally
 
 SWEEP_FORMAT = 1
 TABLE = "results.csv"
@@ -74,13 +74,9 @@ def sweep(
     require_writable(folder / TABLE)
     if wrapper is not None:
         fixed["wrapper"] = _importable(wrapper)
+    _refuse_code_of_a_notebook(names, named, fixed.get("wrapper"))
     if ray is not None:
         require_cluster(ray)
-    else:
-        makers = [record.make for name in names for record in POLICIES.get(parse_policy(name)[0], ())]
-        options = [value for name in names for value in parse_policy(name)[1].values()]
-        entry_point = [] if named.module else [named.spec.entry_point]
-        require_sendable([*names, *options, *filter(_is_from_main, [*makers, *entry_point]), *fixed.values(), grid])
 
     rows: list[dict[str, Any]] = []
     jobs: dict[str, Job] = {}
@@ -109,9 +105,23 @@ def sweep(
     return rows
 
 
-def _is_from_main(registered: Any) -> bool:
-    """A script's registrations reach the workers when they import it, and a notebook's do not."""
-    return getattr(registered, "__module__", None) == "__main__" and not hasattr(sys.modules["__main__"], "__file__")
+def _refuse_code_of_a_notebook(policies: Iterable[str], env: NamedEnv, wrapper: str | None) -> None:
+    """A worker imports the main script, and a notebook has none."""
+    if hasattr(sys.modules["__main__"], "__file__"):
+        return
+    code = {env.id: [env.spec.entry_point], wrapper: [wrapper]}
+    for policy in policies:
+        target, options = parse_policy(policy)
+        code[policy] = [target, *options.values(), *(record.make for record in POLICIES.get(target, ()))]
+    for name, parts in code.items():
+        modules = (
+            part.partition(":")[0] if isinstance(part, str) else getattr(part, "__module__", "") for part in parts
+        )
+        if "__main__" in modules:
+            raise ValueError(
+                f"{name} was defined in a notebook or at a prompt, which a sweep's workers cannot import; "
+                "put it in a .py file, and name it as module:object"
+            )
 
 
 def _importable(wrapper: Any) -> str:

@@ -1,19 +1,17 @@
 """Runs tasks in processes on this machine. A task that fails, or kills its process, stops no other."""
 
 import contextlib
-import io
 import multiprocessing
 import os
-import pickle
 import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
-from mmwave_gym.validation import brief, whole
+from mmwave_gym.validation import whole
 
 WORKER = "mmwave-worker"
 ATTEMPTS = 2  # for a task whose process dies
@@ -33,25 +31,6 @@ def leave_if_a_worker_is_importing() -> None:
     """A script with no main guard would otherwise do its work again in each worker. The parent says what to do."""
     if multiprocessing.parent_process() is None and multiprocessing.current_process().name.startswith(WORKER):
         sys.exit(1)
-
-
-def require_sendable(things: Iterable[Any]) -> None:
-    """A worker finds a function or a class by its module, so that must have a file. "module:object" counts too."""
-    for thing in things:
-        try:
-            _Checker(io.BytesIO()).dump(thing)
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise ValueError(
-                f"another process cannot be given {brief(thing)} ({error}); define it at the top of a .py file, and "
-                "import it from there, or name it as module:object"
-            ) from None
-
-
-class _Checker(pickle.Pickler):
-    def persistent_id(self, part: Any) -> None:
-        module = part.partition(":")[0] if isinstance(part, str) and ":" in part else getattr(part, "__module__", None)
-        if module == "__main__" and not hasattr(sys.modules["__main__"], "__file__"):
-            raise pickle.PicklingError("it was defined in a notebook or at a prompt")
 
 
 def usable_cores() -> int:

@@ -158,7 +158,7 @@ def test_a_script_with_no_main_guard_is_told_to_add_one_and_that_works(tmp_path)
 
 @pytest.mark.parametrize(
     ("policies", "more"),
-    [("['__main__:mine']", ""), ("[mine]", ""), ("['registered']", ""), ("['pcds']", ", scenario=mine")],
+    [("['__main__:mine']", ""), ("[mine]", ""), ("['registered']", ""), ("['pcds']", ", wrapper='__main__:mine'")],
 )
 def test_code_from_a_notebook_is_refused_with_what_to_do(policies, more, tmp_path):
     cell = "import mmwave_agents\ndef mine(*_): pass\nmmwave_agents.register_policy('registered', mine)\n"
