@@ -14,6 +14,7 @@ import mmwave_agents
 from mmwave_agents.learning.delivery_scorer.features import as_observation, describe_pairings
 from mmwave_agents.learning.link_scorer.features import describe
 from mmwave_agents.seeds import SeedStream
+from mmwave_agents.with_inputs import add_inputs
 from mmwave_gym import Cell, Radio, parallel_env
 
 INDOOR = {"rate_model": "802.11ad", "path_loss": "indoor-los"}
@@ -62,6 +63,11 @@ DELIVERIES = {
     "hidden indoors": {"pieces": 3, "area_m": 30, "radio": INDOOR, "interference": False, **HIDDEN},
     "sparse": {"pieces": 2, "audience": [2, 3], **SETTINGS["sparse"]},
     "paper": {"pieces": 2, **SETTINGS["paper"]},
+}
+FLOWS = {
+    "stream": {},
+    "busy peers": {"flows": "peers", "room": {"blockers": 10}, "fading_db": 2},
+    "video indoors": {"flows": "downlink", "area_m": 30, "radio": INDOOR, "arrivals": "video", "mbps": 300},
 }
 DELIVERY_POLICIES = ["pcds", "max-weight", "rarest-first", "local-search:iterations=8"]
 STEPS = 30
@@ -210,7 +216,22 @@ def second_cases():
     }
 
 
-RELEASES = {"pins-1.npz": first_cases(), "pins-2.npz": second_cases()}  # e5d9bbb and a41d0f4
+def flow_network(arguments):
+    envs = gymnasium.make_vec("MmWaveFlows-v0", 2, **{"num_ues": 6, "mbps": 1500} | arguments)
+    rng = np.random.default_rng(0)
+    obs, _ = envs.reset(seed=2)
+    for _ in range(40):
+        obs = envs.step(mostly_legal(obs, rng))[0]
+    logits, values = mmwave_agents.load_network(env="flows")(obs)
+    return add_inputs(obs) | {"logits": logits.detach().numpy(), "values": values.detach().numpy()}
+
+
+def third_cases():
+    return {f"network of flows, {name}": functools.partial(flow_network, each) for name, each in FLOWS.items()}
+
+
+# e5d9bbb, a41d0f4 and version 0.3.0
+RELEASES = {"pins-1.npz": first_cases(), "pins-2.npz": second_cases(), "pins-3.npz": third_cases()}
 
 if __name__ == "__main__":
     file = Path(sys.argv[1])

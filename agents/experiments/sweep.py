@@ -114,14 +114,15 @@ def _refuse_code_of_a_notebook(policies: Iterable[str], env: NamedEnv, wrapper: 
         target, options = parse_policy(policy)
         code[policy] = [target, *options.values(), *(record.make for record in POLICIES.get(target, ()))]
     for name, parts in code.items():
-        modules = (
-            part.partition(":")[0] if isinstance(part, str) else getattr(part, "__module__", "") for part in parts
-        )
-        if "__main__" in modules:
+        if "__main__" in map(_module_of, parts):
             raise ValueError(
                 f"{name} was defined in a notebook or at a prompt, which a sweep's workers cannot import; "
                 "put it in a .py file, and name it as module:object"
             )
+
+
+def _module_of(code: Any) -> str:
+    return code.partition(":")[0] if isinstance(code, str) else getattr(code, "__module__", "")
 
 
 def _importable(wrapper: Any) -> str:
