@@ -50,9 +50,8 @@ def lacks_an_encoding(call):
         return False
     if name in ("read_text", "write_text"):
         return is_method and len(call.args) == (name == "write_text")
-    modes = [each.value for each in call.args if isinstance(each, ast.Constant) and isinstance(each.value, str)]
-    opens_text = not any("b" in mode for mode in modes) and (not is_method or len(modes) == len(call.args))
-    return name == "open" and opens_text
+    mode, *_ = [getattr(each, "value", None) for each in call.args[0 if is_method else 1 :]] or ["r"]
+    return name == "open" and isinstance(mode, str) and set(mode) <= set("rwxat+")
 
 
 def test_no_text_file_is_opened_in_the_machines_own_encoding():

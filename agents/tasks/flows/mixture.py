@@ -42,6 +42,8 @@ def draw_mixed_flows(env: FlowsEnv, count_for: CountFor, rng: np.random.Generato
     arguments = _unusual_cell(rng) if is_unusual else _usual_cell(kind, rng)
     pace_mbps = _pace_mbps(arguments, rng) * rng.uniform(*LOADS) * (rng.uniform(0.6, 1) if is_unusual else 1)
     arguments |= _traffic(kind, arguments["num_ues"], pace_mbps, is_unusual, rng)
+    if kind == "mixed":
+        arguments.pop("deadline_slots", None)  # each flow has its own
     batch = twin_episodes(FlowsEnv.make_source(arguments | {"horizon_slots": 50_000}), count_for, rng)
     _give_head_starts(batch, rng)
     return batch
