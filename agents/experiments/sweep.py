@@ -109,7 +109,7 @@ def _refuse_code_of_a_notebook(policies: Iterable[str], env: NamedEnv, wrapper: 
     """A worker imports the main script, and a notebook has none."""
     if hasattr(sys.modules["__main__"], "__file__"):
         return
-    code = {env.id: [env.spec.entry_point], wrapper: [wrapper]}
+    code: dict[str | None, list[Any]] = {env.id: [env.spec.entry_point], wrapper: [wrapper]}
     for policy in policies:
         target, options = parse_policy(policy)
         code[policy] = [target, *options.values(), *(record.make for record in POLICIES.get(target, ()))]

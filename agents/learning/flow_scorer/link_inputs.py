@@ -4,9 +4,10 @@ import numpy as np
 
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.records import Array, Record, index_of, int64
+from mmwave_gym.core.shortlist import keep_if_among_the_best
 
 from ..input_parts import float32
-from .layout import CHOICES_KEPT, FlowObs, Workspace
+from .layout import FlowObs, Workspace
 from .node_inputs import shown_slack, urgency_of
 from .reading import FAST_SPEED, LONGEST_WAY, NO_WAY, held_by, hop_length, log_loads, next_hop, saturated
 
@@ -28,19 +29,6 @@ def _could_carry(obs: FlowObs, work: Workspace, flow: Record, tx: int, rx: int) 
     return min(brings, obs.rates[index_of(tx), index_of(rx)]) * float32(allowed & (tx != rx))
 
 
-@inlined
-def _keep_if_among_the_best(work: Workspace, count: int, node: int, merit: float) -> int:
-    """Gives the new length of `work.kept`."""
-    place = count
-    while place and work.merits[place - 1] < merit:
-        work.merits[place] = work.merits[place - 1]
-        work.kept[place] = work.kept[place - 1]
-        place -= 1
-    work.merits[place] = merit
-    work.kept[place] = node
-    return min(count + 1, CHOICES_KEPT)
-
-
 @compiled
 def best_next_hops(obs: FlowObs, work: Workspace, flow: Record, tx: int) -> int:
     """By the length of the route through them, and always the destination. Fills `work.kept`, and gives its length."""
@@ -48,7 +36,8 @@ def best_next_hops(obs: FlowObs, work: Workspace, flow: Record, tx: int) -> int:
     for rx in range(len(work.ways)):
         length = hop_length(obs.rates[tx, rx]) + work.ways[rx, flow.destination]
         if rx != flow.destination and length < NO_WAY and _could_carry(obs, work, flow, tx, rx) > 0:
-            count = _keep_if_among_the_best(work, count, rx, -length - obs.strain[tx, rx] / 100)
+            merit = -length - obs.strain[tx, rx] / 100
+            count = keep_if_among_the_best(work.kept, work.merits, count, rx, merit)
     work.kept[count] = flow.destination
     return count + (_could_carry(obs, work, flow, tx, flow.destination) > 0)
 
@@ -60,7 +49,8 @@ def best_senders(obs: FlowObs, work: Workspace, flow: Record, rx: int) -> int:
     for tx in range(len(work.ways)):
         carried = _could_carry(obs, work, flow, tx, rx)
         if carried > 0:
-            count = _keep_if_among_the_best(work, count, tx, carried - obs.strain[tx, rx] / 100)
+            merit = carried - obs.strain[tx, rx] / 100
+            count = keep_if_among_the_best(work.kept, work.merits, count, tx, merit)
     return count
 
 

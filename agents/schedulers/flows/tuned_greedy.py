@@ -7,23 +7,11 @@ from mmwave_gym.core.queues.rules import room_of
 from mmwave_gym.core.queues.state import FlowState
 from mmwave_gym.core.randomness import uniform
 from mmwave_gym.core.records import index_of
+from mmwave_gym.core.shortlist import keep_if_among_the_best
 
-from .desk import CHOICES_KEPT, COPIED, MOVING, Desk, propose
+from .desk import COPIED, MOVING, Desk, propose
 from .link_inputs import describe_copied, describe_moving, read_lags
 from .ways import hop_length
-
-
-@inlined
-def _keep_if_among_the_best(desk: Desk, count: int, node: int, merit: float) -> int:
-    """Gives the new length of `desk.kept`."""
-    place = count
-    while place and desk.merits[place - 1] < merit:
-        desk.merits[place] = desk.merits[place - 1]
-        desk.kept[place] = desk.kept[place - 1]
-        place -= 1
-    desk.merits[place] = merit
-    desk.kept[place] = node
-    return min(count + 1, CHOICES_KEPT)
 
 
 @inlined
@@ -48,7 +36,7 @@ def score_moving(state: FlowState, desk: Desk, number: int) -> None:
         for rx in range(len(desk.nodes)):
             length = hop_length(desk, desk.known_rates[tx, rx]) + desk.ways[number, rx]
             if length < math.inf:
-                count = _keep_if_among_the_best(desk, count, rx, -length)
+                count = keep_if_among_the_best(desk.kept, desk.merits, count, rx, -length)
         for rx in desk.kept[:count]:
             describe_moving(state, desk, number, tx, rx)
             propose(desk, number, tx, rx, _weighed(desk, MOVING))
@@ -66,7 +54,7 @@ def score_copied(state: FlowState, desk: Desk, number: int) -> None:
             link = state.links[tx, rx]
             carried = min(state.brings[number, tx, rx], room_of(state.run, link.rate))
             if carried:
-                count = _keep_if_among_the_best(desk, count, tx, carried - link.strain / 2)
+                count = keep_if_among_the_best(desk.kept, desk.merits, count, tx, carried - link.strain / 2)
         for tx in desk.kept[:count]:
             describe_copied(state, desk, number, tx, rx, mean_lag)
             propose(desk, number, tx, rx, _weighed(desk, COPIED))

@@ -168,7 +168,7 @@ def test_pretrained_plans_with_the_links_that_a_wrapper_leaves():
 
 def test_pretrained_beats_the_tuned_rule():
     for arguments in ({}, {"flows": "peers", "num_ues": 16, "mbps": 1300, "burst_packets": 100, **BUSY}):
-        ours, _ = evaluate(["pretrained", "tuned-greedy"], 12, env="flows", **arguments).summary()
+        ours, _ = evaluate(["pretrained", "tuned-greedy"], 50, env="flows", **arguments).summary()
         assert ours["difference"] + ours["difference_margin"] < 0
 
 
