@@ -50,7 +50,7 @@ for curve in curves:
 
 end = max(curve.x[-1] for curve in curves)
 lines = [Curve(name, [0, end], [level] * 2) for name, level in levels.items()]
-panels = {"All": [*curves, *lines], "Near the tuned rule": [*curves, *lines[1:]]}
+panels = {"A stream to 10 UEs": [*curves, *lines]}
 plot_curves(out / "flow-curves.png", panels, "seconds of training", "cost, on validation episodes")
 policies = {"trained": list(networks), "max-weight": "max-weight"}
 print(mmwave_agents.evaluate_suite(policies, "flows", sets=["stream-10"]).table("markdown"))

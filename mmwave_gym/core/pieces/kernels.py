@@ -73,7 +73,7 @@ def step_one(batch: EnvState, piece_obs: PieceObs, index: int, action: int) -> t
     return reward, frame.done, invalid, frame.total_slots, frame.failed_links, unreachable
 
 
-@compiled
+@inlined
 def step_by_scores(
     batch: EnvState, piece_obs: PieceObs, index: int, scores: Array
 ) -> tuple[float, bool, bool, int, int, int]:
@@ -83,7 +83,7 @@ def step_by_scores(
     total = 0.0
     any_invalid = False
     while True:
-        action, is_scored = best_scored(env.offers.mask, scores)
+        action, is_scored = best_scored(env.state.frame, env.offers, env.offers.mask, scores)
         any_invalid |= not is_scored
         if not is_scored:
             action = stand_in(env)

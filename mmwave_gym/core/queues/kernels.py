@@ -38,15 +38,16 @@ def step_flows(batch: FlowEnvState, index: int, action: int) -> tuple[float, boo
     return reward, truncated, invalid, elapsed_slots, run.delivered, run.missed, run.failed_links
 
 
-@compiled
+@inlined
 def step_flows_by_scores(
     batch: FlowEnvState, index: int, scores: Array
 ) -> tuple[float, bool, bool, int, int, int, int]:
     """The same for a whole pairing, of whose steps only the last has a reward."""
-    mask = batch.obs.action_mask[index]
+    env = flow_env_at(batch, index)
+    mask = env.obs.action_mask
     any_invalid = False
     while True:
-        action, is_scored = best_scored(mask, scores)
+        action, is_scored = best_scored(env.state.run, env.offers, mask, scores)
         any_invalid |= not is_scored
         if not is_scored:
             action = lowest_link(mask)
