@@ -14,8 +14,8 @@ import mmwave_agents
 from mmwave_agents import WithInputs
 
 TASKS = {  # the environment's id, the steps to train for, and the policies to compare with
-    "flows": ("MmWaveFlows-v0", 2_000_000, ["max-weight", "tuned-greedy"]),
-    "delivery": ("MmWaveDelivery-v0", 4_000_000, ["max-weight", "rarest-first"]),
+    "flows": ("MmWaveFlows-v0", 1_200_000, ["max-weight", "tuned-greedy"]),
+    "delivery": ("MmWaveDelivery-v0", 3_000_000, ["max-weight", "rarest-first"]),
 }
 task = sys.argv[1] if len(sys.argv) > 1 else "flows"
 env_id, timesteps, rivals = TASKS[task]
