@@ -12,7 +12,7 @@ from .state import CLOSE, OfferTables
 def best_scored(counters: Record, offers: OfferTables, mask: Array, scores: Array) -> tuple[int, bool]:
     """The legal action with the highest score, or the lowest of several; and whether any scores above −∞.
 
-    Only a link between free nodes can be legal. It has one action, or one for each flow.
+    Only a link between free nodes can be legal. It has one action in each block of n² actions.
     """
     best = CLOSE
     highest = scores[CLOSE] if mask.flat[CLOSE] else -math.inf
