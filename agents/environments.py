@@ -4,13 +4,14 @@ import contextlib
 import dataclasses
 import inspect
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import gymnasium
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
 from mmwave_gym.engine.settings import refuse_unknown
+from mmwave_gym.names import ids_of
 from mmwave_gym.tasks import TASKS, Flag, Task
 from mmwave_gym.validation import brief, suggestion
 from mmwave_gym.wrappers import ObeyMask
@@ -174,6 +175,25 @@ def _as_registered(named: NamedEnv, arguments: Mapping[str, Any]) -> Env:
         made = load_env_creator(wrapper.entry_point)(env=made, **wrapper.kwargs or {})
     obeys_its_mask = type(made).__module__.startswith("mmwave_gym.envs.")
     return made if obeys_its_mask else ObeyMask(made)
+
+
+def recorded_traces(env: Env) -> dict[str, dict[str, str]]:
+    """The key that a run or a result gains where its environment replays any: their fingerprints, by file."""
+    traces = getattr(env.unwrapped, "traces", None)
+    return {"traces": traces} if traces and isinstance(traces, dict) else {}
+
+
+def picks_nodes_by_id(env: Env, arguments: Mapping[str, Any]) -> bool:
+    """Whether these arguments have a number that means a file's id, where before 0.3 it meant a node's place."""
+    texts = {each for value in arguments.values() for each in _listed(value) if isinstance(each, str)}
+    for cell in getattr(env.unwrapped, "fixed_cells", []):
+        if any(number in texts and number != str(place) for place, number in enumerate(ids_of(cell.names))):
+            return True
+    return False
+
+
+def _listed(value: Any) -> Iterable[Any]:
+    return value if isinstance(value, list | tuple) else [value]
 
 
 def unwrapped(env: Env) -> Any:

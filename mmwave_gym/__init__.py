@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .radio import Radio
     from .room import Room
     from .schedule import Pairing, Schedule
+    from .trace import Trace
     from .wrappers import UniformInfo
 
 __version__ = "0.3.0"
@@ -36,6 +37,7 @@ __all__ = [
     "Radio",
     "Room",
     "Schedule",
+    "Trace",
     "TrafficEnv",
     "UniformInfo",
     "check",
@@ -59,6 +61,7 @@ _HOMES = {
     "Radio": "radio",
     "Room": "room",
     "Schedule": "schedule",
+    "Trace": "trace",
     "TrafficEnv": "envs.traffic_env",
     "UniformInfo": "wrappers",
     "check": "checker",

@@ -173,17 +173,21 @@ class Cell:
         radio: RadioLike = None,
         *,
         names: Sequence[str] | None = None,
+        materials: Mapping[str, str | tuple[float, float]] | None = None,
         **solver_options: Any,
     ) -> "Cell":
         """Trace a Sionna RT scene at the radio's frequency, and keep each pair's strongest path.
 
         It needs the extra `sionna`, and leaves the scene as it was. `positions` are n × 3 metres, AP first.
-        `solver_options`, such as `max_depth` (2), go to Sionna's `PathSolver`. Rates default to 802.11ad.
+        `materials` gives a stand-in for each of the scene's materials that is undefined at that frequency: an ITU
+        material, as in {"brick": "concrete"}, or a relative permittivity and a conductivity in S/m.
+        `solver_options`, such as `max_depth` (2) and `deterministic`, go to Sionna's `PathSolver`. Rates default to
+        802.11ad.
         """
         from .files.scenarios.sionna import trace_scene
 
         radio = overridden(TRACED_RADIO, radio)
-        gains_db, directions = trace_scene(scene, positions, radio.frequency_ghz, solver_options)
+        gains_db, directions = trace_scene(scene, positions, radio.frequency_ghz, materials or {}, solver_options)
         return cls.from_channel(positions, gains_db, directions, radio, names=names)
 
     @classmethod
@@ -203,7 +207,7 @@ class Cell:
         Args:
             path: A file, a folder of ray-traced channels, or "paper".
             radio: A dict changes the file's radio, and a `Radio` replaces it.
-            ap: The AP, by name or by its place in the file, from 0.
+            ap: The AP, by its name or id as a text, or by its place in the file, from 0.
             unit: Of the positions, such as "cm" or "degrees"; or of the links, such as "Mbit/s", "snr" or "loss".
             columns: Which column is which, as in {"x": "east", "y": "north"}; or all their names, in order.
             symmetric: True mirrors links that are given one way; False keeps them one-way.

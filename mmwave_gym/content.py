@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .validation import MAX_DEMAND, MAX_PIECES, MAX_SWITCH_SLOTS, MAX_UES, brief, suggestion, whole
+from .names import place_of
+from .validation import MAX_DEMAND, MAX_PIECES, MAX_SWITCH_SLOTS, MAX_UES, brief, whole
 
 UEs = Iterable[int | str]
 
@@ -101,12 +102,12 @@ def _listed(what: str, ues: Any) -> tuple[int | str, ...]:
 def _numbers(what: str, ues: UEs, names: Sequence[str]) -> tuple[int, ...]:
     numbers = set()
     for ue in ues:
-        is_a_number = not isinstance(ue, str) or (ue.isascii() and ue.isdigit())
-        if not is_a_number and ue not in names:
-            raise ValueError(f"{what}: no UE is named {brief(ue)}{suggestion(ue, names[1:])}")
-        if ue == names[0]:
+        try:
+            number = place_of(ue, names, "UE") if isinstance(ue, str) else ue
+        except ValueError as error:
+            raise ValueError(f"{what}: {error}") from None
+        if number == 0:
             raise ValueError(f"{what}: {brief(ue)} is the AP, which always holds the content; name UEs only")
-        number = names.index(ue) if isinstance(ue, str) and ue in names else int(ue)
         numbers.add(whole(f"a UE's number in {what}", number, 1, len(names) - 1))
     return tuple(sorted(numbers))
 

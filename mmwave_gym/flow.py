@@ -2,17 +2,21 @@
 
 import dataclasses
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, cast
 
-from .site import MAX_NAME_LENGTH, is_name
-from .validation import MAX_UES, brief, choice, known_keys, number, suggestion, whole
+from .names import MAX_NAME_LENGTH, is_name, place_of
+from .trace import Trace
+from .validation import MAX_UES, brief, known_keys, number, suggestion, whole
 
 Nodes = int | str | Iterable[int | str]
+Arrivals = str | os.PathLike[str] | Trace
 
-ARRIVALS = ("poisson", "ipp", "video")
+IN_BURSTS = ("poisson", "ipp")
+ARRIVALS = (*IN_BURSTS, "video")
 MAX_MBPS = 1e9
 MAX_BURST_PACKETS = 10**9
 MAX_SLOTS = 10**9
@@ -27,9 +31,9 @@ class Flow:
     Attributes:
         sources: One node or several, by number or name. A packet arrives at all of them at once.
         audience: The nodes that want every packet.
-        mbps: The mean rate. One packet a slot is 2,000.
+        mbps: The mean rate. One packet a slot is 2,000. A trace has its own, and another scales its sizes.
         deadline_slots: A packet that has not arrived by then is missed.
-        arrivals: "poisson", "ipp" or "video".
+        arrivals: "poisson", "ipp" or "video"; or a trace to replay, as its file or as a `Trace`.
         burst_packets: The size of each burst of the first two.
         name: What reports call it.
     """
@@ -38,7 +42,7 @@ class Flow:
     audience: Nodes
     mbps: float | None = None
     deadline_slots: int | None = None
-    arrivals: str | None = None
+    arrivals: Arrivals | None = None
     burst_packets: int | None = None
     name: str | None = None
 
@@ -79,10 +83,16 @@ class Flow:
         return self.name or "→".join(map(spelt, self.numbered(names).ends))
 
 
-def _checked_arrivals(arrivals: Any) -> str:
-    if isinstance(arrivals, str | os.PathLike) and arrivals not in ARRIVALS and os.path.isfile(arrivals):
-        raise ValueError(f"arrivals cannot be a file: use {', '.join(ARRIVALS)}, or the reset option arrival_counts")
-    return choice("arrivals", arrivals, ARRIVALS)
+def _checked_arrivals(arrivals: Any) -> str | Trace:
+    if isinstance(arrivals, Trace) or (isinstance(arrivals, str) and arrivals in ARRIVALS):
+        return arrivals
+    if isinstance(arrivals, os.PathLike):
+        path = os.fspath(arrivals)
+        return os.path.join(os.curdir, path) if path in ARRIVALS else path
+    if isinstance(arrivals, str) and (os.path.exists(arrivals) or not re.fullmatch(r"[\w -]*", arrivals)):
+        return arrivals
+    allowed = f"{', '.join(ARRIVALS)}, or a trace's file"
+    raise ValueError(f"unknown arrivals {brief(arrivals)}{suggestion(arrivals, ARRIVALS)}; allowed: {allowed}")
 
 
 TRAFFIC_FIELDS: dict[str, Callable[[Any], Any]] = {
@@ -132,9 +142,4 @@ def _numbers(nodes: Iterable[int | str], names: Sequence[str]) -> tuple[int, ...
 
 
 def _number(node: int | str, names: Sequence[str]) -> int:
-    if isinstance(node, str):
-        if node in names:
-            return names.index(node)
-        if not (node.isascii() and node.isdigit() and len(node) < 10):
-            raise ValueError(f"no node is named {brief(node)}{suggestion(node, names)}")
-    return whole("a node's number", int(node), 0, len(names) - 1)
+    return place_of(node, names) if isinstance(node, str) else whole("a node's number", node, 0, len(names) - 1)

@@ -1,7 +1,5 @@
 """What is known of a cell before a radio is applied to it."""
 
-import functools
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,39 +7,13 @@ from typing import Any
 import numpy as np
 
 from .frozen import frozen
+from .names import checked_names, default_names
 from .radio.propagation import MAX_PATH_GAIN_DB
 from .radio.rates import checked_rates
-from .validation import MAX_METRES, MAX_UES, Floats, brief, float_array, require_all
+from .validation import MAX_METRES, MAX_UES, Floats, float_array, require_all
 
-MAX_NAME_LENGTH = 200
 MAX_BLOCKERS = 1000
 _TABLES = ("rates", "shadowing", "path_gain_db", "directions", "thresholds_db")
-
-
-@functools.cache
-def default_names(size: int) -> tuple[str, ...]:
-    return ("AP", *(f"UE{node}" for node in range(1, size)))
-
-
-def checked_names(names: Any) -> tuple[str, ...]:
-    if not isinstance(names, list | tuple):
-        raise ValueError(f"names must be a list of texts, got {brief(names)}")
-    for name in names:
-        if not is_name(name):
-            raise ValueError(f"a name must be one line of 1 to {MAX_NAME_LENGTH} characters, got {brief(name)}")
-    if len(set(names)) < len(names):
-        raise ValueError(f"two nodes have the name {Counter(names).most_common(1)[0][0]!r}; each needs its own")
-    return tuple(names)
-
-
-def is_name(name: Any) -> bool:
-    if not isinstance(name, str) or not name.strip():
-        return False
-    return len(name) <= MAX_NAME_LENGTH and not _has_control(name)
-
-
-def _has_control(name: str) -> bool:
-    return any(letter < " " or "\x7f" <= letter <= "\x9f" or "\ud800" <= letter <= "\udfff" for letter in name)
 
 
 def _points(name: str, values: Any, widths: tuple[int, ...]) -> Floats:

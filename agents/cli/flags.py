@@ -16,7 +16,7 @@ from ..training.settings import Training
 from ..values import parse_value
 
 READING_HELP = {
-    "ap": "the AP, by name, or by its place in the file from 0",
+    "ap": "the AP, by name or id, or by its place in the file from 0",
     "unit": "of positions (m, cm, ft, degrees, …) or of links (packets, Mbit/s, Gbit/s, snr, power, gain, loss)",
     "comments": "pass over the lines that start with this, such as '#'",
 }
@@ -47,11 +47,15 @@ class KeyValues(argparse.Action):
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
         collected = vars(namespace).setdefault(self.dest, {})
+        given = set()
         for text in values:
             key, equals, value = text.partition("=")
-            if not equals or key.replace("-", "_") in collected:
+            may_replace = self.dest == "arrival_options" and key not in given  # advice is added to a command
+            given.add(key)
+            if not equals or (key.replace("-", "_") in collected and not may_replace):
                 parser.error(f"{option_string} takes KEY=VALUE, each key once; got {text!r}")
-            collected[key.replace("-", "_")] = self.const(value)
+            names_a_node = (self.dest, key) == ("scenario_options", "ap")  # as a text, a number is the file's id
+            collected[key.replace("-", "_")] = value if names_a_node else self.const(value)
 
 
 class _ReadingOption(argparse.Action):
@@ -61,6 +65,8 @@ class _ReadingOption(argparse.Action):
         if self.dest == "columns":
             pairs = [text.split("=", 1) for text in values]
             values = dict(pairs) if all(len(pair) == 2 for pair in pairs) else ",".join(values).split(",")
+            earlier = getattr(namespace, "scenario_options", {}).get("columns")
+            values = earlier | values if isinstance(earlier, dict) and isinstance(values, dict) else values
         vars(namespace).setdefault("scenario_options", {})[self.dest] = self.const if values == [] else values
 
 

@@ -1,35 +1,72 @@
-"""Show in full what a scenario file was read as, and draw it."""
+"""Show in full what a room's file or a trace of traffic was read as, and draw it."""
 
 import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mmwave_gym.envs.arguments import QUEUE_ARGUMENTS
+from mmwave_gym.files.writing import require_outputs
 from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv, make_env, unwrapped
-from .flags import add_file_flags
+from .flags import add_arguments, add_file_flags
 from .outputs import finish, take_outputs
 
 if TYPE_CHECKING:
-    from mmwave_gym import Cell
+    from mmwave_gym import Cell, Trace
 
 
 def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
-    add_file_flags(parser)
+    add_file_flags(parser, required=False)
+    traffic = parser.add_argument_group("a trace of traffic, in place of a room")
+    traffic.add_argument("--arrivals", metavar="FILE", nargs="?", const="", help="a table of times and sizes")
+    add_arguments(traffic, {"arrival_options": QUEUE_ARGUMENTS["arrival_options"]})
     parser.add_argument("--plot", metavar="FILE", help="the picture, as PNG, SVG or PDF (a new file in results/)")
     parser.add_argument("--no-plot", action="store_true", help="draw nothing")
     parser.add_argument("--json", metavar="FILE", help="save the cell as a scenario that leaves nothing open")
 
 
 def run(no_plot: bool = False, **arguments: Any) -> None:
-
+    is_a_trace = "arrivals" in arguments or "arrival_options" in arguments
+    paths = {arguments.get("scenario"), arguments.get("arrivals")} - {None, ""}
+    if len(paths) != 1:
+        raise ValueError("give one file: a room's, or a trace after --arrivals")
+    (path,) = map(str, paths)
     files = take_outputs(arguments)
-    env = unwrapped(make_env("cell", **arguments))
-    env.reset(seed=0)
+    require_outputs(files.values(), reading=path)
     if not no_plot and "plot" not in files:
-        stem = Path(arguments["scenario"]).absolute().stem
+        stem = Path(path).absolute().stem
         names = (Path("results", f"{stem}{f'-{number}' * (number > 1)}.png") for number in range(1, 10**6))
         files["plot"] = str(next(name for name in names if not name.exists()))
+    if is_a_trace:
+        _inspect_trace(path, arguments, files)
+    else:
+        _inspect_room(arguments, files)
+
+
+def _inspect_trace(path: str, arguments: dict[str, Any], files: dict[str, str]) -> None:
+    from mmwave_gym import Trace
+    from mmwave_gym.files.traces.options import checked_options
+
+    reading = arguments.get("scenario_options", {})
+    for name in sorted({*arguments, *reading, *files} & {"radio", "interference", "ap", "symmetric", "json"}):
+        raise ValueError(f"--{name} is for a room, and this is a trace")
+    options = reading | arguments.get("arrival_options", {})
+    checked_options(options)
+    trace = Trace.load(path, **options)
+
+    def draw(_: str, picture: str) -> None:
+        from mmwave_gym.drawing.trace_picture import plot_trace
+
+        plot_trace(picture, trace)
+        print(f"The picture is {printable(picture)}")
+
+    finish(describe_trace(trace), files, draw)
+
+
+def _inspect_room(arguments: dict[str, Any], files: dict[str, str]) -> None:
+    env = unwrapped(make_env("cell", **arguments))
+    env.reset(seed=0)
 
     def write(kind: str, path: str) -> None:
         if kind == "json":
@@ -43,16 +80,33 @@ def run(no_plot: bool = False, **arguments: Any) -> None:
     finish(describe_cell(env.cell), files, write)
 
 
+def describe_trace(trace: "Trace") -> str:
+    from mmwave_gym.trace import PEAK_WINDOW_S
+
+    sizes = trace.sizes_bytes
+    facts = {
+        "rows": f"{len(trace):,}",
+        "length": f"{trace.loop_s:,.6g} s a loop",
+        "size": f"{sizes.sum():,.0f} bytes, with {sizes.min():,.0f} to {sizes.max():,.0f} in a row",
+        "mean rate": f"{trace.mbps:,.6g} Mbit/s",
+        "peak rate": f"{trace.peak_mbps():,.6g} Mbit/s, in the busiest {PEAK_WINDOW_S * 1000:g} ms",
+        "fingerprint": trace.fingerprint,
+    }
+    return "\n".join(f"{name}: {value}" for name, value in facts.items())
+
+
 def describe_cell(cell: "Cell") -> str:
     import dataclasses
 
     from mmwave_gym import Radio
+    from mmwave_gym.names import ids_of
 
     from ..display.terminal import text_table
 
     axes = [] if cell.positions is None else [f"{axis}, m" for axis in "xyz"[: cell.positions.shape[1]]]
+    ids = ids_of(cell.names)
     nodes = [
-        [str(node), name, "AP" if node == 0 else "unreachable" if node in cell.unreachable else "UE"]
+        [ids[node], name, "AP" if node == 0 else "unreachable" if node in cell.unreachable else "UE"]
         + ([] if cell.positions is None else [f"{value:.2f}" for value in cell.positions[node]])
         + [str((cell.rates[node] > 0).sum()), f"{cell.rates[:, node].max():g}"]
         for node, name in enumerate(cell.names)

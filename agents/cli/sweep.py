@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from mmwave_gym.tasks import ALGOS
+from mmwave_gym.tasks import ALGOS, TASKS
 
 from ..environments import NamedEnv
 from ..values import parse_value
@@ -38,9 +38,24 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     add_environment_flags(parser, env)
 
 
+def _with_nodes_as_typed(name: str, values: list[Any]) -> list[Any]:
+    """On a command line a number means a file's id, which only a text does in Python."""
+    if not any(name in task.flags and task.flags[name].form == "names" for task in TASKS.values()):
+        return values
+    return list(map(_as_text, values))
+
+
+def _as_text(nodes: Any) -> Any:
+    if isinstance(nodes, tuple):
+        return tuple(map(str, nodes))
+    return None if nodes is None else str(nodes)
+
+
 def run(out: str, **options: Any) -> int:
     from ..experiments.sweep import PLOT, TABLE, sweep
 
+    if "scenario" in options and "grid" in options:
+        options["grid"] = {name: _with_nodes_as_typed(name, values) for name, values in options["grid"].items()}
     rows = sweep(out, progress=True, **options)
     failed = sum(row["error"] is not None for row in rows)
     print(f"{len(rows) - failed} rows finished and {failed} failed: {Path(out, TABLE)}, {Path(out, PLOT)}")

@@ -13,7 +13,7 @@ from mmwave_gym.validation import whole
 
 from ..display.figures import figures_of
 from ..display.terminal import Bar, progress_bar
-from ..environments import DEFAULT_ENV, Env, NamedEnv, find_env, make_env, tasks_of
+from ..environments import DEFAULT_ENV, Env, NamedEnv, find_env, make_env, picks_nodes_by_id, recorded_traces, tasks_of
 from ..imports import name_of, resolved
 from ..policies.base import Policy
 from ..policies.making import make_policy
@@ -100,6 +100,8 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
     settings = _settings(contest, _baseline_label(contest, policies), wrapper, judge)
     met: list[list[str]] = []  # the fingerprints of the episodes, for each time that they were gone through
     if contest.stored is not None:
+        if "fingerprints" not in contest.stored and picks_nodes_by_id(env, contest.arguments):
+            raise ValueError("in the stored result a number meant a node's place, and not its id; evaluate it again")
         met.append([fingerprint_of(judge.episode_parts(env.reset(seed=seed)[0])) for seed in contest.seeds])
         require_same_episodes(contest.stored, settings, met[0], contest.env, judge.fingerprinted)
     earlier = stored_rows(contest.stored, len(contest.seeds), skipped=policies)
@@ -116,6 +118,7 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
     results["policies"] = {label: rows[label] for label in policies}
     results["added_policies"] = {label: row for label, row in rows.items() if label not in policies} | earlier.rows
     results["fingerprints"] = met[0]
+    results |= recorded_traces(env)
     results["notes"] = list(earlier.notes)
     if any(each != met[0] for each in met):
         warnings.warn(UNLIKE_NOTE, stacklevel=3)

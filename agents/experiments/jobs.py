@@ -7,6 +7,7 @@ import json
 import os
 import tempfile
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,10 +43,11 @@ class Job(NamedTuple):
     episodes: int
     folder: str  # that relative paths start from
 
-    def key(self, digests: dict[Path, str]) -> str:
+    def key(self, digests: dict[Path, str], further_stamps: Sequence[str] = ()) -> str:
         """The same for the same work, and another once a file that it reads has changed.
 
-        `digests` gathers those of the files, so that a sweep reads each once.
+        `digests` gathers those of the files, so that a sweep reads each once. `further_stamps` are of what its
+        arguments do not show, such as a trace that a file of flows names.
         """
         target, options = parse_policy(self.policy)
         further = [self.arguments.get("wrapper"), options.get("network"), (self.training | options).get("init")]
@@ -55,7 +57,7 @@ class Job(NamedTuple):
         files = [value for name, value in sorted(self.arguments.items()) if name != "scenario" and is_file(value)]
         stamps += [_stamp(file, digests) for file in files]
         stamps = [[] if target == "pretrained" and stamp == [FIRST_SHIPPED_WEIGHTS] else stamp for stamp in stamps]
-        work = [*plain(self._replace(folder="")), stamps]
+        work = [*plain(self._replace(folder="")), stamps, *further_stamps]
         return hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:16]
 
     def _file_behind(self, target: Any) -> Path | None:

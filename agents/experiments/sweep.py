@@ -12,7 +12,7 @@ import numpy as np
 from mmwave_gym import __version__
 from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_json_object
-from mmwave_gym.files.writing import PathLike, json_text, require_writable, write_whole
+from mmwave_gym.files.writing import PathLike, json_text, plain, require_writable, write_whole
 from mmwave_gym.tasks import ALGOS, Column
 from mmwave_gym.validation import brief, format_version, known_keys
 
@@ -20,7 +20,7 @@ from ..display.charts import Curve, plot_curves
 from ..display.figures import RETURN
 from ..display.table_styles import csv_table
 from ..display.terminal import progress_bar
-from ..environments import DEFAULT_ENV, NamedEnv, find_env, make_env
+from ..environments import DEFAULT_ENV, NamedEnv, find_env, make_env, picks_nodes_by_id, recorded_traces
 from ..evaluation.comparison import episode_count
 from ..evaluation.entrants import labelled
 from ..evaluation.intervals import margin
@@ -84,12 +84,13 @@ def sweep(
     for point in points_of(named, grid, fixed):
         arguments, training = split_settings(fixed | point)
         with inputs.watching([folder / TABLE, folder / PLOT]):
-            _tell_scenario(named.address, arguments)
+            stamps = _read_its_files(named.address, arguments)
         for name, trains in names.items():
             for seed in seeds:
                 job = Job(named.address, arguments, name, training if trains else {}, seed, episodes, os.getcwd())
-                rows.append(point | {"policy": name, "seed": seed, "episodes": episodes, "task": job.key(digests)})
-                jobs[rows[-1]["task"]] = job
+                key = job.key(digests, stamps)
+                rows.append(point | {"policy": name, "seed": seed, "episodes": episodes, "task": key})
+                jobs[key] = job
     metric = RETURN if "wrapper" in fixed or "wrapper" in grid else named.task.metric
     with locked(folder):
         errors = _run_missing(folder, jobs, digests, workers, ray, progress)
@@ -136,15 +137,29 @@ def _importable(wrapper: Any) -> str:
     return f"{module.__name__}:{name}"
 
 
-def _tell_scenario(env: str, arguments: Mapping[str, Any]) -> None:
-    """Read it here too, for its line and its doubts. A fault is left for its tasks to report."""
-    if arguments.get("scenario") is not None or any(map(is_file, arguments.values())):
-        try:
-            make_env(env, **arguments)
-        except inputs.InputWouldBeLostError:
-            raise
-        except ValueError:
-            pass
+def _read_its_files(env: str, arguments: Mapping[str, Any]) -> list[str]:
+    """Here too, for their lines and their doubts. Gives the stamps that a task's key needs beside its arguments'.
+
+    A fault is left for the tasks to report.
+    """
+    if arguments.get("scenario") is None and not _names_a_file(plain(dict(arguments))):
+        return []
+    try:
+        with inputs.watching() as watch:
+            made = make_env(env, **arguments)
+    except inputs.InputWouldBeLostError:
+        raise
+    except ValueError:
+        return []
+    positions = [digest for path, digest in watch.digests.items() if path.parent.name == "Input"]  # of a traced room
+    traces = recorded_traces(made).get("traces", {}).values()
+    return [*traces, *positions, *["by id"] * picks_nodes_by_id(made, arguments)]
+
+
+def _names_a_file(value: Any) -> bool:
+    if isinstance(value, dict | list):
+        return any(map(_names_a_file, value.values() if isinstance(value, dict) else value))
+    return is_file(value)
 
 
 def _checked_policies(policies: Sequence[str]) -> dict[str, bool]:

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import hashlib
 import itertools
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -19,7 +18,7 @@ from mmwave_gym.tasks import TASKS
 from mmwave_gym.validation import brief, overridden
 
 from ..display.terminal import Bar, progress_bar
-from ..environments import DEFAULT_ENV, NamedEnv, find_env
+from ..environments import DEFAULT_ENV, NamedEnv, find_env, recorded_traces
 from ..imports import name_of, resolved
 from ..learning import run_files, torch_weights
 from ..learning.network import torch_threads
@@ -29,6 +28,7 @@ from .episodic_ppo import EpisodicPPO
 from .first_network import make_network, settled, trained_network
 from .pairing_ppo import PairingPPO
 from .run_folder import Progress, RunFolder
+from .scenario_digest import as_the_run_read_them, digest_of
 from .settings import Training
 from .trainer import Trainer
 from .validation_cells import Validation
@@ -85,6 +85,7 @@ def train(
             arguments = _training_arguments(find_env(settings.env)) | options
 
         stored_arguments = arguments
+        arguments = as_the_run_read_them(arguments, settings.env, stored)
         arguments = _link_by_link(arguments, find_env(settings.env), wrapper)
         validation = Validation(settings, arguments | {"wrapper": wrapper})
         if wrapper is None and getattr(validation.env.unwrapped, "has_nothing_to_send", False):
@@ -96,7 +97,8 @@ def train(
             "arguments": stored_arguments,
             "task": find_env(settings.env).identity,
             "wrapper": wrapper and name_of(wrapper),
-            "scenario_digest": _digest(fixed_cells, getattr(validation.env.unwrapped, "other_inputs", "")),
+            "scenario_digest": digest_of(validation.env.unwrapped),
+            **recorded_traces(validation.env),
         }
         if stored.get("scenario_digest") not in (None, description["scenario_digest"]):
             raise ValueError(
@@ -167,16 +169,6 @@ def _require_known_env(label: Any, given: Mapping[str, Any]) -> None:
         find_env(given["env"])
     if not isinstance(label, str) or (label not in TASKS and label not in gymnasium.registry):
         raise ValueError(f"this run's env is {brief(label)}, which is not registered; give it again as env=module:name")
-
-
-def _digest(cells: list[Any], other_inputs: str) -> str | None:
-    """Of what a scenario's cells hold, to digits that no other processor would round otherwise."""
-    digest = hashlib.sha256(other_inputs.encode())
-    for cell in cells:
-        tables = [cell.rates, cell.snr_db, cell.directions, *([] if cell.positions is None else [cell.positions])]
-        digest.update(repr((cell.names, cell.demand)).encode())
-        digest.update(b"".join((table.round(5) + 0.0).tobytes() for table in tables))
-    return digest.hexdigest() if cells or other_inputs else None
 
 
 def _make_trainer(network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> Trainer:

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..cell import DEFAULT_RADIO, Cell
 from ..files.scenarios.reading import ReadOptions
+from ..names import default_names
 from ..room import Floor, Room
-from ..site import Site, default_names
+from ..site import Site
 from ..validation import MAX_UES, Floats, brief, flag, overridden, whole
 from .idle_settings import Idle, idle_in_cells
 

@@ -46,10 +46,12 @@ TRAFFIC_ARGUMENTS = {
 DELIVERY_ARGUMENTS = COMMON_ARGUMENTS | _DEMAND | CONTENT_ARGUMENTS | HIDDEN_ARGUMENTS
 QUEUE_ARGUMENTS = {
     "flows": Flag("stream", "text", "stream, downlink, uplink, peers, or a file of flows"),
-    "mbps": Flag(None, "number", "each flow's mean rate (1800 for a stream, and else 400)"),
+    "mbps": Flag(None, "number", "each flow's mean rate (a trace's own, 1800 for a stream, and else 400)"),
     "deadline_slots": Flag(2000, "count", "a packet that waits longer is missed"),
-    "arrivals": Flag("poisson", "text", "poisson or ipp for bursts, or video"),
-    "arrival_options": Flag(None, "fields", "reserved for traces"),
+    "arrivals": Flag("poisson", "text", "poisson or ipp for bursts, video, or a trace's file"),
+    "arrival_options": Flag(
+        None, "fields", "how to read that file, as in columns=time=4,size=2 unit=ms only=Protocol=UDP"
+    ),
     "burst_packets": Flag(50, "count", "the size of a burst"),
     "pairing_slots": Flag(100, "count", "the length of every pairing"),
     "switch_slots": Flag(2, "count", "the part of a pairing that turns the beams"),

@@ -14,7 +14,7 @@ from ..engine.cell_source import CELL_OPTIONS, RoomLike, Scenario
 from ..engine.settings import fixed_setting, refusing_unknown
 from ..engine.single_env import SchedulingEnv, Step
 from ..engine.vector_env import SchedulingVectorEnv
-from ..flow import Flow
+from ..flow import Arrivals, Flow
 from ..flows.flow_batch import FlowBatch
 from ..flows.flow_list import FlowsLike
 from ..flows.flow_snapshot import FlowSnapshot, restore_snapshot, take_snapshot
@@ -68,7 +68,7 @@ class FlowsEnv(SchedulingEnv):
         flows: FlowsLike = DEFAULT.flows,
         mbps: float | None = DEFAULT.mbps,
         deadline_slots: int = DEFAULT.deadline_slots,
-        arrivals: str = DEFAULT.arrivals,
+        arrivals: Arrivals = DEFAULT.arrivals,
         arrival_options: Mapping[str, Any] | None = DEFAULT.arrival_options,
         burst_packets: int = DEFAULT.burst_packets,
         pairing_slots: int = DEFAULT.pairing_slots,
@@ -128,7 +128,13 @@ class FlowsEnv(SchedulingEnv):
 
     @property
     def other_inputs(self) -> str:
-        return repr(self.source.flows) if self.source.flow_list.is_from_a_file else ""
+        flow_list = self.source.flow_list
+        return (repr(self.source.flows) if flow_list.is_from_a_file else "") + "".join(self.traces.values())
+
+    @property
+    def traces(self) -> dict[str, str]:
+        """The fingerprint of each trace that a flow replays, by its file. Runs and results record them."""
+        return self.source.flow_list.fingerprints
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
         self._restart(seed, options)

@@ -1,6 +1,6 @@
 """Delivery with one agent a node."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..engine.batch import Obs, dict_space, generator_for
 from ..engine.settings import refuse_unknown
 from ..engine.single_env import NO_EPISODE
 from ..frames.delivery_batch import DeliveryBatch
+from ..names import default_names, place_of
 from ..signs import arrow
 from ..validation import brief, choice, flag, whole
 from .arguments import DELIVERY_ARGUMENTS
@@ -24,6 +25,17 @@ from .delivery_env import DeliveryEnv
 LISTENED, DELIVERED, FAILED = range(3)  # the entries of `last_try`
 PAIRINGS_A_PIECE = 10
 RENDER_MODES = ["ansi", "human"]
+
+
+class ByAgent(dict[str, Any]):
+    """By the agents' names. Where a file numbers its nodes, AP and UE3 find them too."""
+
+    def __missing__(self, agent: str) -> Any:
+        names = tuple(self)
+        try:
+            return self[names[place_of(agent, names)]]
+        except (ValueError, AttributeError):
+            raise KeyError(agent) from None
 
 
 class NodesEnv(ParallelEnv[str, Obs, int]):
@@ -58,8 +70,12 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         self.possible_agents = list(source.names)
         self.agents: list[str] = []
         self.state_space = self._batch.observation_space()
-        self.action_spaces = {agent: spaces.Discrete(size) for agent in self.possible_agents}
-        self.observation_spaces = {agent: _own_space(size, pieces) for agent in self.possible_agents}
+        self.action_spaces = self._by_agent([spaces.Discrete(size) for _ in range(size)])
+        self.observation_spaces = self._by_agent([_own_space(size, pieces) for _ in range(size)])
+
+    def _by_agent(self, values: Sequence[Any]) -> dict[str, Any]:
+        has_other_names = tuple(self.possible_agents) != default_names(len(values))
+        return (ByAgent if has_other_names else dict)(zip(self.possible_agents, values, strict=True))
 
     def observation_space(self, agent: str) -> "spaces.Space[Any]":
         return self.observation_spaces[agent]
@@ -95,9 +111,15 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
     def _masks(self) -> Array:
         return self._batch.envs.offers.mask[0] | np.eye(self.view.size, dtype=np.int8)
 
+    def _agent_meant(self, agent: Any) -> str:
+        try:
+            return self.agents[place_of(agent, self.source.names)]
+        except (ValueError, AttributeError):
+            return choice("agent", agent, self.agents)
+
     def _targets(self, actions: Mapping[str, Any]) -> Array:
-        if unknown := actions.keys() - set(self.agents):
-            choice("agent", next(iter(unknown)), self.agents)
+        if actions.keys() - set(self.agents):
+            actions = {self._agent_meant(agent): action for agent, action in actions.items()}
         targets = []
         for node, agent in enumerate(self.agents):
             try:
@@ -134,7 +156,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         observations = self._observe(tries)
         infos = self._infos(masked)
         rewards, terminations, truncations = (
-            dict.fromkeys(self.agents, value) for value in (reward, terminated, truncated)
+            self._by_agent([value] * len(nodes)) for value in (reward, terminated, truncated)
         )
         if terminated or truncated:
             self.agents = []
@@ -177,15 +199,12 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
             "last_try": np.eye(3, dtype=np.int8)[tries],
             "neighbours": neighbours,
         }
-        return {agent: {name: rows[name][node] for name in sorted(rows)} for node, agent in enumerate(self.agents)}
+        return self._by_agent([{name: rows[name][node] for name in sorted(rows)} for node in range(size)])
 
     def _infos(self, masked: Array) -> dict[str, Any]:
         report = self.view.report
         shared = {name: report[name] for name in ("failed_links", "total_slots", "unreachable")}
-        return {
-            agent: {"invalid_action": invalid, **shared}
-            for agent, invalid in zip(self.agents, masked.tolist(), strict=True)
-        }
+        return self._by_agent([{"invalid_action": invalid, **shared} for invalid in masked.tolist()])
 
     def state(self) -> Any:
         """The whole observation, as `DeliveryEnv` gives it."""

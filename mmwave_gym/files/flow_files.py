@@ -1,6 +1,7 @@
 """A file of flows: a table with a row for each, or a list in JSON or TOML."""
 
 import difflib
+import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -9,8 +10,9 @@ from typing import Any
 from ..flow import ARRIVALS, Flow, as_flow
 from ..validation import brief, format_version, known_keys
 from .tables.columns import words_of
-from .tables.rows import Row, Table, is_missing, read_number, read_table, require_one_decimal_mark
-from .tables.sheets import is_archive, read_sheets
+from .tables.numbers import decimal_mark, is_missing, read_number
+from .tables.reader import first_with_a_header, is_text, read_tables
+from .tables.rows import Row, Table
 from .text import decoded, looks_like_json, naming, parse_json, parse_toml, read_bytes
 from .writing import PathLike
 
@@ -34,40 +36,47 @@ _TELLTALES = {
     "deadline_slots": {"deadline", "latency", "delay"},
     "burst_packets": {"burst"},
 }
+_ROWS_IN_JSON = re.compile(r"\s*\[\s*\[")
 _TOML_FLOWS = re.compile(r"(?m)^[ \t]*(\[\[[ \t]*flows[ \t]*\]\]|flows[ \t]*=)")
 
 Placed = tuple[str, Flow]  # with where it stands, for an error that shows only in a cell
 
 
 def read_flows(path: PathLike) -> list[Placed]:
+    file = Path(path).expanduser()
     with naming(path):
-        placed = _read(read_bytes(Path(path).expanduser()))
+        placed = _read(read_bytes(file), file.parent)
         if not placed:
             raise ValueError("it lists no flow")
     return [(f"{path}: {place}", flow) for place, flow in placed]
 
 
-def _read(data: bytes) -> list[Placed]:
-    if is_archive(data):
-        sheets = list(read_sheets(data).values())
-        if not sheets:
-            raise ValueError("the workbook is empty")
-        return _from_table(next((sheet for sheet in sheets if _header_of(sheet)), sheets[0]))
-    text = decoded(data)
+def _read(data: bytes, folder: Path) -> list[Placed]:
+    text = decoded(data) if is_text(data) else ""
     if _TOML_FLOWS.search(text):  # first, since [[flows]] begins as JSON does
-        return _from_document(parse_toml(text))
-    if looks_like_json(text):
-        return _from_document(parse_json(text))
-    return _from_table(read_table(text))
+        return _from_document(parse_toml(text), folder)
+    if looks_like_json(text) and not _ROWS_IN_JSON.match(text):
+        return _from_document(parse_json(text), folder)
+    found = first_with_a_header(read_tables(data), _header_of)
+    if found is None:
+        raise ValueError("a file of flows must be JSON, TOML, or a table with the columns sources and audience")
+    return _from_table(*found, folder)
 
 
-def _from_document(document: Any) -> list[Placed]:
+def _from_document(document: Any, folder: Path) -> list[Placed]:
     if isinstance(document, dict):
         format_version("this file", known_keys("key", document, ("flows", "format")), FLOWS_FORMAT)
         document = document.get("flows")
     if not isinstance(document, list):
         raise ValueError('expected a list of flows, by itself or under the key "flows"')
-    return placed_flows(document)
+    return placed_flows(_with_its_trace_found(fields, folder) for fields in document)
+
+
+def _with_its_trace_found(fields: Any, folder: Path) -> Any:
+    """A trace is looked for beside the file that names it, and then in the working folder."""
+    arrivals = fields.get("arrivals") if isinstance(fields, dict) else None
+    is_beside = isinstance(arrivals, str) and arrivals not in ARRIVALS and os.path.isfile(folder / arrivals)
+    return fields | {"arrivals": folder / str(arrivals)} if is_beside else fields
 
 
 def placed_flows(listed: Iterable[Any]) -> list[Placed]:
@@ -105,39 +114,37 @@ def _meant_for(title: str, missing: set[str]) -> str | None:
     return next(iter(difflib.get_close_matches(title.casefold(), missing - {"name"}, cutoff=0.7)), None)
 
 
-def _from_table(table: Table) -> list[Placed]:
-    header = _header_of(table)
-    if header is None:
-        raise ValueError("a file of flows must be JSON, TOML, or a table with the columns sources and audience")
+def _from_table(table: Table, header: Row, folder: Path) -> list[Placed]:
     columns = _columns_in(header)
-    rows = [row for row in table.rows if row.line > header.line and row.cells != header.cells and not _is_a_rule(row)]
-    rows = [row for row in rows if not row.is_comment]
+    rows = [row for row in table.below(header) if not row.is_comment and not _is_the_totals(row, columns)]
     numbers = [(row, row.at(columns[name])) for row in rows for name in _NUMBERS if name in columns]
-    require_one_decimal_mark(numbers, table.delimiter)
+    mark = decimal_mark(numbers, table.delimiter)
+    placed = []
     for row in rows:
         if len(row.cells) > len(header.cells):
             raise ValueError(f"{row.place} has more cells than the header; join several nodes with +")
-    return [(row.place, _flow_in(row, columns)) for row in rows]
+        fields = _with_its_trace_found(_fields_in(row, columns, mark), folder)
+        with naming(row.place):
+            placed.append((row.place, Flow(**fields)))
+    return placed
 
 
-def _is_a_rule(row: Row) -> bool:
-    """As under the header of a table in Markdown."""
-    return all(set(cell) <= set("-:=") for cell in row.cells) and any(len(cell) > 2 for cell in row.cells)
+def _is_the_totals(row: Row, columns: Mapping[str, int]) -> bool:
+    return row.is_a_summary and not (row.at(columns["sources"]) and row.at(columns["audience"]))
 
 
-def _flow_in(row: Row, columns: Mapping[str, int]) -> Flow:
+def _fields_in(row: Row, columns: Mapping[str, int], mark: str) -> dict[str, Any]:
     fields: dict[str, Any] = {end: row.at(columns[end]) for end in ("sources", "audience")}
     for column, place in columns.items():
         text = row.at(place)
         if column in fields or _is_left_open(text):
             continue
         if column in _NUMBERS:
-            value = read_number(text, row, column)
+            value = read_number(text, row, column, mark)
             fields[column] = int(value) if value.is_integer() else value
         else:
             fields[column] = text.casefold() if column == "arrivals" and text.casefold() in ARRIVALS else text
-    with naming(row.place):
-        return Flow(**fields)
+    return fields
 
 
 def _is_left_open(text: str) -> bool:

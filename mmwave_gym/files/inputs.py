@@ -54,3 +54,8 @@ def tell(line: str) -> None:
         if watch.tell is not None and line not in watch.told:
             watch.told.add(line)
             watch.tell(line)
+
+
+def is_on_the_command_line() -> bool:
+    """Only a command listens to what is told."""
+    return any(watch.tell is not None for watch in _watches.get())

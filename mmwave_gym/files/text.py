@@ -1,14 +1,18 @@
-"""Reads a file as text, however it was saved, and as JSON or TOML."""
+"""Reads a file as text, however it was saved or packed, and as JSON or TOML."""
 
 import codecs
 import contextlib
+import gzip
 import hashlib
+import io
 import json
 import re
 import tomllib
+import zlib
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple, cast
 
 from ..validation import InputError
 from . import inputs
@@ -17,6 +21,12 @@ from .writing import PathLike
 MAX_FILE_BYTES = 64 * 2**20
 MAX_SEPARATORS = 4_000_000  # each value takes far more memory once it is parsed
 
+BLOCK_BYTES = 2**20
+LONGEST_LINE = MAX_FILE_BYTES
+
+_JSON_START = re.compile(r'\s*(\{|\[\s*[-\[\]{"\d])')
+_GZIP = b"\x1f\x8b"
+_WINDOWS = "cp1252"  # Excel's plain "CSV"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -58,9 +68,29 @@ def encoding_of(head: bytes) -> str:
     return "utf-8-sig"
 
 
+@contextlib.contextmanager
+def opened(path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> Iterator[tuple[BinaryIO, str]]:
+    """A file's content, unpacked if it was packed by gzip; and the SHA-256 of that same open file."""
+    with require_file(path, most_bytes).open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+        inputs.note(Path(path), digest)
+        file.seek(0)
+        is_packed = file.peek(2).startswith(_GZIP)
+        try:
+            yield cast(BinaryIO, gzip.GzipFile(fileobj=file) if is_packed else file), digest
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise ValueError(f"this compressed file is damaged ({error})") from None
+
+
+def _require_unpacked_within(size: int, most_bytes: int) -> None:
+    if size > most_bytes:
+        raise ValueError(f"unpacked, the file is too large; the limit is {most_bytes // 2**20:,} MiB")
+
+
 def read_bytes(path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> bytes:
-    data = require_file(path, most_bytes).read_bytes()
-    inputs.note(Path(path), hashlib.sha256(data).hexdigest())
+    with opened(path, most_bytes) as (file, _):
+        data = b"".join(islice(iter(lambda: file.read(BLOCK_BYTES), b""), most_bytes // BLOCK_BYTES + 1))
+    _require_unpacked_within(len(data), most_bytes)
     return data
 
 
@@ -70,24 +100,65 @@ def read_text(path: PathLike) -> str:
 
 def decoded(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError("this is a workbook or an archive, where text is needed; save it as CSV")
-    encoding = encoding_of(data)
+        raise ValueError("this is a workbook or an archive, where text is needed")
+    file = io.BytesIO(data)
+    return "".join(text_blocks(file, survey(file, len(data)).encoding))
+
+
+class Survey(NamedTuple):
+    """What one quick pass tells of a text file."""
+
+    encoding: str
+    size: int  # bytes
+    lines: int
+
+
+def survey(file: BinaryIO, most_bytes: int) -> Survey:
+    """It leaves the file at its start."""
+    encoding = encoding_of(file.read(4))
+    for attempt in (encoding, _WINDOWS) if encoding == "utf-8-sig" else (encoding,):
+        file.seek(0)
+        lines = 0
+        with contextlib.suppress(UnicodeError):
+            block = ""
+            for block in text_blocks(file, attempt):
+                _require_unpacked_within(file.tell(), most_bytes)
+                lines += block.count("\n")
+            empty_at_the_end = block.count("\n", len(block.rstrip()))
+            size = file.tell()
+            file.seek(0)
+            return Survey(attempt, size, lines + 1 - empty_at_the_end)
+    raise ValueError("this is not a text file")
+
+
+def text_blocks(file: BinaryIO, encoding: str) -> Iterator[str]:
+    """The text in blocks of whole lines, each of which ends as on Unix."""
+    text = io.TextIOWrapper(file, encoding, "replace" if encoding == _WINDOWS else "strict")
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace") if encoding == "utf-8-sig" else "\0"  # Excel's plain "CSV"
-    if "\0" in text:
-        raise ValueError("this is not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        while block := text.read(BLOCK_BYTES):
+            block += (rest_of_the_line := text.readline(LONGEST_LINE))
+            if "\0" in block:
+                raise ValueError("this is not a text file")
+            if len(rest_of_the_line) == LONGEST_LINE:
+                raise ValueError(f"a line is longer than the limit of {LONGEST_LINE // 2**20} MiB")
+            yield block.lstrip("\ufeff").rstrip("\x1a")
+    finally:
+        if not file.closed:
+            text.detach()  # or it would close the file
 
 
 def require_modest(text: str) -> None:
-    if sum(map(text.count, ",;|\t\n[{")) > MAX_SEPARATORS:
+    if len(text) > MAX_SEPARATORS and sum(map(text.count, ",;|\t\n[{")) > MAX_SEPARATORS:
         raise ValueError(f"the file has more values than the limit of {MAX_SEPARATORS:,}")
 
 
 def looks_like_json(text: str) -> bool:
-    return re.match(r'\s*(\{|\[\s*[-\[\]{"\d])', text) is not None
+    """It starts as JSON does, and is not a table under a title in brackets."""
+    if not _JSON_START.match(text):
+        return False
+    first_line, _, below = text.lstrip().partition("\n")
+    is_closed = sum(map(first_line.count, "{[")) == sum(map(first_line.count, "}]"))
+    return not (is_closed and below.strip())
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Allocates what the compiled flows work on, and says what their observation holds."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium import spaces
@@ -17,6 +17,8 @@ from ..core.queues.state import (
     PATH,
     POISSON,
     RUN,
+    TRACE,
+    TRACE_ROW,
     VIDEO,
     WALKER,
     WEATHER,
@@ -32,7 +34,9 @@ from ..flow import MAX_MBPS, Flow
 from ..radio.rates import MBPS_PER_RATE
 from ..validation import MAX_RATE
 from .flow_source import FlowSource, packets_a_slot
+from .replayed import point_at_traces
 
+DRAWN = {"poisson": POISSON, "ipp": IPP, "video": VIDEO}
 MOST_RUNGS = 18  # no link, and 17 steps by distance
 MOST_AMOUNT = 1e18  # any count that 64 bits hold; Gymnasium's checker refuses an infinite bound
 
@@ -86,6 +90,7 @@ def blank_flow_state(count: int, size: int, flows: int, life: int, most_links: i
         brings=np.zeros((count, flows, size, size), np.int64),
         delays=np.zeros((count, flows, life), np.int64),
         arrival_counts=np.zeros((count, 0, flows), np.int64),
+        traces=np.zeros(0, TRACE_ROW),
     )
 
 
@@ -102,8 +107,9 @@ def blank_flow_envs(source: FlowSource, count: int, obs: Obs) -> FlowEnvState:
         walkers=np.zeros((count, 0), WALKER),
         tracks=np.zeros((count, 0, 0, 2)),
     )
+    state = blank_flow_state(count, size, len(source.flows), max(source.lives), source.most_links)
     return FlowEnvState(
-        blank_flow_state(count, size, len(source.flows), max(source.lives), source.most_links),
+        state._replace(traces=source.trace_rows),
         channel,
         np.zeros((count, source.timing.pairings), np.int64),
         blank_offer_tables(count, size),
@@ -111,18 +117,19 @@ def blank_flow_envs(source: FlowSource, count: int, obs: Obs) -> FlowEnvState:
     )
 
 
-def flow_records(flows: Sequence[Flow], lives: Sequence[int], size: int) -> tuple[Array, Array]:
+def flow_records(flows: Sequence[Flow], source: FlowSource) -> tuple[Array, Array]:
     """The FLOW and MEMBER records of an episode that has not begun."""
     records = np.zeros(len(flows), FLOW)
-    members = np.zeros((len(flows), size), MEMBER)
+    members = np.zeros((len(flows), source.num_ues + 1), MEMBER)
     for number, flow in enumerate(flows):
         sources, audience = flow.ends
         members["is_source"][number, list(sources)] = True
         members["in_audience"][number, list(audience)] = True
     records["packets_a_slot"] = list(map(packets_a_slot, flows))
     records["burst_packets"] = [flow.burst_packets for flow in flows]
-    records["arrivals"] = [{"poisson": POISSON, "ipp": IPP, "video": VIDEO}[str(flow.arrivals)] for flow in flows]
-    records["life"] = lives
+    records["arrivals"] = [DRAWN.get(str(flow.arrivals), TRACE) for flow in flows]
+    point_at_traces(records, source.flow_list.traces, [cast(float, flow.mbps) for flow in flows])
+    records["life"] = source.lives
     records["source"] = members["is_source"].argmax(axis=1)
     records["destination"] = members["in_audience"].argmax(axis=1)
     records["audience_size"] = members["in_audience"].sum(axis=1)

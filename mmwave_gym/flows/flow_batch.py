@@ -85,7 +85,7 @@ class FlowBatch(Batch):
 
     def stepped_arrays(self) -> list[Array]:
         left_out = np.empty(0)
-        state = self.envs.state._replace(antenna=left_out, arrival_counts=left_out)
+        state = self.envs.state._replace(antenna=left_out, arrival_counts=left_out, traces=left_out)
         channel = self.envs.channel._replace(tracks=left_out)
         return [array for array in arrays_in(self.envs._replace(state=state, channel=channel)) if array.size]
 
@@ -126,7 +126,7 @@ class FlowBatch(Batch):
 
     def _records_of(self, flows: tuple[Flow, ...]) -> tuple[Array, Array]:
         if self._records is None or self._records[0] is not flows:
-            self._records = (flows, flow_records(flows, self.source.lives, self.size))
+            self._records = (flows, flow_records(flows, self.source))
         return self._records[1]
 
     def _reset_run(self, index: int, scene: Scene) -> None:

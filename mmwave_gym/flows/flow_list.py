@@ -11,8 +11,10 @@ from ..engine.idle_settings import Idle
 from ..envs.arguments import QUEUE_ARGUMENTS
 from ..files.flow_files import Placed, placed_flows, read_flows
 from ..files.text import naming
-from ..flow import TRAFFIC_FIELDS, Flow, checked_traffic
+from ..files.traces.options import checked_options
+from ..flow import ARRIVALS, IN_BURSTS, TRAFFIC_FIELDS, Flow, checked_traffic
 from ..paths import AP
+from ..trace import Trace
 from ..validation import brief, suggestion
 
 FlowsLike = str | os.PathLike[str] | Flow | Sequence[Flow | Mapping[str, Any]]
@@ -31,9 +33,9 @@ NAMED_FLOWS: dict[str, Callable[[int], list[Flow]]] = {
 
 
 class FlowList:
-    """`kind` is the name that the flows were given by, if any."""
+    """`kind` is the name that the flows were given by, if any. `traces` has each flow's trace, or None."""
 
-    def __init__(self, flows: FlowsLike, num_ues: int, shared: Mapping[str, Any]) -> None:
+    def __init__(self, flows: FlowsLike, num_ues: int, shared: Mapping[str, Any], arrival_options: Any = None) -> None:
         """`shared` has the environment's values, for the fields that a flow leaves open."""
         self.kind = flows if isinstance(flows, str) and flows in NAMED_FLOWS else None
         self.is_from_a_file = self.kind is None and isinstance(flows, str | os.PathLike)
@@ -46,18 +48,30 @@ class FlowList:
         self.places = [place for place, _ in placed]
         self._as_given = [flow for _, flow in placed]
         self._changed = [name for name, value in self.shared.items() if value != defaults[name]]
-        self.flows = tuple(self._filled_in(flow) for _, flow in placed)
+        self.traces = self._read_traces(arrival_options)
+        given_mbps = None if shared["mbps"] is None else self.shared["mbps"]
+        self.flows = tuple(
+            self._filled_in(flow, trace, given_mbps) for flow, trace in zip(self._as_given, self.traces, strict=True)
+        )
+        if self.kind is not None:
+            self.shared["mbps"] = self.flows[0].mbps
         for name, count in Counter(flow.name for flow in self.flows if flow.name).items():
             if count > 1:
                 raise ValueError(f"{count} flows have the name {brief(name)}; each needs its own")
         self._numbered: tuple[Sequence[str], tuple[Flow, ...]] = ((), ())
 
+    @property
+    def fingerprints(self) -> dict[str, str]:
+        """Of each trace, by what it was given as."""
+        pairs = zip(self.flows, self.traces, strict=True)
+        return {str(flow.arrivals): trace.fingerprint for flow, trace in pairs if trace is not None}
+
     def idle_settings(self) -> Iterator[Idle]:
         for name in self._changed:
             if all(getattr(flow, name) is not None for flow in self._as_given):
                 yield name, "here, since every flow has its own"
-            elif name == "burst_packets" and all(flow.arrivals == "video" for flow in self.flows):
-                yield name, "on video"
+            elif name == "burst_packets" and not any(flow.arrivals in IN_BURSTS for flow in self.flows):
+                yield name, "on a trace" if any(self.traces) else "on video"
 
     def _listed(self, flows: Any, num_ues: int) -> list[Placed]:
         if self.kind is not None:
@@ -79,8 +93,20 @@ class FlowList:
             )
         return placed_flows(listed_flows)
 
-    def _filled_in(self, flow: Flow) -> Flow:
-        left_open = {name: value for name, value in self.shared.items() if getattr(flow, name) is None}
+    def _read_traces(self, options: Any) -> list[Trace | None]:
+        arrivals = [self.shared["arrivals"] if flow.arrivals is None else flow.arrivals for flow in self._as_given]
+        paths = [each for each in dict.fromkeys(arrivals) if isinstance(each, str) and each not in ARRIVALS]
+        if options and not paths:
+            raise ValueError("arrival_options say how to read a trace's file, and no flow has one; leave them out")
+        checked_options(options)
+        read = {path: Trace.load(path, **options or {}) for path in paths}
+        return [each if isinstance(each, Trace) else read.get(str(each)) for each in arrivals]
+
+    def _filled_in(self, flow: Flow, trace: Trace | None, given_mbps: float | None) -> Flow:
+        shared = dict(self.shared)
+        if trace is not None and given_mbps is None:
+            shared["mbps"] = trace.mbps
+        left_open = {name: value for name, value in shared.items() if getattr(flow, name) is None}
         return dataclasses.replace(flow, **left_open)
 
     def numbered(self, names: Sequence[str]) -> tuple[Flow, ...]:

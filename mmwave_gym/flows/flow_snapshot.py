@@ -30,6 +30,7 @@ def _layout(source: FlowSource) -> dict[str, Any]:
         "num_ues": source.num_ues,
         "lives of the flows": source.lives,
         **vars(source.timing),
+        "traces": source.flow_list.traces if any(source.flow_list.traces) else None,
         "miss_cost": source.miss_cost,
         "fading_db": source.fading_db,
     }

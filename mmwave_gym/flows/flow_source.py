@@ -16,12 +16,13 @@ from ..engine.cell_source import CellSource
 from ..engine.idle_settings import Idle
 from ..envs.arguments import QUEUE_ARGUMENTS
 from ..files.text import naming
-from ..flow import MAX_SLOTS, Flow
+from ..flow import IN_BURSTS, MAX_SLOTS, Flow
 from ..radio.rates import MBPS_PER_RATE
 from ..room import Room
 from ..site import MAX_BLOCKERS
 from ..validation import MAX_METRES, Floats, float_array, number, overridden, require_all, whole
 from .flow_list import FlowList
+from .replayed import trace_rows
 
 MAX_LIFE = 1000  # pairings
 MAX_QUEUE_COUNTS = 20_000_000  # flows × nodes × the longest life
@@ -89,13 +90,12 @@ class FlowSource(CellSource):
         self.timing = Timing(**{entry.name: settings[entry.name] for entry in dataclasses.fields(Timing)})
         self.miss_cost = number("miss_cost", settings["miss_cost"], 0, 1e6)
         self.fading_db = number("fading_db", settings["fading_db"], 0, 50)
-        if settings["arrival_options"]:
-            raise ValueError("arrival_options say how to read a trace, and these arrivals are drawn; leave them out")
         if overridden(Room(), settings["room"]).ue_speed_mps:
             raise ValueError("UEs stand still among flows; set the room's ue_speed_mps to 0")
         super().__init__(settings)
 
-        self.flow_list = FlowList(settings["flows"], self.num_ues, settings)
+        self.flow_list = FlowList(settings["flows"], self.num_ues, settings, settings["arrival_options"])
+        self.trace_rows = trace_rows(self.flow_list.traces)
         self.settings |= self.flow_list.shared
         for cell in self.fixed_cells:
             self.flow_list.numbered(cell.names)
@@ -123,7 +123,7 @@ class FlowSource(CellSource):
         pairs = bursts = 0.0
         for flow, count in zip(self.flows, packets, strict=True):
             pairs += count * len(flow.ends[1])
-            bursts += 0 if flow.arrivals == "video" else count / cast(int, flow.burst_packets)
+            bursts += count / cast(int, flow.burst_packets) if flow.arrivals in IN_BURSTS else 0
         queue_counts = len(self.flows) * (self.num_ues + 1) * max(self.lives)
         for what, amount, limit, remedy in (
             ("flows × nodes × the longest life", queue_counts, MAX_QUEUE_COUNTS, "lower deadline_slots"),

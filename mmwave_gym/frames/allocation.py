@@ -12,8 +12,8 @@ from ..core.pieces.kernels import UNIFORM_ROOM, Recipe
 from ..core.pieces.state import FRAME, HOP, NODE, ROLE, EnvState, FrameState, Observation, PieceObservation
 from ..core.records import ANTENNA, TRUE_LINK, Array
 from ..engine.memory import aligned_links
+from ..names import default_names
 from ..radio.propagation import channel_model
-from ..site import default_names
 from .frame_source import FrameSource
 
 

@@ -1,5 +1,6 @@
 """When packets reach the AP."""
 
+import os
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +27,8 @@ class Traffic:
 
     def __post_init__(self) -> None:
         number("load", self.load, 0, 10_000)
+        if isinstance(self.arrivals, str | os.PathLike) and os.path.isfile(self.arrivals):
+            raise ValueError("only flows replay a trace; use MmWaveFlows-v0, or on the command line --env flows")
         choice("arrivals", self.arrivals, ("poisson", "ipp"))
         whole("horizon_slots", self.horizon_slots, 1, MAX_SLOTS)
         whole("deadline_slots", self.deadline_slots, 0, MAX_SLOTS)

@@ -67,6 +67,7 @@ def _in_the_believed_cell(state: FlowState, scratch: FlowState) -> FlowState:
         scratch.brings[0],
         scratch.delays[0],
         scratch.arrival_counts[0],
+        state.traces,
     )
 
 
@@ -90,7 +91,7 @@ def _rewind(state: FlowState, trial: FlowState, runs: Array, arrivals_key: int) 
     _copy(state.members, trial.members)
     _copy(state.queues, trial.queues)
     _copy(state.brings, trial.brings)
-    begin_arrivals(trial.flows, arrivals_key, run.slot + run.pairing_slots)
+    begin_arrivals(trial.flows, trial.traces, arrivals_key, run.slot + run.pairing_slots)
 
 
 @compiled

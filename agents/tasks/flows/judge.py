@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from mmwave_gym.flow import TRAFFIC_FIELDS, Flow
+from mmwave_gym.trace import Trace
 
 from ...evaluation.fingerprints import CELL_ARGUMENTS
 from ...evaluation.judge import Judge
@@ -11,12 +12,13 @@ from ..fairness import pcds_without_its_limit
 
 
 class FlowsJudge(Judge):
-    fingerprinted = CELL_ARGUMENTS | {"flows", *TRAFFIC_FIELDS}
+    fingerprinted = CELL_ARGUMENTS | {"flows", "arrival_options", *TRAFFIC_FIELDS}
 
     def episode_parts(self, obs: Any) -> Any:
         scene = self.env.view.scene
         cell = scene.cell
-        flows = [[flow.ends, flow.mbps, flow.deadline_slots, _arrivals_of(flow)] for flow in scene.flows]
+        with_traces = zip(scene.flows, self.env.source.flow_list.traces, strict=True)
+        flows = [[flow.ends, flow.mbps, flow.deadline_slots, _arrivals_of(flow, trace)] for flow, trace in with_traces]
         walking = [cell.blockers, self.env.room.blocker_speed_mps, cell.radio.blockage_loss_db]
         return [cell, flows, None if cell.blockers is None else walking, scene.arrival_counts, scene.tracks]
 
@@ -32,5 +34,7 @@ class FlowsJudge(Judge):
         return {"sbts": "direct"} if len(sources) == 1 and {"sbts", "direct"} <= set(labels) else {}
 
 
-def _arrivals_of(flow: Flow) -> Any:
+def _arrivals_of(flow: Flow, trace: Trace | None) -> Any:
+    if trace is not None:
+        return trace.fingerprint
     return flow.arrivals if flow.arrivals == "video" else [flow.arrivals, flow.burst_packets]

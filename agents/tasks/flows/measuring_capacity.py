@@ -14,7 +14,7 @@ from mmwave_gym.flows.flow_view import FlowView
 from mmwave_gym.validation import whole
 
 from ...display.terminal import progress_bar
-from ...environments import Env, NamedEnv, find_env, make_env, unwrapped
+from ...environments import Env, NamedEnv, find_env, make_env, recorded_traces, unwrapped
 from ...evaluation.comparison import MAX_EPISODES, evaluation_seeds
 from ...evaluation.entrants import Policies, labelled
 from ...evaluation.episodes import play_episode
@@ -66,6 +66,7 @@ def capacity(
     settings = {"env": named.label, "episodes": count, "seed": seed} | plain(arguments) | {"num_ues": source.num_ues}
     result = Capacities(format=CAPACITY_FORMAT, version=mmwave_gym.__version__, settings=settings)
     result["task"] = named.identity
+    result |= recorded_traces(cells.first_env)
     result["unit"] = MBPS if source.flow_list.kind else FACTOR
     result["load"] = cells.unit
     result["pairing_slots"] = source.timing.pairing_slots

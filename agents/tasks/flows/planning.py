@@ -12,6 +12,7 @@ from mmwave_gym.validation import printable
 
 from ...display.table_styles import csv_table
 from ...display.terminal import text_table
+from ...environments import recorded_traces
 from ...evaluation.episodes import Episode
 from ...schedulers.flows.most_load import MostLoad, most_load, usable_rates
 from .capacities import Capacities, rounded
@@ -74,6 +75,7 @@ def _answer(episode: Episode) -> dict[str, Any]:
         "growth_bound": None if limits is None else limits.factor,
         "bottlenecks": [names[node] for node in limits.bottlenecks] if limits else [],
         "service": _service_rows(view, limits.cut_off if limits else ()),
+        **recorded_traces(episode.env),
     }
 
 

@@ -15,7 +15,7 @@ from .step import act_on_flows, open_pairing
 def seed_episode(batch: FlowEnvState, index: int, key: int) -> None:
     """Give the arrivals, the people and the fades each a stream of their own."""
     env = flow_env_at(batch, index)
-    begin_arrivals(env.state.flows, substream(key, 0), 0)
+    begin_arrivals(env.state.flows, env.state.traces, substream(key, 0), 0)
     begin_walking(env.channel, substream(key, 1))
     env.channel.weather.key = substream(key, 2)
 

@@ -20,7 +20,7 @@ def begin_pairing(state: FlowState) -> None:
         run.silent_until = run.pairings + run.refresh_pairings if run.pairings else 0
     for number, flow in enumerate(state.flows):
         if not run.replays:
-            receive(state, number, arrivals_until(flow, run.slot + run.pairing_slots))
+            receive(state, number, arrivals_until(flow, state.traces, run.slot + run.pairing_slots))
         elif run.pairings < len(state.arrival_counts):
             receive(state, number, state.arrival_counts[run.pairings, number])
         count_brings(flow, state.members[number], state.queues[number], state.brings[number])

@@ -6,7 +6,9 @@ from ..jit import expanded
 from ..pairing.state import COUNTER_FIELDS, HOP_FIELDS, OfferTables, PairingState, offer_tables_at
 from ..records import Array, Record, record
 
-POISSON, IPP, VIDEO = range(3)
+POISSON, IPP, VIDEO, TRACE = range(4)
+
+TRACE_ROW = record(slot="f8", bytes_so_far="f8")  # from the start of its loop, this row included
 
 # A link of the log.
 FLOW_HOP = record(
@@ -40,16 +42,24 @@ FLOW = record(
     # What it is.
     packets_a_slot="f8",
     burst_packets="i8",
-    arrivals="i4",  # POISSON, IPP or VIDEO
+    arrivals="i4",  # POISSON, IPP, VIDEO or TRACE
     life="i4",  # pairings
     source="i4",  # the first; in a copied flow, each holds every packet
     destination="i4",  # the first of its audience
     audience_size="i4",
     moves="?",
+    # Its trace, if it has one.
+    first_row="i8",  # of `FlowState.traces`
+    end_row="i8",
+    loop_slots="f8",
+    packets_a_byte="f8",
     # Its arrivals to come, on a clock that starts one pairing before the episode does.
     stream="u8",
     next_arrival="f8",
     frame_due="f8",  # of the next video frame, before its jitter
+    trace_lead="f8",  # the trace's clock, less this one
+    bytes_before="f8",  # of the trace, before its replay began
+    replayed="i8",  # whole packets since then
     # Its accounts, in pairs.
     arrived="i8",
     delivered="i8",
@@ -79,6 +89,7 @@ class FlowState(NamedTuple):
     brings: Array  # int64 (F, n, n): the packets that a link could bring if its rate were no limit
     delays: Array  # int64 (F, D): the pairs that were delivered at each age
     arrival_counts: Array  # int64 (pairings, F), to replay
+    traces: Array  # TRACE_ROW; a batch has one array for all its cells
 
 
 WEATHER = record(
@@ -178,6 +189,7 @@ def flow_state_at(batch: FlowState, index: int) -> FlowState:
         batch.brings[index],
         batch.delays[index],
         batch.arrival_counts[index],
+        batch.traces,
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...cell import DEFAULT_RADIO, Cell, RadioLike
+from ...names import ids_beside, with_ids
 from ...radio import Pattern, Radio
 from ...radio.propagation import doubt_about_gains
 from ...site import Site
@@ -22,12 +23,13 @@ from ...validation import (
     known_keys,
     number,
     overridden,
+    whole,
 )
 from ..text import naming
 from .nodes import ap_first, filled
 from .reading import Reading
 
-SCENARIO_FORMAT = 1
+SCENARIO_FORMAT = 2  # adds each node's id, and is written only for nodes that have both names and ids
 _TABLES = ("rates", "thresholds_db", "path_gain_db", "shadowing", "directions")
 _KEYS = ("format", "demand", "interference", "radio", "nodes", "names", "ap", "blockers", *_TABLES)
 _EMPTY = {"rates": 0.0, "path_gain_db": -np.inf}  # what null stands for
@@ -39,10 +41,12 @@ def cell_from_document(document: Any, radio: RadioLike, reading: Reading) -> Cel
         format_version("this scenario", document, SCENARIO_FORMAT)  # before its keys, which a newer one may add to
     known_keys("scenario key", document, _KEYS)
     tables = {name: _table(name, document[name]) for name in _TABLES if name in document}
+    ids: list[str] = []
     if "nodes" in document:
         if "names" in document:
             raise ValueError("give each node its name, or give names with rates alone, but not both")
         names, positions = _nodes(document["nodes"])
+        ids = _ids(document["nodes"])
     elif "rates" in tables:
         names = document.get("names", [""] * len(tables["rates"]))
         positions = None
@@ -51,7 +55,7 @@ def cell_from_document(document: Any, radio: RadioLike, reading: Reading) -> Cel
     else:
         raise ValueError("a scenario needs nodes or rates")
 
-    order = _order(names, document.get("ap"), reading)
+    order = _order(names, ids, document.get("ap"), reading)
     for name, table in tables.items():
         if table.shape[:2] != (len(names),) * 2:
             raise InputError(
@@ -59,7 +63,7 @@ def cell_from_document(document: Any, radio: RadioLike, reading: Reading) -> Cel
             )
     site = Site(
         positions=None if positions is None else positions[order],
-        names=filled(names, order),
+        names=with_ids(filled(names, order), ids and [ids[index] for index in order]),
         blockers=_table("blockers", document["blockers"]) if "blockers" in document else None,
         **{name: table[np.ix_(order, order)] for name, table in tables.items()},
     )
@@ -75,10 +79,11 @@ def note_doubt_about_gains(site: Site, reading: Reading) -> None:
         reading.doubts.append(f"path_gain_db takes a gain in dB, such as −78, but it {doubt}")
 
 
-def _order(names: list[str], ap: Any, reading: Reading) -> list[int]:
+def _order(names: list[str], ids: list[str], ap: Any, reading: Reading) -> list[int]:
     """A scenario is a stored format, so only its key `ap` or the name AP moves a node to the front."""
     if ap is None or reading.options.ap is not None:
-        return ap_first(names, [f"node {number}" for number in range(1, len(names) + 1)], reading, guess=False)
+        places = [f"node {number}" for number in range(1, len(names) + 1)]
+        return ap_first(names, places, reading, ids=ids, guess=False)
     if not isinstance(ap, str) or ap not in names:
         raise InputError(f"ap must be the name of a node, got {brief(ap)}", "ap")
     reading.ap_place = f"node {names.index(ap) + 1}"
@@ -116,7 +121,7 @@ def _nodes(nodes: Any) -> tuple[list[str], Floats]:
     positions = []
     for index, node in enumerate(nodes, 1):
         with _within_node(nodes, index):
-            known_keys("node key", node, ("name", "x", "y", "z"))
+            known_keys("node key", node, ("id", "name", "x", "y", "z"))
             if missing := [axis for axis in axes if axis not in node]:
                 raise ValueError(f"{missing[0]} is missing" + (", and other nodes have it" if missing == ["z"] else ""))
             if not isinstance(name := node.get("name", ""), str):
@@ -124,6 +129,18 @@ def _nodes(nodes: Any) -> tuple[list[str], Floats]:
             names.append(name)
             positions.append([number(axis, node[axis], -MAX_METRES, MAX_METRES) for axis in axes])
     return names, np.array(positions)
+
+
+def _ids(nodes: list[Any]) -> list[str]:
+    if not any("id" in node for node in nodes):
+        return []
+    ids = []
+    for index, node in enumerate(nodes, 1):
+        with _within_node(nodes, index):
+            ids.append(str(whole("id", node.get("id"), 0, 2**53)))
+            if ids.count(ids[-1]) > 1:
+                raise InputError(f"the id {ids[-1]} is already taken", "id")
+    return ids
 
 
 def _radio(fields: Any) -> Radio:
@@ -153,11 +170,14 @@ def cell_to_document(cell: Cell) -> dict[str, Any]:
     if tables["path_gain_db"] is not None:
         tables["path_gain_db"] = np.where(np.isinf(tables["path_gain_db"]), np.array(None), tables["path_gain_db"])
 
-    document: dict[str, Any] = {"format": SCENARIO_FORMAT, "demand": cell.demand, "interference": cell.interference}
+    ids = ids_beside(cell.names)
+    document: dict[str, Any] = {"format": 2 if ids else 1, "demand": cell.demand, "interference": cell.interference}
     document |= {"radio": radio, "ap": cell.names[0]}
     if cell.positions is None:
         document["names"] = cell.names
     else:
         places = zip(cell.names, cell.positions.tolist(), strict=True)
         document["nodes"] = [{"name": name, **dict(zip("xyz", place, strict=False))} for name, place in places]
+        for node, its_id in zip(document["nodes"], ids, strict=False):
+            node["id"] = int(its_id)
     return {key: value for key, value in (document | {"blockers": cell.blockers} | tables).items() if value is not None}

@@ -9,12 +9,14 @@ import numpy as np
 from ...radio import Radio
 from ...site import Site
 from ...validation import MAX_RATE, MAX_UES, MIN_RATE, Floats, brief
-from ..tables.columns import only, words_of
-from ..tables.rows import Row, Table, is_missing, is_number, read_number, require_one_decimal_mark
+from ..advice import scenario_option
+from ..tables.columns import only, typeable, words_of
+from ..tables.numbers import decimal_mark, is_missing, is_number, read_number, whole_number
+from ..tables.rows import Row, Table
 from .nodes import ap_first, filled
 from .reading import Reading
-from .selection import body_of, first_moment, note_unused
-from .units import RATE_UNITS, rates_from, settle_unit, unit_of_links
+from .selection import body_of, first_moments, note_unused
+from .units import PACKETS, RATE_UNITS, how_to_settle_the_unit, rates_from, settle_unit, unit_of_links
 
 _RATE_WORDS = {"rate", "rates", "capacity", "throughput", "bitrate", "datarate", "speed", "value", "goodput"}
 
@@ -25,7 +27,7 @@ def read_links(table: Table, header: Row, roles: Mapping[str, list[int]], radio:
         raise ValueError("this is a schedule, not a scenario; mmwave-gym check takes the scenario first")
     ends = [only(header, roles, role) or 0 for role in ("tx", "rx")]
     value = _value_column(table, header, roles, reading)
-    rows = first_moment(body_of(table, header, [value], reading), roles, ends, reading)
+    rows = first_moments(body_of(table, header, [value], reading), roles, ends, reading)
     note_unused(header, {*ends, value}, reading)
 
     first_seen: dict[str, str] = {}
@@ -47,13 +49,13 @@ def read_links(table: Table, header: Row, roles: Mapping[str, list[int]], radio:
         if (other := by_spelling.setdefault(letters or name, name)) != name:
             reading.doubts.append(f"{other!r} and {name!r} were read as two nodes; if they are one, spell them alike")
 
-    require_one_decimal_mark([(row, row.at(value)) for row in rows], table.delimiter)
+    mark = decimal_mark([(row, row.at(value)) for row in rows], table.delimiter)
     numbers = {name: index for index, name in enumerate(names)}
     values = np.full((len(names), len(names)), np.nan)
     given: dict[tuple[int, ...], Row] = {}
     for row in rows:
         link = tuple(numbers[_node_name(row.at(end))] for end in ends)
-        amount = read_value(row.at(value), row)
+        amount = read_value(row.at(value), row, mark)
         if given.setdefault(link, row) is not row and not np.array_equal(values[link], amount, equal_nan=True):
             raise ValueError(f"{row.place}: this link has another value at {given[link].place}; keep one of them")
         values[link] = amount
@@ -67,9 +69,9 @@ def read_links(table: Table, header: Row, roles: Mapping[str, list[int]], radio:
 
 def _node_name(text: str) -> str:
     """A program may write node 3 as 3.0, or as 3.000e+00; and é as one character, or as two."""
-    is_short_number = text.isascii() and is_number(text) and len(text) < 30
-    if is_short_number and not text.isdigit() and (value := float(text.replace(",", "."))).is_integer():
-        return str(int(value))
+    if text.isascii() and not text.isdigit():
+        number = whole_number(re.sub(r"[.,]0+$", "", text))
+        return text if number is None else str(number)
     return unicodedata.normalize("NFC", text)
 
 
@@ -92,16 +94,22 @@ def _value_column(table: Table, header: Row, roles: Mapping[str, list[int]], rea
         raise ValueError(f"{header.place}: a list of links needs a column of values beside tx and rx, such as rate")
     if len(found) > 1 and (not known or len({units[column] for column in found}) < len(found)):
         titles = " or ".join(brief(header.cells[column]) for column in found[:4])
-        raise ValueError(f"{header.place}: the value may be {titles}; choose with the option columns, as in value=NAME")
+        chosen = {"tx": roles["tx"][0], "rx": roles["rx"][0], "value": found[0]}
+        advice = scenario_option("columns", {role: typeable(header, column) for role, column in chosen.items()})
+        raise ValueError(f"{header.place}: the value may be {titles}; for the first, give {advice}")
     if not known and reading.options.unit is None:
         reading.doubts.append(
-            f"the column {brief(header.cells[found[0]])} was read as rates; the option unit settles it"
+            f"the column {brief(header.cells[found[0]])} was read as rates; {how_to_settle_the_unit()}"
         )
     return found[0]
 
 
-def read_value(text: str, row: Row) -> float:
-    return np.nan if is_missing(text) else read_number(text, row, "a link's value (leave it empty for no link)")
+def names_a_value(title: str) -> bool:
+    return bool(unit_of_links(title) or _RATE_WORDS & set(words_of(title)))
+
+
+def read_value(text: str, row: Row, mark: str) -> float:
+    return np.nan if is_missing(text) else read_number(text, row, "a link's value (leave it empty for no link)", mark)
 
 
 def site_of_links(
@@ -121,11 +129,17 @@ def site_of_links(
     for tx, rx in np.argwhere((rates != 0) & ~((rates >= MIN_RATE) & (rates <= MAX_RATE)))[:1].tolist():
         raise ValueError(
             f"{row_of(tx, rx).place}: a rate must be 0, or from {MIN_RATE:g} to {MAX_RATE:g} packets a slot; "
-            f"got {values[tx, rx]:g} {unit} (the option unit can name another)"
+            f"got {values[tx, rx]:g} {unit}" + _about_another_unit(values[tx, rx], reading)
         )
     if reading.options.symmetric:
         rates = np.where(given, rates, rates.T)
     elif reading.options.symmetric is None and given.any() and not (given & given.T).any():
-        reading.doubts.append("every link is given one way only, and was read so; the option symmetric mirrors them")
+        advice = scenario_option("symmetric", True)
+        reading.doubts.append(f"every link is given one way only, and was read so; to mirror them, give {advice}")
     order = ap_first(names, places, reading)
     return Site(rates=rates[np.ix_(order, order)], names=filled(names, order))
+
+
+def _about_another_unit(value: float, reading: Reading) -> str:
+    is_too_large = value > MAX_RATE and reading.unit == PACKETS
+    return f". If these are bits a second, give {scenario_option('unit', 'bit/s')}" if is_too_large else ""

@@ -8,22 +8,23 @@ from typing import Any
 from ...cell import DEFAULT_RADIO, TRACED_RADIO, Cell, RadioLike, paper_cell
 from ...validation import InputError, overridden
 from .. import inputs
-from ..tables.rows import read_table
-from ..tables.sheets import is_archive
+from ..tables.arrays import holds_arrays
+from ..tables.json_tables import is_json_lines
+from ..tables.reader import is_text, read_tables
 from ..text import decoded, looks_like_json, naming, parse_json, parse_toml, read_bytes
 from ..writing import PathLike, json_text, write_whole
-from . import numpy_files as arrays
-from . import other_tools, qd, workbooks
+from . import other_tools, qd
 from .documents import cell_from_document, cell_to_document
+from .numpy_files import read_arrays
 from .reading import Reading, ReadOptions
-from .table_kinds import read_site, table_from_json
+from .sheets import read_first_site
 
 _TOML_LINE = re.compile(r"""(?m)^[ \t]*+(\[\[?\w++\]\]?[ \t]*+(#.*)?$|(?!sep=)["']?[\w.]++["']?[ \t]*+=)""")
 
 
 def read_cell(path: PathLike, radio: RadioLike, options: ReadOptions) -> tuple[Cell, Reading]:
     overridden(DEFAULT_RADIO, radio)  # a fault in it is not the file's
-    reading = Reading(options)
+    reading = Reading(options, os.fspath(path))
     if path == "paper":
         options.refuse("the paper's example", *vars(options))
         return paper_cell().replace(radio=radio), reading
@@ -40,26 +41,22 @@ def _read(file: Path, radio: RadioLike, reading: Reading) -> Cell:
         return Cell(qd.read_traced_site(file, reading), overridden(TRACED_RADIO, radio))
     data = read_bytes(file)
     chosen = overridden(DEFAULT_RADIO, radio)
-    if arrays.holds_arrays(data):
-        site = arrays.read_arrays(data, chosen, reading)
+    if holds_arrays(data):
+        site = read_arrays(data, chosen, reading)
         return Cell(site, chosen if site.path_gain_db is None else overridden(TRACED_RADIO, radio))
-    if is_archive(data):
-        return Cell(workbooks.read_workbook(data, chosen, reading), chosen)
-    other_tools.refuse_binary(data)
 
-    text = decoded(data)
-    if looks_like_json(text):
-        document = parse_json(text)
-        if not isinstance(document, list):
-            return _read_scenario(text, document, radio, reading)
-        return Cell(read_site(table_from_json(document), chosen, reading), chosen)
+    text = decoded(data) if is_text(data) else ""
+    if looks_like_json(text) and text.lstrip().startswith("{"):
+        return _read_scenario(text, parse_json(text), radio, reading)
     if _looks_like_toml(text):
         return _read_scenario(text, parse_toml(text), radio, reading)
     try:
-        table = other_tools.read_text_format(text, reading) or read_table(text, reading.options.comments)
-        return Cell(read_site(table, chosen, reading), chosen)
+        foreign = other_tools.read_text_format(text, reading)
+        tables = read_tables(data, reading.options.comments) if foreign is None else [foreign]
+        return Cell(read_first_site(tables, chosen, reading), chosen)
     except ValueError:
-        if parse := {".json": parse_json, ".toml": parse_toml}.get(file.suffix.lower()):
+        parse = {".json": parse_json, ".toml": parse_toml}.get(file.suffix.lower())
+        if parse and text and not is_json_lines(text):
             parse(text)  # its error is the likelier cause
         raise
 

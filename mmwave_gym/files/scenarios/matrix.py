@@ -7,7 +7,9 @@ import numpy as np
 from ...radio import Radio
 from ...site import Site
 from ...validation import MAX_UES, brief, suggestion
-from ..tables.rows import Row, Table, is_missing, is_number, require_one_decimal_mark
+from ..advice import scenario_option
+from ..tables.numbers import decimal_mark, is_missing, is_number
+from ..tables.rows import Row, Table
 from .links import read_value, site_of_links
 from .nodes import require_distinct, sounds_like_ap
 from .reading import Reading
@@ -16,7 +18,7 @@ from .units import PACKETS
 
 MOST_TITLE_ROWS = 10
 _SQUARE = "a matrix must be square"
-_IF_POSITIONS = "if these are positions, add a header such as {}, or give the option columns"
+_CROSSED_OUT = ("x", "\\", "/", "*", "--", "self")  # the ways in which people mark the diagonal
 
 
 class NoMatrixError(ValueError):
@@ -52,7 +54,7 @@ def _from_the_header_on(rows: list[Row]) -> list[Row]:
     first = next((index for index, row in enumerate(rows) if any(map(is_number, row.cells[1:]))), None)
     if first is None:
         raise NoMatrixError
-    if first and len(rows) - first > 1 and rows[first].cells[1:] != [row.at(0) for row in rows[first + 1 :]]:
+    if first and len(rows) - first > 1 and not _numbers_the_nodes(rows[first], rows[first + 1 :]):
         above = [index for index in range(first) if sum(map(bool, rows[index].cells)) >= len(rows) - first]
         first = above[-1] if above else first
     return rows[first:]
@@ -62,12 +64,24 @@ def _is_header(top: Row, below: list[Row]) -> bool:
     filled_cells = [cell for cell in top.cells if cell]
     if sum(map(is_number, filled_cells)) < len(filled_cells) - 1 and "0" not in filled_cells:
         return True
-    # Nodes may be named by numbers. Then the corner is no rate, and there is one more row than there are nodes.
-    side = [row.at(0) for row in below]
-    if is_number(top.at(0)) or top.cells[1:] != side or len(set(side)) < max(len(side), 2):
+    return _numbers_the_nodes(top, below)
+
+
+def _numbers_the_nodes(top: Row, below: list[Row]) -> bool:
+    """Whether a row of numbers is a header. The first row of a symmetric matrix repeats the first column too."""
+    if len(below) < 2:
         return False
-    diagonal_is_empty = not top.at(0) and not any(row.at(index) for index, row in enumerate(below, 1))
-    return not diagonal_is_empty or side in ([str(first + node) for node in range(len(side))] for first in (0, 1))
+    if _counts_up(top.cells) and len(top.cells) == len(below):  # as pandas writes it with no index
+        return not any(_has_value(row.at(place)) for place, row in enumerate(below))
+    side = [row.at(0) for row in below]
+    if is_number(top.at(0)) or top.cells[1:] != side or len(set(side)) < len(side):
+        return False
+    corner_is_on_the_diagonal = all(row.at(place) == top.at(0) for place, row in enumerate(below, 1))
+    return not corner_is_on_the_diagonal or _counts_up(side)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return cells in ([str(first + node) for node in range(len(cells))] for first in (0, 1))
 
 
 def _unmatched(name: str, titles: list[str], names: list[str]) -> str:
@@ -221,9 +235,9 @@ def read_matrix(table: Table, radio: Radio, reading: Reading) -> Site:
     cells = [(row, row.at(column)) for row in body for column in columns]
     for node in range(size):  # people cross the diagonal out in many ways
         row, text = cells[node * (size + 1)]
-        cells[node * (size + 1)] = row, "" if text.casefold() in ("x", "\\", "/", "*", "--", "self") else text
-    require_one_decimal_mark(cells, table.delimiter)
-    values = np.array([read_value(text, row) for row, text in cells]).reshape(size, size)
+        cells[node * (size + 1)] = row, "" if text.casefold() in _CROSSED_OUT else text
+    mark = decimal_mark(cells, table.delimiter)
+    values = np.array([read_value(text, row, mark) for row, text in cells]).reshape(size, size)
     own = np.flatnonzero(np.nan_to_num(values.diagonal()))
     linked = np.nan_to_num(values) != 0
 
@@ -238,10 +252,13 @@ def read_matrix(table: Table, radio: Radio, reading: Reading) -> Site:
     site = site_of_links(values, names, [row.place for row in body], lambda tx, _: body[tx], labels, radio, reading)
 
     if not named_both_ways and reading.unit == PACKETS:
-        if_positions = _IF_POSITIONS.format("name," * (header is None and any(names)) + "x,y,z"[: 2 * size - 1])
+        columns_if_so = ["name"] * (header is None and any(names)) + ["x", "y", "z"][:size]
+        if_positions = f"if these are positions, give {scenario_option('columns', columns_if_so)}"
         if len(own) and not any(names):  # or two positions would pass for rates
             raise ValueError(f"{body[own[0]].place}: a node's rate to itself must be 0 or empty; {if_positions}")
         is_small_and_one_way = size <= 3 and header is None and (linked != linked.T).any()
         if reading.options.unit is None and (len(own) or is_small_and_one_way):
-            reading.doubts.append(f"this was read as a matrix of rates, which unit=packets confirms; {if_positions}")
+            reading.doubts.append(
+                f"this was read as a matrix of rates, which the unit packets confirms; {if_positions}"
+            )
     return site

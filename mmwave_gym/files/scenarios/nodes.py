@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from ...site import checked_names, default_names
+from ...names import checked_names, default_names
 from ...validation import MAX_UES, brief, suggestion
+from ..advice import scenario_option
 from ..text import naming
 from .reading import Reading
 
@@ -55,9 +56,8 @@ def ap_first(
     others = [index for index in (*marked, *([] if marked else alike)) if index != ap]
     if others and reading.options.ap is None:
         ours, theirs = (names[index] or places[index] for index in (ap, others[0]))
-        reading.doubts.append(
-            f"{ours!r} was taken for the AP, but {theirs!r} may be one too; choose with the option ap"
-        )
+        advice = scenario_option("ap", names[others[0]] or (ids[others[0]] if ids else others[0]))
+        reading.doubts.append(f"{ours!r} was taken for the AP, but {theirs!r} may be one too; for that, give {advice}")
     reading.ap_place = places[ap]
     return sorted(range(len(names)), key=lambda index: index != ap)
 
@@ -70,7 +70,7 @@ def _chosen(ap: str | int, names: Sequence[str], ids: Sequence[str]) -> int:
     if str(ap).isascii() and str(ap).isdigit() and int(ap) < len(names):
         return int(ap)
     raise ValueError(
-        f"the option ap must be a node's name, or its place from 0 to {len(names) - 1}; "
+        f"the option ap must be a node's name or id, or its place from 0 to {len(names) - 1}; "
         f"got {brief(ap)}{suggestion(ap, filter(None, names))}"
     )
 

@@ -1,19 +1,15 @@
-"""NumPy's .npy and .npz files, never with pickle."""
+"""A cell in NumPy's arrays: positions, a matrix, or a whole site."""
 
 import dataclasses
-import io
-import math
-import sys
 
 import numpy as np
-from numpy.lib import format as npy
 
 from ...radio import Radio
 from ...site import Site
 from ...validation import brief, float_array
-from ..tables.rows import table_of
-from ..tables.sheets import is_archive, open_archive
-from ..text import MAX_SEPARATORS, naming
+from ..advice import scenario_option
+from ..tables.arrays import array_sheet, is_columns, named_arrays
+from ..tables.rows import gathered, require_rows, table_of
 from .documents import note_doubt_about_gains
 from .nodes import ap_first, filled
 from .reading import Reading
@@ -24,60 +20,8 @@ _POSITIONS = ("positions", "position", "pos", "coords", "coordinates", "location
 _SITE_TABLES = ("rates", "path_gain_db", "directions", "thresholds_db", "shadowing")
 
 
-def holds_arrays(data: bytes) -> bool:
-    if not is_archive(data):
-        return data.startswith(npy.MAGIC_PREFIX)
-    names = open_archive(data).namelist()
-    return bool(names) and all(name.endswith(".npy") for name in names)
-
-
-def _array(data: bytes) -> np.ndarray:
-    file = io.BytesIO(data)
-    try:
-        read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-        shape, _, kind = read_header(file)
-    except Exception as error:  # its header is parsed as a Python literal, with all of that parser's errors
-        raise ValueError(f"not a whole .npy file ({type(error).__name__})") from None
-    if kind.hasobject:
-        raise ValueError("it holds Python objects, which only pickle could load; save arrays of numbers or of text")
-    if max([math.prod(shape), *shape]) > MAX_SEPARATORS:
-        raise ValueError(f"the array has more values than the limit of {MAX_SEPARATORS:,}")
-    if min(shape, default=0) < 0 or math.prod(shape) * kind.itemsize > len(data) - file.tell():
-        raise ValueError("not a whole .npy file: it is cut short")
-    if kind.kind not in "biufUS" and kind.names is None:
-        raise ValueError(f"it holds values of type {kind}; give real numbers")
-    array = np.load(io.BytesIO(data), allow_pickle=False)
-    _require_sound_text(array)
-    return array
-
-
-def _require_sound_text(array: np.ndarray) -> None:
-    """NumPy makes Python's text from any 32-bit numbers, and then Python fails far from the cause."""
-    for name in array.dtype.names or ():
-        _require_sound_text(array[name])
-    if array.dtype.kind == "U":
-        letters = np.frombuffer(array.tobytes(), array.dtype.byteorder + "u4")
-        if (letters > sys.maxunicode).any():
-            raise ValueError("it is damaged: its text is no Unicode")
-
-
-def _named_arrays(data: bytes) -> dict[str, np.ndarray]:
-    if not is_archive(data):
-        return {"": _array(data)}
-    archive = open_archive(data)
-    arrays = {}
-    for name in archive.namelist():
-        with naming(brief(name)):
-            try:
-                member = archive.read(name)
-            except Exception as error:  # zipfile has many kinds of error for a damaged file
-                raise ValueError(f"the archive is damaged ({type(error).__name__})") from None
-            arrays[name.removesuffix(".npy")] = _array(member)
-    return arrays
-
-
 def read_arrays(data: bytes, radio: Radio, reading: Reading) -> Site:
-    arrays = _named_arrays(data)
+    arrays = named_arrays(data)
     names = [
         str(name, "utf-8", "replace") if isinstance(name, bytes) else str(name)
         for name in arrays.pop("names", np.empty(0)).ravel().tolist()
@@ -85,6 +29,8 @@ def read_arrays(data: bytes, radio: Radio, reading: Reading) -> Site:
     place_key = next((key for key in arrays if key.casefold() in _POSITIONS), None)
     if place_key is not None and arrays.keys() & {*_SITE_TABLES, "blockers"}:
         return _whole_site(arrays, place_key, names, reading)
+    if not names and is_columns(arrays):
+        return read_site(require_rows(gathered(array_sheet(data))), radio, reading)
     if arrays.keys() >= {"x", "y"}:
         axes = [axis for axis in "xyz" if axis in arrays]
         if len({arrays[axis].shape for axis in axes}) > 1 or arrays["x"].ndim != 1:
@@ -123,13 +69,12 @@ def _from_one_array(array: np.ndarray, key: str, names: list[str], radio: Radio,
         if width in (2, 3) and (says_positions or (is_no_matrix and not says_links)):
             header = ["name"] * bool(names) + ["x", "y", "z"][:width]
             if not says_positions and _may_list_links(array):
-                reading.doubts.append(
-                    "this was read as positions; if it lists links, give the option columns=tx,rx,rate"
-                )
+                advice = scenario_option("columns", ["tx", "rx", "rate"])
+                reading.doubts.append(f"this was read as positions; if it lists links, give {advice}")
         elif count != width:
             raise ValueError(
-                f"an array of shape {array.shape} is neither positions nor a square matrix; "
-                "the option columns can name its columns"
+                f"an array of shape {array.shape} is neither positions nor a square matrix"
+                + f"; if it starts with positions, give {scenario_option('columns', {'x': 0, 'y': 1})}" * (width > 3)
             )
         elif names:
             header = ["", *names]

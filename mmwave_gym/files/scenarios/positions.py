@@ -5,23 +5,24 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...names import with_ids
 from ...site import Site
 from ...validation import MAX_METRES, Floats, number
+from ..advice import scenario_option
 from ..tables.columns import only, words_of
-from ..tables.rows import Row, Table, is_number, read_number, require_one_decimal_mark
-from .nodes import ap_first, filled, sounds_like_ap
+from ..tables.lengths import METRES, unit_of_length
+from ..tables.numbers import decimal_mark, is_missing, is_number, read_number
+from ..tables.rows import Row, Table, names_a_summary
+from .labels import Roles, ids_column, marked_aps, names_column, owner_column
+from .nodes import ap_first, filled
 from .reading import Reading
-from .selection import body_of, first_moment, note_unused
-from .units import DEGREES, METRES, is_for_positions, unit_of_length
+from .selection import body_of, first_moments, note_unused
+from .units import DEGREES, is_for_positions
 
-_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
-_TRUE = ("1", "true", "yes", "y", "x")
 LEAST_LIKELY_EXTENT_M = 0.1
 # The ellipsoid of WGS 84.
 EQUATOR_M = 6_378_137.0
 ECCENTRICITY_SQUARED = 6.69437999014e-3
-
-Roles = Mapping[str, list[int]]
 
 
 def read_positions(table: Table, header: Row, roles: Roles, reading: Reading) -> Site:
@@ -34,28 +35,56 @@ def read_positions(table: Table, header: Row, roles: Roles, reading: Reading) ->
         if row.line < header.line and not row.is_comment and all(is_number(row.at(column)) for column in axes.values()):
             raise ValueError(f"{row.place}: a node stands above the header, which is on {header.place}")
     rows = body_of(table, header, list(axes.values())[:2], reading)
-    if len(axes) == 3 and not any(row.at(axes["z"]) for row in rows):
+    owner = owner_column(header, roles, rows, axes.values())
+    rows = first_moments(rows, roles, [] if owner is None else [owner], reading)
+    if "z" in axes and _has_too_few_heights(header, rows, axes["z"], reading):
         del axes["z"]
-    label = only(header, roles, "name")
-    label = next(iter(roles.get("id", [])), None) if label is None else label
-    rows = first_moment(rows, roles, [] if label is None else [label], reading)
+    if "z" not in axes:
+        _note_floors(header, roles, rows, reading)
 
-    label = _names_column(header, roles, rows, set(axes.values())) if "name" not in roles else label
+    label = names_column(header, roles, rows, axes.values())
     names = ["" if label is None else row.at(label) for row in rows]
-    if names and names[-1].casefold() in _SUMMARIES:
+    if names and names_a_summary(names[-1]):
         raise ValueError(f"{rows[-1].place}: {names[-1]!r} looks like a summary, not a node; remove or rename it")
-    marker, marked = _marked_aps(header, roles, rows, {*axes.values(), label})
-    ids = [row.at(roles["id"][0]) for row in rows] if "id" in roles else []
-    order = ap_first(names, [row.place for row in rows], reading, marked, ids)
-    note_unused(header, {*axes.values(), label, marker}, reading)
+    numbering, ids = ids_column(header, roles, rows)
+    marker, marked = marked_aps(header, roles, rows, {*axes.values(), label})
+    written_ids = [row.at(roles["id"][0]) for row in rows] if "id" in roles else []
+    order = ap_first(names, [row.place for row in rows], reading, marked, ids or written_ids)
+    note_unused(header, {*axes.values(), label, numbering, marker}, reading)
 
-    require_one_decimal_mark([(row, row.at(column)) for row in rows for column in axes.values()], table.delimiter)
-    values = [[read_number(row.at(column), row, axis) for axis, column in axes.items()] for row in rows]
-    positions = _in_metres(np.array(values).reshape(-1, len(axes))[order], header, axes, reading)
-    for index, place in zip(order, positions, strict=True):
+    positions = _positions([rows[index] for index in order], header, axes, table.delimiter, reading)
+    return Site(positions=positions, names=with_ids(filled(names, order), ids and [ids[index] for index in order]))
+
+
+def _positions(rows: list[Row], header: Row, axes: Mapping[str, int], delimiter: str, reading: Reading) -> Floats:
+    mark = decimal_mark([(row, row.at(column)) for row in sorted(rows) for column in axes.values()], delimiter)
+    values = [[read_number(row.at(column), row, axis, mark) for axis, column in axes.items()] for row in rows]
+    positions = _in_metres(np.array(values).reshape(-1, len(axes)), header, axes, reading)
+    for row, place in zip(rows, positions, strict=True):
         for axis, value in zip(axes, place, strict=True):
-            number(f"{rows[index].place}: {axis}", value, -MAX_METRES, MAX_METRES)
-    return Site(positions=positions, names=filled(names, order))
+            number(f"{row.place}: {axis}", value, -MAX_METRES, MAX_METRES)
+    return positions
+
+
+def _has_too_few_heights(header: Row, rows: list[Row], column: int, reading: Reading) -> bool:
+    """Where only a few nodes lack one, that is an error instead."""
+    given = sum(not is_missing(row.at(column)) for row in rows)
+    is_mostly_empty = 2 * given < len(rows)
+    if given and is_mostly_empty:
+        reading.doubts.append(
+            f"only {given} of {len(rows)} nodes have a value under {header.at(column)!r}, so the heights were passed "
+            "over, and all nodes are on one level; to use them, give every node one"
+        )
+    return is_mostly_empty
+
+
+def _note_floors(header: Row, roles: Roles, rows: list[Row], reading: Reading) -> None:
+    for column in roles.get("floor", [])[:1]:
+        if (floors := len({row.at(column) for row in rows} - {""})) > 1:
+            reading.doubts.append(
+                f"the column {header.at(column)!r} has several floors ({floors}), but all nodes were put on one; "
+                "the cell needs a column z, with each node's height in metres"
+            )
 
 
 def _axes(header: Row, roles: Roles) -> dict[str, int]:
@@ -77,35 +106,6 @@ def _axes(header: Row, roles: Roles) -> dict[str, int]:
     return {axis: column for axis, column in axes.items() if column is not None}
 
 
-def _names_column(header: Row, roles: Roles, rows: list[Row], taken: set[int]) -> int | None:
-    """With none called name: one of labels that are no mere numbers, or one of distinct texts with an AP among them."""
-    for column in dict.fromkeys([*roles.get("id", []), *range(len(header.cells))]):
-        cells = [row.at(column) for row in rows]
-        distinct = len(set(cells)) == len(cells) and all(cells) and not all(map(is_number, cells))
-        is_labels = column in roles.get("id", []) or (any(map(sounds_like_ap, cells)) and len(rows) > 2)
-        is_free = column not in taken and column not in roles.get("type", [])
-        if distinct and is_labels and is_free:
-            return column
-    return None
-
-
-def _marked_aps(header: Row, roles: Roles, rows: list[Row], taken: set[int | None]) -> tuple[int | None, list[int]]:
-    """The column that says which node is the AP, and the rows that it marks."""
-    for column in dict.fromkeys([*roles.get("type", []), *range(len(header.cells))]):
-        cells = [row.at(column) for row in rows]
-        title = [word for word in words_of(header.cells[column]) if word != "is"]
-        if title == ["ap"]:
-            marked = [index for index, cell in enumerate(cells) if cell.casefold() in _TRUE]
-        else:
-            means_ap = sounds_like_ap if column in roles.get("type", []) else lambda cell: cell.casefold() == "ap"
-            marked = [index for index, cell in enumerate(cells) if means_ap(cell)]
-        # A column such as "served by" names the AP in every other row.
-        singles_out = len(marked) == 1 or column in roles.get("type", [])
-        if column not in taken and marked and singles_out:
-            return column, marked
-    return None, []
-
-
 def _in_metres(values: Floats, header: Row, axes: Mapping[str, int], reading: Reading) -> Floats:
     option = (reading.options.unit or "").casefold()
     titles = [words_of(header.cells[column]) for column in axes.values()]
@@ -125,7 +125,7 @@ def _in_metres(values: Floats, header: Row, axes: Mapping[str, int], reading: Re
         if 0 < extent < LEAST_LIKELY_EXTENT_M and could_be_degrees:
             reading.doubts.append(
                 f"the room is {extent * 1000:.1f} mm wide, so these look like degrees; "
-                "if so, give the option unit=degrees"
+                f"if so, give {scenario_option('unit', 'degrees')}"
             )
     return metres
 

@@ -9,27 +9,37 @@ import io
 import math
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...names import default_names, with_ids
 from ...radio.propagation import MAX_PATH_GAIN_DB
 from ...site import Site
 from ...validation import MAX_METRES, MAX_UES, Floats, brief, number, numbers, suggestion, whole
 from .. import inputs
-from ..tables.rows import read_number, read_table
-from ..text import MAX_FILE_BYTES, encoding_of, naming, parse_json, read_text, require_file
+from ..tables.numbers import read_number
+from ..tables.reader import read_tables
+from ..tables.rows import Row
+from ..text import MAX_FILE_BYTES, encoding_of, naming, parse_json, read_bytes, require_file
 from .nodes import ap_first
 from .reading import Reading
 
 CHANNELS = "qdOutput.json"
 JSON_PLACES = "NodePositions.json"
 CSV_PLACES = "NodesPosition.csv"
+INPUT_PLACE = "NodePosition{}.dat"
+TARGET_CHANNELS = "qdTargetOutput.json"  # of its sensing mode; the echoes alone
 MAX_TRACE_BYTES = 4 * 2**30  # it is read a line at a time
 _PAIR_FILE = re.compile(r"Tx(\d+)Rx(\d+)\.txt")
 _ANGLES = ("AODAZ", "AODEL", "AOAAZ", "AOAEL")
+# The sensing mode spells the same keys otherwise, as in paaTx and aodAz.
+_KEYS = {
+    key.replace("_", "").casefold(): key
+    for key in ("TX", "RX", "PAA_TX", "PAA_RX", "Gain", "Node", "Position", *_ANGLES)
+}
 _TEXT_LINES = ("Delay", "Gain", "Phase", "AODEL", "AODAZ", "AOAEL", "AOAAZ")
 
 Ray = tuple[float, list[float]]  # its gain in dB, and its `_ANGLES` in degrees
@@ -45,12 +55,15 @@ def holds_channels(path: Path) -> bool:
     with require_file(path, MAX_TRACE_BYTES).open("rb") as file:
         head = file.read(2**16)
     text = head.decode(encoding_of(head), "ignore").lstrip()
-    by_name = path.name == CHANNELS or _PAIR_FILE.fullmatch(path.name) is not None
-    return by_name or (text.startswith("{") and '"TX":' in text and '"RX":' in text)
+    by_name = path.name in (CHANNELS, TARGET_CHANNELS) or _PAIR_FILE.fullmatch(path.name) is not None
+    spellings = (('"TX":', '"RX":'), ('"paaTx":', '"paaRx":'))
+    return by_name or (text.startswith("{") and any(tx in text and rx in text for tx, rx in spellings))
 
 
 def _find_channels(path: Path) -> Path:
     """The JSON file, or the folder of text files."""
+    if path.name == TARGET_CHANNELS:
+        return path.with_name(CHANNELS)
     if not path.is_dir():
         return path.parent if _PAIR_FILE.fullmatch(path.name) else path
     for folder in (path / "Output/Ns3/QdFiles", path / "Ns3/QdFiles", path / "QdFiles", path):
@@ -81,6 +94,8 @@ def _objects(path: Path, keys: tuple[str, ...]) -> Iterator[tuple[str, dict[str,
         if not text:
             continue
         entry = parse_json(text, line)
+        if isinstance(entry, dict):
+            entry = {_KEYS.get(key.replace("_", "").casefold(), key): value for key, value in entry.items()}
         if missing := [key for key in keys if not isinstance(entry, dict) or key not in entry]:
             near = suggestion(missing[0], entry).replace("did you mean", "is it") if isinstance(entry, dict) else ""
             raise ValueError(f"line {line}: the key {missing[0]!r} is missing{near}")
@@ -108,10 +123,23 @@ def _read_positions(folder: Path) -> Floats:
         if path.is_file():
             with naming(path):
                 return _json_positions(path) if path.suffix == ".json" else _csv_positions(path)
+    if given := _input_files(up.parent.parent / "Input"):
+        return _as_positions([_first_row(path) for path in given])
     raise ValueError(
-        f"the positions are missing: there is neither Output/Visualizer/{JSON_PLACES}, which Q-D writes only with "
-        f"switchSaveVisualizerFiles, nor Output/Ns3/NodesPosition/{CSV_PLACES}"
+        f"the positions are missing: there is no Input/{INPUT_PLACE.format(0)}, no Output/Ns3/NodesPosition/"
+        f"{CSV_PLACES}, and no Output/Visualizer/{JSON_PLACES}, which Q-D writes only with switchSaveVisualizerFiles"
     )
+
+
+def _input_files(folder: Path) -> list[Path]:
+    """One for each node, with a row for each time."""
+    paths = (folder / INPUT_PLACE.format(node) for node in range(MAX_UES + 2))
+    return list(takewhile(Path.is_file, paths))
+
+
+def _first_row(path: Path) -> Row:
+    with naming(path):
+        return read_tables(read_bytes(path))[0].rows[0]._replace(line=0, noun=str(path))
 
 
 def _json_positions(path: Path) -> Floats:
@@ -129,20 +157,24 @@ def _json_positions(path: Path) -> Floats:
 
 
 def _csv_positions(path: Path) -> Floats:
-    rows = read_table(read_text(path)).rows
+    return _as_positions(read_tables(read_bytes(path))[0].rows)
+
+
+def _as_positions(rows: list[Row]) -> Floats:
     whole("the number of UEs", len(rows) - 1, 1, MAX_UES)
     if wrong := [row for row in rows if len(row.cells) != 3]:
         raise ValueError(f"{wrong[0].place} must be a node's x, y and z, got {brief(wrong[0].cells)}")
-    return np.array([[read_number(cell, row, "a position") for cell in row.cells] for row in rows])
+    return np.array([[read_number(cell, row, "a position", ".") for cell in row.cells] for row in rows])
 
 
 def _strongest_ray(entry: dict[str, Any]) -> Ray | None:
-    gains = [number("Gain", gain, -math.inf, MAX_PATH_GAIN_DB) for gain in _first_step("Gain", entry["Gain"])]
+    written = [-math.inf if gain is None else gain for gain in _first_step("Gain", entry["Gain"])]  # MATLAB's NaN
+    gains = [number("Gain", gain, -math.inf, MAX_PATH_GAIN_DB) for gain in written]
     angles = {name: _first_step(name, entry[name]) for name in _ANGLES}
     for name, values in angles.items():
         if len(values) != len(gains):
             raise ValueError(f"{name} has {len(values)} rays, but Gain has {len(gains)}")
-    if not gains:
+    if max(gains, default=-math.inf) == -math.inf:
         return None
     ray = int(np.argmax(gains))
     return gains[ray], [number(name, values[ray], -720, 720) for name, values in angles.items()]
@@ -208,6 +240,8 @@ def read_traced_site(path: Path, reading: Reading) -> Site:
     reading.kind = "a room traced by NIST's Q-D software"
     reading.unit = "m and dB"
     reading.passed_over.append("all but each pair's strongest ray at the first time")
+    if channels.with_name(TARGET_CHANNELS).is_file():
+        reading.passed_over.append("the targets' echoes")
 
     gains_db = np.full((size, size), -np.inf)
     departures, arrivals = np.zeros((2, size, size, 3))
@@ -220,4 +254,4 @@ def read_traced_site(path: Path, reading: Reading) -> Site:
     directions = np.where(departures.any(axis=-1, keepdims=True), departures, arrivals)
     site = Site(positions=positions, path_gain_db=gains_db, directions=directions)
     order = ap_first([""] * size, [f"node {node}" for node in range(size)], reading, ids=site.names)
-    return dataclasses.replace(site.reordered(order), names=())
+    return dataclasses.replace(site.reordered(order), names=with_ids(default_names(size), list(map(str, order))))

@@ -37,6 +37,7 @@ class Reading:
     """A reader's account of a file."""
 
     options: ReadOptions
+    path: str
     kind: str = ""
     unit: str = ""
     ap_place: str = ""

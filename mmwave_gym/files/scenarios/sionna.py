@@ -1,6 +1,7 @@
 """Traces a Sionna RT scene."""
 
 import contextlib
+import inspect
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,8 +10,55 @@ from numpy.typing import ArrayLike
 
 from ...extras import require_extra
 from ...site import Site
-from ...validation import Floats, brief, float_array
+from ...validation import Floats, brief, float_array, known_keys, numbers
 from .qd import direction
+
+StandIn = str | tuple[float, float]  # an ITU material, or a relative permittivity and a conductivity in S/m
+LIKELY_STAND_IN = "concrete"  # defined from 1 to 100 GHz
+
+
+def _properties_of(name: str, stand_in: StandIn, frequency_ghz: float) -> tuple[Any, ...]:
+    from sionna.rt.radio_materials.itu import itu_material
+
+    if not isinstance(stand_in, str):
+        return numbers(f"the permittivity and conductivity for {name}", stand_in, range(2, 3), 0, 1e12)
+    try:
+        return tuple(itu_material(stand_in.removeprefix("itu_"), frequency_ghz * 1e9))
+    except ValueError:
+        raise ValueError(
+            f"the stand-in for {name} must be an ITU material that is defined at {frequency_ghz:g} GHz, "
+            f"such as {LIKELY_STAND_IN}; got {brief(stand_in)}"
+        ) from None
+
+
+def _is_defined(material: Any, frequency_ghz: float) -> bool:
+    properties_at = getattr(material, "frequency_update_callback", None)
+    try:
+        return properties_at is None or properties_at(frequency_ghz * 1e9) is not None
+    except ValueError:
+        return False
+
+
+@contextlib.contextmanager
+def _with_stand_ins(scene: Any, stand_ins: Mapping[str, StandIn], frequency_ghz: float) -> Iterator[None]:
+    """The scene with these materials' electrical properties replaced. Their thickness and scattering stay."""
+    materials = scene.radio_materials
+    known_keys("material", stand_ins, materials)
+    properties = {name: _properties_of(name, stand_in, frequency_ghz) for name, stand_in in stand_ins.items()}
+    if undefined := [
+        name for name in sorted(materials.keys() - stand_ins.keys()) if not _is_defined(materials[name], frequency_ghz)
+    ]:
+        advice = {**stand_ins, **dict.fromkeys(undefined, LIKELY_STAND_IN)}
+        raise ValueError(
+            f"Sionna has no properties at {frequency_ghz:g} GHz for the scene's {', '.join(undefined)}; "
+            f"give a stand-in for each, as in materials={advice!r}"
+        )
+    with contextlib.ExitStack() as undo:
+        for name, values in properties.items():
+            for attribute in ("relative_permittivity", "conductivity", "frequency_update_callback"):
+                undo.callback(setattr, materials[name], attribute, getattr(materials[name], attribute))
+            materials[name].frequency_update_callback = lambda _, values=values: values
+        yield
 
 
 @contextlib.contextmanager
@@ -40,7 +88,7 @@ def _borrowed(scene: Any, positions: Floats, frequency_ghz: float) -> Iterator[N
 
 
 def trace_scene(
-    scene: Any, positions: ArrayLike, frequency_ghz: float, options: Mapping[str, Any]
+    scene: Any, positions: ArrayLike, frequency_ghz: float, stand_ins: Mapping[str, StandIn], options: Mapping[str, Any]
 ) -> tuple[Floats, Floats]:
     """Each ordered pair's strongest path: its gain in dB, and its direction of departure."""
     require_extra("sionna", "Cell.from_sionna")
@@ -51,8 +99,13 @@ def trace_scene(
     places = float_array("positions", positions)
     if places.shape != (size := Site(positions=places).size, 3):
         raise ValueError(f"positions must be n × 3, with heights, to stand in a scene; got shape {places.shape}")
-    with _borrowed(scene, places, frequency_ghz):
-        paths = rt.PathSolver()(scene, **{"max_depth": 2, **options, "synthetic_array": True})
+    of_the_solver = inspect.signature(rt.PathSolver).parameters.keys()
+    of_a_call = inspect.signature(rt.PathSolver.__call__).parameters.keys() - {"self", "scene"}
+    known_keys("solver option", options, sorted(of_the_solver | of_a_call))
+    solver = rt.PathSolver(**{name: options[name] for name in options.keys() & of_the_solver})
+    call_options = {name: options[name] for name in options.keys() & of_a_call}
+    with _with_stand_ins(scene, stand_ins, frequency_ghz), _borrowed(scene, places, frequency_ghz):
+        paths = solver(scene, **{"max_depth": 2, **call_options, "synthetic_array": True})
         # Sionna puts the receiver first.
         real, imaginary, azimuth, zenith = (
             np.array(part, float).reshape(size, size, -1).swapaxes(0, 1) if np.size(part) else np.zeros((size, size, 1))

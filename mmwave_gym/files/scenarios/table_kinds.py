@@ -1,39 +1,38 @@
 """The one way to read a table: find its header, decide its kind from evidence, and say what was read."""
 
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from ...names import is_id
 from ...radio import Radio
 from ...site import Site
-from ...validation import brief
-from ..tables.columns import checked_choices, role_of, roles_in
-from ..tables.rows import Row, Table, is_number, table_of
-from .links import read_links
+from ..tables.columns import PAIRS, checked_choices, role_of, roles_in
+from ..tables.numbers import is_number
+from ..tables.rows import Row, Table
+from ..traces.titles import heads_a_trace
+from .guesses import traffic_is_no_room, what_is_missing
+from .links import names_a_value, read_links
 from .matrix import NoMatrixError, names_its_rows, read_matrix
 from .positions import read_positions
 from .reading import Reading
 from .units import is_for_positions
 
 MOST_ROWS_TO_HEADER = 1000
-KINDS = (
-    "positions need the columns x and y, or latitude and longitude; a list of links needs tx, rx and a value; "
-    "and a matrix is square. The option columns can name them"
-)
-_PAIRS = (("x", "y"), ("latitude", "longitude"), ("tx", "rx"))
 
 
 def read_site(table: Table, radio: Radio, reading: Reading) -> Site:
     columns = reading.options.columns
     chosen = dict[str, str | int]()
     wants_positions = is_for_positions(reading.options.unit)
-    if isinstance(columns, Mapping) and not all(isinstance(place, int) for place in columns.values()):
-        chosen = checked_choices(columns, _possible_headers(table))
+    if columns is None and _is_traffic(_possible_headers(table)):
+        raise ValueError(traffic_is_no_room(reading.path))
+    if isinstance(columns, Mapping) and not _are_places(columns):
+        chosen = checked_choices(columns, _possible_headers(table) or table.rows)
     elif columns is not None:
         table = _under_titles(table, columns)
     for header in _possible_headers(table):
         roles = roles_in(header, chosen)
-        pair = next((pair for pair in _PAIRS if roles.keys() >= set(pair)), None)
+        pair = next((pair for pair in PAIRS if roles.keys() >= set(pair)), None)
         body = [row for row in table.rows if row.line > header.line] if pair else []
         if pair is None or not _heads(header, body, roles, pair, chosen):
             continue
@@ -48,7 +47,12 @@ def read_site(table: Table, radio: Radio, reading: Reading) -> Site:
             return read_matrix(table, radio, reading)
         except NoMatrixError:
             pass
-    raise ValueError(_what_is_missing(table, chosen))
+    raise ValueError(what_is_missing(table, _possible_headers(table), chosen))
+
+
+def _are_places(columns: Mapping[str, str | int]) -> bool:
+    """Whether all the chosen columns are given by place, so that the table needs no header."""
+    return all(not isinstance(place, str) or is_id(place) for place in columns.values())
 
 
 def _possible_headers(table: Table) -> list[Row]:
@@ -78,7 +82,7 @@ def _heads(
 def _under_titles(table: Table, columns: Any) -> Table:
     """The table under the user's own header, in place of any that it has."""
     if isinstance(columns, Mapping):
-        by_place = {place: role for role, place in checked_choices(columns, table.rows).items()}
+        by_place = {int(place): role for role, place in checked_choices(columns, table.rows).items()}
         columns = [by_place.get(place, "") for place in range(max(len(row.cells) for row in table.rows))]
     titles = [str(title).strip() for title in (columns.split(",") if isinstance(columns, str) else columns)]
     first = next(
@@ -88,50 +92,10 @@ def _under_titles(table: Table, columns: Any) -> Table:
     return table._replace(rows=[header, *table.rows[first:]], widths=table.widths | {0: len(titles)})
 
 
-def _what_is_missing(table: Table, chosen: Mapping[str, Any]) -> str:
-    for header in _possible_headers(table):
-        roles = roles_in(header, chosen)
-        for pair in _PAIRS:
-            if len(missing := set(pair) - roles.keys()) == 1 and len(header.cells) > 1:
-                (role,) = missing
-                near = [title for title in header.cells if role[:3] in title.casefold() and not role_of(title)]
-                hint = f" (is it {near[0]!r}?)" if near else ""
-                return f"{header.place}: the column {role} is missing{hint}; the option columns can name it"
-    rows = [row for row in table.rows if not row.is_comment] or table.rows
-    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
-    top = next(row for row in rows if len(row.cells) == width)
-    if not any(is_number(cell) for row in rows for cell in row.cells):
-        return f"there are no numbers in it; {KINDS}"
-    if not any(map(is_number, top.cells)):
-        return f"{top.place}: none of the columns {brief(', '.join(top.cells))} is known; {KINDS}"
-    numbers = sum(map(is_number, top.cells))
-    shape = f"this {len(rows)} × {width} table has no header, and is no square matrix"
-    if width == 3 and numbers == 1:
-        return f"{shape}; if it lists links, add the header tx,rx,rate, or give the option columns"
-    titles = ["name"] * (width - numbers == 1) + ["id"] * (numbers == 4) + ["x", "y", "z"][: min(numbers, 3)]
-    example = ",".join(titles) if len(titles) == width > 1 else "name,x,y,z"
-    return f"{shape}; add a header such as {example} for positions or tx,rx,rate for links, or give the option columns"
-
-
-def table_from_json(items: list[Any]) -> Table:
-    """A list of objects, one a node or a link; or a list of rows."""
-    if items and all(isinstance(item, list) for item in items):
-        return table_of(items, "row")
-    if not items or not all(isinstance(item, dict) for item in items):
-        raise ValueError(f"a JSON list must hold nodes, links or the rows of a matrix, got {brief(items)}")
-    flat = [_flattened(item) for item in items]
-    keys = list(dict.fromkeys(key for item in flat for key in item))
-    return table_of(([item.get(key) for key in keys] for item in flat), "item", header=keys)
-
-
-def _flattened(item: dict[str, Any]) -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in item.items():
-        is_place = key.casefold() in ("position", "pos", "location", "coordinates", "coords", "xyz")
-        if is_place and isinstance(value, dict):
-            flat |= value
-        elif is_place and isinstance(value, list) and len(value) in (2, 3):
-            flat |= dict(zip("xyz", value, strict=False))
-        else:
-            flat[key] = value
-    return flat
+def _is_traffic(headers: list[Row]) -> bool:
+    """A log of packets has senders and receivers too, but its sizes are no rates."""
+    for header in headers:
+        if heads_a_trace(header) and not any(map(is_number, header.cells)):
+            has_positions = any(roles_in(header, {}).keys() >= set(pair) for pair in PAIRS[:2])
+            return not has_positions and not any(map(names_a_value, header.cells))
+    return False

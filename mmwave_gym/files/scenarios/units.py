@@ -8,15 +8,10 @@ import numpy as np
 from ...radio import Radio
 from ...radio.rates import MBPS_PER_RATE, rates_for_snr
 from ...validation import Floats, brief, suggestion
+from ..advice import scenario_option
+from ..tables.lengths import METRES
 from .reading import Reading
 
-METRES = {
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
-    **{"mm": 1e-3, "cm": 1e-2, "dm": 0.1, "km": 1e3, "yd": 0.9144},
-    **dict.fromkeys(("in", "inch", "inches"), 0.0254),
-    **dict.fromkeys(("ft", "feet"), 0.3048),
-    "px": np.nan,
-}
 DEGREES = ("degrees", "degree", "deg")
 PACKETS = "packets a slot"
 RATE_UNITS = {
@@ -34,6 +29,7 @@ GAIN = "path gain, dB"
 LOSS = "path loss, dB"
 LINK_UNITS = "packets, Mbit/s, Gbit/s, snr, power, gain or loss"
 MOST_LIKELY_RATE = 20.0  # packets a slot; this is 40 Gbit/s
+MOST_LIKELY_SNR_DB = 50.0
 
 _PER_SECOND = r"(?:bits?|b)\s?(?:/|p|per)\s?s(?:ec(?:ond)?)?\b"
 _PATTERNS = {
@@ -49,11 +45,6 @@ _PATTERNS = {
     GAIN: r"\b(?:path|channel)\s?gain\b|^gain$|\bgain\b.*\bdb\b",
 }
 _NO_RATES = r"\b(?:distances?|delays?|latency|mcs|prr|pdr)\b|/\s?hz"
-
-
-def unit_of_length(words: Sequence[str]) -> str | None:
-    """As in "x (cm)" and "x in cm"."""
-    return next((word for word in reversed(words) if word in METRES), None)
 
 
 def unit_of_links(text: str) -> str | None:
@@ -96,21 +87,48 @@ def settle_unit(labels: Sequence[str], values: Floats, reading: Reading) -> str:
         return unit
     for label in labels:
         if re.search(r"(?i)\bdb\b", label.replace("_", " ")):
-            raise ValueError(f"{brief(label)} is in dB, but of what? Give the option unit: snr, power, gain or loss")
+            advice = scenario_option("unit", _likeliest_in_db(given))
+            raise ValueError(f"{brief(label)} is in dB, but of what? Say snr, power, gain or loss, as in {advice}")
     if other := next((label for label in labels if re.search(_NO_RATES, label.replace("_", " "), re.IGNORECASE)), None):
         reading.doubts.append(
-            f"{brief(other)} does not sound like rates, but was read as {PACKETS}; the option unit settles it"
+            f"{brief(other)} does not sound like rates, but was read as {PACKETS}; {how_to_settle_the_unit()}"
         )
     elif len(given) and 2 * (given < 0).sum() > len(given):
         raise ValueError(
-            "most values are negative, so they are no rates; give the option unit: power (dBm) or gain (dB)"
+            "most values are negative, so they are no rates; say whether they are a power in dBm or a gain in dB, "
+            f"as in {scenario_option('unit', 'power')}"
         )
     elif len(given) and (typical := np.median(given)) > MOST_LIKELY_RATE:
         reading.doubts.append(
             f"{typical:g} {PACKETS} is {2 * typical:,.0f} Gbit/s; "
-            f"if that is not meant, give the option unit: {LINK_UNITS}"
+            f"if that is not meant, say {LINK_UNITS}, as in {scenario_option('unit', 'Mbit/s')}"
         )
     return PACKETS
+
+
+def how_to_settle_the_unit() -> str:
+    return f"to settle it, say {LINK_UNITS}, as in {scenario_option('unit', 'packets')}"
+
+
+def _likeliest_in_db(values: Floats) -> str:
+    typical = np.median(values) if len(values) else 0
+    return "gain" if typical < -MOST_LIKELY_SNR_DB else "loss" if typical > MOST_LIKELY_SNR_DB else "snr"
+
+
+def _with_the_right_sign(decibels: Floats, unit: str, reading: Reading) -> Floats:
+    """A loss is above 0, and a power or a gain below. Surveys mark a node that was not heard by a value such as 100."""
+    is_wrong = decibels < 0 if unit == LOSS else decibels > 0
+    is_right = ~np.isnan(decibels) & ~is_wrong
+    is_one_placeholder = len(np.unique(decibels[is_wrong])) == 1 and is_right.any()
+    if is_wrong.sum() > is_right.sum() and not is_one_placeholder:
+        reading.doubts.append(f"a {unit} has the other sign; these were read with their sign changed")
+        return _with_the_right_sign(-decibels, unit, reading)
+    if is_wrong.any():
+        reading.doubts.append(
+            f"a {unit.partition(',')[0]} of {decibels[is_wrong][0]:+g} cannot be measured, so it was read as a placeholder for no link "
+            f"({is_wrong.sum()} of {is_wrong.sum() + is_right.sum()} values)"
+        )
+    return np.where(is_wrong, np.nan, decibels)
 
 
 def rates_from(values: Floats, unit: str, radio: Radio, reading: Reading) -> Floats:
@@ -123,9 +141,8 @@ def rates_from(values: Floats, unit: str, radio: Radio, reading: Reading) -> Flo
     given = decibels[~np.isnan(decibels)]
     if unit != SNR and len(given) and ((given > 0) & (given < 1)).all():
         raise ValueError(f"these look like linear values, not {unit}; take 10 log10 of them")
-    if unit != SNR and 2 * ((given < 0) if unit == LOSS else (given > 0)).sum() > len(given):
-        reading.doubts.append(f"a {unit} has the other sign; these were read with their sign changed")
-        decibels = -decibels
+    if unit != SNR:
+        decibels = _with_the_right_sign(decibels, unit, reading)
     gains_db = -decibels if unit == LOSS else decibels
     snr_db = (
         decibels if unit == SNR else decibels - radio.noise_dbm if unit == POWER else np.asarray(radio.snr_db(gains_db))

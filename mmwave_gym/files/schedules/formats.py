@@ -12,9 +12,10 @@ from ...cell import Cell
 from ...checker import Referee
 from ...content import Content, Demand, UEs
 from ...schedule import Schedule
-from ..text import looks_like_json, naming, parse_json, read_text
+from ..tables.reader import is_text, read_tables
+from ..text import decoded, looks_like_json, naming, parse_json, read_bytes
 from ..writing import PathLike, csv_text, json_text, write_whole
-from .parsing import as_in_a_table, read_document, read_rows
+from .parsing import Written, as_in_a_table, read_document, read_rows
 
 
 class LinkReport(NamedTuple):
@@ -109,13 +110,20 @@ def schedule_from_json(text: str) -> Schedule:
     return written.schedule(written.pairings, written.content)
 
 
+def _read(data: bytes, cell: Cell) -> Written:
+    text = decoded(data) if is_text(data) else ""
+    is_a_table_in_json = '"pairing"' in text.casefold() and '"pairings"' not in text
+    if looks_like_json(text) and not is_a_table_in_json:
+        return read_document(parse_json(text), cell)
+    return read_rows(read_tables(data), cell)
+
+
 def load_schedule(
     path: PathLike, cell: Cell, demand: int | None, default_demand: int, **changes: Any
 ) -> tuple[Schedule, Demand]:
     """A schedule for this cell, and what it delivers. What is given wins over the file, and that over the default."""
     with naming(path):
-        text = read_text(path)
-        written = read_document(parse_json(text), cell) if looks_like_json(text) else read_rows(text, cell)
+        written = _read(read_bytes(path), cell)
         delivered: Demand = demand or written.demand or default_demand
         content = written.content or (Content(1) if changes else None)
         if content is not None:

@@ -2,13 +2,13 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ...cell import Cell
 from ...content import Content
+from ...names import checked_names, default_names, ids_of, is_id, place_of
 from ...schedule import Pairing, Schedule
-from ...site import checked_names
 from ...validation import (
     MAX_DEMAND,
     MAX_PIECES,
@@ -21,7 +21,9 @@ from ...validation import (
     suggestion,
     whole,
 )
-from ..tables.rows import MAX_ROWS, read_table
+from ..tables.numbers import whole_number
+from ..tables.reader import first_with_a_header
+from ..tables.rows import MAX_ROWS, Row, Table
 from ..text import naming, parse_json
 
 SCHEDULE_FORMAT = 2
@@ -66,9 +68,9 @@ class Written(NamedTuple):
 def _node(value: Any, names: Sequence[str]) -> int:
     if not isinstance(value, str):
         return whole("a node's number", value, 0, len(names) - 1 if names else MAX_UES)
-    if value not in names:
-        raise ValueError(f"no node is named {brief(value)}{suggestion(value, names)}")
-    return names.index(value)
+    if not names:
+        raise ValueError(f"no node is named {brief(value)}")
+    return place_of(value, names)
 
 
 def _optional(name: str, value: Any, low: int, high: float = math.inf) -> int | None:
@@ -89,7 +91,7 @@ def read_document(document: Any, cell: Cell | None) -> Written:
     own_names = checked_names(document.get("names", []))
     names = own_names if cell is None else cell.names
     # Numbers count the file's own names, where these are the cell's in another order.
-    numbered = own_names if sorted(own_names) == sorted(names) else names
+    numbered = own_names if sorted(own_names) == sorted(names) and own_names != names else names
 
     def node(value: Any) -> int:
         return names.index(numbered[_node(value, numbered)]) if numbered != names else _node(value, names)
@@ -136,11 +138,24 @@ def as_in_a_table(name: str) -> str:
     return printable(name).strip().strip("\u200b\ufeff")
 
 
-def read_rows(text: str, cell: Cell) -> Written:
-    rows = read_table(text).rows
-    header = next((row for row in rows if {"pairing", "tx", "rx"} <= set(map(str.casefold, row.cells))), None)
-    if header is None:
+def _header_of(table: Table) -> Row | None:
+    return next((row for row in table.rows if {"pairing", "tx", "rx"} <= set(map(str.casefold, row.cells))), None)
+
+
+def _names_used(ends: Collection[str], cell: Cell) -> Sequence[str]:
+    """The cell's own; or AP, UE1 and so on, for a table that goes by those or that counts from an AP of 0."""
+    stand_ins = default_names(cell.num_nodes)
+    if set(ends) <= set(cell.names):
+        return cell.names
+    counts_places = "0" in ends and "0" not in ids_of(cell.names) and all(map(is_id, ends))
+    return stand_ins if counts_places or set(ends) <= set(stand_ins) else cell.names
+
+
+def read_rows(tables: Iterable[Table], cell: Cell) -> Written:
+    found = first_with_a_header(tables, _header_of)
+    if found is None:
         raise ValueError("a schedule must be JSON, or a table with the columns pairing, tx and rx")
+    table, header = found
     titles = ["_".join(title.casefold().split()) for title in header.cells]
     for title in titles:
         known = title in (*_OPTIONAL_COLUMNS, *_REPORT_COLUMNS)
@@ -148,12 +163,15 @@ def read_rows(text: str, cell: Cell) -> Written:
         if meant or (title and titles.count(title) > 1):
             raise ValueError(f"{header.place}: the column {title!r} is unknown or repeated{meant}")
 
+    rows = [row for row in table.below(header) if not row.is_a_summary or row.at(titles.index("pairing")).isdigit()]
+    ends = {str(_integer(row.at(titles.index(end)))) for row in rows for end in ("tx", "rx")} - {""}
+    names = _names_used(ends, cell)
     numbers = {f"#{node}": node for node in range(cell.num_nodes)}
     for spell in (as_in_a_table, str):
-        numbers |= {spell(name): node for node, name in enumerate(cell.names)}
+        numbers |= {spell(name): node for node, name in enumerate(names)}
     hops: dict[int, list[tuple[Any, ...]]] = {}
     stated: dict[Any, Any] = {}  # what is to be delivered, and each pairing's slots
-    for row in (row for row in rows if row.line > header.line and row.cells != header.cells):
+    for row in rows:
         with naming(row.place):
             if len(row.cells) > len(titles):
                 raise ValueError("there are more cells than in the header; quote any that hold a separator")
@@ -165,7 +183,7 @@ def read_rows(text: str, cell: Cell) -> Written:
                 continue  # it only says what is delivered
             number = whole("pairing", _integer(fields["pairing"]), 0)
             link = tuple(
-                numbers[end] if end in numbers else _node(_integer(end), cell.names)
+                numbers[end] if end in numbers else _node(str(_integer(end)), names)
                 for end in (fields["tx"], fields["rx"])
             )
             hops.setdefault(number, []).append((link, *_outcome(fields)))
@@ -177,9 +195,8 @@ def read_rows(text: str, cell: Cell) -> Written:
             raise ValueError(f"pairing {number} gives a piece or a failure for only some of its links")
         pairings.append(Pairing(links, stated.get(number, 0), *(() if None in part else part for part in parts)))
     described = {key: stated[key] for key in _CONTENT_KEYS[1:] if key in stated}
-    return Written(
-        pairings, stated.get("demand"), Content(1, **described) if described else None, {"names": cell.names}
-    )
+    content = Content(1, **described).numbered(names) if described else None
+    return Written(pairings, stated.get("demand"), content, {"names": cell.names})
 
 
 def _note(stated: dict[Any, Any], key: Any, column: str, fields: dict[str, str]) -> None:
@@ -211,5 +228,5 @@ def _stated(name: str, text: str) -> Any:
 
 
 def _integer(text: str) -> int | str:
-    digits = text.removesuffix(".0").removesuffix(",0")
-    return int(digits) if digits.isascii() and digits.isdigit() and len(digits) < 20 else text
+    number = whole_number(text)
+    return text if number is None or number < 0 else number

@@ -5,7 +5,9 @@ import unicodedata
 from collections.abc import Mapping
 
 from ...validation import brief, choice, suggestion, whole
-from ..scenarios.units import METRES, unit_of_length
+from ..advice import scenario_option
+from .lengths import METRES, unit_of_length
+from .numbers import whole_number
 from .rows import Row
 
 _FILLERS = {
@@ -33,13 +35,20 @@ _ROLES = {
     "longitude": ("lon", "long", "lng", "longitude"),
     "name": ("name",),
     "type": ("type", "role", "kind", "class", "category"),
-    "time": ("time", "t", "timestamp", "step", "timestep", "time step", "frame", "tick", "epoch"),
+    "time": ("time", "t", "timestamp", "step", "timestep", "time step", "frame", "tick", "epoch", "datetime"),
+    "floor": ("floor", "storey", "story", "level"),
     "tx": ("tx", "from", "source", "src", "sender", "transmitter", "1"),
     "rx": ("rx", "to", "target", "dst", "dest", "destination", "receiver", "2"),
 }
 _BY_WORD = {word: role for role, words in _ROLES.items() for word in words}
+_AXIS_IN_A_WORD = re.compile(r"\b[xyz](?=\w)|(?<=\b\w)[xyz]\b")  # as in xest and px
 _ASIDES = {"deg", "degree", "degrees", "s", "ms", "sec", "seconds", "wgs", "84"}
-ROLES = (*(role for role in _ROLES if role != "height"), "id", "value")
+ROLES = (*(role for role in _ROLES if role not in ("height", "floor")), "id", "value")
+PAIRS = (("x", "y"), ("latitude", "longitude"), ("tx", "rx"))  # a table of a room has one of these
+
+_READ_ONCE = (*(role for pair in PAIRS for role in pair), "z", "name", "value")
+
+Choices = Mapping[str, str | int]  # the user's word on some columns: for a role, a title or a place
 
 
 def words_of(title: str) -> list[str]:
@@ -66,37 +75,67 @@ def role_of(title: str) -> str | None:
     return None if is_angle or set(bare) & _NUMBERS else role
 
 
-def roles_in(header: Row, chosen: Mapping[str, str | int]) -> dict[str, list[int]]:
-    """The columns of each role. `chosen` is the user's word on some of them."""
+def roles_in(header: Row, chosen: Choices) -> dict[str, list[int]]:
+    """The columns of each role."""
     roles: dict[str, list[int]] = {}
-    taken = {role: _place(header, title) for role, title in chosen.items()}
+    taken = {role: column_called(header, title) for role, title in chosen.items()}
     for column, title in enumerate(header.cells):
         if (role := role_of(title)) and role not in taken and column not in taken.values():
             roles.setdefault(role, []).append(column)
+    if "z" in taken:
+        roles.pop("height", None)
     if "latitude" in taken:
         roles = {role: columns for role, columns in roles.items() if role not in ("x", "y")}
-    return roles | {role: [column] for role, column in taken.items() if column is not None}
+    roles |= {role: [column] for role, column in taken.items() if column is not None}
+    if not any(roles.keys() & pair for pair in PAIRS[:2]) and not roles.keys() >= set(PAIRS[2]):
+        roles |= _twin_axes(header)
+    return roles
 
 
-def _place(header: Row, title: str | int) -> int | None:
-    if not isinstance(title, str):
-        return title if title < len(header.cells) else None
+def _twin_axes(header: Row) -> dict[str, list[int]]:
+    """The only pair of titles that differ just by x and y, such as x_est and y_est; with its z, if there is one."""
+    families: dict[tuple[str, ...], dict[str, list[int]]] = {}
+    for column, title in enumerate(header.cells):
+        words = _AXIS_IN_A_WORD.sub(r" \g<0> ", " ".join(words_of(title))).split()
+        for place, word in enumerate(words):
+            if word in ("x", "y", "z") and not role_of(title):
+                families.setdefault((*words[:place], "?", *words[place + 1 :]), {})[word] = [column]
+    twins = [axes for axes in families.values() if axes.keys() >= {"x", "y"}]
+    return twins[0] if len(twins) == 1 else {}
+
+
+def column_called(header: Row, title: str | int) -> int | None:
+    """By its title, or by its place from 0. A command line has only text, so digits that are no title are a place."""
     titles = [cell.casefold().lstrip("# ") for cell in header.cells]
-    return titles.index(title.casefold()) if title.casefold() in titles else None
+    if isinstance(title, str) and title.casefold().lstrip("# ") in titles:
+        return titles.index(title.casefold().lstrip("# "))
+    place = whole_number(title) if isinstance(title, str) else title
+    return place if place is not None and 0 <= place < len(titles) else None
 
 
-def checked_choices(columns: Mapping[str, str | int], headers: list[Row]) -> dict[str, str | int]:
+def typeable(header: Row, column: int) -> str | int:
+    """What an option can call this column: its title, or its place where the title would not do."""
+    title = header.at(column).lstrip("# ")
+    is_plain = title.isprintable() and 0 < len(title) < 60 and not set(title) & set(",=:")
+    return title if is_plain and column_called(header, title) == column else column
+
+
+def checked_choices(columns: Choices, headers: list[Row]) -> dict[str, str | int]:
     checked: dict[str, str | int] = {}
     for key, title in columns.items():
         role = role_of(key) if isinstance(key, str) and key not in ROLES else key
-        role = choice("role of a column", "z" if role == "height" else role or key, ROLES)
+        role = choice("role of a column", _as_chosen(role or key), ROLES)
         checked[role] = title if isinstance(title, str) else whole(f"the column for {role}", title, 0)
-        if all(_place(header, checked[role]) is None for header in headers):
+        if all(column_called(header, checked[role]) is None for header in headers):
             titles = [cell for header in headers[:3] for cell in header.cells]
             raise ValueError(
                 f"the option columns names {brief(title)}, but no column is called that{suggestion(title, titles)}"
             )
     return checked
+
+
+def _as_chosen(role: str) -> str:
+    return "z" if role == "height" else role
 
 
 def only(header: Row, roles: Mapping[str, list[int]], role: str) -> int | None:
@@ -107,9 +146,10 @@ def only(header: Row, roles: Mapping[str, list[int]], role: str) -> int | None:
     ]
     if len(rivals := plain or columns) > 1:
         first, second = (header.cells[column] for column in rivals[:2])
-        raise ValueError(
-            f"{header.place}: {first!r} and {second!r} are both the column {role}; choose with the option columns"
-        )
+        # One choice settles the others of its kind too, or each would be another refusal.
+        firsts = {name: typeable(header, columns[0]) for name, columns in roles.items() if name in _READ_ONCE}
+        advice = scenario_option("columns", firsts | {_as_chosen(role): typeable(header, rivals[0])})
+        raise ValueError(f"{header.place}: {first!r} and {second!r} are both the column {role}; for one, give {advice}")
     return rivals[0] if rivals else None
 
 

@@ -5,6 +5,7 @@ import io
 import json
 import pickle
 import random
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -282,6 +283,21 @@ def test_every_command_says_what_it_read_and_inspect_shows_it_all(cli):
         ("loss-as-gain.json", "loss", lambda cell: cell.num_nodes == 3),
         ("linear-gain.json", "linear", lambda cell: cell.num_nodes == 3),
         ("ns2.tcl", None, lambda cell: cell.positions.tolist() == [[1, 2], [4, 2]]),
+        ("label-headed-position.csv", None, lambda cell: cell.names == ("Ceiling", "Door", "Desk")),
+        ("matrix-names-on-top-only.csv", None, lambda cell: cell.rates[0].tolist() == [0, 3, 3, 0]),
+        ("matrix-pandas-no-index.csv", None, lambda cell: cell.num_nodes == 3),
+        ("matrix-thousands.csv", None, lambda cell: cell.rates[0, 1] == 2.31),
+        ("height-mostly-empty.csv", "heights", lambda cell: cell.positions.shape == (4, 2)),
+        ("json-line-above-header.csv", None, lambda cell: cell.num_nodes == 2),
+        ("x-est.csv", None, lambda cell: cell.positions.shape == (4, 2)),
+        ("x-est-three-rows.csv", None, lambda cell: cell.positions.tolist() == [[0, 0], [3, 0], [0, 5]]),
+        ("rssi-100-not-heard.csv", "placeholder", lambda cell: cell.rates[0, 2] == 0),
+        ("trace-datetime.csv", "first time", lambda cell: cell.num_nodes == 2),
+        ("trace-starts-with-one.csv", "first position", lambda cell: cell.positions[:, 0].tolist() == [0, 2, 5]),
+        ("links-round-robin.csv", "first measurement|one way", lambda cell: np.count_nonzero(cell.rates) == 3),
+        ("floors.csv", "several floors", lambda cell: cell.num_nodes == 3),
+        ("gnuplot-labels.txt", None, lambda cell: cell.names == ("7", "8", "9", "10")),
+        ("qd-input-positions", None, lambda cell: cell.positions.tolist() == [[0, 0, 2], [3, 0, 2]]),
         ("qd-text", None, lambda cell: cell.path_gain_db[0, 1] == -77.5),
     ],
 )
@@ -298,6 +314,8 @@ def test_the_awkward_samples(name, warning, right):
         ("typo-in-name.csv", "'Laptpo'"),
         ("renamed-row.csv", "'Router'"),
         ("insite.p2m", "InSite"),
+        ("formulas-not-computed.xlsx", "B4.*open the workbook and save"),
+        ("packet-log.csv", "traffic.*--arrivals"),
     ],
 )
 def test_the_awkward_samples_that_cannot_be_read(name, message):
@@ -315,3 +333,68 @@ def test_in_a_list_of_links_an_accent_is_one_letter_and_near_namesakes_draw_a_wa
     for other in ("Desk.", "Ｄesk", "desk"):
         with pytest.warns(UserWarning, match="two nodes"):
             load(f"tx,rx,rate\nAP,Desk,1\nDesk,AP,1\n{other},AP,2\n")
+
+
+def with_a_formula(value, asks_to_be_worked_out):
+    """As a program that writes formulas saves it, or as a spreadsheet does."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook([["x", "y"], [0, 0], ["=A2*2", 1]]))) as source:
+        with zipfile.ZipFile(buffer, "w") as target:
+            for name in source.namelist():
+                part = re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>%d</v>" % value, source.read(name))
+                target.writestr(name, part if asks_to_be_worked_out else part.replace(b'fullCalcOnLoad="1"', b""))
+    return buffer.getvalue()
+
+
+def test_a_formulas_zero_counts_only_once_a_spreadsheet_has_worked_it_out(load):
+    with pytest.raises(ValueError, match="A3 has no saved value; open the workbook and save it"):
+        load(with_a_formula(0, asks_to_be_worked_out=True))
+    assert load(with_a_formula(0, asks_to_be_worked_out=False)).positions[1].tolist() == [0, 1]
+    assert load(with_a_formula(4, asks_to_be_worked_out=True)).positions[1].tolist() == [4, 1]
+
+
+@pytest.mark.parametrize(
+    ("content", "names"),
+    [
+        ("where,x,y\nHall,0,0\nDoor,3,0\n", ("Hall", "Door")),
+        ("x,y,spot,colour\n0,0,Hall,red\n3,0,Door,red\n", ("Hall", "Door")),
+        ("x,y,spot,colour\n0,0,Hall,red\n3,0,Door,blue\n", ("AP", "UE1")),
+        ("x,y,type,seen\n0,0,AP,2031-04-05\n3,0,STA,2031-04-05\n", ("AP", "UE1")),
+        ("node,x_true,y_true\n7.0,0,0\n9.0,3,0\n", ("7", "9")),
+        ("index,id,px,py\n0,7,0,0\n1,9,3,0\n", ("7", "9")),
+        ('set label "7" at 0,0 left\nset label 2 "9" at 3, 0 font "Arial,9"\n', ("7", "9")),
+    ],
+)
+def test_names_and_positions_under_any_title(content, names, load):
+    assert load(content) == Cell.from_positions([(0, 0), (3, 0)], names=names)
+
+
+@pytest.mark.parametrize("diagonal", ["0", "", "NaN", "-"])
+@pytest.mark.parametrize("header", ["B,AP,C\n", "0,1,2\n", "1,2,3\n", ""])
+def test_a_symmetric_matrix_keeps_its_header_and_its_first_row(header, diagonal, load):
+    cell = load(header + f"{diagonal},3,5\n3,{diagonal},2\n5,2,{diagonal}\n")
+    assert cell.rates[0].tolist() == ([0, 3, 2] if "AP" in header else [0, 3, 5])
+    assert set(cell.names) == set((header or "AP,UE1,UE2").strip().split(","))
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt", "table"),
+    [
+        ("x,y,z\n0,0,\n1,0,9\n2,0,NaN\n", "heights were passed over", [[0, 0], [1, 0], [2, 0]]),
+        ("storey,x,y\nG,0,0\n1st,1,0\nG,2,0\n", "several floors.*column z", [[0, 0], [1, 0], [2, 0]]),
+        (
+            "seen,id,x,y\n5/4/31 9:00:02,0,9,9\n5/4/31 9:00:01,0,0,0\n5/4/31 9:00:01,1,1,0\n",
+            "first time",
+            [[0, 0], [1, 0]],
+        ),
+        ("t,car,x,y\n0,a,0,0\n0,b,1,0\n1,c,2,0\n1,a,9,9\n", "first position", [[0, 0], [1, 0], [2, 0]]),
+        ("t,tx,rx,rate\n1,a,b,2\n2,b,a,1\n3,a,b,9\n", "first measurement", [[0, 2], [1, 0]]),
+        ("rssi,AP,A\nAP,,100\nA,-50,\n", "placeholder", [[0, 0], [2.31, 0]]),
+        ("rssi,AP,A,B\nAP,,100,100\nA,-50,,100\nB,100,100,\n", "placeholder", [[0, 0, 0], [2.31, 0, 0], [0, 0, 0]]),
+        ("path loss,AP,A\nAP,,-1\nA,80,\n", "placeholder", [[0, 0], [2.31, 0]]),
+    ],
+)
+def test_what_was_made_of_an_awkward_table_is_told(content, doubt, table, load):
+    with pytest.warns(UserWarning, match=doubt):
+        cell = load(content)
+    assert (cell.rates if cell.positions is None else cell.positions).tolist() == table

@@ -83,6 +83,21 @@ def test_the_frames_of_a_nodes_several_arrays_never_mix(tmp_path):
         assert_is_free_space(Cell.load(as_json(tmp_path, lines)))
 
 
+def test_a_scenario_with_targets_and_with_positions_only_among_its_inputs(tmp_path):
+    keys = {"Gain": "gain", "AODAZ": "aodAz", "AODEL": "aodEl", "AOAAZ": "aoaAz", "AOAEL": "aoaEl"}
+    lines = [
+        {"tx": tx, "rx": rx, "paaTx": 0, "paaRx": 0}
+        | {keys[key]: [[None, value]] for key, value in ray(tx, rx).items()}
+        for tx, rx in PAIRS
+    ]
+    files = {"Ns3/QdFiles/qdOutput.json": map(json.dumps, lines), "Ns3/QdFiles/qdTargetOutput.json": ["{}"]}
+    files |= {f"../Input/NodePosition{node}.dat": [",".join(map(str, at)), "9,9,9"] for node, at in enumerate(PLACES)}
+    write(tmp_path, files)
+    for part in ("", "Output/Ns3/QdFiles/qdOutput.json", "Output/Ns3/QdFiles/qdTargetOutput.json"):
+        assert_is_free_space(Cell.load(tmp_path / part))
+    assert Cell.load(tmp_path, ap=2).names == ("2", "0", "1", "3")
+
+
 def test_missing_positions_name_the_switch_that_writes_them(tmp_path):
     as_json(tmp_path, []).joinpath("Output/Visualizer/NodePositions.json").unlink()
     with pytest.raises(ValueError, match="switchSaveVisualizerFiles"):
@@ -138,3 +153,32 @@ Cell.from_sionna(rt.load_scene(rt.scene.box_one_screen), [(-3, 0, 2.5), (3, 0, 2
 def test_the_sionna_example_runs(sionna, tmp_path):
     assert "rarest-first" in python(ROOT / "examples/sionna_room.py", cwd=tmp_path)
     assert Cell.load(tmp_path / "results/box-with-screen.json").num_ues == 10
+
+
+def test_sionna_names_an_undefined_material_and_its_advice_works(sionna, tmp_path):
+    code = """
+import ast
+from sionna import rt
+from mmwave_gym import Cell
+street = rt.load_scene(rt.scene.simple_street_canyon)
+places = [(-30, 0, 6), (20, 2, 1.5)]
+def properties():
+    return {name: float(each.relative_permittivity[0]) for name, each in street.radio_materials.items()}
+before = properties()
+try:
+    Cell.from_sionna(street, places)
+except ValueError as error:
+    print(error)
+    advice = ast.literal_eval(str(error).partition("materials=")[2])
+Cell.from_sionna(street, places, materials=advice, deterministic=True).save("street.json")
+assert properties() == before
+for material in ("metal", (1.0, 0.0)):
+    stand_ins = dict.fromkeys(street.radio_materials, material)
+    print(Cell.from_sionna(street, places, materials=stand_ins, los=False).path_gain_db[0, 1])
+"""
+    refusal, off_metal, off_nothing = python("-c", code, cwd=tmp_path).splitlines()[-3:]
+    assert "at 60 GHz for the scene's brick" in refusal
+    free_space_db = -68 - 20 * math.log10(math.dist((-30, 0, 6), (20, 2, 1.5)))
+    assert Cell.load(tmp_path / "street.json").path_gain_db[0, 1] == pytest.approx(free_space_db, abs=0.05)
+    assert float(off_metal) == pytest.approx(free_space_db, abs=1)
+    assert float(off_nothing) < free_space_db - 40
