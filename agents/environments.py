@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import gymnasium
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
-from mmwave_gym.engine.settings import refuse_unknown
+from mmwave_gym.engine.settings import UnknownArgumentError, refuse_unknown
 from mmwave_gym.names import ids_of
 from mmwave_gym.tasks import TASKS, Flag, Task
 from mmwave_gym.validation import brief, suggestion
@@ -165,7 +165,7 @@ def _as_registered(named: NamedEnv, arguments: Mapping[str, Any]) -> Env:
     try:
         inspect.signature(creator).bind(**spec.kwargs)
     except TypeError as error:
-        refuse_unknown(named.id, spec.kwargs, list(named.flags))
+        _refuse_unknown(named, spec.kwargs)
         raise ValueError(f"cannot make {named.id}: {error}") from None
     made = creator(**spec.kwargs)
     made.unwrapped.spec = dataclasses.replace(spec, max_episode_steps=None, additional_wrappers=())
@@ -175,6 +175,15 @@ def _as_registered(named: NamedEnv, arguments: Mapping[str, Any]) -> Env:
         made = load_env_creator(wrapper.entry_point)(env=made, **wrapper.kwargs or {})
     obeys_its_mask = type(made).__module__.startswith("mmwave_gym.envs.")
     return made if obeys_its_mask else ObeyMask(made)
+
+
+def _refuse_unknown(named: NamedEnv, arguments: Mapping[str, Any]) -> None:
+    try:
+        refuse_unknown(named.id, arguments, list(named.flags))
+    except UnknownArgumentError as error:
+        others = [f"--env {name}" for name, task in TASKS.items() if task.flags.keys() >= arguments.keys()]
+        hint = f". These arguments are those of {' or '.join(others)}" if others else ""
+        raise UnknownArgumentError(f"{error}{hint}") from None
 
 
 def recorded_traces(env: Env) -> dict[str, dict[str, str]]:

@@ -38,7 +38,7 @@ def test_a_text_is_an_id_or_a_name_and_an_int_is_a_place(text, cli):
         assert places == [(2,), (3,), (3,)]
         assert Flow("AP", "2+4").numbered(names).ends == Flow("1", [1, "UE3"]).numbered(names).ends == ((0,), (1, 3))
     assert "300 slots" in cli("schedule", "room.csv", *ONE_PIECE, "--audience", 3)[1]
-    assert [line.split()[0] for line in cli("inspect", "room.csv", "--no-plot")[1].splitlines()[2:6]] == list("1234")
+    assert [line.split()[0] for line in cli("inspect", "room.csv", "--no-plot")[1].splitlines()[1:5]] == list("1234")
     for node, cause in {1: "'1' is the AP", 0: "no UE has the number 0; the AP and the UEs have 1, 2, 3, 4"}.items():
         assert cause in cli("schedule", "room.csv", "--audience", node)[2]
 
@@ -118,5 +118,5 @@ def test_a_stored_scenario_with_names_and_ids():
 @needs_data
 def test_the_sample_that_counts_from_one(cli):
     sample = DATA / "files/ids-from-one.csv"
-    assert "300 slots" in cli("schedule", sample, "--pieces", 1, "--audience", 3)[1]
-    assert "600 slots" in cli("schedule", sample, "--pieces", 1, "--audience", "UE3")[1]
+    for typed, receiver in {3: "3", "UE3": "4"}.items():
+        assert cli("schedule", sample, "--audience", typed)[1].splitlines()[2].split()[3:5] == ["1", receiver]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from ...validation import brief
 from ..advice import scenario_option
-from ..tables.columns import PAIRS, Choices, role_of, roles_in, typeable
+from ..tables.columns import PAIRS, Choices, role_of, roles_in, twin_axes, typeable
 from ..tables.numbers import is_number
 from ..tables.rows import Row, Table
 
@@ -30,7 +30,7 @@ def what_is_missing(table: Table, headers: Sequence[Row], chosen: Choices) -> st
     if any(map(is_number, top.cells)):
         return _about_no_header([top, *below], len(rows))
     unknown = f"{top.place}: none of the columns {brief(', '.join(top.cells))} is known"
-    roles = _likely_roles(below, width)
+    roles = next(iter(twin_axes(top)), None) or _likely_roles(below, width)
     if roles is None:
         return f"{unknown}; {KINDS}"
     titles = {role: typeable(top, column) for role, column in roles.items() if role not in ("name", "id")}

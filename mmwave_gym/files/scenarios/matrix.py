@@ -48,7 +48,7 @@ def names_its_rows(header: Row, body: list[Row]) -> int | None:
 
 def _from_the_header_on(rows: list[Row]) -> list[Row]:
     for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        worded = not all(map(is_number, filter(None, row.cells)))
+        worded = not all(is_number(cell) or is_missing(cell) or cell in _CROSSED_OUT for cell in row.cells)
         if worded and len(row.cells) >= len(rows) - index - 1 and names_its_rows(row, rows[index + 1 :]) is not None:
             return rows[index:]  # whatever stands above, numbers too, is a title
     first = next((index for index, row in enumerate(rows) if any(map(is_number, row.cells[1:]))), None)

@@ -109,7 +109,7 @@ def _axes(header: Row, roles: Roles) -> dict[str, int]:
 def _in_metres(values: Floats, header: Row, axes: Mapping[str, int], reading: Reading) -> Floats:
     option = (reading.options.unit or "").casefold()
     titles = [words_of(header.cells[column]) for column in axes.values()]
-    stated = [unit_of_length(words) for words in titles]
+    stated = [unit_of_length(words) if len(words) > 1 else None for words in titles]  # px alone is an x
     titled_in_degrees = not option and set(titles[0]) & set(DEGREES)
     in_degrees = "latitude" in axes or option in DEGREES or titled_in_degrees
     units = [option if option in METRES else unit or next(filter(None, stated[:2]), "m") for unit in stated]

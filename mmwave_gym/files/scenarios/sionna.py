@@ -17,13 +17,20 @@ StandIn = str | tuple[float, float]  # an ITU material, or a relative permittivi
 LIKELY_STAND_IN = "concrete"  # defined from 1 to 100 GHz
 
 
+def _hertz(frequency_ghz: float) -> Any:
+    """In 32 bits, as a scene holds it. That is just over 60 GHz, where marble's properties end."""
+    import mitsuba
+
+    return mitsuba.Float(frequency_ghz * 1e9)
+
+
 def _properties_of(name: str, stand_in: StandIn, frequency_ghz: float) -> tuple[Any, ...]:
     from sionna.rt.radio_materials.itu import itu_material
 
     if not isinstance(stand_in, str):
         return numbers(f"the permittivity and conductivity for {name}", stand_in, range(2, 3), 0, 1e12)
     try:
-        return tuple(itu_material(stand_in.removeprefix("itu_"), frequency_ghz * 1e9))
+        return tuple(itu_material(stand_in.removeprefix("itu_"), _hertz(frequency_ghz)))
     except ValueError:
         raise ValueError(
             f"the stand-in for {name} must be an ITU material that is defined at {frequency_ghz:g} GHz, "
@@ -34,7 +41,7 @@ def _properties_of(name: str, stand_in: StandIn, frequency_ghz: float) -> tuple[
 def _is_defined(material: Any, frequency_ghz: float) -> bool:
     properties_at = getattr(material, "frequency_update_callback", None)
     try:
-        return properties_at is None or properties_at(frequency_ghz * 1e9) is not None
+        return properties_at is None or properties_at(_hertz(frequency_ghz)) is not None
     except ValueError:
         return False
 

@@ -125,8 +125,8 @@ def _with_the_right_sign(decibels: Floats, unit: str, reading: Reading) -> Float
         return _with_the_right_sign(-decibels, unit, reading)
     if is_wrong.any():
         reading.doubts.append(
-            f"a {unit.partition(',')[0]} of {decibels[is_wrong][0]:+g} cannot be measured, so it was read as a placeholder for no link "
-            f"({is_wrong.sum()} of {is_wrong.sum() + is_right.sum()} values)"
+            f"a {unit.partition(',')[0]} of {decibels[is_wrong][0]:+g} cannot be measured, so it was read as a "
+            f"placeholder for no link ({is_wrong.sum()} of {is_wrong.sum() + is_right.sum()} values)"
         )
     return np.where(is_wrong, np.nan, decibels)
 

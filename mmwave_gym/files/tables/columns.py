@@ -88,20 +88,20 @@ def roles_in(header: Row, chosen: Choices) -> dict[str, list[int]]:
         roles = {role: columns for role, columns in roles.items() if role not in ("x", "y")}
     roles |= {role: [column] for role, column in taken.items() if column is not None}
     if not any(roles.keys() & pair for pair in PAIRS[:2]) and not roles.keys() >= set(PAIRS[2]):
-        roles |= _twin_axes(header)
+        twins = twin_axes(header)
+        roles |= {axis: [column] for axis, column in twins[0].items()} if len(twins) == 1 else {}
     return roles
 
 
-def _twin_axes(header: Row) -> dict[str, list[int]]:
-    """The only pair of titles that differ just by x and y, such as x_est and y_est; with its z, if there is one."""
-    families: dict[tuple[str, ...], dict[str, list[int]]] = {}
+def twin_axes(header: Row) -> list[dict[str, int]]:
+    """Each pair of titles that differ just by x and y, such as x_est and y_est; with its z, if there is one."""
+    families: dict[tuple[str, ...], dict[str, int]] = {}
     for column, title in enumerate(header.cells):
         words = _AXIS_IN_A_WORD.sub(r" \g<0> ", " ".join(words_of(title))).split()
         for place, word in enumerate(words):
             if word in ("x", "y", "z") and not role_of(title):
-                families.setdefault((*words[:place], "?", *words[place + 1 :]), {})[word] = [column]
-    twins = [axes for axes in families.values() if axes.keys() >= {"x", "y"}]
-    return twins[0] if len(twins) == 1 else {}
+                families.setdefault((*words[:place], "?", *words[place + 1 :]), {})[word] = column
+    return [axes for axes in families.values() if axes.keys() >= {"x", "y"}]
 
 
 def column_called(header: Row, title: str | int) -> int | None:

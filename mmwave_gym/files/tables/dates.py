@@ -29,7 +29,7 @@ def _seconds_since_1970(text: str, day_first: bool) -> float:
         starts_with_the_year = text[:4].isdigit()
         with contextlib.suppress(ValueError, ArithmeticError), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about a zone's name, which is the same in every row
-            moment = parser.parse(text, _NO_DATE, dayfirst=day_first and not starts_with_the_year)
+            moment = parser.parse(text, default=_NO_DATE, dayfirst=day_first and not starts_with_the_year)
     try:
         return np.nan if moment is None else moment.replace(tzinfo=moment.tzinfo or datetime.UTC).timestamp()
     except (ValueError, OverflowError):  # a zone that is more than a day off

@@ -73,7 +73,7 @@ def _read_sheet(sheet: Sheet, head: Table, layout: Layout, options: TraceOptions
         raise ValueError(_why_no_row_is_kept(head, layout))
 
     seconds = SECONDS[layout.time_unit or "s"]
-    times = clock if layout.clock == TIME else np.cumsum(clock) - (clock if layout.clock == GAP else 0)
+    times = _times_from(clock, layout.clock)
     reading = TraceReading(
         (times[kept] - times[kept].min()) * seconds, sizes[kept] * BYTES[layout.size_unit or "bytes"]
     )
@@ -88,6 +88,12 @@ def _read_sheet(sheet: Sheet, head: Table, layout: Layout, options: TraceOptions
     ]
     reading.doubts = [doubt for doubt in doubts if doubt]
     return reading
+
+
+def _times_from(values: Floats, clock: str) -> Floats:
+    if clock == TIME:
+        return values
+    return np.cumsum(np.append(0, values[:-1]) if clock == GAP else values)
 
 
 def _account(sheet: Sheet, layout: Layout, body: Body, left_out: int) -> str:

@@ -33,7 +33,7 @@ ROOMS = {
     "titles that an option cannot hold": ('"a,b",c=d\n0,0\n3,0\n0,5\n', TRIANGLE),
     "unknown titles of links": ("who,whom,how\nAP,A,2\nA,AP,1\n", PAIR),
     "half a pair": ("name,xx,y\nAP,0,0\na,3,0\nb,0,5\n", TRIANGLE),
-    "two pairs": ("x_a,y_a,x_b,y_b\n0,0,1,1\n3,0,1,1\n0,5,1,1\n", [[0, 0, 1], [3, 0, 1], [0, 5, 1]]),
+    "two pairs": ("x_a,y_a,x_b,y_b\n0,0,1,1\n3,0,1,1\n0,5,1,1\n", TRIANGLE),
     "two of each": ("x,y,x_m,y_m\n0,0,1,1\n3,0,1,1\n0,5,1,1\n", TRIANGLE),
     "two heights": ("x,y,alt,elev\n0,0,1,7\n3,0,2,7\n", [[0, 0, 1], [3, 0, 2]]),
     "no header": ("0,0\n3,0\n0,5\n", TRIANGLE),

@@ -107,7 +107,7 @@ def test_a_mistake_about_a_trace_is_named(arguments, message, cli):
 
 
 def test_results_know_a_trace_by_its_content(cli):
-    arguments = {"env": "flows", "episodes": 2, "arrivals": trace_file(), **SHORT}
+    arguments = {"env": "flows", "episodes": 2, "arrivals": trace_file(), "num_ues": 2, "horizon_slots": 4000}
     first = evaluate(["lookahead"], **arguments)
     first.save("first.json")
     recorded = {"frames.csv": Trace([0, 0.002], [125_000, 250_000]).fingerprint}

@@ -69,7 +69,7 @@ def test_toml_and_json_give_the_same_scenario_and_arguments_win(tmp_path):
         ("demand", "demnad", "line 3: .*did you mean 'demand'"),
         ("beamwidth_deg", "beamwidth", "did you mean 'beamwidth_deg'"),
         ('name = "Stage', 'nam = "Stage', "node 1: .*did you mean 'name'"),
-        ("format = 1", "format = 2", "upgrade"),
+        ("format = 1", "format = 3", "upgrade"),
         ("x = 4.0", 'x = "4"', "line 9: node 1: x must be a number"),
         ("y = 5.0", "y = true", "line 14: node 2: y must be a number"),
         ("format = 1", "```toml", "not valid TOML"),

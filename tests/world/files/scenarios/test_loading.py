@@ -158,7 +158,7 @@ def bomb(name):
     ("content", "options", "message"),
     [
         (ROWS, {}, "no header.*such as x,y,z"),
-        ("A,B,2\nB,C,1\nA,C,1\nC,A,4\n", {}, "add the header tx,rx,rate"),
+        ("A,B,2\nB,C,1\nA,C,1\nC,A,4\n", {}, "add a header such as tx,rx,rate"),
         ("sensor,temperature,humidity,day\na,21,40,1\nb,22,41,1\n", {}, "none of the columns"),
         ("lat,height\n1,2\n3,4\n5,6\n", {}, "longitude is missing"),
         ("tx,rx\nA,B\n", {}, "needs a column of values"),
@@ -338,11 +338,11 @@ def test_in_a_list_of_links_an_accent_is_one_letter_and_near_namesakes_draw_a_wa
 def with_a_formula(value, asks_to_be_worked_out):
     """As a program that writes formulas saves it, or as a spreadsheet does."""
     buffer = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(workbook([["x", "y"], [0, 0], ["=A2*2", 1]]))) as source:
-        with zipfile.ZipFile(buffer, "w") as target:
-            for name in source.namelist():
-                part = re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>%d</v>" % value, source.read(name))
-                target.writestr(name, part if asks_to_be_worked_out else part.replace(b'fullCalcOnLoad="1"', b""))
+    book = io.BytesIO(workbook([["x", "y"], [0, 0], ["=A2*2", 1]]))
+    with zipfile.ZipFile(book) as source, zipfile.ZipFile(buffer, "w") as target:
+        for name in source.namelist():
+            part = re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>%d</v>" % value, source.read(name))
+            target.writestr(name, part if asks_to_be_worked_out else part.replace(b'fullCalcOnLoad="1"', b""))
     return buffer.getvalue()
 
 
