@@ -1,5 +1,6 @@
 """A table as rows of text, whatever it was stored in."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from .numbers import is_number
 MAX_ROWS = 300_000  # every link of the largest cell
 MAX_COLUMNS = 2 * MAX_UES
 
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")  # such as #DIV/0!
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 
 Line = tuple[int, list[str]]  # its number, and its cells as written
@@ -41,7 +43,7 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.marked or self.at(0).startswith("#")
+        return self.marked or (self.at(0).startswith("#") and not _SPREADSHEET_ERROR.fullmatch(self.at(0)))
 
     @property
     def is_a_summary(self) -> bool:

@@ -15,7 +15,7 @@ from ..tables.rows import Line, Row, Sheet, row_of
 from .layout import Layout
 from .titles import TIME
 
-CHUNK_ROWS = 10_000
+CHUNK_ROWS = 200  # with many more, Python's collector of garbage takes half of the time
 MAX_TRACE_ROWS = 10_000_000
 MOST_TALLIED = 1000  # values of one column
 
@@ -30,8 +30,8 @@ class Body:
     def __init__(self, sheet: Sheet, layout: Layout, comments: str | None, tallied: Iterable[int]) -> None:
         self._sheet = sheet
         self._layout = layout
-        self._comment_marks = ("#", comments or "#")
-        starts = "|".join([*map(re.escape, self._comment_marks), "total", "grand", "sum", "mean", "average", "$"])
+        self._comments = comments or "#"
+        starts = "|".join(["#", re.escape(self._comments), "total", "grand", "sum", "mean", "average", "$"])
         self._may_be_no_data = re.compile(rf"(?im)^\s*+(?:{starts})")
         self._last_column = max(*layout.times, layout.sizes, *layout.only)
         has_a_header = layout.header.line > 0 and not layout.header.is_comment
@@ -76,7 +76,7 @@ class Body:
         """The quick way, which takes whole columns at once."""
         widths = set(map(len, rows))
         has_even_rows = min(widths) > self._last_column and max(widths) <= (self._widest or max(widths))
-        if self._mark is None or not has_even_rows or self._may_be_no_data.search("\n".join(row[0] for row in rows)):
+        if not has_even_rows or self._may_be_no_data.search("\n".join(row[0] for row in rows)):
             raise _NotPlainError
         wanted = self._wanted(rows)
         read = list(compress(rows, wanted)) if self._layout.clock == TIME else rows
@@ -93,7 +93,8 @@ class Body:
 
     def _plain_numbers(self, texts: list[str]) -> Floats:
         joined = "\n".join(texts)
-        if "_" not in joined and not (self._mark == "," and "." in joined):  # Python alone would take 1_000
+        may_be_thousands = "." in joined and self._mark != "."
+        if not may_be_thousands and "_" not in joined:  # Python alone would take 1_000
             with contextlib.suppress(ValueError):
                 values = np.array(joined.replace(",", ".").split("\n") if self._mark == "," and texts else texts, float)
                 if np.isfinite(values).all() and len(values) == len(texts):
@@ -108,7 +109,8 @@ class Body:
         row = row_of(line, self._sheet)
         if not row.cells or row.cells == self._layout.header.cells:
             return None
-        if row.cells[0].startswith(self._comment_marks) or row.is_a_summary:
+        has_the_users_mark = self._comments != "#" and row.cells[0].startswith(self._comments)
+        if row.is_comment or has_the_users_mark or row.is_a_summary:
             self.passed_over["row of totals" if row.is_a_summary else "commented line"] += 1
             return None
         if self._widest is not None and len(row.cells) > self._widest:
@@ -122,10 +124,10 @@ class Body:
         wanted = self._wanted([row.cells for row in rows])
         read = list(compress(rows, wanted)) if layout.clock == TIME else rows
         numeric = [layout.sizes] if layout.has_dates else [layout.sizes, layout.times[0]]
-        mark = self._mark or decimal_mark(
-            [(row, row.at(each)) for row in read for each in numeric], self._sheet.delimiter
-        )
-        self._mark = mark if read else self._mark
+        numbers = [(row, row.at(column)) for row in read for column in numeric]
+        mark = self._mark or decimal_mark(numbers, self._sheet.delimiter)
+        if any("." in text or "," in text for _, text in numbers):
+            self._mark = mark
         chunk = np.zeros((len(read), 4))
         chunk[:, :3] = np.reshape([(*self._time_of(row, mark), self._size_of(row, mark)) for row in read], (-1, 3))
         self._keep(chunk, [row.cells for row in rows], wanted)

@@ -22,6 +22,7 @@ MAX_TRACE_BYTES = 4 * 2**30  # it is read a chunk at a time
 HEAD_LINES = 1000
 
 _BOTH_ENDS = ({"tx", "rx"}, {"s", "r"}, {"send", "recv"}, {"sent", "received"})
+_SPREADSHEET_DAYS = range(30_000, 80_000)  # 1982 to 2119
 _SINCE_1970 = {"ns": 1e17, "us": 1e14, "ms": 1e11}  # the least that such a clock shows
 
 
@@ -144,10 +145,14 @@ def _about_order(times_s: Floats) -> str | None:
 
 def _about_the_clock(first: float, layout: Layout, options: TraceOptions) -> str | None:
     unit = next((unit for unit, least in _SINCE_1970.items() if first >= least), None)
+    looks = f"{unit} since 1970"
+    if "date" in layout.header.at(layout.times[0]).casefold() and int(first) in _SPREADSHEET_DAYS:
+        unit = "days"
+        looks = "a spreadsheet's dates, which count days"
     if unit is None or layout.time_unit or layout.clock != TIME:
         return None
     advice = arrival_option("unit", [unit, *filter(None, [options.size_unit])])
-    return f"its times were read as seconds, but look like {unit} since 1970; if so, give {advice}"
+    return f"its times were read as seconds, but look like {looks}; if so, give {advice}"
 
 
 def _about_both_ends(head: Table, layout: Layout) -> str | None:

@@ -16,7 +16,7 @@ SIZE = "size"
 CLOCKS = (TIME, GAP, SINCE)  # a trace is read by the first of these that it has
 ROLES = (*CLOCKS, SIZE)
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "slots": 5e-6}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "days": 86_400.0, "slots": 5e-6}
 BYTES = {"bytes": 1.0, "kB": 1e3, "MB": 1e6, "KiB": 2.0**10, "MiB": 2.0**20}
 BYTES |= {"bits": 1 / 8, "kbit": 1e3 / 8, "Mbit": 1e6 / 8, "packets": PACKET_BYTES}
 
@@ -26,6 +26,7 @@ _SPELLINGS = {
     "us": r"[uμ]s|[uμ] ?secs?|micro ?sec(ond)?s?|micros",
     "ns": r"ns|n ?secs?|nano ?sec(ond)?s?|nanos",
     "min": r"mins?|minutes?",
+    "days": r"days?",
     "slots": r"slots?",
     "s": r"s|secs?|seconds?",
     "KiB": r"ki ?b",
@@ -43,7 +44,7 @@ _BITS_OR_BYTES = {"kb", "mb"}
 _WORDS = {
     GAP: r"gaps?|intervals?|to next|until next",
     SINCE: r"inter ?arrivals?|iat|delta|since (previous|last)",
-    SIZE: r"(packet|pkt|frame|burst)?(sizes?|lengths?|len)|[km]?(bytes?|bits)|octets",
+    SIZE: r"(packet|pkt|frame|burst)?(sizes?|lengths?|len)|[km]?(bytes?|bits)|octets|[km]i? ?b",
     TIME: r"times?|time ?stamps?|date ?time|date|ts?|epoch|arrival|(milli|micro|nano)?seconds|secs?|^[mun]?s$",
 }
 _SOMETHING_ELSE = re.compile(r"\b(live|delay|latency|rtt|duration|jitter|rate|per|[kmg]?bps|window|queue)\b")

@@ -66,6 +66,7 @@ TRACES = {
     "two of each": ("sent time,got time,ip size,udp size\n0,5,70,1\n1,9,30,1\n", 100, 2),
     "an unknown unit": ("time (ticks),size_kb\n0,7\n1,3\n", 10_000, 2),
     "milliseconds since 1970": ("time,size\n1900000000000,70\n1900000000500,30\n", 100, 1),
+    "a spreadsheet's dates": ("date,size\n47000,70\n47000.0001,30\n", 100, 17.28),
     "both ends": ("Tx 0.5 70\nRx 0.6 70 1\nTx 1.5 30\nRx 1.6 30 1\n", 100, 2),
     "destinations": ("time,dst,size\n0,my phone,70\n0.5,b,9\n1,my phone,30\n", 100, 2),
     "destinations at both ends": ("way,t,to,size\ns,0,a,70\nr,0.1,a,70\ns,0.5,b,9\ns,1,a,30\n", 100, 2),

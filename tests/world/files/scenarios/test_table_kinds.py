@@ -87,6 +87,7 @@ def test_a_matrix_may_have_names_on_either_side_or_none(text, load):
         ("x,y\n0,0\n", "got 0 UEs"),
         ("x,y\n0,0\n1,two", "line 3: y must be a number, got 'two'"),
         ("x,y\n0,0\n1,nan", "line 3"),
+        ("x,y\n0,0\n#REF!,1\n2,2", "line 3: x must be a number"),
         ("x,y,z\n0,0,1\n1,1,", "line 3: z .*empty"),
         ("x,y\n0,0\n1,5,2,5", "line 3: 2 more"),
         ("x;y\n0;0\n1,250;2", "line 3: '1,250' may be a decimal or thousands"),

@@ -64,7 +64,7 @@ LAYOUTS = {
 }
 
 
-@pytest.mark.parametrize("chunk_rows", [1, 10_000])  # after its first chunk, a trace is read the quick way
+@pytest.mark.parametrize("chunk_rows", [1, 10_000])  # once a chunk has settled the decimal mark, the quick way reads
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_trace_in_every_layout(layout, chunk_rows, load, monkeypatch):
     monkeypatch.setattr(body, "CHUNK_ROWS", chunk_rows)
@@ -89,6 +89,7 @@ def test_a_trace_in_every_layout(layout, chunk_rows, load, monkeypatch):
         ("gap,size\n1,100\n,5\n1,1\n", {}, "line 3: a gap must be a number"),
         ("time,size\n0,100\n1,NaN\n", {}, "line 3: the size must be a number, got 'NaN'"),
         ("time,size\n0,100\n1,1_000\n", {}, "line 3: the size must be a number"),
+        ("time,size\n0,100\n#DIV/0!,1\n", {}, "line 3: the time must be a number"),
         ("time,size\n0,100\n1\n", {}, "line 3: the size .* an empty cell"),
         ("time,size\n0,100\n1,1,250\n", {}, "line 3 has more cells than the header"),
         ("time;size\n0,5;100\n1.5;100\n", {}, "line 3: '1.5' has the decimal mark"),
