@@ -32,7 +32,7 @@ test-sionna: .venv/has-sionna
 test-wheel: setup
 	bash tests/check_install.sh wheel
 
-docs: .venv/has-docs .mypy_path/mmwave_agents
+docs: .venv/has-docs
 	$(BIN)/mkdocs build --strict
 
 bench: setup .venv-peers/ready

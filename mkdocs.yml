@@ -22,18 +22,3 @@ markdown_extensions:
 
 plugins:
   - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [., .mypy_path]
-          options:
-            heading_level: 3
-            show_root_heading: true
-            show_root_full_path: false
-            show_source: false
-            show_bases: false
-            merge_init_into_class: true
-            docstring_section_style: list
-            filters: # methods that only the package calls
-              - "!^(_|checked_|draw_|shown_)"
-              - "!^(ap|from_hops|is_plain|leak|numbered|of|restricted_to|roles|sections|stated_in|to_hops)$"

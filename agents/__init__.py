@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         lower_bound,
         max_weight,
         milp,
+        multicast_slots,
         optimal,
         pcds,
         rarest_first,
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
     from .training.loop import train
     from .training.maskable_ppo import LinkScorerPolicy
     from .training.vec_env import make_vec_env
-    from .uncoordinated import RandomAccess, evaluate_agents
+    from .uncoordinated import Protocol, RandomAccess, evaluate_agents
     from .with_inputs import WithInputs
 
 __all__ = [
@@ -46,6 +47,7 @@ __all__ = [
     "Judge",
     "LinkScorer",
     "LinkScorerPolicy",
+    "Protocol",
     "RandomAccess",
     "Results",
     "WithInputs",
@@ -62,6 +64,7 @@ __all__ = [
     "make_vec_env",
     "max_weight",
     "milp",
+    "multicast_slots",
     "optimal",
     "pcds",
     "rarest_first",
@@ -74,6 +77,7 @@ __all__ = [
 
 # Loaded on first use: a command's --help needs no numba, and the baselines need no torch.
 _HOMES = {
+    "Protocol": "uncoordinated",
     "RandomAccess": "uncoordinated",
     "evaluate_agents": "uncoordinated",
     "Capacities": "tasks.flows.capacities",

@@ -61,13 +61,19 @@ class WithInputs(gymnasium.ObservationWrapper[Obs, Any, Obs], gymnasium.utils.Re
     `cell_inputs` describes the cell as a whole. The stock network scores only the few most promising links, and only
     those have more than the first four columns of `link_inputs`; the column "candidate" marks them.
 
+    Args:
+        env: The environment. The class itself serves as `wrapper=` in `train` and `evaluate`.
+
     Attributes:
         node_names: The columns of `node_inputs`.
         link_names: Those of `link_inputs`.
         cell_names: Those of `cell_inputs`.
 
     Example:
-        `env = WithInputs(gymnasium.make("MmWaveFlows-v0"))`, or `train(out, network=Mine, wrapper=WithInputs)`
+        >>> env = WithInputs(gymnasium.make("MmWaveFlows-v0", num_ues=3))
+        >>> obs, info = env.reset(seed=0)
+        >>> obs["link_inputs"].shape == (16, len(env.link_names))
+        True
     """
 
     def __new__(cls, env: Any = None) -> Any:

@@ -20,15 +20,11 @@ FIRST_STEP = "import gymnasium; env = gymnasium.make('mmwave_gym:MmWaveCell-v0')
 
 
 def schedulers(_):
-    for name, num_ues, target in (
-        ("optimal", 10, "≤ 20 ms"),
-        ("tree-greedy", 50, "< 5 ms"),
-        ("pretrained", 10, "< 20 ms"),
-    ):
+    for name, num_ues in (("optimal", 10), ("tree-greedy", 50), ("pretrained", 10)):
         with on_cores(1):
             ours, pcds = mmwave_agents.evaluate([name, "pcds"], 100, num_ues=num_ues).summary()[:2]
         took = ours["ms_per_schedule"]
-        yield f"`{name}` at {num_ues} UEs", f"{took:.1f} ms, {took / pcds['ms_per_schedule']:.1f}× PCDS", target
+        yield f"`{name}` at {num_ues} UEs", f"{took:.1f} ms, {took / pcds['ms_per_schedule']:.1f}× PCDS"
 
 
 def pieces(_):
@@ -56,10 +52,9 @@ def pieces(_):
     yield (
         "`rarest_first` as a function, at 20 UEs",
         f"{np.median(ms['greedy']):.1f} ms, {ratio(ms['greedy'], ms['pcds'])} PCDS",
-        "< 5 ms",
     )
-    yield "`rarest_first`, from 10 to 60 pieces", f"{ratio(ms['greedy 60'], ms['greedy'])} the time", "about 6×"
-    yield "an episode, from 10 to 60 pieces", f"{ratio(ms[60], ms[10])} the time", "about 6×"
+    yield "`rarest_first`, from 10 to 60 pieces", f"{ratio(ms['greedy 60'], ms['greedy'])} the time"
+    yield "an episode, from 10 to 60 pieces", f"{ratio(ms[60], ms[10])} the time"
 
 
 def states(_):
@@ -73,7 +68,6 @@ def states(_):
         yield (
             f"`get_state` and `set_state` in MmWave{name}-v0, against `deepcopy`",
             ratio(speed["state"], speed["copy"]),
-            "≥ 10×",
         )
 
 
@@ -98,7 +92,6 @@ def horizon(_):
     yield (
         "traffic, at ten times the horizon",
         f"{ratio(speed[10**5], speed[10**6])} the time, {memory:.1f}× the memory",
-        "about 10×",
     )
 
 
@@ -113,18 +106,14 @@ def seconds_and_bytes(*arguments):
 def start_up(_):
     commands = {"help": ("train.py", "--help"), "step": ("-c", FIRST_STEP), "peer": ("-c", "import gymnasium")}
     took = interleaved({name: lambda line=line: seconds_and_bytes(*line)[0] for name, line in commands.items()}, 7)
-    for what, name, target in (("`--help`", "help", "< 0.5 s"), ("import, make and first step", "step", "< 1.5 s")):
-        yield what, f"{np.median(took[name]):.2f} s, {ratio(took[name], took['peer'])} importing Gymnasium", target
+    for what, name in (("`--help`", "help"), ("import, make and first step", "step")):
+        yield what, f"{np.median(took[name]):.2f} s, {ratio(took[name], took['peer'])} importing Gymnasium"
 
 
 def largest_cell(_):
     _, peak = seconds_and_bytes(
         "eval.py", "--num-ues", "500", "--episodes", "1", "--policies", "tree-greedy", "pretrained"
     )
-    yield "`eval.py` at 500 UEs, with `pretrained`", f"{peak / 1e6:,.0f} MB", "< 1,000 MB"
+    yield "`eval.py` at 500 UEs, with `pretrained`", f"{peak / 1e6:,.0f} MB"
     flags = "--env delivery --num-ues 200 --pieces 64 --episodes 1 --policies rarest-first pretrained"
-    yield (
-        "`eval.py` at 200 UEs and 64 pieces",
-        f"{seconds_and_bytes('eval.py', *flags.split())[1] / 1e6:,.0f} MB",
-        "< 1,000 MB",
-    )
+    yield ("`eval.py` at 200 UEs and 64 pieces", f"{seconds_and_bytes('eval.py', *flags.split())[1] / 1e6:,.0f} MB")

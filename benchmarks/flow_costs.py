@@ -12,7 +12,6 @@ import mmwave_agents
 
 BUSY = {"room": {"blockers": 10}, "fading_db": 2}
 TWENTY = {"num_ues": 20, "mbps": 1700, **BUSY}  # as the suite's stream-20
-PAIRING_US = 500  # on the air
 
 
 def flow_steps(_):
@@ -26,10 +25,10 @@ def flow_steps(_):
     }
     speed = interleaved({name: pinned(measure) for name, measure in contestants.items()})
     comparisons = [
-        ("one environment of flows, against CartPole-v1", "flows", "cartpole", "≥ 0.7×"),
-        ("the same with 10 people and fading", "busy", "cartpole", ""),
-        ("the same with a flow for each UE", "downlink", "cartpole", ""),
-        ("a batch of flows, against a delivery batch", "batch", "deliveries", "≥ 0.5×"),
+        ("one environment of flows, against CartPole-v1", "flows", "cartpole"),
+        ("the same with 10 people and fading", "busy", "cartpole"),
+        ("the same with a flow for each UE", "downlink", "cartpole"),
+        ("a batch of flows, against a delivery batch", "batch", "deliveries"),
     ]
     yield from rows(speed, comparisons)
 
@@ -64,7 +63,7 @@ def flow_schedulers(_):
         took = interleaved(contestants | {"peer": _stepped_episode("max-weight")}, 7)
     for what in contestants:
         measured = f"{np.median(took[what]):,.0f} µs, {ratio(took[what], took['peer'])} `max-weight` at 10 UEs"
-        yield f"a pairing of {what}, with its steps", measured, "" if "lookahead" in what else f"< {PAIRING_US} µs"
+        yield f"a pairing of {what}, with its steps", measured
 
 
 def _memory_of_an_episode(slots):
@@ -83,14 +82,14 @@ def flow_growth(_):
     long = 10 * short
     with on_cores(1):
         took = interleaved({slots: _stepped_episode("tuned-greedy", horizon_slots=slots) for slots in (short, long)}, 7)
-    yield "flows, at ten times the horizon", f"{ratio(10 * np.array(took[long]), took[short])} the time", "about 10×"
+    yield "flows, at ten times the horizon", f"{ratio(10 * np.array(took[long]), took[short])} the time"
 
     _memory_of_an_episode(short)  # loads the machine code
     more_memory, more_log = np.subtract(_memory_of_an_episode(long), _memory_of_an_episode(short)) / 1e3
-    yield "their memory", f"{more_memory:,.0f} kB more, for {more_log:,.0f} kB more of log", "the log alone"
+    yield "their memory", f"{more_memory:,.0f} kB more, for {more_log:,.0f} kB more of log"
 
 
 def largest_flows(_):
     flags = "--env flows --num-ues 50 --flows downlink --mbps 80 --episodes 1 --policies tuned-greedy lookahead"
     _, peak = seconds_and_bytes("eval.py", *flags.split())
-    yield "`eval.py` at 50 UEs and 50 flows, with `lookahead`", f"{peak / 1e6:,.0f} MB", "< 1,000 MB"
+    yield "`eval.py` at 50 UEs and 50 flows, with `lookahead`", f"{peak / 1e6:,.0f} MB"

@@ -30,7 +30,7 @@ parser.add_argument("--peers", metavar="PYTHON", help="of an environment with be
 parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
 options = parser.parse_args()
 
-print("| what | measured | target |\n|---|---|---|")
+print("| what | measured |\n|---|---|")
 for name in options.only:
     for row in PARTS[name](options.peers):
         print("|", " | ".join(row), "|", flush=True)

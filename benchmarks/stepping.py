@@ -124,10 +124,10 @@ def in_process(command, names, **options):
 
 
 def rows(speed, comparisons):
-    for what, ours, theirs, target in comparisons:
+    for what, ours, theirs in comparisons:
         if theirs in speed:
             rates = f"{np.median(speed[ours]):,.0f} against {np.median(speed[theirs]):,.0f} steps a second"
-            yield what, f"{ratio(speed[ours], speed[theirs])}: {rates}", target
+            yield what, f"{ratio(speed[ours], speed[theirs])}: {rates}"
 
 
 def against_peers(python):
@@ -147,16 +147,16 @@ def against_peers(python):
     with in_process(command, ("jumanji", "mobile-env")) if python else contextlib.nullcontext({}) as others:
         speed = interleaved(contestants | others)
     comparisons = [
-        ("one environment, against CartPole-v1", "single", "cartpole", "≥ 0.7×"),
-        ("one environment, against CartPole without its wrappers", "single", "bare cartpole", ""),
-        ("one environment, against mobile-env", "single", "mobile-env", ""),
-        ("one delivery environment, against CartPole-v1", "delivery", "cartpole", "≥ 1×"),
-        ("a batch, against vectorised CartPole", "vector", "cartpoles", "≥ 0.25×"),
-        ("a batch of 1,024, against as many vectorised CartPoles", "large", "large cartpoles", ""),
-        ("a batch of 1,024, against Jumanji's TSP", "large", "jumanji", ""),
-        ("a batch of 1,024 on two threads, against one", "two cores", "large", ""),
-        ("a delivery batch, against the default batch", "deliveries", "vector", "≥ 0.2×"),
-        *((f"a batch with {room}, against the default batch", room, "vector", "≥ 0.2×") for room in ROOMS),
+        ("one environment, against CartPole-v1", "single", "cartpole"),
+        ("one environment, against CartPole without its wrappers", "single", "bare cartpole"),
+        ("one environment, against mobile-env", "single", "mobile-env"),
+        ("one delivery environment, against CartPole-v1", "delivery", "cartpole"),
+        ("a batch, against vectorised CartPole", "vector", "cartpoles"),
+        ("a batch of 1,024, against as many vectorised CartPoles", "large", "large cartpoles"),
+        ("a batch of 1,024, against Jumanji's TSP", "large", "jumanji"),
+        ("a batch of 1,024 on two threads, against one", "two cores", "large"),
+        ("a delivery batch, against the default batch", "deliveries", "vector"),
+        *((f"a batch with {room}, against the default batch", room, "vector") for room in ROOMS),
     ]
     yield from rows(speed, comparisons)
 
@@ -167,7 +167,7 @@ def by_scores(_):
         speed = interleaved({form: pinned(measure) for form, measure in forms.items()})
         rates = f"{np.median(speed['scores']):,.0f} against {np.median(speed['links']):,.0f} pairings a second"
         measured = f"{ratio(speed['scores'], speed['links'])}: {rates}"
-        yield f"a batch of {what} by scores, against link by link", measured, "≥ 1×"
+        yield f"a batch of {what} by scores, against link by link", measured
 
 
 def agents(steps=1500):
@@ -214,7 +214,7 @@ def against_release(_):
         ):
             for name in RELEASED_STEPS:
                 speed = interleaved({"ours": ours[name], "released": released[name]}, 31)
-                yield from rows(speed, [(f"{name}, against the release", "ours", "released", "about 1×, or more")])
+                yield from rows(speed, [(f"{name}, against the release", "ours", "released")])
 
 
 def bytes_a_cell(num_ues, count=64):
@@ -227,14 +227,12 @@ def bytes_a_cell(num_ues, count=64):
 
 def growth(_):
     speed = interleaved({size: pinned(one_env(OURS, 3000, num_ues=size)) for size in (10, 100)})
-    limit = f"≤ {(101 / 11) ** 2:.0f}×"
-    yield "a step, from 10 to 100 UEs", ratio(speed[10], speed[100]), limit
+    yield "a step, from 10 to 100 UEs", ratio(speed[10], speed[100])
     small = bytes_a_cell(10)
     large = bytes_a_cell(100)
     yield (
         "memory, from 10 to 100 UEs",
         f"{large / small:.0f}×: {small / 1e3:.0f} to {large / 1e3:,.0f} kB a cell",
-        limit,
     )
 
 

@@ -68,11 +68,7 @@ def networks(_):
     with on_cores(1):
         ms = interleaved({"numpy": milliseconds("pretrained"), "torch": milliseconds(load_network())}, 9)
     times = f"{np.median(ms['numpy']):.1f} against {np.median(ms['torch']):.1f} ms"
-    yield (
-        "`pretrained` at 10 UEs on NumPy, against torch",
-        f"{ratio(ms['torch'], ms['numpy'])} as fast: {times}",
-        "≥ 2.5×",
-    )
+    yield ("`pretrained` at 10 UEs on NumPy, against torch", f"{ratio(ms['torch'], ms['numpy'])} as fast: {times}")
 
 
 def training(_):
@@ -91,6 +87,6 @@ def training(_):
         speed = interleaved({recipe: lambda recipe=recipe: measure(recipe) for recipe in runs}, SEEDS)
     (slots, share), (plain_slots, _) = (np.median(figures[1:], axis=0) for figures in runs.values())
     rates = f"{np.median(speed[ours]):,.0f} against {np.median(speed[plain]):,.0f} steps a second"
-    yield "`train.py`, against the plain recipe", f"{ratio(speed[ours], speed[plain])}: {rates}", "≥ 3×"
-    yield f"after {BATCHES * BATCH:,} steps", f"{slots:.3f} slots a packet, against {plain_slots:.3f}", "no more"
-    yield "the environment's share of `train.py`", f"{share:.1%}", "< 10%"
+    yield "`train.py`, against the plain recipe", f"{ratio(speed[ours], speed[plain])}: {rates}"
+    yield f"after {BATCHES * BATCH:,} steps", f"{slots:.3f} slots a packet, against {plain_slots:.3f}"
+    yield "the environment's share of `train.py`", f"{share:.1%}"

@@ -1,48 +1,78 @@
-"""One agent a node, all with one policy that sees only its own row. It needs the extras `multiagent` and `train`."""
+"""One agent a node, each knowing only what it has heard, and all sharing one policy.
+
+SuperSuit makes each agent one environment of a vector, so that Stable-Baselines3 can train them. This needs the extras
+`multiagent` and `train`, and `pip install supersuit`.
+"""
 
 import sys
 
 import numpy as np
+import supersuit
 import torch
+from pettingzoo.utils import BaseParallelWrapper
+from sb3_contrib import MaskablePPO
 from torch import nn
 
 import mmwave_agents
 import mmwave_gym
 
-updates = int(sys.argv[1]) if len(sys.argv) > 1 else 300
-torch.manual_seed(0), torch.set_num_threads(1)
-network = nn.Sequential(nn.Linear(8, 32), nn.ReLU(), nn.Linear(32, 1))  # scores each neighbour, and oneself to listen
+timesteps = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000  # each agent's step counts as one
+torch.manual_seed(0)
+torch.set_num_threads(1)
 
 
-def inputs_of(observations):
-    own = {key: np.array([obs[key] for obs in observations.values()], np.float32) for key in observations["AP"]}
-    rates, offers = own["rates"], own["action_mask"] * own["rates"]
-    to_bring, their_need = (own["lacking"] * own["held"][:, None]).mean(-1), own["lacking"].mean(-1)
-    of_agent = (own["held"].mean(-1), offers.max(-1), rates.max(-1), own["last_try"][:, 2])
-    columns = [rates, rates == 0, to_bring, their_need, *(value[:, None] + 0 * rates for value in of_agent)]
-    return torch.as_tensor(np.stack(columns, -1)), torch.as_tensor(own["action_mask"] == 0)
+class CreditForPieces(BaseParallelWrapper):
+    """Pays for each piece as it arrives, since the time that it saves would show only at the episode's end."""
+
+    def step(self, actions):
+        held_before = self.state()["held"].sum()
+        observations, rewards, *others = self.env.step(actions)
+        pieces = self.state()["held"].sum() - held_before
+        return observations, {agent: pieces + 30 * reward for agent, reward in rewards.items()}, *others
 
 
-def choices(inputs, masked):
-    return torch.distributions.Categorical(logits=network(inputs)[..., 0].masked_fill(masked, -1e8))
+class Chooser(nn.Module):
+    """Scores each neighbour to send to, and the agent itself to listen."""
+
+    def __init__(self, width=32):
+        super().__init__()
+        self.of_a_node = nn.Sequential(nn.Linear(10, width), nn.ReLU(), nn.Linear(width, width), nn.ReLU())
+        self.score = nn.Linear(width, 1)
+        self.value = nn.Linear(width, 1)
+
+    def forward(self, obs):
+        own = {key: torch.as_tensor(array, dtype=torch.float32) for key, array in obs.items()}
+        rates = own["rates"]  # (agents, nodes)
+        to_bring = (own["lacking"] * own["held"][:, None]).mean(-1)
+        of_each_node = [rates, 1 - own["neighbours"], to_bring, own["lacking"].mean(-1), own["since_heard"].log1p() / 3]
+        offers = own["action_mask"] * rates
+        of_the_agent = [own["held"].mean(-1), offers.amax(-1), rates.amax(-1), *own["last_try"][:, 1:].T]
+        inputs = torch.stack([*of_each_node, *(each[:, None].expand_as(rates) for each in of_the_agent)], -1)
+        hidden = self.of_a_node(inputs)
+        logits = self.score(hidden)[..., 0].masked_fill(own["action_mask"] == 0, -1e8)
+        return logits, self.value(hidden.mean(1))[:, 0]
+
+
+env = CreditForPieces(mmwave_gym.parallel_env(local=True, charge_in_reward=False))
+agents = supersuit.pettingzoo_env_to_vec_env_v1(env)
+vector = supersuit.concat_vec_envs_v1(agents, 8, base_class="stable_baselines3")
+vector.venv.reset(seed=0)
+model = MaskablePPO(
+    mmwave_agents.LinkScorerPolicy,
+    vector,
+    policy_kwargs={"network": Chooser()},
+    learning_rate=lambda left: 3e-3 * left + 1e-4,
+    gamma=0.5,
+    n_steps=64,
+    batch_size=704,
+    n_epochs=2,
+)
+model.learn(timesteps, use_masking=False)  # the network applies the mask itself
 
 
 def act(observations):
-    return dict(zip(observations, choices(*inputs_of(observations)).sample().tolist(), strict=True))
+    batch = {key: np.array([obs[key] for obs in observations.values()]) for key in observations["AP"]}
+    return dict(zip(observations, model.predict(batch)[0].tolist(), strict=True))
 
 
-env, optimizer = mmwave_gym.parallel_env(), torch.optim.Adam(network.parameters(), lr=1e-2)
-for update in range(updates):  # REINFORCE, with one episode an update
-    (observations, _), steps = env.reset(seed=update), []
-    while env.agents:
-        inputs, actions, held = inputs_of(observations), act(observations), env.state()["held"].sum()
-        observations, rewards, *_ = env.step(actions)
-        gain = (env.state()["held"].sum() - held) / 30  # credit for each piece now, in place of time saved later
-        steps.append((*inputs, torch.tensor(list(actions.values())), torch.tensor(max(rewards["AP"], -0.1) + gain)))
-    inputs, masked, actions, returns = map(torch.stack, zip(*steps, strict=True))
-    advantages = (returns - returns.mean()) / (returns.std() + 1e-8)
-    optimizer.zero_grad()
-    (-choices(inputs, masked).log_prob(actions).sum(1) * advantages).mean().backward()
-    optimizer.step()
-
-print(mmwave_agents.evaluate_agents({"shared policy": act}, episodes=100 if updates > 10 else 2))
+print(mmwave_agents.evaluate_agents({"shared policy": act}, episodes=100 if timesteps > 10_000 else 2, local=True))

@@ -29,18 +29,31 @@ TRACED_RADIO = Radio(rate_model="802.11ad")  # rates by distance would ignore wh
 
 
 class Cell:
-    """An AP, node 0, and its UEs. It never changes; `replace` makes a changed copy.
+    """An access point (AP), which is node 0, and its devices (UEs).
+
+    Make one with `from_positions`, `from_rates`, `from_channel`, `from_sionna` or `load`. A cell never changes, and
+    `replace` makes a changed copy.
+
+    Args:
+        site: The nodes, and whatever was measured there; another cell's `site` will do.
+        radio: A `Radio`, or a dict of the fields to change.
+        interference: Whether links that send at once disturb each other (rule 3).
+        demand: The cell's own number of packets.
 
     Attributes:
         rates: Packets a slot, n × n, with rows sending. 0 is no link.
-        thresholds_db: The SINR γ that each link needs, without the radio's margin. Without
-            geometry, this and the tables below are zero.
+        thresholds_db: The SINR γ that each link needs, without the radio's margin. In a cell with no positions, this
+            and the three tables below are zero.
         path_gain_db: Each path's gain, people included.
         snr_db: Each link's SNR while its two ends aim at each other.
         directions: The unit vector in which each node sees each other, n × n × 3.
         positions: Metres, n × 2 or n × 3; None in a cell of rates alone.
         names: One for each node.
-        demand: The cell's own number of packets, if it has one.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> square.rates[0].tolist()  # from the AP: along two sides, and across
+        [0.0, 3.0, 2.0, 3.0]
     """
 
     site: Site
@@ -110,7 +123,25 @@ class Cell:
         demand: int | None = None,
         rng: np.random.Generator | None = None,
     ) -> "Cell":
-        """A cell from n × 2 or n × 3 metres, AP first. `rates` replace the rate model; `rng` draws shadowing."""
+        """Make a cell from where its nodes stand.
+
+        Args:
+            positions: Metres, n × 2 or n × 3, with the AP first.
+            radio: A `Radio`, or a dict of the fields to change.
+            rates: Packets a slot, n × n, in place of the radio's rate model.
+            names: One for each node.
+            blockers: Where people stand, as (x, y).
+            interference: Whether rule 3 applies.
+            demand: The cell's own number of packets.
+            rng: Draws the shadowing, if the radio has any.
+
+        Returns:
+            The cell.
+
+        Example:
+            >>> Cell.from_positions([(0, 0), (2, 0)], blockers=[(1, 0)]).path_gain_db[0, 1].round().item()
+            -99.0
+        """
         radio = overridden(DEFAULT_RADIO, radio)
         site = Site(
             positions=float_array("positions", positions),
@@ -124,7 +155,20 @@ class Cell:
 
     @classmethod
     def from_rates(cls, rates: ArrayLike, *, names: Sequence[str] | None = None, demand: int | None = None) -> "Cell":
-        """A cell from n × n packets a slot, AP first. It has no geometry, and so no rule 3."""
+        """Make a cell from its links alone. It has no positions, and so no interference.
+
+        Args:
+            rates: Packets a slot, n × n, with the AP first and rows sending. 0 is no link.
+            names: One for each node.
+            demand: The cell's own number of packets.
+
+        Returns:
+            The cell.
+
+        Example:
+            >>> Cell.from_rates([[0, 2, 0], [2, 0, 0], [0, 0, 0]]).unreachable
+            (2,)
+        """
         site = Site(rates=float_array("rates", rates), names=() if names is None else tuple(names))
         return cls(site, demand=demand)
 
@@ -150,6 +194,13 @@ class Cell:
             radio: A `Radio`, or a dict of the fields to change.
             names: One for each node.
             demand: The cell's own number of packets.
+
+        Returns:
+            The cell.
+
+        Example:
+            >>> Cell.from_channel([(0, 0), (3, 0)], [[0, -78], [-78, 0]]).rates[0, 1].item()
+            2.31
         """
         gains = np.array(float_array("path_gain_db", path_gain_db))
         vectors = None
@@ -178,11 +229,19 @@ class Cell:
     ) -> "Cell":
         """Trace a Sionna RT scene at the radio's frequency, and keep each pair's strongest path.
 
-        It needs the extra `sionna`, and leaves the scene as it was. `positions` are n × 3 metres, AP first.
-        `materials` gives a stand-in for each of the scene's materials that is undefined at that frequency: an ITU
-        material, as in {"brick": "concrete"}, or a relative permittivity and a conductivity in S/m.
-        `solver_options`, such as `max_depth` (2) and `deterministic`, go to Sionna's `PathSolver`. Rates default to
-        802.11ad.
+        It needs the extra `sionna`, and leaves the scene as it was. examples/sionna_room.py shows it in use.
+
+        Args:
+            scene: What `sionna.rt.load_scene` gives.
+            positions: Metres, n × 3, with the AP first.
+            radio: A `Radio`, or a dict of the fields to change. Rates default to 802.11ad.
+            names: One for each node.
+            materials: A stand-in for each material that is undefined at that frequency: an ITU material, as in
+                {"brick": "concrete"}, or a relative permittivity and a conductivity in S/m.
+            **solver_options: Those of Sionna's `PathSolver`, such as `max_depth` (2) and `deterministic`.
+
+        Returns:
+            The cell.
         """
         from .files.scenarios.sionna import trace_scene
 
@@ -212,6 +271,13 @@ class Cell:
             columns: Which column is which, as in {"x": "east", "y": "north"}; or all their names, in order.
             symmetric: True mirrors links that are given one way; False keeps them one-way.
             comments: Pass over the lines that start with this, such as "#".
+
+        Returns:
+            The cell.
+
+        Example:
+            >>> Cell.load("examples/office.csv").names[:2]
+            ('AP', 'Desk 1')
         """
         from .files.scenarios.loading import read_cell
         from .files.scenarios.reading import ReadOptions
@@ -222,7 +288,16 @@ class Cell:
         return cell
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a scenario in JSON, which `load` reads back as an equal cell."""
+        """Write the cell as a scenario in JSON.
+
+        Args:
+            path: The file, which `load` reads back as an equal cell.
+
+        Example:
+            >>> paper_cell().save("cell.json")
+            >>> Cell.load("cell.json") == paper_cell()
+            True
+        """
         from .files.scenarios.loading import save_cell
 
         save_cell(self, path)
@@ -235,7 +310,22 @@ class Cell:
         demand: int | None = None,
         **site_fields: Any,
     ) -> "Cell":
-        """This cell measured anew, with another radio, or with fields of its `Site` changed."""
+        """Measure the cell anew, with something changed.
+
+        Args:
+            radio: A `Radio`, or a dict of the fields to change.
+            interference: Whether rule 3 applies.
+            demand: The cell's own number of packets.
+            **site_fields: Such as `positions`, `names`, `blockers` or `rates`.
+
+        Returns:
+            A new cell.
+
+        Example:
+            >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+            >>> square.replace(blockers=[(1, 0)]).rates[0, 1].item()  # a person stands in that link
+            0.0
+        """
         site = dataclasses.replace(self.site, **site_fields) if site_fields else self.site
         if "path_gain_db" in site_fields:
             warn_about_gains(site)
@@ -278,13 +368,37 @@ class Cell:
         return checked
 
     def weights(self, demand: Demand) -> NDArray[np.int64]:
-        """The slots that each link needs for `demand` packets, or for one piece of a `Content`; 0 with no link."""
+        """Give the time that each link needs.
+
+        Args:
+            demand: A number of packets; or a `Content`, for one of its pieces.
+
+        Returns:
+            Slots, n × n, with 0 where there is no link.
+
+        Example:
+            >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+            >>> square.weights(12)[0].tolist()
+            [0, 4, 6, 4]
+        """
         weights = np.empty(self.link_table.shape, np.int64)
         fill_weights(self.link_table, Content.of(demand).piece_packets, weights)
         return weights
 
     def sinr_db(self, links: Iterable[Link]) -> Floats:
-        """The SINR of each link while all of them send, whether or not rule 3 applies."""
+        """Give the SINR of links that all send at once, whether or not rule 3 applies.
+
+        Args:
+            links: Pairs (tx, rx) of node numbers.
+
+        Returns:
+            One value in dB for each link.
+
+        Example:
+            >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+            >>> bool(square.sinr_db([(0, 3), (1, 2)])[0] < square.snr_db[0, 3])
+            True
+        """
         if self.positions is None:
             raise ValueError("a cell given by rates alone has no SINR; give positions")
         checked = self.checked_links(links)
@@ -298,7 +412,19 @@ class Cell:
         return self.snr_db[hops["tx"], hops["rx"]] - 10 * np.log10(1 + hops["heard"])
 
     def allows(self, links: Iterable[Link]) -> bool:
-        """Whether these links exist and may send at once, by rules 2 and 3."""
+        """Tell whether links may share a pairing.
+
+        Args:
+            links: Pairs (tx, rx) of node numbers.
+
+        Returns:
+            True if they all exist, no node is in two of them, and each meets its γ (rules 2 and 3).
+
+        Example:
+            >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+            >>> square.allows([(0, 3), (1, 2)]), square.allows([(0, 1), (1, 2)])
+            (True, False)
+        """
         checked = self.checked_links(links)
         hops = np.zeros(len(checked), HOP)
         for count, (tx, rx) in enumerate(checked):
@@ -345,7 +471,15 @@ def warn_about_gains(site: Site) -> None:
 
 
 def paper_cell() -> Cell:
-    """The six-UE example of Niu et al., with the AP moved to the front."""
+    """Give the example of Niu et al.'s paper.
+
+    Returns:
+        A cell of six UEs with rates alone and a demand of 6. Its AP is moved to the front.
+
+    Example:
+        >>> paper_cell().rates[0].tolist()
+        [0.0, 3.0, 3.0, 2.0, 1.0, 1.0, 1.0]
+    """
     rates = [
         [0, 3, 3, 2, 1, 1, 1],
         [3, 0, 1, 1, 2, 2, 1],

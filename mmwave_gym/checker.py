@@ -24,6 +24,16 @@ def check(
         schedule: Its pieces may be any legal ones. Where it gives none, the rule picks them.
         partial: Allow UEs that have a route to stay unserved.
         true_cell: The hidden channel. The measurements are then replayed, and each failure is confirmed.
+
+    Returns:
+        Nothing, if the schedule passes.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> check(square, 12, Schedule.from_links(square, 12, [[(0, 1)], [(0, 3), (1, 2)]]))
+        >>> check(square, 12, Schedule.from_links(square, 12, [[(1, 2)]]))  # UE 1 holds nothing yet
+        Traceback (most recent call last):
+        ValueError: ...
     """
     referee = Referee(cell, Content.of(demand), true_cell)
     for _ in referee.replay(schedule):

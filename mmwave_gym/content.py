@@ -20,12 +20,18 @@ UEs = Iterable[int | str]
 class Content:
     """Content in pieces. It goes wherever a demand does.
 
-    Attributes:
+    Args:
         demand: Its size, in packets.
         pieces: How many pieces it is cut into, 1 to 64. Each has ⌈demand / pieces⌉ packets.
         holders: UEs, by number or name, that hold everything at the start, as the AP does.
         audience: The UEs that want it; None is all. The others may still receive and relay it.
         switch_slots: Slots that each pairing takes to turn its beams.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> content = Content(12, pieces=2, holders=[1], audience=[2])
+        >>> rarest_first(square, content).total_slots  # UE 1 sends both pieces along a side
+        4
     """
 
     demand: int
@@ -59,6 +65,7 @@ class Content:
 
     @property
     def piece_packets(self) -> int:
+        """The packets in each piece."""
         return -(-self.demand // self.pieces)
 
     @property

@@ -26,9 +26,7 @@ MAX_SLOTS = 10**9
 class Flow:
     """Traffic from some nodes to others. A field that is None takes the environment's value.
 
-    `Flow("AP", ["Desk", "Door"], mbps=900)` is one stream for two devices, and `Flow(3, 0)` is UE 3's uplink.
-
-    Attributes:
+    Args:
         sources: One node or several, by number or name. A packet arrives at all of them at once.
         audience: The nodes that want every packet.
         mbps: The mean rate. One packet a slot is 2,000. A trace has its own, and another scales its sizes.
@@ -36,6 +34,13 @@ class Flow:
         arrivals: "poisson", "ipp" or "video"; or a trace to replay, as its file or as a `Trace`.
         burst_packets: The size of each burst of the first two.
         name: What reports call it.
+
+    Example:
+        >>> stream = Flow("AP", ["UE1", "UE2"], mbps=900)
+        >>> uplink = Flow(3, 0)
+        >>> stream.moves, uplink.moves
+        (False, True)
+        >>> env = gymnasium.make("MmWaveFlows-v0", flows=[stream, uplink])
     """
 
     sources: Nodes
@@ -60,6 +65,7 @@ class Flow:
 
     @property
     def ends(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        """Its sources and its audience, each as a tuple."""
         return tuple(cast(Iterable[Any], self.sources)), tuple(cast(Iterable[Any], self.audience))
 
     @property
@@ -75,7 +81,18 @@ class Flow:
         return dataclasses.replace(self, sources=sources, audience=audience)
 
     def label(self, names: Sequence[str]) -> str:
-        """Its name, or else its ends."""
+        """Say what reports call it.
+
+        Args:
+            names: Those of a cell's nodes.
+
+        Returns:
+            Its name, or else its ends.
+
+        Example:
+            >>> Flow(0, 1).label(["AP", "Desk"])
+            'AP→Desk'
+        """
 
         def spelt(end: tuple[int, ...]) -> str:
             return "+".join(names[node] for node in end) if len(end) <= 2 else f"{len(end)} nodes"

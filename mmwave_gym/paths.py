@@ -26,7 +26,20 @@ def checked_max_hops(max_hops: int | None) -> int | None:
 
 
 def select_paths(cell: Cell, max_hops: int | None = 4) -> Routes:
-    """Chains from the AP, in which a UE relays at most once."""
+    """Choose whom each UE downloads from, by the paper's Algorithm 1. A UE relays at most once.
+
+    Args:
+        cell: The cell.
+        max_hops: The most links in a path. None is no limit.
+
+    Returns:
+        `paths`, which are chains of nodes from the AP; `rescues`, which are links to any UEs that those leave out;
+        and `links`, which are all of them.
+
+    Example:
+        >>> select_paths(paper_cell(), max_hops=3).paths
+        [[0, 1, 4, 5], [0, 2, 6], [0, 3]]
+    """
     hop_limit = checked_max_hops(max_hops) or cell.num_ues
     rates = cell.rates.tolist()
     paths: list[list[int]] = []

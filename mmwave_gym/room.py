@@ -55,17 +55,37 @@ class Floor(NamedTuple):
 
 @dataclass(frozen=True)
 class Room:
-    """Layout, people and movement. A scenario fixes the nodes, and takes the people and the movement."""
+    """Where nodes and people stand in a drawn cell, and how they move.
 
-    layout: str = "uniform"  # or "clustered"
+    A scenario places its own nodes, and takes only the people and the movement.
+
+    Args:
+        layout: "uniform", or "clustered" for UEs in groups.
+        clusters: The number of those groups.
+        cluster_radius_m: The radius of each.
+        ap_position_m: The AP's (x, y). None is the centre.
+        ap_height_m: The AP's height.
+        ue_height_m: Every UE's height.
+        blockers: The number of people.
+        blocker_speed_mps: How fast they walk, under traffic and flows.
+        ue_speed_mps: How fast the UEs walk, under traffic.
+
+    Example:
+        >>> env = gymnasium.make("MmWaveCell-v0", room=Room(blockers=5, ap_position_m=(0, 0)))
+        >>> obs, info = env.reset(seed=0)
+        >>> len(env.unwrapped.cell.blockers), env.unwrapped.cell.positions[0].tolist()
+        (5, [0.0, 0.0])
+    """
+
+    layout: str = "uniform"
     clusters: int = 3
     cluster_radius_m: float = 1.5
-    ap_position_m: tuple[float, ...] | None = None  # (x, y); None is the centre
+    ap_position_m: tuple[float, ...] | None = None
     ap_height_m: float = 0.0
     ue_height_m: float = 0.0
-    blockers: int = 0  # people
-    blocker_speed_mps: float = 1.0  # under traffic and flows
-    ue_speed_mps: float = 0.0  # under traffic
+    blockers: int = 0
+    blocker_speed_mps: float = 1.0
+    ue_speed_mps: float = 0.0
 
     def __post_init__(self) -> None:
         choice("layout", self.layout, ("uniform", "clustered"))
@@ -81,6 +101,7 @@ class Room:
 
     @property
     def dimensions(self) -> int:
+        """3 if any node has a height, and else 2."""
         return 3 if self.ap_height_m or self.ue_height_m else 2
 
     def ap(self, floor: Floor) -> Floats:

@@ -21,11 +21,15 @@ if TYPE_CHECKING:
 class Pairing:
     """Links that send at once, for as many slots as the heaviest needs.
 
-    Attributes:
+    Args:
         links: Pairs (tx, rx) of node numbers.
         slots: Its length, the time to turn the beams included.
         pieces: The piece that each link carries; empty for a plain demand, or to let the rule pick.
         failed: Whether each link failed; empty for a plain demand, or if that is not known.
+
+    Example:
+        >>> Schedule([Pairing([(0, 1)], 4), Pairing([(0, 3), (1, 2)], 4)]).total_slots
+        8
     """
 
     links: tuple[Link, ...]
@@ -41,14 +45,19 @@ class Pairing:
 class Schedule:
     """A sequence of pairings. Two schedules are equal when their pairings are.
 
-    Attributes:
-        pairings: In the order sent.
-        names: Of the cell's nodes.
+    Args:
+        pairings: The pairings, in the order sent.
+        names: Those of the cell's nodes.
         last_is_open: Whether links may still join the last pairing.
         proven: Whether a solver proved it optimal; None if no solver made it.
         rescued: How many UEs one of the paper's schedulers left out at first.
         content: What it delivers, unless that is a plain demand.
         proof_scope: What the proof is limited to, if anything.
+
+    Example:
+        >>> schedule = pcds(paper_cell(), 6)
+        >>> [pairing.slots for pairing in schedule.pairings]
+        [2, 3, 3]
     """
 
     pairings: tuple[Pairing, ...] = ()
@@ -69,11 +78,27 @@ class Schedule:
 
     @property
     def failed_links(self) -> int:
+        """How many of its links failed."""
         return sum(sum(pairing.failed) for pairing in self.pairings)
 
     @classmethod
     def from_links(cls, cell: Cell, demand: Demand, pairings: Iterable[Iterable[Link]], **notes: Any) -> "Schedule":
-        """A schedule from each pairing's links, with the lengths worked out. `check` says if it is legal."""
+        """Make a schedule from its links, with each pairing's length worked out. `check` says whether it is legal.
+
+        Args:
+            cell: The cell.
+            demand: A number of packets, or a `Content`.
+            pairings: For each pairing, its pairs (tx, rx).
+            **notes: Any other argument of `Schedule`.
+
+        Returns:
+            The schedule.
+
+        Example:
+            >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+            >>> Schedule.from_links(square, 12, [[(0, 1)], [(0, 3), (1, 2)]]).total_slots
+            8
+        """
         content = Content.stated_in(demand)
         weights = cell.weights(demand) + (content.switch_slots if content else 0)
         groups = [tuple(cell.checked_links(links)) for links in pairings]
@@ -102,22 +127,48 @@ class Schedule:
         return hops
 
     def to_json(self) -> str:
-        """As text that `from_json` and `mmwave-gym check` read."""
+        """Write the schedule as JSON.
+
+        Returns:
+            Text that `from_json` and `mmwave-gym check` read.
+
+        Example:
+            >>> json.loads(pcds(paper_cell(), 6).to_json())["total_slots"]
+            8
+        """
         from .files.schedules.formats import schedule_to_json
 
         return schedule_to_json(self)
 
     @classmethod
     def from_json(cls, text: str) -> "Schedule":
-        """From what `to_json` gave."""
+        """Read a schedule back.
+
+        Args:
+            text: What `to_json` gave.
+
+        Returns:
+            The schedule.
+
+        Example:
+            >>> schedule = pcds(paper_cell(), 6)
+            >>> Schedule.from_json(schedule.to_json()) == schedule
+            True
+        """
         from .files.schedules.formats import schedule_from_json
 
         return schedule_from_json(text)
 
     def to_networkx(self) -> "networkx.DiGraph[int]":
-        """The relay tree, without the links that failed. With pieces it is no tree, since a UE has many senders.
+        """Give the relay tree, without the links that failed. With pieces it is no tree, since a UE has many senders.
 
-        Nodes have their `name`. Edges have their first `pairing`, from 0, its `slots`, and any `pieces` carried.
+        Returns:
+            A directed graph. Nodes have their `name`. Edges have their first `pairing`, from 0, its `slots`, and any
+            `pieces` that they carried.
+
+        Example:
+            >>> sbts(paper_cell(), 6).to_networkx().out_degree(0)
+            6
         """
         import networkx
 
@@ -134,6 +185,18 @@ class Schedule:
         return tree
 
     def name_of(self, node: int) -> str:
+        """Give a node's name.
+
+        Args:
+            node: Its number.
+
+        Returns:
+            Its name, or its number as text if the schedule has no names.
+
+        Example:
+            >>> sbts(paper_cell(), 6).name_of(0)
+            'AP'
+        """
         return self.names[node] if 0 <= node < len(self.names) else str(node)
 
     def __str__(self) -> str:

@@ -28,11 +28,16 @@ def load_hook(hook: Hook) -> Any:
 class Column:
     """A figure of an episode's `report`, and how tables show its mean.
 
-    Attributes:
+    Args:
         name: Its key in the report.
         label: Its heading. The default is its name.
         format: As in ".3f", ",.0f" or ".1%".
         beside_metric: Whether even a suite's overview shows it, in brackets after the metric.
+
+    Example:
+        >>> column = Column("missed_share", "missed", ".1%")
+        >>> format(0.025, column.format)
+        '2.5%'
     """
 
     name: str
@@ -54,10 +59,15 @@ FLAG_FORMS = ("value", "count", "number", "text", "switch", "on or off", "one or
 class Flag(NamedTuple):
     """An argument of an environment, as the command line takes it.
 
-    Attributes:
+    Args:
         default: What `--help` shows as the default; None shows nothing.
         form: One of `FLAG_FORMS`. A "value" is read as a number, a truth value, None or text, whichever it looks like.
         help: Its line in `--help`.
+
+    Example:
+        >>> gymnasium.register("MyCell-v0", "mmwave_gym:CellEnv", kwargs={"num_ues": 3})
+        >>> options = {"flags": {"num_ues": Flag(3, "count", "the devices in the cell")}}
+        >>> task = register_task("my-cell", id="MyCell-v0", metric="total_slots", **options)
     """
 
     default: Any
@@ -68,10 +78,17 @@ class Flag(NamedTuple):
 class CellSet(NamedTuple):
     """A fixed set of episodes in a suite.
 
-    Attributes:
+    Args:
         number: Picks its seeds, and its place in the suite. The built-in sets have the numbers below 100.
         episodes: How many it has.
         arguments: Those of the environment.
+
+    Example:
+        >>> gymnasium.register("MyCell-v0", "mmwave_gym:CellEnv", kwargs={"num_ues": 3})
+        >>> suites = {"mine": {"small": CellSet(100, episodes=2, arguments={"num_ues": 2})}}
+        >>> task = register_task("my-cell", id="MyCell-v0", metric="total_slots", suites=suites)
+        >>> list(evaluate_suite(["random"], "mine").sets)
+        ['small']
     """
 
     number: int
@@ -90,7 +107,7 @@ ALGOS = {
 class PairingRecipe(NamedTuple):
     """How `pairing-ppo` trains a task.
 
-    Attributes:
+    Args:
         gamma: The default discount, from one pairing to the next.
         gae_lambda: How far an advantage looks ahead before it trusts the network's value.
         twins: How many episodes share each seed. Their mean advantage is taken from each, which cancels their luck.
@@ -100,6 +117,9 @@ class PairingRecipe(NamedTuple):
         minibatch: Pairings.
         debts: `f(batch) -> (episodes,)` gives what compiled episodes still owe, in units of reward. A discount makes a
             charge look smaller when it is put off, so each pairing is charged 1 − `gamma` of this as interest.
+
+    Example:
+        >>> learning = Learning(pairings=PairingRecipe(gamma=0.98, twins=4, cut_after=128))
     """
 
     gamma: float = 1.0
@@ -115,7 +135,7 @@ class PairingRecipe(NamedTuple):
 class Learning(NamedTuple):
     """How a task is trained.
 
-    Attributes:
+    Args:
         algos: The algorithms that can train it, the default first.
         gamma: The default discount, from one step to the next.
         arguments: Arguments of the environment that training uses unless it is told otherwise.
@@ -127,6 +147,11 @@ class Learning(NamedTuple):
         timesteps: The default length of a run.
         own_algo: The default algorithm under a wrapper, or for a network that is not stock, if that is another.
         pairings: A `PairingRecipe`.
+
+    Example:
+        >>> gymnasium.register("MyCell-v0", "mmwave_gym:CellEnv", kwargs={"num_ues": 3})
+        >>> options = {"learning": Learning(algos=("maskable-ppo",), gamma=0.99, timesteps=50_000)}
+        >>> task = register_task("my-cell", id="MyCell-v0", metric="total_slots", **options)
     """
 
     algos: tuple[str, ...] = ("maskable-ppo", "episodic-ppo")
@@ -145,12 +170,17 @@ class Learning(NamedTuple):
 class Planning(NamedTuple):
     """How `mmwave-gym schedule` answers for one room. An *episode* has its `label`, `env`, `policy` and `figures`.
 
-    Attributes:
+    Args:
         flags: The command picks the first task that has all the flags given.
         describe: `f(episode) -> text`.
         save: `f(path, episode, as_csv)`.
         arguments: Arguments of the environment that it uses unless it is told otherwise.
         policy: The one that plays unless another is named. The default is the task's baseline.
+
+    Example:
+        >>> gymnasium.register("MyCell-v0", "mmwave_gym:CellEnv", kwargs={"num_ues": 3})
+        >>> options = {"planning": Planning({}, describe=lambda episode: f"{episode.label}: {episode.figures}")}
+        >>> task = register_task("my-cell", id="MyCell-v0", metric="total_slots", **options)
     """
 
     flags: Mapping[str, Flag]
@@ -164,7 +194,12 @@ class Planning(NamedTuple):
 class Task:
     """One task's record. `register_task` takes each of these by name.
 
-    Attributes:
+    Args:
+        name: What `env=` and `--env` take.
+        id: Its environment's id in Gymnasium.
+        metric: The figure that ranks policies.
+        columns: Further figures, whose means the tables show.
+        baseline: The policy that the others are paired against.
         flags: The environment's arguments by name, each with a `Flag` or a line of help. An argument that is left
             out still gets a flag, from the constructor's signature.
         policies: Those that `eval.py` plays if it is given none. The default is the baseline alone.
@@ -180,6 +215,11 @@ class Task:
         judge: A subclass of `mmwave_agents.Judge`, for a task that must watch each step.
         learning: A `Learning`.
         planning: A `Planning`.
+
+    Example:
+        >>> task = mmwave_gym.tasks.TASKS["flows"]
+        >>> task.id, task.metric.name, task.baseline
+        ('MmWaveFlows-v0', 'cost', 'tuned-greedy')
     """
 
     name: str
@@ -232,7 +272,10 @@ def register_task(
         The task's record.
 
     Example:
-        `register_task("relay", id="Relay-v0", metric="cost", columns=["missed"], baseline="random")`
+        >>> gymnasium.register("MyCell-v0", "mmwave_gym:CellEnv", kwargs={"num_ues": 3})
+        >>> task = register_task("my-cell", id="MyCell-v0", metric="total_slots", baseline="sbts")
+        >>> evaluate(["pcds"], episodes=2, env="my-cell").summary()[0]["metric"]
+        'total_slots'
     """
     if not isinstance(name, str) or not _NAME.fullmatch(name):
         raise ValueError(f"a task's name must be one word, which may hold - and . too; got {brief(name)}")

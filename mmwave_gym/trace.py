@@ -103,7 +103,18 @@ class Trace:
         return trace
 
     def peak_mbps(self, window_s: float = PEAK_WINDOW_S) -> float:
-        """The highest mean rate over any time of this length, as the trace loops."""
+        """Give the trace's highest rate.
+
+        Args:
+            window_s: The length of time over which a rate is averaged. The window slides through the looped trace.
+
+        Returns:
+            The rate in Mbit/s.
+
+        Example:
+            >>> Trace([0.00, 0.02], [100_000, 150_000]).peak_mbps(0.01)
+            120.0
+        """
         loops, rest_s = divmod(number("window_s", window_s, SHORTEST_LOOP_S, LONGEST_LOOP_S), self.loop_s)
         before = np.concatenate([[0], np.cumsum(self.sizes_bytes)])  # (rows + 1,)
         wraps, ends_s = np.divmod(self.times_s + rest_s * (1 - 1e-9), self.loop_s)  # a window starts at each row

@@ -19,6 +19,14 @@ class UniformInfo(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
     """Gives every `info`, that of `reset` too, the same keys, as Minari's `record_infos=True` needs.
 
     A figure that only the last step reports is 0 until then.
+
+    Args:
+        env: Any of this package's environments.
+
+    Example:
+        >>> env = UniformInfo(gymnasium.make("MmWaveCell-v0"))
+        >>> env.reset(seed=0)[1]["total_slots"]
+        0
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any]) -> None:

@@ -15,7 +15,7 @@ from mmwave_gym.signs import SPELT_OUT
 from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv, find_env
-from . import capacity, check, evaluate, inspect, reproduce, schedule, sweep, train
+from . import capacity, check, evaluate, inspect, relaying, reproduce, schedule, sweep, train
 from .flags import Parser
 from .outputs import OUTPUT_FLAGS
 
@@ -26,6 +26,7 @@ COMMANDS = {
     "capacity": capacity,
     "check": check,
     "inspect": inspect,
+    "relaying": relaying,
     "reproduce": reproduce,
     "sweep": sweep,
 }

@@ -1,7 +1,9 @@
 """The files that a command writes at its end."""
 
 import argparse
+import itertools
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from mmwave_gym.files.writing import require_outputs, write_whole
@@ -35,6 +37,12 @@ def take_outputs(options: dict[str, Any], animated: bool = False) -> dict[str, s
 
         style.require_picture(files["plot"], (*style.STILL_FORMATS, *[".gif"] * animated))
     return files
+
+
+def unused_picture(stem: str) -> str:
+    """A name in results/ that no file has yet."""
+    names = (Path("results", f"{stem}{f'-{number}' * (number > 1)}.png") for number in itertools.count(1))
+    return str(next(name for name in names if not name.exists()))
 
 
 def finish(text: str, files: Mapping[str, str], write: Callable[[str, str], None]) -> None:

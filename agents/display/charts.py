@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from mmwave_gym.drawing.style import MARKERS, colour, literal, save_figure
 from mmwave_gym.files.writing import PathLike
@@ -40,7 +42,7 @@ def plot_curves(
     for place, (title, curves) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(rows, columns, place)
         for curve in curves:
-            lines[literal(curve.label)] = _draw(axes, curve, labels.index(curve.label))
+            lines[literal(curve.label)] = draw_curve(axes, curve, labels.index(curve.label))
         axes.set(xlabel=literal(x_label), ylabel=literal(y_label))
         axes.set_title(_folded(title, TITLE_WIDTH), fontsize=11)
         if names := list(dict.fromkeys(x for curve in curves for x in curve.x if isinstance(x, str))):
@@ -49,7 +51,7 @@ def plot_curves(
             axes.set_yscale("log")
         tidy(axes)
     figure.legend(list(lines.values()), list(lines), loc="outside right center", frameon=False, fontsize=9)
-    save_figure(figure, path)
+    save_figure(figure, path, for_print=True)
 
 
 def _folded(text: str, width: int) -> str:
@@ -60,7 +62,7 @@ def _folded(text: str, width: int) -> str:
     return "\n".join(map(literal, lines))
 
 
-def _draw(axes: Axes, curve: Curve, style: int) -> Any:
+def draw_curve(axes: Axes, curve: Curve, style: int) -> Any:
     x = [literal(value) if isinstance(value, str) else value for value in curve.x]
     y = np.array(curve.y, float)
     (line,) = axes.plot(x, y, color=colour(style), marker=MARKERS[style % len(MARKERS)], markersize=4.5)
@@ -71,6 +73,20 @@ def _draw(axes: Axes, curve: Curve, style: int) -> Any:
         else:
             axes.errorbar(x, y, margin, color=colour(style), capsize=3)
     return line
+
+
+def in_plain_numbers(axis: Axis) -> None:
+    """Label a logarithmic axis with 0.3 and 20, in place of powers of ten."""
+    low, high = axis.get_view_interval()
+    axis.set_minor_formatter(NullFormatter())
+    axis.set_major_locator(LogLocator(subs=_ticks_in_a_decade(high / low)))
+    axis.set_major_formatter("{x:,g}")
+
+
+def _ticks_in_a_decade(span: float) -> tuple[int, ...]:
+    if span < 30:
+        return (1, 2, 3, 5)  # with too few, matplotlib falls back on even steps, whose labels collide
+    return (1, 3) if span < 300 else (1,)
 
 
 def tidy(axes: Axes) -> None:

@@ -12,7 +12,7 @@ from ..environments import NamedEnv
 RESERVED_NAMES = {
     *("policy", "metric", "mean", "margin", "baseline", "difference", "difference_margin", "wins", "ties", "losses"),
     *("gap", "gap_to", "ms_per_schedule", "seconds", "runs", "set", "format", "reference", "return"),
-    *("invalid_actions", "cut_short"),
+    *("invalid_actions", "cut_short", "air_seconds", "air_ms", "shown_as"),
 }
 RETURN = Column("return")
 CUT_SHORT_NOTE = "An episode that the wrapper cut short left work undone, which took no time."

@@ -43,7 +43,7 @@ def plot_flow_report(path: PathLike, capacities: Mapping[str, Any], most_missed_
     figure.legend(
         list(lines.values()), list(lines), loc="outside lower center", ncols=min(len(lines), 7), frameon=False
     )
-    save_figure(figure, path)
+    save_figure(figure, path, for_print=True)
 
 
 def _draw_delays(axes: Axes, found: Mapping[str, Any], pairing_ms: float, look: Mapping[str, Any]) -> None:

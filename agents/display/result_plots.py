@@ -1,22 +1,22 @@
-"""The picture of an evaluation: quality, and quality against time."""
+"""The picture of an evaluation: quality, and quality against time. Every policy is in it, with its interval."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
-from mmwave_gym.drawing.style import MARKERS, colour, literal, save_figure
+from mmwave_gym.drawing.style import INK, MARKERS, colour, literal, save_figure
 from mmwave_gym.files.writing import PathLike
 
-from .charts import tidy
-from .result_tables import Row
+from .charts import in_plain_numbers, tidy
+from .result_tables import Row, shown_name
 
-CONTENDER_RATIO = 1.5  # policies far behind would flatten the differences among the best
-LEAST_CONTENDERS = 3
+WIDE_SPREAD = 2.0  # from the best to the worst; beyond it, a plain axis would flatten the differences among the best
 PANELS_A_ROW = 3
+NAMES_A_ROW = 6
 
 
 def _look(style: int) -> dict[str, Any]:
@@ -25,8 +25,13 @@ def _look(style: int) -> dict[str, Any]:
 
 def _family(row: Row) -> str:
     """A built-in policy's name without its options."""
-    name, _, options = row["policy"].partition(":")
-    return name if "=" in options else row["policy"]
+    name, _, options = shown_name(row).partition(":")
+    return name if "=" in options else shown_name(row)
+
+
+def _is_timed(row: Row) -> bool:
+    """A reference that nobody plays has no time."""
+    return "ms_per_schedule" in row
 
 
 def _ranked(rows: Sequence[Row]) -> list[Row]:
@@ -34,65 +39,65 @@ def _ranked(rows: Sequence[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: -row["mean"] if row["metric"] == "return" else row["mean"])
 
 
-def _contenders(rows: Sequence[Row]) -> list[Row]:
-    ranked = _ranked(rows)
-    near = [
-        row for row in ranked if abs(row["mean"] - ranked[0]["mean"]) <= (CONTENDER_RATIO - 1) * abs(ranked[0]["mean"])
-    ]
-    return ranked[: max(len(near), LEAST_CONTENDERS)]
+def _draw_against_time(axes: Axes, rows: Sequence[Row], styles: Mapping[str, int], key: Any) -> dict[str, Artist]:
+    """A line through the rows that share a `key`, and a level for each reference. Gives them by name."""
+    drawn: dict[str, Artist] = {}
+    for name, style in styles.items():
+        own = sorted(
+            (row for row in rows if key(row) == name and _is_timed(row)), key=lambda row: row["ms_per_schedule"]
+        )
+        if own:
+            points = [(row["ms_per_schedule"], row["mean"], row["margin"] or 0) for row in own]
+            drawn[name] = axes.errorbar(*np.transpose(points), **_look(style)).lines[0]
+    for row in rows:
+        if not _is_timed(row):
+            drawn[shown_name(row)] = axes.axhline(row["mean"], color=INK, linestyle="--", linewidth=1)
+            half = row["margin"] or 0
+            axes.axhspan(row["mean"] - half, row["mean"] + half, color=INK, alpha=0.08, linewidth=0)
 
-
-def _ticks_in_a_decade(span: float) -> tuple[int, ...]:
-    if span < 10:
-        return (1, 2, 3, 5)  # with too few, matplotlib falls back on even steps, whose labels collide
-    return (1, 3) if span < 300 else (1,)
-
-
-def _against_time(axes: Axes, row: Row) -> None:
-    axes.set(xlabel=literal(f"median time {row['timed_unit']}, ms"), ylabel=literal(row["metric_label"]), xscale="log")
-    low, high = axes.get_xlim()
-    axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.xaxis.set_major_locator(LogLocator(subs=_ticks_in_a_decade(high / low)))
-    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlabel=literal(f"median time {rows[0]['timed_unit']}, ms"), ylabel=literal(rows[0]["metric_label"]))
+    axes.set_xscale("log")
+    in_plain_numbers(axes.xaxis)
+    lowest = min(row["mean"] - (row["margin"] or 0) for row in rows)
+    if lowest > 0 and max(row["mean"] for row in rows) > WIDE_SPREAD * lowest:
+        axes.set_yscale("log")
+        in_plain_numbers(axes.yaxis)
     tidy(axes)
+    return drawn
 
 
 def plot_comparison(path: PathLike, rows: Sequence[Row]) -> None:
-    """The ranking, beside the best policies against their time."""
+    """The ranking, beside the same policies against their time."""
     figure = Figure(figsize=(10.5, max(2.6, 1 + 0.26 * len(rows))), layout="constrained")
     ranking, trade_off = figure.subplots(1, 2)
+    styles = {row["policy"]: style for style, row in enumerate(rows)}
     ranked = _ranked(rows)[::-1]
-    shown = _contenders(rows)
     better = "higher" if rows[0]["metric"] == "return" else "lower"
     for place, row in enumerate(ranked):
-        ranking.errorbar(row["mean"], place, xerr=row["margin"], **_look(rows.index(row)))
+        look = _look(styles[row["policy"]]) | ({} if _is_timed(row) else {"color": INK, "marker": "|"})
+        ranking.errorbar(row["mean"], place, xerr=row["margin"], **look)
         ranking.annotate(f"{row['mean']:,.2f}", (row["mean"], place), (9, 2), textcoords="offset points", size=8)
-    for row in shown:
-        trade_off.errorbar(row["ms_per_schedule"], row["mean"], yerr=row["margin"], **_look(rows.index(row)))
-    ranking.set_yticks(np.arange(len(ranked)), [literal(row["policy"]) for row in ranked])
+    ranking.set_yticks(np.arange(len(ranked)), [literal(shown_name(row)) for row in ranked])
     ranking.set_xlabel(literal(f"{rows[0]['metric_label']} ({better} is better; 95% intervals)"))
     ranking.margins(x=0.2, y=0.12)
     tidy(ranking)
-    _against_time(trade_off, rows[0])
-    trade_off.set_title(f"the best {len(shown)}" if len(shown) < len(rows) else "")
-    save_figure(figure, path)
+    _draw_against_time(trade_off, rows, styles, key=lambda row: row["policy"])
+    save_figure(figure, path, for_print=True)
 
 
 def plot_suite(path: PathLike, summaries: Mapping[str, Sequence[Row]]) -> None:
     """A panel for each set, with a line through each policy's budgets. The names stand in one legend."""
-    shown = {name: _contenders(rows) for name, rows in summaries.items()}
-    families = list(dict.fromkeys(_family(row) for rows in shown.values() for row in rows))
-    columns = min(len(shown), PANELS_A_ROW)
-    panel_rows = -(-len(shown) // columns)
-    figure = Figure(figsize=(1 + 3.4 * max(columns, 2), 0.6 + 2.8 * panel_rows), layout="constrained")
-    lines = {}
-    for place, (name, rows) in enumerate(shown.items(), 1):
+    families = dict.fromkeys(_family(row) for rows in summaries.values() for row in rows if _is_timed(row))
+    styles = {family: style for style, family in enumerate(families)}
+    columns = min(len(summaries), PANELS_A_ROW)
+    panel_rows = -(-len(summaries) // columns)
+    figure = Figure(figsize=(1 + 3.4 * max(columns, 2), 0.8 + 3.0 * panel_rows), layout="constrained")
+    drawn: dict[str, Artist] = {}
+    for place, (name, rows) in enumerate(summaries.items(), 1):
         axes = figure.add_subplot(panel_rows, columns, place, title=literal(name))
-        for style, family in enumerate(families):
-            if points := sorted((row["ms_per_schedule"], row["mean"]) for row in rows if _family(row) == family):
-                lines[literal(family)] = axes.errorbar(*np.transpose(points), **_look(style)).lines[0]
-        _against_time(axes, rows[0])
-    figure.legend(
-        list(lines.values()), list(lines), loc="outside upper center", ncols=min(len(lines), 6), frameon=False
-    )
-    save_figure(figure, path)
+        drawn |= _draw_against_time(axes, rows, styles, key=_family)
+    names = list(map(literal, drawn))
+    in_a_row = min(len(names), NAMES_A_ROW if columns == PANELS_A_ROW else NAMES_A_ROW // 2)
+    figure.legend(list(drawn.values()), names, loc="outside upper center", ncols=in_a_row, frameon=False)
+    figure.supxlabel("Bars are 95% intervals.", size=9)
+    save_figure(figure, path, for_print=True)

@@ -1,7 +1,7 @@
 """A table as text, Markdown, LaTeX or CSV. Users' text stays text in each."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mmwave_gym.files.writing import csv_text
@@ -19,6 +19,8 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "±": r"$\pm$",
+    "×": r"$\times$",
+    "†": r"$\dagger$",
 }
 
 
@@ -27,6 +29,14 @@ class Section(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     notes: list[str]
+    best: Collection[tuple[int, int]] = ()  # the row and the column of each entry to set in bold
+
+    def lines(self, spelt: Callable[[str], str], bold: str) -> list[list[str]]:
+        """The header and the rows, with each text spelt for a style. `bold` has {} for the text."""
+        rows = [list(map(spelt, cells)) for cells in self.rows]
+        for row, column in self.best:
+            rows[row][column] = bold.replace("{}", rows[row][column], 1)
+        return [list(map(spelt, self.header)), *rows]
 
 
 def _text(part: Section) -> list[str]:
@@ -37,22 +47,22 @@ def _markdown(part: Section) -> list[str]:
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", printable(" ".join(text.splitlines())))
 
-    def line(cells: Sequence[str]) -> str:
-        return "| " + " | ".join(map(escaped, cells)) + " |"
-
+    header, *rows = ("| " + " | ".join(cells) + " |" for cells in part.lines(escaped, "**{}**"))
     rule = "|---|" + "--:|" * (len(part.header) - 1)
     notes = ["", *map(escaped, part.notes)] if part.notes else []
-    return [f"**{escaped(part.title)}**", "", line(part.header), rule, *map(line, part.rows), *notes]
+    return [f"**{escaped(part.title)}**", "", header, rule, *rows, *notes]
 
 
 def _latex(part: Section) -> list[str]:
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(printable(" ".join(cell.split())).translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
+    def escaped(text: str) -> str:
+        spelt = printable(" ".join(text.split())).translate(str.maketrans(_LATEX))
+        return re.sub(r"^-(?=\d)", "$-$", spelt)  # a hyphen is no minus
 
+    header, *rows = (" & ".join(cells) + r" \\" for cells in part.lines(escaped, r"\textbf{{}}"))
     comments = [f"% {printable(text)}" for note in (part.title, *part.notes) for text in note.splitlines()]
     opening = rf"\begin{{tabular}}{{l{'r' * (len(part.header) - 1)}}}"
     rule = r"\hline"
-    return [*comments, opening, rule, line(part.header), rule, *map(line, part.rows), rule, r"\end{tabular}"]
+    return [*comments, opening, rule, header, rule, *rows, rule, r"\end{tabular}"]
 
 
 _STYLES = {"text": _text, "markdown": _markdown, "latex": _latex}

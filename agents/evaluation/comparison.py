@@ -21,7 +21,7 @@ from ..policies.names import parse_policy
 from ..policies.registry import POLICIES, record_for
 from ..seeds import SeedStream
 from .earlier_rows import require_same_episodes, stored_rows
-from .entrants import Policies, labelled, members_of, named_metrics
+from .entrants import Policies, labelled, members_of, named_metrics, short_labels
 from .episodes import by_figure, play_episodes
 from .fingerprints import fingerprint_of
 from .judge import Judge, judge_for
@@ -63,7 +63,7 @@ def evaluate(
 
     Args:
         policies: What `make_policy` takes, in a list or in a dict by label.
-        episodes: The default is the task's: 200 cells, 100 for delivery, and 10 runs under traffic.
+        episodes: The default is the task's: 200 cells, 100 for delivery, 10 runs under traffic, and 50 for flows.
         seed: Picks the cells.
         baseline: The policy that the others are paired against. The default is the task's, such as `pcds`.
         env: A task's name, such as "cell", or an id; with "module:" before it if that must be imported first.
@@ -73,6 +73,14 @@ def evaluate(
         against: A saved result on the same cells, whose rows join these without being run again.
         progress: Show a bar.
         **arguments: Those of the environment.
+
+    Returns:
+        The results, with each policy's figures for every episode.
+
+    Example:
+        >>> results = evaluate(["sbts"], episodes=3, scenario="paper")
+        >>> results.summary()[0]["losses"]  # against pcds
+        3
     """
     named = find_env(env)
     seeds = evaluation_seeds(seed, episode_count(named.task, episodes))
@@ -132,6 +140,10 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
         results["cells"] = earlier.cells or _facts_of(env, judge, contest.seeds)
         proven = [label for label in solvers if not any(rows[label].get("unproven", ()))]
         results["optimum"] = None if judge.hides_truth else next(iter(proven), earlier.optimum)
+    if wrapper is None and (yardsticks := _references_of(env, judge, contest.seeds)):
+        results["reference_rows"] = yardsticks
+    if labels := {**earlier.labels, **short_labels(policies)}:
+        results["labels"] = labels
     env.close()
     return results
 
@@ -174,6 +186,17 @@ def _facts_of(env: Env, judge: Judge, seeds: Sequence[int]) -> dict[str, list[An
         env.reset(seed=seed)
         facts.append(judge.facts())
     return by_figure(facts)
+
+
+def _references_of(env: Env, judge: Judge, seeds: Sequence[int]) -> dict[str, dict[str, list[Any]]]:
+    """Those that every episode has."""
+    found = []
+    for seed in seeds:
+        env.reset(seed=seed)
+        found.append(judge.references())
+        if not found[-1]:
+            return {}
+    return {label: by_figure(figures) for label, figures in by_figure(found).items()}
 
 
 def _is_exact(policy: Any, env: Env) -> bool:

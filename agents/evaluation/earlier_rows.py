@@ -20,6 +20,7 @@ class Earlier(NamedTuple):
     cells: dict[str, Any] | None = None
     optimum: str | None = None
     notes: Sequence[str] = ()
+    labels: Mapping[str, str] = {}
 
 
 def _first(figures: Mapping[str, Any], count: int) -> dict[str, Any]:
@@ -87,4 +88,5 @@ def stored_rows(stored: Mapping[str, Any] | None, count: int, skipped: Container
         _first(stored["cells"], count) if "cells" in stored else None,
         stored.get("optimum") if stored.get("optimum") in rows else None,
         [f"{len(rows)} rows are stored ones, whose times may come from another machine."],
+        {typed: shown for typed, shown in stored.get("labels", {}).items() if typed in rows},
     )

@@ -34,6 +34,17 @@ def _label(policy: Any) -> str:
     return str(getattr(policy, "__name__", type(policy).__name__))
 
 
+def short_labels(policies: Mapping[str, Any]) -> dict[str, str]:
+    """From "ours=runs/a,runs/b", which a result stores as typed, to the "ours" that tables and pictures show."""
+    short = {}
+    for typed, policy in policies.items():
+        first = parse_group(typed)[0]
+        if first != typed and str(members_of(policy)[0]).startswith(first):  # and not a label such as "lr=0.1"
+            short[typed] = typed.partition("=")[0]
+    shown = [short.get(typed, typed) for typed in policies]
+    return {typed: label for typed, label in short.items() if shown.count(label) == 1}
+
+
 def members_of(policy: Any) -> Sequence[Any]:
     """A group has several, one for each training seed."""
     if isinstance(policy, str):

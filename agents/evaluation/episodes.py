@@ -59,7 +59,11 @@ def play_episode(
     figures = judge.figures() | {"invalid_actions": invalid_actions}
     if is_wrapped:
         figures |= _figures_under_a_wrapper(env, total_reward)
-    return figures | {"seconds": seconds / max(judge.timed_units(), 1)}
+    units = max(judge.timed_units(), 1)
+    air_seconds = judge.air_seconds()
+    return (
+        figures | {"seconds": seconds / units} | ({} if air_seconds is None else {"air_seconds": air_seconds / units})
+    )
 
 
 def _figures_under_a_wrapper(env: Env, total_reward: float) -> dict[str, Any]:

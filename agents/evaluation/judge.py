@@ -20,14 +20,30 @@ Metrics = Mapping[str, Callable[..., float]]
 class Judge:
     """Watches the episodes of one environment, and gives each one's figures. A task may name a subclass as `judge`.
 
-    This one reads `env.report` at the end, runs the task's checker, and calls a user's metrics as `f(env)`.
+    This one reads `env.report` at the end, runs the task's checker, and calls a user's metrics as `f(env)`. An
+    evaluation makes the judge, and calls the methods that a subclass may override.
 
-    Attributes:
+    Args:
         task: The task's record.
         env: The environment, without its wrappers.
         metrics: The user's metrics by name.
+
+    Attributes:
         hides_truth: Whether policies see less than is true, so that no solver's answer is an optimum.
         fingerprinted: The environment's arguments whose whole effect shows in `episode_parts`.
+
+    Example:
+        >>> class CountsSteps(Judge):
+        ...     def begin(self):
+        ...         self.steps = 0
+        ...     def after_step(self, policy, done):
+        ...         self.steps += 1
+        ...     def figures(self):
+        ...         return super().figures() | {"steps": self.steps}
+        >>> gymnasium.register("MyCell-v0", "mmwave_gym:CellEnv", kwargs={"num_ues": 3})
+        >>> task = register_task("my-cell", id="MyCell-v0", metric="total_slots", judge=CountsSteps)
+        >>> evaluate(["sbts"], episodes=1, env="my-cell", interference=False)["policies"]["sbts"]["steps"]
+        [3]
     """
 
     hides_truth = False
@@ -39,36 +55,44 @@ class Judge:
         self.metrics = metrics
 
     def begin(self) -> None:
-        """An episode has been reset."""
+        """Hear that an episode has been reset."""
 
     def episode_parts(self, obs: Any) -> Any:
-        """What tells the episode that has been reset from others: numbers, arrays and cells, in lists or dicts."""
+        """Give what tells the episode that has just been reset from others: numbers, arrays and cells."""
         return obs
 
     def after_step(self, policy: Any, done: bool) -> None:
-        """The policy has taken a step."""
+        """Hear that the policy has taken a step."""
 
     def figures(self) -> dict[str, Any]:
-        """Of the episode that has ended."""
+        """Give the figures of the episode that has ended, by name."""
         if self.task.checker is not None:
             load_hook(self.task.checker)(self.env)
         return self._reported() | self._measured()
 
     def timed_units(self) -> int:
-        """How many of the task's `timed_unit` the episode had."""
+        """Give how many of the task's `timed_unit` the episode had."""
         return 1
 
+    def air_seconds(self) -> float | None:
+        """Give the time on the air that the episode scheduled, or None if the task has no such time."""
+        return None
+
+    def references(self) -> dict[str, dict[str, Any]]:
+        """Give by label the figures of yardsticks that no policy plays, for the episode that has just been reset."""
+        return {}
+
     def facts(self) -> dict[str, Any]:
-        """Of the episode that has been reset, whoever plays it. Asked only where the task has a bound."""
+        """Give what holds for the episode that has just been reset, whoever plays it, such as the task's bound."""
         assert self.task.bound is not None
         return {"bound": finite("the task's bound", load_hook(self.task.bound)(self.env))}
 
     def fair_rivals(self, labels: Collection[str]) -> list[str]:
-        """Policies that a fair table must show beside these."""
+        """Give the policies that a fair table must show beside these."""
         return []
 
     def twins(self, labels: Collection[str]) -> dict[str, str]:
-        """Those of these policies that can only repeat another's row here, each with that other. Tables show one."""
+        """Give those of these policies that can only repeat another's row here, each with that other."""
         return {}
 
     def _reported(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from mmwave_gym.files.writing import PathLike, json_text, write_whole
 from mmwave_gym.validation import format_version
 
 from ..display.figures import ranking_figure, stored_figures
-from ..display.result_tables import legend_of, overview, section
+from ..display.result_tables import legend_of, overview, section, serves_fewer
 from ..display.table_styles import Section, csv_table, render
 from .summary import summarise
 
@@ -16,15 +16,41 @@ RESULTS_FORMAT = 1
 
 
 class Results(dict[str, Any]):
-    """A dict with the keys of the JSON file. A suite has `sets`, each of which is like a single evaluation."""
+    """What `evaluate` found: a dict with the keys of the JSON file. Printing it shows its table.
+
+    A suite has `sets`, each of which is like a single evaluation.
+
+    Example:
+        >>> results = evaluate(["sbts", "pcds"], episodes=2, scenario="paper")
+        >>> results["policies"]["pcds"]["total_slots"]
+        [8, 8]
+        >>> [(row["policy"], round(row["mean"], 2)) for row in results.summary()]
+        [('sbts', 4.17), ('pcds', 1.33)]
+        >>> results.save("result.json")
+        >>> again = Results.load("result.json")
+        >>> latex = again.table("latex")
+        >>> text = again.overview()
+        >>> again.plot("result.pdf")
+    """
 
     def save(self, path: PathLike) -> None:
-        """Write it as JSON, episode by episode."""
+        """Write it as JSON, episode by episode.
+
+        Args:
+            path: The file.
+        """
         write_whole(path, json_text(self | {"summary": self.summary()}))
 
     @classmethod
     def load(cls, path: PathLike) -> "Results":
-        """Read what `save` or `eval.py --json` wrote."""
+        """Read what `save` or `eval.py --json` wrote.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The results.
+        """
         with naming(path):
             results = cls(read_json_object(path))
             format_version("this result", results, RESULTS_FORMAT)
@@ -34,27 +60,64 @@ class Results(dict[str, Any]):
 
     @property
     def sets(self) -> dict[str, Mapping[str, Any]]:
+        """A suite's evaluations by name. A single one has the name ""."""
         return self.get("sets", {"": self})
 
-    def summary(self) -> list[dict[str, Any]]:
-        """One row of figures for each policy, in each set."""
-        return [({"set": name} if name else {}) | row for name, part in self.sets.items() for row in summarise(part)]
+    def summary(self, references: bool = False) -> list[dict[str, Any]]:
+        """The figures of the table.
+
+        Args:
+            references: Also give the rows that are no policy's, such as `multicast`.
+
+        Returns:
+            A dict for each policy in each set, with its `mean` and `margin`, and its `difference` from the baseline.
+        """
+        return [
+            ({"set": name} if name else {}) | row
+            for name, part in self.sets.items()
+            for row in summarise(part, references)
+        ]
 
     def sections(self) -> list[Section]:
-        return [section(name, part, summarise(part)) for name, part in self.sets.items()]
+        return [section(name, part, summarise(part, references=True)) for name, part in self.sets.items()]
 
     def table(self, style: str = "text") -> str:
-        """As "text", "markdown", "latex" or "csv"."""
+        """A table for each set.
+
+        Args:
+            style: "text", "markdown", "latex" or "csv". Markdown and LaTeX have the best entry in bold, and for a
+                suite they end with the table of all sets. CSV has the rows of `summary()`.
+
+        Returns:
+            The text.
+        """
         if style == "csv":
             return csv_table(self.summary(), RESULTS_FORMAT)
-        return render(self.sections(), style, legend_of(self.sets.values()), other_styles=["csv"])
+        sections = self.sections()
+        if style != "text" and len(self.sets) > 1:
+            sections.append(self._all_sets(style))
+        return render(sections, style, legend_of(self.sets.values()), other_styles=["csv"])
 
     def overview(self, style: str = "text") -> str:
-        """A suite in one table, with a row for each policy and a column for each set."""
-        return render([overview(self.sets, self.summary())], style)
+        """A suite in one table, with a row for each policy and a column for each set.
+
+        Args:
+            style: "text", "markdown" or "latex". The last two have the intervals too.
+
+        Returns:
+            The text.
+        """
+        return render([self._all_sets(style)], style)
+
+    def _all_sets(self, style: str) -> Section:
+        return overview(self.sets, self.summary(references=True), with_margins=style != "text")
 
     def plot(self, path: PathLike) -> None:
-        """Draw quality against time, as PNG, SVG or PDF."""
+        """Draw every policy's quality against its time, with 95% intervals.
+
+        Args:
+            path: A file whose name ends in .png, .svg or .pdf.
+        """
         from ..display.result_plots import plot_comparison, plot_suite
 
         if "sets" in self:
@@ -68,7 +131,8 @@ class Results(dict[str, Any]):
 
 def _plotted(results: Mapping[str, Any]) -> list[dict[str, Any]]:
     labels = {"metric_label": ranking_figure(results).label, "timed_unit": stored_figures(results).timed_unit}
-    return [row | labels for row in summarise(results)]
+    rows = [row | labels for row in summarise(results, references=True) if "mean" in row]
+    return [row for row in rows if not serves_fewer(row, rows)]
 
 
 def require_whole(results: Any, made_by: str) -> None:

@@ -48,11 +48,30 @@ def evaluate_suite(
     against: PathLike | None = None,
     progress: bool = False,
 ) -> Results:
-    """Evaluate on the fixed cells of a suite, such as "standard" or "open", as `eval.py --suite` does.
+    """Play policies on the fixed cells of a suite, as `eval.py --suite` does.
 
-    `sets` picks some of its sets, and `episodes` shortens them. A policy sits out those that it cannot play.
-    `env` plays the sets of its task in that environment, and leaves out the others. With "module:" before it, it also
-    brings in a suite of your own. The other arguments are those of `evaluate`.
+    A policy sits out the sets that it cannot play.
+
+    Args:
+        policies: As in `evaluate`.
+        suite: "flows", "open", "standard", or one that a task of yours adds.
+        env: Play the sets of its task in this environment, and leave out the others. With "module:" before it, it
+            also brings in a suite of your own.
+        sets: Only these.
+        episodes: Only this many of each set's first.
+        baseline: As in `evaluate`.
+        wrapper: As in `evaluate`.
+        metrics: As in `evaluate`.
+        against: A saved result of this suite, whose rows join these without being run again.
+        progress: Show a bar.
+
+    Returns:
+        The results, whose `sets` has an evaluation for each set.
+
+    Example:
+        >>> results = evaluate_suite(["max-weight"], "flows", sets=["stream-10"], episodes=2)
+        >>> [row["policy"] for row in results.summary()]
+        ['max-weight', 'tuned-greedy']
     """
     named = None if env is None else find_env(env)
     every = sets_of(suite) if named is None else _sets_for(named, suite)
@@ -77,7 +96,7 @@ def evaluate_suite(
         result = results["sets"][name] = compare(entrants, contest, progress)
         if count < cells.episodes:
             result["notes"].append(f"Only the first {count} of {cells.episodes}: not the standard set.")
-        result["notes"] += [f"{excuse} {label}." for label, excuse in excuses[name].items()]
+        result["notes"] += [f"{label} sits out, since it {excuse}." for label, excuse in excuses[name].items()]
     return results
 
 

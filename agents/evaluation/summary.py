@@ -13,9 +13,27 @@ from .intervals import margin
 Row = Mapping[str, Any]  # of a result: a list for each figure, and "runs" if it is a group
 
 
-def summarise(results: Mapping[str, Any]) -> list[dict[str, Any]]:
+def summarise(results: Mapping[str, Any], references: bool = False) -> list[dict[str, Any]]:
     rows = {**results["policies"], **results["added_policies"]}
-    return [plain(_summary_of(label, rows, results)) for label in rows]
+    summary = [_summary_of(label, rows, results) for label in rows]
+    if references:
+        baseline = rows[results["settings"]["baseline"]]
+        yardsticks = results.get("reference_rows", {})
+        summary += [_of_a_reference(label, row, baseline, results) for label, row in yardsticks.items()]
+    return plain(summary)
+
+
+def _of_a_reference(label: str, row: Row, baseline: Row, results: Mapping[str, Any]) -> dict[str, Any]:
+    """It has only some of a policy's figures, and maybe not the one that ranks."""
+    task = stored_figures(results)
+    ranked_by = ranking_figure(results)
+    summary: dict[str, Any] = {"policy": label, "metric": ranked_by.name, "reference": True}
+    if ranked_by.name in row:
+        summary |= _paired(row, baseline, ranked_by.name) | {"baseline": results["settings"]["baseline"]}
+        summary |= _wins_ties_and_losses(row[ranked_by.name], baseline[ranked_by.name], ranked_by is RETURN)
+    others = [figure.name for figure in (task.metric, *task.columns) if figure != ranked_by]
+    summary |= {name: np.mean(row[name]) for name in (*others, *results["settings"].get("metrics", ())) if name in row}
+    return summary | {name: sum(row[name]) for name in task.totals if name in row}
 
 
 def _summary_of(label: str, rows: Mapping[str, Row], results: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,6 +62,10 @@ def _summary_of(label: str, rows: Mapping[str, Row], results: Mapping[str, Any])
         if name in row:
             summary[name] = sum(sum(run[name]) for run in row.get("runs", [row]))
     summary["ms_per_schedule"] = 1000 * np.median(row["seconds"])  # the first episode may include compiling
+    if "air_seconds" in row:
+        summary["air_ms"] = 1000 * np.median(row["air_seconds"])
+    if label in results.get("labels", {}):
+        summary["shown_as"] = results["labels"][label]
     return summary
 
 

@@ -110,6 +110,7 @@ def run_job(job: Job) -> Product:
         actor, run_files = _train(job) if trains else (job.policy, {})
         metrics = play_episodes(env, make_policy(actor, env), evaluation_seeds(job.seed, job.episodes))
     del metrics["seconds"]  # it would differ from run to run
+    metrics.pop("air_seconds", None)  # it only stands beside that
     return Product(metrics, run_files, watch.digests)
 
 

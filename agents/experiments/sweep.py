@@ -55,10 +55,28 @@ def sweep(
 ) -> list[dict[str, Any]]:
     """Evaluate or train over a grid of settings × policies × seeds, as `mmwave-gym sweep` does.
 
-    The tasks run in other processes. So policies are texts, a `wrapper` must be importable, and an `env` of your own
-    needs "module:" before it, unless the main script registers it. That script must keep its work under
-    `if __name__ == "__main__":`. `fixed` has the arguments and training settings that do not vary. Gives the rows of
-    the CSV; a failed task's has its `error`.
+    The tasks run in other processes, so a script must keep its work under `if __name__ == "__main__":`.
+
+    Args:
+        out: The sweep's folder. The tasks that are finished there are not run again.
+        policies: Texts, as on the command line. The name of an algorithm is trained first.
+        grid: The values to try, by setting, as in {"num_ues": [6, 10], "radio.beamwidth_deg": [30, 60]}.
+        seeds: Each picks the cells, and any training's start.
+        episodes: For each task. The default is that of `evaluate`.
+        env: As in `evaluate`. One of your own needs "module:" before it, unless the main script registers it.
+        workers: Local processes. The default is one a core.
+        ray: The address of a Ray cluster to run on instead.
+        wrapper: As in `evaluate`. The workers must be able to import it.
+        progress: Show a bar.
+        **fixed: The environment's arguments and the settings of training that do not vary.
+
+    Returns:
+        The rows of its CSV. That of a failed task has its `error`.
+
+    Example:
+        >>> rows = sweep("sweep", ["sbts"], {"demand": [6, 12]}, episodes=1, workers=1, scenario="paper")
+        >>> [row["total_slots"] for row in rows]
+        [25.0, 50.0]
     """
     leave_if_a_worker_is_importing()
     folder = Path(out)

@@ -65,6 +65,16 @@ class LinkScorer(LinkScorerArchitecture, nn.Module):
     """The network for whole frames. It gives a logit for each action, and a value, at any number of UEs.
 
     For a variant, override `make_layer`, or `forward` itself. A subclass keeps this constructor's arguments.
+
+    Args:
+        width: The size of each node's hidden state.
+        layers: The rounds in which each node hears the others.
+
+    Example:
+        >>> obs, info = gymnasium.make_vec("MmWaveCell-v0", 2, num_ues=3).reset(seed=0)
+        >>> logits, values = LinkScorer(width=16)(obs)
+        >>> tuple(logits.shape), tuple(values.shape)
+        ((2, 16), (2,))
     """
 
     kit = _KIT
@@ -75,6 +85,16 @@ class DeliveryScorer(DeliveryScorerArchitecture, nn.Module):
     """The network for MmWaveDelivery-v0, at any number of UEs and pieces. It needs only one pass a pairing.
 
     For a variant, override `make_layer`. A subclass keeps this constructor's arguments.
+
+    Args:
+        width: The size of each node's hidden state.
+        layers: The rounds in which each node hears the others.
+
+    Example:
+        >>> obs, info = gymnasium.make_vec("MmWaveDelivery-v0", 2, num_ues=3).reset(seed=0)
+        >>> logits, values = DeliveryScorer(width=16)(obs)
+        >>> tuple(logits.shape), tuple(values.shape)
+        ((2, 16), (2,))
     """
 
     kit = _KIT
@@ -85,6 +105,16 @@ class FlowScorer(FlowScorerArchitecture, nn.Module):
     """The network for MmWaveFlows-v0, at any number of UEs and any mix of flows. It needs only one pass a pairing.
 
     For a variant, override `make_layer`. A subclass keeps this constructor's arguments.
+
+    Args:
+        width: The size of each node's hidden state.
+        layers: The rounds in which each node hears the others.
+
+    Example:
+        >>> obs, info = gymnasium.make_vec("MmWaveFlows-v0", 2, num_ues=3).reset(seed=0)
+        >>> logits, values = FlowScorer(width=16)(obs)
+        >>> tuple(logits.shape), tuple(values.shape)
+        ((2, 16), (2,))
     """
 
     kit = _KIT

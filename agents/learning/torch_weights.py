@@ -100,9 +100,20 @@ def set_weights(network: nn.Module, weights: Tensors) -> None:
 
 
 def load_network(folder: PathLike = PRETRAINED, network: NetworkLike | None = None, *, env: str | None = None) -> Any:
-    """The torch network of a run folder; by default, the one that comes with the package for `env` ("cell").
+    """Load the torch network of a run.
 
-    Loading never imports code, so a network of your own must be given again: as a class, or as a module to fill.
+    Args:
+        folder: The run's. The default is a network that comes with the package.
+        network: Your own, as a class or as a module to fill. Loading never imports code, so it must be given
+            again.
+        env: The task whose shipped network to load, if not "cell".
+
+    Returns:
+        The `torch.nn.Module`, with its weights.
+
+    Example:
+        >>> type(load_network(env="flows")).__name__
+        'FlowScorer'
     """
     folder = shipped_for(find_env(env or DEFAULT_ENV).task) if folder in (PRETRAINED, "pretrained") else Path(folder)
     description = run_files.read_description(folder)

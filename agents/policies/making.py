@@ -30,6 +30,15 @@ def make_policy(name: Any, env: Any = None, **options: Any) -> Policy:
         env: The environment that it will play, wrapped or not. A planner reads the cell from it.
         **options: Those of the policy. `sees_truth=True` shows a planner the true cell, as a reference.
             `once_a_pairing=True` lets a module's logits serve a whole pairing, as a run of `pairing-ppo` does.
+
+    Returns:
+        An object whose `predict(obs)` gives `(action, state)`. It serves episode after episode.
+
+    Example:
+        >>> env = gymnasium.make("MmWaveCell-v0", scenario="paper")
+        >>> obs, info = env.reset(seed=0)
+        >>> int(make_policy("sbts", env).predict(obs)[0])  # the link from the AP to UE 1
+        1
     """
     policy = _made(name, env, options)
     if _takes_scores(env):

@@ -32,6 +32,10 @@ def parse_group(text: str) -> list[str]:
 
 def require_known(target: str, further_names: tuple[str, ...] = ()) -> None:
     names = (*POLICIES, *further_names)
+    if target == "multicast" and target not in names and not os.path.isdir(target):
+        raise ValueError(
+            "multicast is no policy: tables of the cell and of delivery show it by themselves; leave it out"
+        )
     if target not in names and not os.path.isdir(target) and not is_import_path(target):
         raise ValueError(
             f"unknown policy {brief(target)}{suggestion(target, names)}; "

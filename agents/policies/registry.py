@@ -36,8 +36,13 @@ def register_policy(name: str, make: Hook, tasks: Sequence[str] | None = None, *
         tasks: The names of the tasks that it plays, and so those that build on their environments. None is all.
         exact: Whether it finds the optimum. Tables then show each policy's gap to it, in place of that to the bound.
 
+    Returns:
+        Nothing.
+
     Example:
-        `register_policy("nearest", Nearest, tasks=["relay"])`
+        >>> register_policy("serial", lambda env: make_policy(sbts, env), tasks=["cell"])
+        >>> evaluate(["serial"], episodes=1, scenario="paper")["policies"]["serial"]["total_slots"]
+        [25]
     """
     if not isinstance(name, str) or not _NAME.fullmatch(name) or name in ALGOS:
         raise ValueError(f"a policy's name must be one word, and no algorithm's; got {brief(name)}")

@@ -4,6 +4,7 @@ from .bound import lower_bound
 from .local_search import local_search
 from .max_weight import max_weight
 from .milp import milp
+from .multicast import multicast_slots
 from .optimal import optimal
 from .paper import fdmac_h, pcds, sbts
 from .rarest_first import rarest_first
@@ -15,6 +16,7 @@ __all__ = [
     "lower_bound",
     "max_weight",
     "milp",
+    "multicast_slots",
     "optimal",
     "pcds",
     "rarest_first",

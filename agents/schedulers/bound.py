@@ -16,13 +16,24 @@ MOST_UES_FOR_CUTS = 30  # beyond this the linear program takes seconds, and coun
 
 
 def lower_bound(cell: Cell, demand: Demand, true_cell: Cell | None = None) -> int:
-    """Slots that no schedule can do with less than.
+    """Give a number of slots that no schedule can go below.
 
-    For a plain demand: holders can at most double in a pairing, and no pairing is shorter than the lightest link.
-    For a `Content`, in a cell of up to 30 UEs, it is the larger of that count and a linear program.
+    For a plain demand, the holders can at most double in a pairing, and no pairing is shorter than the lightest link.
+    For a `Content` in a cell of up to 30 UEs, it is the larger of that count and a linear program.
 
-    For a hidden episode, call `lower_bound(env.first_cell, env.content, env.true_cell)`. The true cell alone gives no
-    bound, since it may have links, and so UEs to serve, that the episode never has.
+    Args:
+        cell: The cell. For a hidden episode, give `env.first_cell`.
+        demand: A number of packets, or a `Content`.
+        true_cell: For a hidden episode, `env.true_cell`. It alone gives no bound, since it may have links, and so
+            UEs to serve, that the episode never has.
+
+    Returns:
+        The slots.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> lower_bound(square, 12)  # two pairings of at least 4 slots
+        8
     """
     if true_cell is not None and true_cell is not cell:
         cell = usable_truth(cell, cell.checked_truth(true_cell))

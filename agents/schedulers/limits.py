@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mmwave_gym.content import Content, Demand
 from mmwave_gym.validation import number, whole
 
-from ..errors import CannotPlayError
+from ..errors import OTHER_KIND, CannotPlayError
 
 MAX_SAMPLES = 10**6
 WITH_PIECES = "rarest-first, local-search, max-weight, pcds, fdmac-h, sbts and pretrained can"
@@ -34,7 +34,7 @@ class Limits(NamedTuple):
             reason = f"solves up to {self.most_ues} UEs, and this cell has {num_ues}; use tree-greedy or local-search"
         else:
             return
-        raise CannotPlayError(f"{self.name} {reason}", "Too large for" if too_large else "Not a problem for")
+        raise CannotPlayError(f"{self.name} {reason}", "does not solve cells this large" if too_large else OTHER_KIND)
 
 
 def checked_time_limit(time_limit_s: float) -> float:

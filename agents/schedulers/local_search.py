@@ -29,11 +29,27 @@ def local_search(
     start: Schedule | None = None,
     measured: ArrayLike | None = None,
 ) -> Schedule:
-    """Improve a greedy schedule step by step, for `iterations` (256) or for `time_limit_s`, whichever ends first.
+    """Improve a greedy schedule step by step.
 
     With one piece in a known cell, it climbs on each pairing's order of UEs, starting from `tree_greedy`. Otherwise it
-    keeps a random beginning of its best schedule, and finishes it with a noisy `rarest_first`.
-    Only a count of iterations gives the same schedule every time.
+    keeps a random beginning of its best schedule, and finishes that with a noisy `rarest_first`.
+
+    Args:
+        cell: The cell.
+        demand: A number of packets, or a `Content`.
+        iterations: The steps to try, 256 by default. A count gives the same schedule every time.
+        time_limit_s: It stops after this long, if that comes first.
+        seed: Picks the noise.
+        start: A schedule so far, to go on from.
+        measured: An n × n table of the paths that have been measured. It is wary of the others.
+
+    Returns:
+        The schedule.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> local_search(square, 12, iterations=32).total_slots
+        8
     """
     deadline = time.monotonic() + (math.inf if time_limit_s is None else checked_time_limit(time_limit_s))
     count: float = DEFAULT_ITERATIONS if deadline == math.inf else math.inf

@@ -15,10 +15,23 @@ from .sorting import sort_falling
 
 
 def max_weight(cell: Cell, demand: Demand, start: Schedule | None = None, most_pairings: int | None = None) -> Schedule:
-    """Fill each pairing with the legal links of greatest rate × pieces to bring, whatever its length.
+    """The textbook rule: fill each pairing with the legal links of greatest rate × pieces to bring.
 
-    A UE outside the audience comes last, and is served only where that does not lengthen a pairing. It goes on from
-    `start`, and stops after `most_pairings` more, if those are given.
+    A UE outside the audience comes last, and is served only where that does not lengthen a pairing.
+
+    Args:
+        cell: The cell.
+        demand: A number of packets, or a `Content`.
+        start: A schedule so far, to go on from.
+        most_pairings: It stops after this many more.
+
+    Returns:
+        The schedule.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> max_weight(square, 12, most_pairings=1).total_slots  # along a side, at the top rate
+        4
     """
     draft = Draft(cell, demand, start)
     scores = np.zeros(cell.num_nodes**2)

@@ -22,9 +22,21 @@ SCOPE = "on the paths of Algorithm 1"
 
 
 def milp(cell: Cell, demand: Demand, max_hops: int | None = 4, time_limit_s: float = 10.0) -> Schedule:
-    """The paper's MILP: the best schedule on the paths of PCDS.
+    """Solve the paper's mixed-integer program, which finds the best schedule on the paths of PCDS.
 
-    If time runs out, the better of the best found and PCDS, with `proven` false.
+    Args:
+        cell: The cell, of up to 64 UEs.
+        demand: A number of packets.
+        max_hops: The most links in a path. None is no limit.
+        time_limit_s: After this long, it gives the better of PCDS and the best that it has found.
+
+    Returns:
+        The schedule, whose `proven` says whether the solver finished.
+
+    Example:
+        >>> best = milp(paper_cell(), 6, max_hops=3)
+        >>> best.total_slots, best.proven
+        (8, True)
     """
     LIMITS.require(cell.num_ues, demand)
     deadline = time.monotonic() + checked_time_limit(time_limit_s)

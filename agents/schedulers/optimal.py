@@ -20,9 +20,21 @@ WORK_A_CALL = 200_000  # some milliseconds, after which the clock and Ctrl-C are
 
 
 def optimal(cell: Cell, demand: Demand, time_limit_s: float = 60.0, start: Schedule | None = None) -> Schedule:
-    """The shortest schedule of one piece that goes on from `start`, for up to 16 UEs.
+    """Find the shortest of all schedules.
 
-    If time runs out, it is the best found, with `proven` false.
+    Args:
+        cell: The cell, of up to 16 UEs.
+        demand: A number of packets, or a `Content` of one piece.
+        time_limit_s: After this long, it gives the best that it has found.
+        start: A schedule so far, to go on from.
+
+    Returns:
+        The schedule, whose `proven` says whether the search finished.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> optimal(square, 12).total_slots
+        8
     """
     LIMITS.require(cell.num_ues, demand)
     deadline = time.monotonic() + checked_time_limit(time_limit_s)

@@ -18,18 +18,55 @@ from .draft import Draft
 
 
 def pcds(cell: Cell, demand: Demand, max_hops: int | None = 4) -> Schedule:
-    """The paper's scheduler (Algorithm 2): visit the paths by most unscheduled hops, then by heaviest next hop."""
+    """The paper's scheduler (Algorithm 2). It visits the paths by most unscheduled hops, and then by heaviest next hop.
+
+    Args:
+        cell: The cell.
+        demand: A number of packets, or a `Content`.
+        max_hops: The most links in a path. None is no limit.
+
+    Returns:
+        The schedule.
+
+    Example:
+        >>> pcds(paper_cell(), 6).total_slots
+        8
+    """
     paths = select_paths(cell, max_hops).paths
     return _schedule_paths(Draft(cell, demand), paths, lambda hops_left, weight: (hops_left, weight))
 
 
 def fdmac_h(cell: Cell, demand: Demand, max_hops: int | None = 4) -> Schedule:
-    """The same paths as PCDS, visited by heaviest next hop alone."""
+    """The paper's rival scheme. It has the paths of PCDS, and visits them by their heaviest next hop alone.
+
+    Args:
+        cell: The cell.
+        demand: A number of packets, or a `Content`.
+        max_hops: The most links in a path. None is no limit.
+
+    Returns:
+        The schedule.
+
+    Example:
+        >>> check(paper_cell(), 6, fdmac_h(paper_cell(), 6))
+    """
     return _schedule_paths(Draft(cell, demand), select_paths(cell, max_hops).paths, lambda hops_left, weight: (weight,))
 
 
 def sbts(cell: Cell, demand: Demand) -> Schedule:
-    """The AP serves the UEs one at a time."""
+    """The paper's serial scheme: the AP serves the UEs one at a time.
+
+    Args:
+        cell: The cell.
+        demand: A number of packets, or a `Content`.
+
+    Returns:
+        The schedule.
+
+    Example:
+        >>> sbts(paper_cell(), 6).total_slots
+        25
+    """
     draft = Draft(cell, demand)
     for ue in np.flatnonzero(cell.rates[AP]).tolist():
         for link in _needed_hops(draft, [AP, ue]):

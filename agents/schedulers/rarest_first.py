@@ -55,10 +55,24 @@ def rarest_first(
     measured: ArrayLike | None = None,
     most_pairings: int | None = None,
 ) -> Schedule:
-    """A greedy schedule that favours rare pieces, UEs that lag, and nodes with few fast partners.
+    """A tuned heuristic for pieces. It favours rare pieces, UEs that lag, and nodes with few fast partners.
 
-    It is the best of `samples` runs, all but the first with noise. It goes on from `start`, and is wary of the paths
-    that the n × n table `measured` leaves out. A single run stops after `most_pairings` more, if that is given.
+    Args:
+        cell: The cell.
+        demand: A number of packets, or a `Content`.
+        samples: It keeps the best of this many tries, all but the first with noise.
+        seed: Picks the noise.
+        start: A schedule so far, to go on from.
+        measured: An n × n table of the paths that have been measured. It is wary of the others.
+        most_pairings: A single try stops after this many more.
+
+    Returns:
+        The schedule.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> rarest_first(square, Content(12, pieces=4)).total_slots < optimal(square, 12).total_slots
+        True
     """
     draft = Draft(cell, demand, start, measured)
     if checked_samples(samples) > 1 or most_pairings is None:

@@ -54,9 +54,22 @@ class Greedy(NamedTuple):
 
 
 def tree_greedy(cell: Cell, demand: Demand, samples: int = 1, seed: int = 0, start: Schedule | None = None) -> Schedule:
-    """A greedy schedule of one piece, in which any holder may send any number of times.
+    """A strong heuristic for whole frames, in which any holder may send any number of times.
 
-    It is the best of `samples` runs, all but the first with noise, and goes on from `start` if that is given.
+    Args:
+        cell: The cell.
+        demand: A number of packets, or a `Content` of one piece.
+        samples: It keeps the best of this many tries, all but the first with noise.
+        seed: Picks the noise.
+        start: A schedule so far, to go on from.
+
+    Returns:
+        The schedule.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> tree_greedy(square, 12, samples=16).total_slots
+        8
     """
     LIMITS.require(cell.num_ues, demand)
     draft = Draft(cell, demand, start)

@@ -47,7 +47,7 @@ def train(
     progress: bool = False,
     **options: Any,
 ) -> Any:
-    """Train a network into the run folder `out`, as `train.py` does, and give it back.
+    """Train a network into the run folder `out`, as `train.py` does.
 
     Args:
         out: The run's folder.
@@ -59,6 +59,13 @@ def train(
         progress: Show a bar, and each comparison with the baseline.
         **options: The environment's arguments, and the settings that `train.py --help` lists, such as `env`,
             `timesteps`, `seed`, `algo`, `init` and `gamma`.
+
+    Returns:
+        The trained `torch.nn.Module`. Both it and the folder serve as a policy.
+
+    Example:
+        >>> network = train("run", timesteps=500, num_ues=3, validations=1, validation_episodes=4)
+        >>> results = evaluate({"ours": "run"}, episodes=2, num_ues=3)
     """
     names = [field.name for field in dataclasses.fields(Training)]
     given = {name: plain(options.pop(name)) for name in names if name in options}

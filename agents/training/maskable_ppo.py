@@ -73,16 +73,28 @@ class _Heads(nn.Module):
 
 
 class LinkScorerPolicy(MaskableActorCriticPolicy):
-    """A policy for MaskablePPO, with the environment's stock network. Its observations must stay raw.
+    """A policy class for sb3-contrib's MaskablePPO, with the environment's stock network.
 
-    `policy_kwargs={"network": …}` gives it any module from a batch of observations to (logits, values).
+    Its observations must stay raw.
+
+    Args:
+        observation_space: MaskablePPO passes it.
+        *arguments: MaskablePPO passes these too.
+        network: In place of the stock network, any module from a batch of observations to (logits, values). Give
+            it in `policy_kwargs`.
+        **options: Any other `policy_kwargs`.
+
+    Example:
+        >>> from sb3_contrib import MaskablePPO
+        >>> model = MaskablePPO(LinkScorerPolicy, make_vec_env(2, num_ues=3), n_steps=32).learn(64)
     """
 
     def __init__(
         self, observation_space: spaces.Space[Any], *arguments: Any, network: nn.Module | None = None, **options: Any
     ) -> None:
-        stock = TORCH_NETWORKS[stock_that_reads(observation_space).name]
-        self._given = [stock() if network is None else network]  # in a list, since torch cannot take a module yet
+        if network is None:
+            network = TORCH_NETWORKS[stock_that_reads(observation_space).name]()
+        self._given = [network]  # in a list, since torch cannot take a module yet
         options = {"optimizer_class": SplitOptimizer} | options | {"features_extractor_class": _PassThrough}
         super().__init__(observation_space, *arguments, **options)
 

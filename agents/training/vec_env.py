@@ -22,10 +22,24 @@ from ..environments import DEFAULT_ENV, Env, find_env, make_env
 def make_vec_env(
     num_envs: int, seed: int | None = None, env: str = DEFAULT_ENV, *, wrapper: Any = None, **arguments: Any
 ) -> VecEnv:
-    """`num_envs` environments for Stable-Baselines3, with masks and episode statistics.
+    """Make a vector environment for Stable-Baselines3, with masks and episode statistics.
 
-    Sub-environment i starts from seed + i. They step in one compiled call, unless they have a `wrapper` or a
-    `render_mode`, or their id has no compiled vector form.
+    Its environments step in one compiled call, unless they have a `wrapper` or a `render_mode`, or their id has no
+    compiled vector form.
+
+    Args:
+        num_envs: How many environments it has.
+        seed: Environment i starts from seed + i.
+        env: A task's name, or an id.
+        wrapper: `f(env) -> env`, around each of them.
+        **arguments: Those of the environment.
+
+    Returns:
+        A `VecEnv`.
+
+    Example:
+        >>> make_vec_env(8, env="flows", num_ues=3).reset()["action_mask"].shape
+        (8, 16)
     """
     whole("num_envs", num_envs, 1)
     spec = find_env(env).spec

@@ -140,10 +140,22 @@ def plot_schedules(
     schedules: Mapping[str, Schedule],
     true_cell: Cell | None = None,
 ) -> None:
-    """Write a PNG, SVG, PDF or animated GIF of schedules for one cell, each under its title.
+    """Draw schedules for one cell, each as a floor plan and a timeline.
 
-    With a `Content`, it shows each node's pieces. With a `demand` of None, each schedule brings its own content.
-    On a hidden channel, give the first believed cell and the true one.
+    Args:
+        path: A file whose name ends in .png, .svg or .pdf; or in .gif, for an animation.
+        cell: The cell. On a hidden channel, give the first believed one.
+        demand: A number of packets, or a `Content` to show each node's pieces. With None, each schedule brings its
+            own.
+        schedules: The schedules, by title.
+        true_cell: The hidden channel, if there is one.
+
+    Returns:
+        Nothing; it writes the file.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> plot_schedules("plans.png", square, 12, {"serial": sbts(square, 12), "best": optimal(square, 12)})
     """
     kind = require_picture(path, FORMATS)
     if not schedules:

@@ -5,7 +5,9 @@ import io
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..files.writing import PathLike, require_writable, write_whole
@@ -21,6 +23,8 @@ MOST_LABELS = 20  # UEs; above this, names would hide the picture
 MOST_LETTERS = 14
 STILL_FORMATS = (".png", ".svg", ".pdf")
 DPI = 110
+PRINT_DPI = 200
+_FOR_JOURNALS: Any = {"pdf.fonttype": 42}  # they refuse the fonts of type 3 that matplotlib would embed
 MISSING_LETTERS = "the font lacks some letters of these names; set matplotlib's font.family to one that has them"
 
 Colour = str | tuple[float, float, float, float]
@@ -61,8 +65,8 @@ def one_warning_for_missing_letters() -> Iterator[None]:
         warnings.warn(message, category, stacklevel=1)
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
+def save_figure(figure: Figure, path: PathLike, for_print: bool = False) -> None:
     buffer = io.BytesIO()
-    with one_warning_for_missing_letters():
-        figure.savefig(buffer, format=require_picture(path), dpi=DPI)
+    with one_warning_for_missing_letters(), rc_context(_FOR_JOURNALS):
+        figure.savefig(buffer, format=require_picture(path), dpi=PRINT_DPI if for_print else DPI)
     write_whole(path, buffer.getvalue())

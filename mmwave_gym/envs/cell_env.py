@@ -19,7 +19,7 @@ DEFAULT = defaults_of(CELL_ARGUMENTS)
 
 
 class CellEnv(FrameEnv):
-    """Schedule the links that bring the AP's packets to every UE, in as few slots as possible.
+    """MmWaveCell-v0: schedule the links that bring the AP's packets to every UE, in as few slots as possible.
 
     - **Actions**: `tx * n + rx` adds that link to the open pairing, and 0 closes the pairing. One that
       can take no more closes by itself. A masked action becomes the lowest legal one, unless `strict`.
@@ -31,6 +31,30 @@ class CellEnv(FrameEnv):
     - **Attributes**: `cell`, `demand`, the `schedule` so far, and a `report` of its figures.
 
     docs/cell-env.md has the details.
+
+    Args:
+        num_ues: 1 to 500. The default is 10, or the scenario's.
+        area_m: The side of the square in which they stand, or (width, depth).
+        demand: Packets, or (least, most) to draw from. The default is the scenario's, or 600.
+        routing: "free", or "pcds" to allow only the hops of the paper's Algorithm 1.
+        max_hops: The longest path of that algorithm. None is no limit.
+        interference: Whether links that send at once disturb each other (rule 3).
+        radio: A `Radio`, or a dict of the fields to change.
+        room: A `Room`, or a dict of the fields to change.
+        scenario: In place of drawn cells: "paper", a file, a `Cell`, a list of cells, or `f(rng) -> Cell`.
+        scenario_options: How to read that file, as `Cell.load` takes them.
+        actions: "links" for one link a step, or "scores" for one pairing a step.
+        strict: Raise an error at a masked action.
+        render_mode: "ansi", "rgb_array" or "human".
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> env = gymnasium.make("MmWaveCell-v0", scenario=square, demand=12)
+        >>> obs, info = env.reset(seed=0)
+        >>> for tx, rx in [(0, 1), (0, 3), (1, 2)]:
+        ...     obs, reward, terminated, truncated, info = env.step(tx * 4 + rx)
+        >>> terminated, info["total_slots"]
+        (True, 8)
     """
 
     env_id = "MmWaveCell-v0"

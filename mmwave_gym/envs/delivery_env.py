@@ -19,7 +19,7 @@ DEFAULT = defaults_of(DELIVERY_ARGUMENTS)
 
 
 class DeliveryEnv(FrameEnv):
-    """Bring every piece of the content to its audience, in as few slots as possible.
+    """MmWaveDelivery-v0: bring every piece of the content to its audience, in as few slots as possible.
 
     - **Actions** and **reward**: those of `CellEnv`. An action names a link, which carries the rarest piece
       that it can. When a pairing closes, each link delivers or fails in the true cell, and its receiver's
@@ -32,7 +32,25 @@ class DeliveryEnv(FrameEnv):
     - **Attributes**: `cell` as believed now, `first_cell`, `true_cell`, `content`, the `schedule` so far, and a
       `report` of its figures.
 
-    docs/delivery-env.md has the details.
+    It takes `num_ues`, `area_m`, `interference`, `radio`, `room`, `scenario`, `scenario_options`, `actions`, `strict`
+    and `render_mode` as `CellEnv` does. docs/delivery-env.md has the details.
+
+    Args:
+        demand: Packets, or (least, most) to draw from. The default is the scenario's, or 600.
+        pieces: How many pieces the content is cut into, 1 to 64.
+        switch_slots: The slots that each pairing takes to turn its beams.
+        holders: UEs, by number or name, that hold everything at the start.
+        audience: The UEs that want the content. None is all.
+        hidden_blockers: People whom the scheduler cannot see.
+        gain_error_db: The σ of the error in each believed gain.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> env = gymnasium.make("MmWaveDelivery-v0", scenario=square, demand=12, pieces=2)
+        >>> obs, info = env.reset(seed=0)
+        >>> obs, reward, terminated, truncated, info = env.step(1)  # the AP sends a piece to UE 1
+        >>> obs["held"][1].tolist(), info["total_slots"]
+        ([1, 0], 2)
     """
 
     env_id = "MmWaveDelivery-v0"

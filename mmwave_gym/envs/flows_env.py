@@ -30,7 +30,7 @@ DEFAULT = defaults_of(FLOWS_ARGUMENTS)
 
 
 class FlowsEnv(SchedulingEnv):
-    """Bring each flow's packets to its audience before their deadline, in pairings of a fixed length.
+    """MmWaveFlows-v0: bring each flow's packets to its audience before their deadline.
 
     - **Actions**: `flow * n² + tx * n + rx` sends that flow over that link in the open pairing, and 0 closes the
       pairing, which is always legal. One that can take no more closes by itself. A masked action becomes the lowest
@@ -45,7 +45,33 @@ class FlowsEnv(SchedulingEnv):
     - **Reset options**: `cell`, `positions`, `rates`, `arrival_counts` and `people`.
     - **Attributes**: `cell` as believed now, `true_cell`, `flows`, `queues`, `log`, `backlog` and `report`.
 
-    docs/flows-env.md has the details.
+    It takes `num_ues`, `area_m`, `interference`, `radio`, `room`, `scenario`, `scenario_options`, `actions`, `strict`
+    and `render_mode` as `CellEnv` does. docs/flows-env.md has the details.
+
+    Args:
+        flows: "stream", "downlink", "uplink" or "peers"; or a list of `Flow`s, or a file of them.
+        mbps: Each flow's mean rate. The default is a trace's own, 1,800 for a stream, and else 400.
+        deadline_slots: A packet that waits longer is missed.
+        arrivals: "poisson", "ipp" or "video"; or a trace, as its file or as a `Trace`.
+        arrival_options: How to read that file, as `Trace.load` takes them.
+        burst_packets: The size of each burst of the first two.
+        pairing_slots: The length of every pairing.
+        switch_slots: The part of it that turns the beams.
+        horizon_slots: The length of an episode.
+        miss_cost: The charge for a missed packet, beside that for its wait.
+        fading_db: The σ of the fade in each true gain.
+        coherence_slots: How long a fade lasts.
+        refresh_slots: Every path is measured this often.
+        refresh_cost_slots: The air time that this takes.
+        retry_slots: A path with no believed rate is measured again after this long.
+
+    Example:
+        >>> square = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+        >>> env = gymnasium.make("MmWaveFlows-v0", scenario=square, flows=[Flow(0, 1)])
+        >>> obs, info = env.reset(seed=0, options={"arrival_counts": [[40]]})
+        >>> obs, reward, terminated, truncated, info = env.step(1)  # flow 0, from the AP to UE 1
+        >>> info["delivered"]
+        40
     """
 
     arguments = FLOWS_ARGUMENTS

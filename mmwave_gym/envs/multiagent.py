@@ -8,14 +8,29 @@ if TYPE_CHECKING:
     from .nodes_env import NodesEnv
 
 
-def parallel_env(*, max_pairings: int | None = None, charge_in_reward: bool = True, **arguments: Any) -> "NodesEnv":
-    """MmWaveDelivery-v0 as a PettingZoo `ParallelEnv`, with one agent a node and no central scheduler.
+def parallel_env(
+    *, local: bool = False, max_pairings: int | None = None, charge_in_reward: bool = True, **arguments: Any
+) -> "NodesEnv":
+    """MmWaveDelivery-v0 with one agent a node and no central scheduler. It needs the extra `multiagent`.
 
-    It takes that environment's arguments, and needs the extra `multiagent`. `max_pairings`, by default
-    10 × UEs × pieces, truncates an episode, at a charge for what is left undone. A learner that bootstraps at a
-    truncation would pay that twice, and should pass `charge_in_reward=False`.
+    Args:
+        local: Each agent knows only its own links, and what it last heard from each neighbour. Without this, an agent
+            sees enough to rebuild the whole cell, and could follow a central plan.
+        max_pairings: Truncates an episode, at a charge for what is left undone. The default is 10 × UEs × pieces.
+        charge_in_reward: A learner that bootstraps at a truncation would pay that charge twice, and should pass False.
+        **arguments: Those of `DeliveryEnv`.
+
+    Returns:
+        A PettingZoo `ParallelEnv`, in which one step is one pairing.
+
+    Example:
+        >>> env = parallel_env(num_ues=2, pieces=2, local=True)
+        >>> observations, infos = env.reset(seed=0)
+        >>> observations, *_ = env.step({"AP": 1})  # the others listen
+        >>> observations["UE1"]["held"].tolist()
+        [1, 0]
     """
     require_extra("multiagent", "parallel_env")
     from .nodes_env import NodesEnv
 
-    return NodesEnv(max_pairings, arguments, charge_in_reward)
+    return NodesEnv(max_pairings, arguments, charge_in_reward, local)

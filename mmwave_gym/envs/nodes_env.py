@@ -1,6 +1,7 @@
 """Delivery with one agent a node."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,16 @@ from pettingzoo import ParallelEnv
 
 from ..core.observation import MOST_SCALED_GAIN
 from ..core.pieces.contention import contend
-from ..core.records import Array
+from ..core.pieces.state import NO_PIECE
+from ..core.records import Array, Record
 from ..engine.actions import checked_action
 from ..engine.batch import Obs, dict_space, generator_for
 from ..engine.settings import refuse_unknown
 from ..engine.single_env import NO_EPISODE
 from ..frames.delivery_batch import DeliveryBatch
+from ..frames.hearsay import Hearsay
 from ..names import default_names, place_of
+from ..schedule import Pairing, Schedule
 from ..signs import arrow
 from ..validation import brief, choice, flag, whole
 from .arguments import DELIVERY_ARGUMENTS
@@ -44,6 +48,8 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
     - **Actions**: the number of the node to send to, or the agent's own to listen. A masked action listens.
     - **Observations**: the agent's own row of `rates`, `strain`, `path_gain`, `directions` and `measured`; the pieces
       `held`; its `neighbours`, what they lack (`lacking`) and whether they are in the `audience`; and its `last_try`.
+      With `local=True`, it has no `strain`, `path_gain` or `directions`, and `lacking` is what the agent last heard,
+      `since_heard` pairings ago.
     - **Reward**: the same for all, minus the pairing's slots over the demand.
     - **Ending**: as in `DeliveryEnv`; or truncated at `max_pairings`, at a charge that is no less than the slots
       still needed. With `charge_in_reward=False`, for a learner that bootstraps, only `total_slots` has that charge.
@@ -53,9 +59,12 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
 
     metadata = {"name": "mmwave_nodes_v0", "render_modes": RENDER_MODES, "is_parallelizable": True}  # noqa: RUF012
 
-    def __init__(self, max_pairings: int | None, arguments: Mapping[str, Any], charge_in_reward: bool = True) -> None:
+    def __init__(
+        self, max_pairings: int | None, arguments: Mapping[str, Any], charge_in_reward: bool = True, local: bool = False
+    ) -> None:
         shared = [name for name in DELIVERY_ARGUMENTS if name != "actions"]  # here a step is always a pairing
-        refuse_unknown("parallel_env", arguments, [*shared, "max_pairings", "charge_in_reward"])
+        refuse_unknown("parallel_env", arguments, [*shared, "max_pairings", "charge_in_reward", "local"])
+        self.local = flag("local", local)
         self.charge_in_reward = flag("charge_in_reward", charge_in_reward)
         self.source = source = DeliveryEnv.make_source(arguments)
         mode = source.settings["render_mode"]
@@ -69,9 +78,15 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         self.view = self._batch.view(0)
         self.possible_agents = list(source.names)
         self.agents: list[str] = []
+        self.observations: dict[str, Obs] = {}  # the latest
+        self.timed_out = False
+        self._pairings: list[Pairing] = []
+        self._hearsay: Hearsay | None = None
         self.state_space = self._batch.observation_space()
         self.action_spaces = self._by_agent([spaces.Discrete(size) for _ in range(size)])
-        self.observation_spaces = self._by_agent([_own_space(size, pieces) for _ in range(size)])
+        self.observation_spaces = self._by_agent(
+            [_own_space(size, pieces, self.max_pairings if local else None) for _ in range(size)]
+        )
 
     def _by_agent(self, values: Sequence[Any]) -> dict[str, Any]:
         has_other_names = tuple(self.possible_agents) != default_names(len(values))
@@ -106,10 +121,15 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
             all_measured = np.ones((view.size, view.size), bool)
             batch.load(0, view.cell, view.content, view.cell, (view.nodes["holds"].copy(), all_measured))
         self.agents = list(self.possible_agents)
+        self.timed_out = False
+        self._pairings = []
+        self._hearsay = Hearsay(view) if self.local else None
         return self._observe(np.full(view.size, LISTENED)), self._infos(np.zeros(view.size, bool))
 
-    def _masks(self) -> Array:
-        return self._batch.envs.offers.mask[0] | np.eye(self.view.size, dtype=np.int8)
+    @property
+    def schedule(self) -> Schedule:
+        """The pairings so far, with the links that collided. Such a link's piece is −1, as is that of an empty one."""
+        return Schedule(tuple(self._pairings), self.view.first_cell.names, content=self.view.content)
 
     def _agent_meant(self, agent: Any) -> str:
         try:
@@ -136,7 +156,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         frame = self.view.counters
         nodes = np.arange(self.view.size)
         targets = self._targets(actions)
-        masked = self._masks()[nodes, targets] == 0
+        masked = self._masks[nodes, targets] == 0
         if self.strict and masked.any():
             first = masked.argmax()
             raise ValueError(f"{self.agents[first]}'s action {targets[first]} is masked, and strict is on")
@@ -146,6 +166,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         terminated = bool(frame["done"])
         truncated = not terminated and bool(frame["pairings"] >= self.max_pairings)
         slots_sent = int(frame["total_slots"])
+        self.timed_out = truncated
         if truncated:
             self._charge_for_what_is_lacking()
         slots_paid = int(frame["total_slots"]) if self.charge_in_reward else slots_sent
@@ -168,10 +189,17 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         tries = np.full(view.size, LISTENED)
         if view.counters["done"]:
             return tries
-        contend(self._batch.envs, self._batch.piece_obs, targets)
-        tries[view.hops["tx"]] = np.where(view.hops["failed"], FAILED, DELIVERED)
-        if not len(view.hops):
+        slots_before = int(view.counters["total_slots"])
+        hearsay = self._hearsay
+        with nullcontext() if hearsay is None else hearsay.listening():
+            contend(self._batch.envs, self._batch.piece_obs, targets, None if hearsay is None else hearsay.copies())
+        hops = view.hops
+        tries[hops["tx"]] = np.where(hops["failed"], FAILED, DELIVERED)
+        if not len(hops):
             view.counters["total_slots"] += view.counters["switch_slots"] + self._weights().min()
+        links = tuple(zip(hops["tx"].tolist(), hops["rx"].tolist(), strict=True))
+        slots = int(view.counters["total_slots"]) - slots_before
+        self._pairings.append(Pairing(links, slots, hops["piece"].tolist(), hops["failed"].tolist()))
         return tries
 
     def _charge_for_what_is_lacking(self) -> None:
@@ -190,16 +218,25 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
     def _observe(self, tries: Array) -> dict[str, Obs]:
         whole_obs = self.view.observation
         size = self.view.size
+        rows = self._true_rows() if self._hearsay is None else self._hearsay.rows()
+        rows["audience"] = (rows["neighbours"] | np.eye(size, dtype=np.int8)) * whole_obs["audience"]
+        rows["held"] = whole_obs["held"].copy()
+        rows["last_try"] = np.eye(3, dtype=np.int8)[tries]
+        self._masks = rows["action_mask"].copy()
+        self.observations = self._by_agent([{name: rows[name][node] for name in sorted(rows)} for node in range(size)])
+        return self._by_agent(list(map(dict, self.observations.values())))  # a wrapper may change these
+
+    def _true_rows(self) -> dict[str, Array]:
+        """Where every agent sees what its neighbours hold now."""
+        whole_obs = self.view.observation
+        size = self.view.size
         neighbours = ((whole_obs["rates"] + whole_obs["rates"].T) > 0).astype(np.int8)
-        rows = {name: whole_obs[name].copy() for name in ("held", "measured", "path_gain", "rates", "strain")} | {
-            "action_mask": self._masks(),
-            "audience": (neighbours | np.eye(size, dtype=np.int8)) * whole_obs["audience"],
+        return {name: whole_obs[name].copy() for name in ("measured", "path_gain", "rates", "strain")} | {
+            "action_mask": self._batch.envs.offers.mask[0] | np.eye(size, dtype=np.int8),
             "directions": whole_obs["directions"].reshape(size, size, 3).copy(),
             "lacking": neighbours[..., None] * (1 - whole_obs["held"]),
-            "last_try": np.eye(3, dtype=np.int8)[tries],
             "neighbours": neighbours,
         }
-        return self._by_agent([{name: rows[name][node] for name in sorted(rows)} for node in range(size)])
 
     def _infos(self, masked: Array) -> dict[str, Any]:
         report = self.view.report
@@ -220,20 +257,26 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
     def _as_text(self) -> str:
         names = self.possible_agents
         view = self.view
-        links = (
-            f"{names[hop['tx']]}{arrow()}{names[hop['rx']]}"
-            + (" fails" if hop["failed"] else f" (piece {hop['piece']})")
-            for hop in view.hops
-        )
+        links = (f"{names[hop['tx']]}{arrow()}{names[hop['rx']]} {_outcome_of(hop)}" for hop in view.hops)
         heading = f"pairing {view.counters['pairings']}, {view.counters['total_slots']} slots so far"
         return f"{heading}: {', '.join(links) or 'all listen'}\n"
 
 
-def _own_space(size: int, pieces: int) -> spaces.Dict:
+def _outcome_of(hop: Record) -> str:
+    if hop["failed"]:
+        return "fails"
+    return "brings nothing" if hop["piece"] == NO_PIECE else f"(piece {hop['piece']})"
+
+
+def _own_space(size: int, pieces: int, oldest_hearsay: int | None) -> spaces.Dict:
+    """`oldest_hearsay` is None unless the form is the local one."""
     flags = {"action_mask": size, "audience": size, "held": pieces, "last_try": 3, "measured": size, "neighbours": size}
     parts: dict[str, spaces.Space[Any]] = {name: spaces.MultiBinary(length) for name, length in flags.items()}
     parts["lacking"] = spaces.Box(0, 1, (size, pieces), np.int8)
+    parts["rates"] = spaces.Box(0, 1, (size,), np.float32)
+    if oldest_hearsay is not None:
+        return dict_space(parts | {"since_heard": spaces.Box(0, oldest_hearsay, (size,), np.float32)})
     parts["directions"] = spaces.Box(-1, 1, (size, 3), np.float32)
     parts["path_gain"] = spaces.Box(-MOST_SCALED_GAIN, MOST_SCALED_GAIN, (size,), np.float32)
-    parts |= {name: spaces.Box(0, 1, (size,), np.float32) for name in ("rates", "strain")}
+    parts["strain"] = spaces.Box(0, 1, (size,), np.float32)
     return dict_space(parts)

@@ -37,7 +37,7 @@ class Frame(NamedTuple):
 
 
 class TrafficEnv(FrameEnv):
-    """Schedule one frame after another in one cell. Each frame carries the packets that arrived before it began.
+    """MmWaveTraffic-v0: schedule frame after frame in one cell. Each carries the packets that arrived before it.
 
     - **Actions** and **observations**: those of `CellEnv`; `frame` also shows the queue and the clock.
     - **Reward**: minus the slots that undelivered (packet, UE) pairs waited during the step, over
@@ -46,7 +46,26 @@ class TrafficEnv(FrameEnv):
       `mean_delay`, `d2d_ratio`, `late`, `lost`, `queued` and `arrived`. `report` has them at any time.
     - **Reset options**: `cell`, `positions`, `rates` and `arrival_slots`.
 
-    docs/traffic-env.md has the details.
+    It takes `num_ues`, `area_m`, `interference`, `radio`, `room`, `scenario`, `scenario_options`, `actions`, `strict`
+    and `render_mode` as `CellEnv` does. docs/traffic-env.md has the details.
+
+    Args:
+        routing: As in `CellEnv`.
+        max_hops: As in `CellEnv`.
+        load: On average, 1.25 × load / UEs packets arrive in a slot.
+        arrivals: "poisson", or "ipp" for bursts.
+        horizon_slots: The length of a run.
+        deadline_slots: A later delivery adds no throughput. It does not change the reward.
+
+    Example:
+        >>> env = gymnasium.make("MmWaveTraffic-v0", scenario="paper")
+        >>> obs, info = env.reset(options={"arrival_slots": [1, 2]})
+        >>> policy = make_policy("pcds", env)
+        >>> truncated = False
+        >>> while not truncated:
+        ...     obs, reward, terminated, truncated, info = env.step(policy.predict(obs)[0])
+        >>> info["throughput"]  # 2 packets, to each of 6 UEs
+        12
     """
 
     env_id = "MmWaveTraffic-v0"
@@ -174,8 +193,21 @@ def simulate_traffic(
     options: dict[str, Any] | None = None,
     **arguments: Any,
 ) -> dict[str, Any]:
-    """The metrics that the environment with these arguments ends with, after `reset(seed=seed, options=options)`.
+    """Play a whole run of MmWaveTraffic-v0 with a scheduler function, many times faster than by stepping.
 
-    The scheduler is asked once for each demand in each cell, and every schedule passes through `check`.
+    Args:
+        scheduler: `f(cell, demand) -> Schedule`. It is asked once for each demand in each cell, and every schedule
+            passes through `check`.
+        seed: As in `reset`.
+        options: As in `reset`.
+        **arguments: Those of `TrafficEnv`.
+
+    Returns:
+        The figures that the environment's `report` would end with.
+
+    Example:
+        >>> two_packets = {"arrival_slots": [1, 2]}
+        >>> simulate_traffic(pcds, options=two_packets, scenario="paper")["throughput"]  # to each of 6 UEs
+        12
     """
     return TrafficEnv(**arguments).simulate(scheduler, seed, options)

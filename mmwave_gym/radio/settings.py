@@ -37,36 +37,58 @@ _RANGES = {
 
 @dataclass(frozen=True)
 class Radio:
-    """The radio that every node has. Each of its three parts is a name or a function of arrays.
+    """The radio that every node has. Wherever one is taken, a dict of the fields to change will do too.
 
-    - `antenna`: "802.15.3c", "flat-top", "omni", or `f(degrees_off_aim) -> dBi`.
-    - `path_loss`: "free-space", "indoor-los", "indoor-nlos", or `f(metres) -> dB`.
-    - `rate_model`: "distance", "802.11ad", or `f(metres, snr_db) -> rates`, in packets a slot.
-      It may also return `(rates, thresholds_db)`. It is given the SNR less `margin_db`.
+    Args:
+        tx_power_dbm: The power that each node sends with.
+        beamwidth_deg: The width of a beam at half power.
+        antenna: "802.15.3c", "flat-top", "omni", or a function of arrays, `f(degrees_off_aim) -> dBi`.
+        antenna_efficiency: The share of the power inside a "flat-top" beam.
+        path_loss: "free-space", "indoor-los", "indoor-nlos", or `f(metres) -> dB`.
+        reference_loss_db: The loss of "free-space" at 1 m.
+        path_loss_exponent: How fast that loss grows with distance.
+        min_distance_m: Nodes that are nearer count as this far apart.
+        frequency_ghz: The carrier, for the indoor models.
+        oxygen_db_per_km: What the air absorbs, in the indoor models.
+        shadowing_db: The σ of shadowing. None takes the path-loss model's own.
+        blockage_loss_db: The loss for each person that a path crosses.
+        bandwidth_mhz: The width of the channel.
+        noise_density_dbm_per_hz: Thermal noise.
+        noise_figure_db: What a receiver adds to it.
+        interference_factor: Scales all interference.
+        rate_model: "distance", "802.11ad", or `f(metres, snr_db) -> rates` in packets a slot. The function gets
+            the SNR less `margin_db`, and may return `(rates, thresholds_db)`.
+        rate_steps_m: Under "distance", a link carries one more packet a slot within each of these.
+        shannon_efficiency: The share of Shannon's capacity that sets a rate's γ.
+        margin_db: A link gets a rate, or joins a pairing, only with this much to spare. It fails below its plain
+            γ.
 
-    With `margin_db=3`, a link gets a rate, or joins a pairing, only with 3 dB to spare. It fails below its plain γ.
+    Example:
+        >>> radio = Radio(tx_power_dbm=10)
+        >>> round(radio.snr_db(-80) - Radio().snr_db(-80))
+        10
     """
 
     tx_power_dbm: float = 0.0
     beamwidth_deg: float = 30.0
     antenna: str | AntennaFunction | Pattern = "802.15.3c"
-    antenna_efficiency: float = 0.9  # of "flat-top"
+    antenna_efficiency: float = 0.9
     path_loss: str | PathLossFunction = "free-space"
-    reference_loss_db: float = 68.0  # of "free-space", at 1 m
-    path_loss_exponent: float = 2.0  # of "free-space"
+    reference_loss_db: float = 68.0
+    path_loss_exponent: float = 2.0
     min_distance_m: float = 0.1
-    frequency_ghz: float = 60.0  # of the indoor models
-    oxygen_db_per_km: float = OXYGEN_DB_PER_KM  # of the indoor models
-    shadowing_db: float | None = None  # σ; None is the path-loss model's own
-    blockage_loss_db: float = 25.0  # for each person that a path crosses
+    frequency_ghz: float = 60.0
+    oxygen_db_per_km: float = OXYGEN_DB_PER_KM
+    shadowing_db: float | None = None
+    blockage_loss_db: float = 25.0
     bandwidth_mhz: float = 2160.0
     noise_density_dbm_per_hz: float = -174.0
     noise_figure_db: float = 10.0
     interference_factor: float = 1.0
     rate_model: str | RateFunction = "distance"
-    rate_steps_m: tuple[float, ...] = (2.5, 5.0)  # of "distance": one more packet a slot within each
-    shannon_efficiency: float = 0.5  # the share of Shannon's capacity that sets γ
-    margin_db: float = field(default=0.0, metadata=STORED_ONLY_IF_SET)  # kept above γ by rates and rule 3
+    rate_steps_m: tuple[float, ...] = (2.5, 5.0)
+    shannon_efficiency: float = 0.5
+    margin_db: float = field(default=0.0, metadata=STORED_ONLY_IF_SET)
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
@@ -89,10 +111,12 @@ class Radio:
 
     @property
     def noise_dbm(self) -> float:
+        """The noise at a receiver."""
         return self.noise_density_dbm_per_hz + 10 * math.log10(self.bandwidth_mhz * 1e6) + self.noise_figure_db
 
     @property
     def shadowing_sigma_db(self) -> float:
+        """The σ of shadowing that is in force."""
         if self.shadowing_db is not None:
             return self.shadowing_db
         return SHADOWING_DB[self.path_loss] if isinstance(self.path_loss, str) else 0.0
@@ -109,11 +133,30 @@ class Radio:
         return self.antenna if isinstance(self.antenna, Pattern) else Pattern.sample(self.antenna)
 
     def snr_db(self, path_gain_db: Floats | float) -> Floats | float:
-        """The SNR of a link whose two ends aim at each other."""
+        """Give the SNR of a link whose two ends aim at each other.
+
+        Args:
+            path_gain_db: The gain of its path between 0 dBi antennas, as a number or an array.
+
+        Returns:
+            The SNR in dB.
+
+        Example:
+            >>> round(Radio().snr_db(-74), 1)  # 2 m of free space
+            28.5
+        """
         return path_gain_db + (self.tx_power_dbm + 2 * self.pattern.aimed_dbi - self.noise_dbm)
 
     def power_for_equal_snr_dbm(self) -> float:
-        """The power at which this antenna gives each link the SNR that the default antenna gives at this one's."""
+        """Give the power that makes up for this antenna, so that beamwidths can be compared fairly.
+
+        Returns:
+            The power at which each link has the SNR that the default antenna gives at this radio's power.
+
+        Example:
+            >>> round(Radio(beamwidth_deg=90).power_for_equal_snr_dbm(), 1)
+            17.5
+        """
         return self.tx_power_dbm + 2 * (Radio().pattern.aimed_dbi - self.pattern.aimed_dbi)
 
     def leak(self, path_gain_db: Floats | float) -> Floats | float:

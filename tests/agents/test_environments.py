@@ -109,7 +109,7 @@ def test_an_own_suite():
     register_stairs(suites={"towers": {"tall": CellSet(101, 2, {"height": 20}), "low": CellSet(100, 3, {"height": 2})}})
     results = evaluate_suite(["always", "pcds"], "towers")
     assert [(row["set"], row["mean"]) for row in results.summary()] == [("low", 1), ("tall", 10)]
-    assert "Not a problem for pcds" in results.table()
+    assert "pcds sits out" in results.table()
 
 
 @pytest.mark.parametrize("algo", ["maskable-ppo", "episodic-ppo"])

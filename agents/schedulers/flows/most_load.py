@@ -51,7 +51,8 @@ def capacity_bound(
         The factor. It is 0 if a node of an audience has no route, and infinite if there is no traffic.
 
     Example:
-        `capacity_bound(Cell.from_rates([[0, 3], [3, 0]]), "downlink", mbps=2000)` is 3.
+        >>> round(capacity_bound(Cell.from_rates([[0, 3], [3, 0]]), "downlink", mbps=2000), 3)
+        3.0
     """
     if not isinstance(cell, Cell):
         raise ValueError(f"cell must be a Cell, got {brief(cell)}")

@@ -16,10 +16,27 @@ FACTOR = "× the given rates"
 
 
 class Capacities(dict[str, Any]):
-    """A dict with the keys of the JSON file. `policies` has each one's `capacity`, and what was measured on the way."""
+    """What `capacity` found: a dict with the keys of the JSON file. Printing it shows its table.
+
+    `policies` has each one's `capacity`, and what was measured on the way.
+
+    Example:
+        >>> found = capacity(["direct"], episodes=2, scenario=Cell.from_rates([[0, 1], [1, 0]]))
+        >>> found.save("capacity.json")
+        >>> again = Capacities.load("capacity.json")
+        >>> again.summary()[0]["unit"]
+        'Mbit/s'
+        >>> latex = again.table("latex")
+        >>> again.plot("capacity.pdf")
+    """
 
     def summary(self) -> list[dict[str, Any]]:
-        """For each policy: its `capacity`, from `low` to `high`, and `cost` and `missed_share` at the given load."""
+        """The figures of the table.
+
+        Returns:
+            A dict for each policy, with its `capacity`, the interval from `low` to `high`, and the `cost` and
+            `missed_share` at the given load.
+        """
         rows = []
         for label, found in self["policies"].items():
             low, high = found["interval"] or (None, None)
@@ -30,7 +47,14 @@ class Capacities(dict[str, Any]):
         return rows
 
     def table(self, style: str = "text") -> str:
-        """As "text", "markdown", "latex" or "csv"."""
+        """The table of capacities.
+
+        Args:
+            style: "text", "markdown", "latex" or "csv".
+
+        Returns:
+            The text.
+        """
         if style == "csv":
             return csv_table(self.summary(), CAPACITY_FORMAT)
         return render([self._section()], style, other_styles=["csv"])
@@ -43,26 +67,53 @@ class Capacities(dict[str, Any]):
         for row in self.summary():
             interval = "" if row["low"] is None else f"{rounded(row['low'])} to {rounded(row['high'])}"
             shown = rounded(row["capacity"]) if row["capacity"] else "none"
-            rows.append([row["policy"], shown, interval, f"{row['cost']:.3f}", f"{row['missed_share']:.1%}"])
+            rows.append(
+                [
+                    self.get("labels", {}).get(row["policy"], row["policy"]),
+                    shown,
+                    interval,
+                    f"{row['cost']:.3f}",
+                    f"{row['missed_share']:.1%}",
+                ]
+            )
         notes = [f"Capacity is the highest load at which at most {MOST_MISSED_SHARE:.0%} is missed."]
         if not all(found["capacity"] for found in self["policies"].values()):
             notes.append("A policy has none if it misses more at every load, as when it cannot reach a UE.")
         cells = f"{settings['episodes']:,} cell{'s' * (settings['episodes'] > 1)}"
-        return Section(f"{cells} of {settings['num_ues']} UEs", header, rows, notes)
+        found = [row["capacity"] for row in self.summary()]
+        best = [(place, 1) for place, capacity in enumerate(found) if 0 < capacity == max(found) and len(found) > 1]
+        return Section(f"{cells} of {settings['num_ues']} UEs", header, rows, notes, best)
 
     def plot(self, path: PathLike) -> None:
-        """Draw the queues over time, the distribution of delay, and the missed share against load."""
+        """Draw the queues over time, the distribution of delay, and the missed share against load.
+
+        Args:
+            path: A file whose name ends in .png, .svg or .pdf.
+        """
         from ...display.flow_report import plot_flow_report
 
-        plot_flow_report(path, self, MOST_MISSED_SHARE)
+        labels = self.get("labels", {})
+        as_shown = {labels.get(typed, typed): found for typed, found in self["policies"].items()}
+        plot_flow_report(path, self | {"policies": as_shown}, MOST_MISSED_SHARE)
 
     def save(self, path: PathLike) -> None:
-        """Write it as JSON."""
+        """Write it as JSON.
+
+        Args:
+            path: The file.
+        """
         write_whole(path, json_text(self))
 
     @classmethod
     def load(cls, path: PathLike) -> "Capacities":
-        """Read what `save` or `mmwave-gym capacity --json` wrote."""
+        """Read what `save` or `mmwave-gym capacity --json` wrote.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The capacities.
+        """
         with naming(path):
             loaded = cls(read_json_object(path))
             format_version("this result", loaded, CAPACITY_FORMAT)

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from mmwave_gym.core.timing import SLOT_S
 from mmwave_gym.flow import TRAFFIC_FIELDS, Flow
 from mmwave_gym.trace import Trace
 
@@ -24,6 +25,9 @@ class FlowsJudge(Judge):
 
     def timed_units(self) -> int:
         return int(self.env.view.counters["pairings"])
+
+    def air_seconds(self) -> float:
+        return self.timed_units() * self.env.pairing_slots * SLOT_S
 
     def fair_rivals(self, labels: Collection[str]) -> list[str]:
         return pcds_without_its_limit(labels, self.env.num_ues)

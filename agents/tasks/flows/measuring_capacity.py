@@ -16,7 +16,7 @@ from mmwave_gym.validation import whole
 from ...display.terminal import progress_bar
 from ...environments import Env, NamedEnv, find_env, make_env, recorded_traces, unwrapped
 from ...evaluation.comparison import MAX_EPISODES, evaluation_seeds
-from ...evaluation.entrants import Policies, labelled
+from ...evaluation.entrants import Policies, labelled, members_of, short_labels
 from ...evaluation.episodes import play_episode
 from ...policies.flow_policies import RulePolicy
 from ...policies.making import make_policy
@@ -53,13 +53,16 @@ def capacity(
         a factor on all the flows' rates.
 
     Example:
-        `capacity(["max-weight", "tuned-greedy"], episodes=10).summary()[1]["capacity"]`
+        >>> found = capacity(["direct"], episodes=2, scenario=Cell.from_rates([[0, 1], [1, 0]]))
+        >>> 1500 < found.summary()[0]["capacity"] < 2200  # the one link carries 1,960 Mbit/s
+        True
     """
     named = find_env(env)
     count = whole("episodes", CELLS if episodes is None else episodes, 1, MAX_EPISODES)
     cells = _Cells(named, wrapper, arguments, evaluation_seeds(seed, count))
     entrants = labelled(policies)
-    for policy in entrants.values():  # a mistake in the last does not wait for the others
+    players = {label: _only_member(label, policy) for label, policy in entrants.items()}
+    for policy in players.values():  # a mistake in the last does not wait for the others
         make_policy(policy, cells.first_env)
 
     source = cells.source
@@ -70,12 +73,21 @@ def capacity(
     result["unit"] = MBPS if source.flow_list.kind else FACTOR
     result["load"] = cells.unit
     result["pairing_slots"] = source.timing.pairing_slots
+    if labels := short_labels(entrants):
+        result["labels"] = labels
     result["policies"] = {}
     with progress_bar("policies", len(entrants), progress) as bar:
-        for label, policy in entrants.items():
+        for label, policy in players.items():
             result["policies"][label] = _capacity_of(policy, cells)
             bar.advance()
     return result
+
+
+def _only_member(label: str, policy: Any) -> Any:
+    first, *others = members_of(policy)
+    if others:
+        raise ValueError(f"{label} is a group, and a capacity is one policy's; list its members one by one")
+    return first
 
 
 class _Cells:

@@ -14,6 +14,7 @@ from ...evaluation.fingerprints import CELL_ARGUMENTS
 from ...evaluation.judge import Judge, Metrics
 from ...policies.planner import Planner
 from ...schedulers.bound import lower_bound
+from ...schedulers.multicast import plan_multicast
 from ..fairness import pcds_without_its_limit
 
 
@@ -65,6 +66,16 @@ class FrameJudge(Judge):
         bound = super().facts()["bound"]
         return {"demand": self.env.demand, "lower_bound": round(bound * self.env.demand), "bound": bound}
 
+    def air_seconds(self) -> float:
+        return int(self.env.view.counters["total_slots"]) * SLOT_S
+
+    def references(self) -> dict[str, dict[str, Any]]:
+        view = self.env.view
+        if view.first_cell.positions is None:
+            return {}
+        plan = plan_multicast(view.true_cell, view.scheduler_demand)
+        return {"multicast": {"slots_per_packet": plan.slots / self.env.demand, "unreachable": plan.left_out}}
+
     def fair_rivals(self, labels: Collection[str]) -> list[str]:
         source = self.env.source
         may_go_further = source.max_hops is not None and source.routing == "free"
@@ -85,6 +96,8 @@ class TrafficJudge(FrameJudge):
         self._latest: Frame | None = None
         self._judged: dict[tuple[int, bytes], _WholeFrame | None] = {}  # in the latest frame's cell
         self._frames = 0
+        self._frame_slots = 0
+        self._lengths: dict[tuple[int, bytes], int] = {}
         self._whole_frames = 0
         self._packets = 0
         self._unrounded_slots = 0.0
@@ -107,6 +120,8 @@ class TrafficJudge(FrameJudge):
         key = (frame.demand, frame.hops.tobytes())
         if key not in self._judged:
             self._judged[key] = self._judge(frame, may_be_cut_off=done)
+            self._lengths[key] = frame.schedule.total_slots
+        self._frame_slots += self._lengths[key]
         if (judged := self._judged[key]) is not None:
             self._add(judged)
 
@@ -139,3 +154,9 @@ class TrafficJudge(FrameJudge):
 
     def timed_units(self) -> int:
         return self._frames
+
+    def air_seconds(self) -> float:
+        return self._frame_slots * SLOT_S
+
+    def references(self) -> dict[str, dict[str, Any]]:
+        return {}

@@ -5,6 +5,7 @@ from ..pairing.offers import clear_mask
 from ..records import Array
 from .frame import add_carrying, add_link
 from .kernels import env_at, piece_obs_at
+from .rules import news, rarest_piece
 from .showing import show_pieces_moved
 from .state import NO_PIECE, EnvState, PieceObservation
 from .step import close
@@ -23,17 +24,24 @@ def _is_heard(links: Array, targets: Array, tx: int, rx: int) -> bool:
 
 
 @compiled
-def contend(batch: EnvState, piece_obs: PieceObservation, targets: Array) -> None:
-    """Each node sends to its target, or listens if that is itself. Only this pairing's links stay in `hops`."""
+def contend(batch: EnvState, piece_obs: PieceObservation, targets: Array, known_copies: Array | None) -> None:
+    """Each node sends to its target, or listens if that is itself. Only this pairing's links stay in `hops`.
+
+    With `known_copies`, (n, pieces), each sender picks the piece that is rarest as far as it knows.
+    """
     env = env_at(batch, 0)
     env.state.frame.hops = env.state.frame.closed_hops = 0
     for tx, rx in enumerate(targets):
         if rx == tx:
             continue
-        if _is_heard(env.state.links, targets, tx, rx):
+        if not _is_heard(env.state.links, targets, tx, rx):
+            add_carrying(env.state, tx, rx, NO_PIECE, True)
+        elif known_copies is None:
             add_link(env.state, tx, rx)
         else:
-            add_carrying(env.state, tx, rx, NO_PIECE)
+            wanted = news(env.state.nodes[tx], env.state.nodes[rx])
+            piece, _ = rarest_piece(known_copies[tx], env.state.frame.pieces, wanted)
+            add_carrying(env.state, tx, rx, piece)
     clear_mask(env.offers)
     close(env)
     show_pieces_moved(env.state, piece_obs_at(piece_obs, 0), 0)

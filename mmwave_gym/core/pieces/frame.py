@@ -74,10 +74,10 @@ def admits(state: FrameState, tx: int, rx: int) -> bool:
 
 
 @inlined
-def add_carrying(state: FrameState, tx: int, rx: int, piece: int) -> None:
-    """Add a link that carries this piece, or `NO_PIECE` if it collides."""
+def add_carrying(state: FrameState, tx: int, rx: int, piece: int, collides: bool = False) -> None:
+    """Add a link that carries this piece; or `NO_PIECE`, if it collides or has nothing to bring."""
     frame = state.frame
-    add_hop(pairing_of(state), tx, rx, piece == NO_PIECE)
+    add_hop(pairing_of(state), tx, rx, collides)
     length = max(frame.length, frame.switch_slots + weight(frame.piece_packets, state.links[tx, rx].rate))
     hop = state.hops[index_of(frame.hops - 1)]
     hop.slots = length
@@ -99,11 +99,13 @@ def add_link(state: FrameState, tx: int, rx: int) -> None:
 def _hand_over(state: FrameState, hop: Record) -> None:
     frame = state.frame
     receiver = state.nodes[hop.rx]
+    if hop.piece == NO_PIECE:
+        return
     if not hop.failed:
         receiver.holds |= PIECE_BITS[index_of(hop.piece)]
         receiver.held += 1
         frame.missing -= receiver.wants
-    elif hop.piece != NO_PIECE:
+    else:
         frame.copies[index_of(hop.piece)] -= 1
 
 

@@ -99,11 +99,10 @@ def show_pieces_moved(state: FrameState, obs: PieceObservation, first_hop: int) 
     pairing = state.hops[first_hop : state.frame.hops]
     closed = state.frame.length == 0
     for hop in pairing:
-        if hop.piece == NO_PIECE:
-            continue
-        obs.incoming[hop.rx, hop.piece] = not closed
-        obs.held[hop.rx, hop.piece] = state.nodes[hop.rx].holds & PIECE_BITS[hop.piece] != 0
-        if closed and state.frame.hidden:
+        if hop.piece != NO_PIECE:
+            obs.incoming[hop.rx, hop.piece] = not closed
+            obs.held[hop.rx, hop.piece] = state.nodes[hop.rx].holds & PIECE_BITS[hop.piece] != 0
+        if closed and state.frame.hidden and not hop.collided:
             for other in pairing:
                 _show_path(state, obs, other.tx, hop.rx)
                 _show_path(state, obs, hop.rx, other.tx)

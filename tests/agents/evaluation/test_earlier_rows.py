@@ -16,7 +16,7 @@ def test_stored_rows_pair_with_new_ones_without_running_again(tmp_path):
     sets = {"suite": "open", "sets": ["pieces-10", "hidden"]}
     whole = evaluate_suite(["max-weight", "pcds", "optimal"], episodes=3, baseline="pcds", **sets)
     whole.save(tmp_path / "stored.json")
-    assert "Not a problem for optimal" in whole.table()
+    assert "optimal sits out" in whole.table()
     again = evaluate_suite(
         {"mine": "max-weight"}, episodes=2, baseline="max-weight", against=tmp_path / "stored.json", **sets
     )

@@ -8,4 +8,4 @@ def test_the_suite_lets_a_solver_sit_out_and_marks_a_shortened_set():
         ["tree-greedy"],
     ]
     assert "not the standard set" in results.table()
-    assert "Too large for optimal" in results.table()
+    assert "optimal sits out, since it does not solve cells this large" in results.table()

@@ -113,7 +113,7 @@ def test_every_table_shows_the_missed_share_beside_the_cost_and_one_of_two_equal
     assert sbts["mean"] == direct["mean"]
     assert f"{direct['mean']:.3f} ({direct['missed_share']:.1%})" in results.overview()
     assert {"missed", "delay"} <= set(results.sections()[0].header)
-    assert "Not a problem for pcds" in results.table()
+    assert "pcds sits out" in results.table()
 
 
 def test_doing_nothing_never_looks_better():

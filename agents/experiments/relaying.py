@@ -1,0 +1,118 @@
+"""When relaying pays: one wide beam against three ways to relay, as one setting of the cell changes at a time."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import mmwave_gym
+from mmwave_gym.files.text import naming, read_json_object
+from mmwave_gym.files.writing import PathLike, json_text, plain, write_whole
+from mmwave_gym.validation import format_version
+
+from ..display.result_tables import with_margin
+from ..display.table_styles import Section, csv_table, render
+from ..display.terminal import progress_bar
+from ..evaluation.comparison import evaluate
+from ..evaluation.intervals import margin
+from ..evaluation.results import require_whole
+from .grid import split_settings
+
+RELAYING_FORMAT = 1
+CELLS = 60
+MULTICAST = "multicast"
+
+
+class Axis(NamedTuple):
+    label: str
+    setting: str  # as a sweep's grid names it
+    values: tuple[float, ...]
+
+
+AXES = (
+    Axis("power, dBm", "radio.tx_power_dbm", (-12, -9, -6, -3, 0, 3, 6, 9)),
+    Axis("side of the room, m", "area_m", (5, 10, 15, 20, 30, 40)),
+    Axis("people", "room.blockers", (0, 5, 10, 20, 40)),
+    Axis("switch_slots", "switch_slots", (0, 10, 25, 50, 100, 200)),
+)
+# By the number of pieces. None of these has learned, so none is favoured by the cells that it trained on.
+SCHEDULERS = {1: {"PCDS": "pcds", "whole frames": "local-search"}, 10: {"10 pieces": "local-search:iterations=48"}}
+WAYS = (MULTICAST, *(label for labels in SCHEDULERS.values() for label in labels))
+
+
+class Relaying(dict[str, Any]):
+    """A dict with the keys of the JSON file. `rows` has one for each setting, value and way to deliver."""
+
+    def table(self, style: str = "text") -> str:
+        if style == "csv":
+            return csv_table(self["rows"], RELAYING_FORMAT)
+        cells = f"{self['settings']['episodes']:,} cells of {self['settings']['num_ues']} UEs"
+        legend = f"Slots a packet, with 95% intervals over {cells}. In brackets is the share of UEs left unserved."
+        return render([self._section(label) for label in self._axes()], style, legend, other_styles=["csv"])
+
+    def _axes(self) -> dict[str, list[dict[str, Any]]]:
+        by_axis: dict[str, list[dict[str, Any]]] = {}
+        for row in self["rows"]:
+            by_axis.setdefault(row["setting"], []).append(row)
+        return by_axis
+
+    def _section(self, label: str) -> Section:
+        lines: dict[float, list[str]] = {}
+        for row in self._axes()[label]:
+            unserved = f" ({row['unserved']:.1%})" if row["unserved"] else ""
+            entry = with_margin(row["slots_per_packet"], row["margin"], ".2f") + unserved
+            lines.setdefault(row["value"], [f"{row['value']:g}"]).append(entry)
+        return Section(f"Against {label}", [label, *WAYS], list(lines.values()), [])
+
+    def plot(self, path: PathLike) -> None:
+        from ..display.relaying_plot import plot_relaying
+
+        plot_relaying(path, self._axes(), WAYS)
+
+    def save(self, path: PathLike) -> None:
+        write_whole(path, json_text(self))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Relaying":
+        with naming(path):
+            loaded = cls(read_json_object(path))
+            format_version("this result", loaded, RELAYING_FORMAT)
+            require_whole(loaded, "mmwave-gym relaying")
+        return loaded
+
+    def __str__(self) -> str:
+        return self.table()
+
+
+def compare_relaying(
+    episodes: int = CELLS,
+    seed: int = 0,
+    num_ues: int = 10,
+    radio: Mapping[str, Any] | None = None,
+    progress: bool = False,
+) -> Relaying:
+    """`radio` changes the default one at every point, but its power only where that is not what varies."""
+    fixed = {"num_ues": num_ues, "radio": radio}
+    settings = {"episodes": episodes, "seed": seed, **plain(fixed)}
+    result = Relaying(format=RELAYING_FORMAT, version=mmwave_gym.__version__, settings=settings, rows=[])
+    with progress_bar("points", sum(len(axis.values) for axis in AXES), progress) as bar:
+        for axis in AXES:
+            for value in axis.values:
+                arguments, _ = split_settings(fixed | {axis.setting: value})
+                for way, figures in _ways_at(episodes, seed, arguments):
+                    result["rows"].append({"setting": axis.label, "value": value, "way": way, **figures})
+                bar.advance()
+    return result
+
+
+def _ways_at(episodes: int, seed: int, arguments: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    rows: dict[str, Any] = {}
+    for pieces, policies in SCHEDULERS.items():
+        results = evaluate(
+            policies, episodes, seed, baseline=next(iter(policies)), env="delivery", pieces=pieces, **arguments
+        )
+        rows |= results["policies"] | results["reference_rows"]
+    for way in WAYS:
+        slots = rows[way]["slots_per_packet"]
+        unserved = float(np.mean(rows[way]["unreachable"])) / arguments["num_ues"]
+        yield way, {"slots_per_packet": float(np.mean(slots)), "margin": margin(slots), "unserved": unserved}
