@@ -4,7 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 # `make demo` never replaces a run.
 DEMO := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
-.PHONY: demo test lint test-bounds test-sionna test-wheel docs bench setup
+.PHONY: demo test lint test-bounds test-manual test-sionna test-wheel docs bench setup
 
 demo: .venv/has-train
 	$(BIN)/python train.py --timesteps 100000 --out $(DEMO)
@@ -25,6 +25,9 @@ lint: setup .mypy_path/mmwave_agents
 test-bounds: setup
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/world/core tests/world/envs/test_delivery_env.py tests/world/engine/test_vector_env.py \
 		tests/world/envs/test_flows_env.py tests/agents/policies/test_flow_policies.py
+
+test-manual: setup
+	MMWAVE_GYM_TEST_MANUAL=1 $(BIN)/pytest -q tests/test_commands_of_the_manual.py
 
 test-sionna: .venv/has-sionna
 	MMWAVE_GYM_TEST_SIONNA=1 $(BIN)/pytest -q tests/world/files/scenarios/test_ray_tracing.py

@@ -1,4 +1,4 @@
-"""Draws the schedules and the frame that the README and the manual show."""
+"""Draws the schedules and the frames that the README and the manual show."""
 
 from pathlib import Path
 
@@ -65,6 +65,16 @@ def draw_flows():
     imsave(IMAGES / "flows.png", env.render())
 
 
+def draw_frame():
+    env = gymnasium.make("MmWaveCell-v0", render_mode="rgb_array")
+    policy = make_policy("tree-greedy", env)
+    obs, _ = env.reset(seed=0)
+    for _ in range(5):
+        obs, *_ = env.step(policy.predict(obs)[0])
+    imsave(IMAGES / "render.png", env.render())
+
+
+draw_frame()
 draw_tutorial()
 draw_delivery()
 draw_story()

@@ -7,8 +7,6 @@ import numpy as np
 
 import mmwave_agents
 
-timesteps = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
-
 
 class Energy(gymnasium.Wrapper):
     def reset(self, **options):
@@ -29,6 +27,8 @@ def energy(cell, demand, schedule):
     return sum(1 / cell.rates[link] for pairing in schedule.pairings for link in pairing.links)
 
 
-network = mmwave_agents.train("runs/energy", wrapper=Energy, algo="episodic-ppo", timesteps=timesteps, overwrite=True)
-policies = {"trained": network, "pcds": "pcds", "tree-greedy": "tree-greedy"}
-print(mmwave_agents.evaluate(policies, episodes=100, wrapper=Energy, metrics={"energy": energy}))
+if __name__ == "__main__":
+    steps = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
+    network = mmwave_agents.train("runs/energy", wrapper=Energy, algo="episodic-ppo", timesteps=steps, overwrite=True)
+    policies = {"trained": network, "pcds": "pcds", "tree-greedy": "tree-greedy"}
+    print(mmwave_agents.evaluate(policies, episodes=100, wrapper=Energy, metrics={"energy": energy}))

@@ -7,8 +7,6 @@ from torch import nn
 
 import mmwave_agents
 
-timesteps = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
-
 
 class GraphNetwork(nn.Module):
     takes_tensors = True  # on its own device; otherwise it gets NumPy arrays
@@ -32,5 +30,7 @@ class GraphNetwork(nn.Module):
         return torch.cat([close[:, None], logits[:, 1:]], 1), values
 
 
-network = mmwave_agents.train("runs/gnn", network=GraphNetwork, timesteps=timesteps, overwrite=True, progress=True)
-print(mmwave_agents.evaluate({"my GNN": network, "tree-greedy": "tree-greedy", "optimal": "optimal"}, episodes=100))
+if __name__ == "__main__":
+    steps = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
+    network = mmwave_agents.train("runs/gnn", network=GraphNetwork, timesteps=steps, overwrite=True, progress=True)
+    print(mmwave_agents.evaluate({"my GNN": network, "tree-greedy": "tree-greedy", "optimal": "optimal"}, episodes=100))

@@ -26,7 +26,7 @@ EXAMPLES = {
     "maskable_ppo_on_flows": ("128 1", "MaskablePPO"),
     "fine_tune": ("300", "vs pretrained"),
     "tree_search": ("2", "RolloutSearch"),
-    "shared_policy": ("2", "rarest-first (central)"),
+    "shared_policy": ("100", "rarest-first (central)"),
     "relay_task": ("", "vs nearest"),
     "beamwidths": ("2", "omni"),
     "walking_people": ("0.002", "mean delay"),
