@@ -16,19 +16,22 @@ from torch import nn
 import mmwave_agents
 import mmwave_gym
 
-timesteps = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000  # each agent's step counts as one
+timesteps = int(sys.argv[1]) if len(sys.argv) > 1 else 400_000  # each agent's step counts as one
 torch.manual_seed(0)
 torch.set_num_threads(1)
 
 
-class CreditForPieces(BaseParallelWrapper):
-    """Pays for each piece as it arrives, since the time that it saves would show only at the episode's end."""
+class OwnCredit(BaseParallelWrapper):
+    """Pays at once for what saves time only at the episode's end: for each piece, and for a link that is heard."""
 
     def step(self, actions):
         held_before = self.state()["held"].sum()
         observations, rewards, *others = self.env.step(actions)
         pieces = self.state()["held"].sum() - held_before
-        return observations, {agent: pieces + 30 * reward for agent, reward in rewards.items()}, *others
+        for agent, obs in observations.items():
+            _, delivered, failed = obs["last_try"]
+            rewards[agent] = 10 * rewards[agent] + pieces + 0.5 * delivered - 0.1 * failed
+        return observations, rewards, *others
 
 
 class Chooser(nn.Module):
@@ -53,7 +56,7 @@ class Chooser(nn.Module):
         return logits, self.value(hidden.mean(1))[:, 0]
 
 
-env = CreditForPieces(mmwave_gym.parallel_env(local=True, charge_in_reward=False))
+env = OwnCredit(mmwave_gym.parallel_env(local=True, max_pairings=200, charge_in_reward=False))
 agents = supersuit.pettingzoo_env_to_vec_env_v1(env)
 vector = supersuit.concat_vec_envs_v1(agents, 8, base_class="stable_baselines3")
 vector.venv.reset(seed=0)
@@ -62,7 +65,8 @@ model = MaskablePPO(
     vector,
     policy_kwargs={"network": Chooser()},
     learning_rate=lambda left: 3e-3 * left + 1e-4,
-    gamma=0.5,
+    gamma=0.0,  # the wrapper pays at once
+    ent_coef=0.01,  # or the agents never try a slow link, and a far UE waits for ever
     n_steps=64,
     batch_size=704,
     n_epochs=2,

@@ -35,9 +35,12 @@ AXES = (
     Axis("people", "room.blockers", (0, 5, 10, 20, 40)),
     Axis("switch_slots", "switch_slots", (0, 10, 25, 50, 100, 200)),
 )
-# By the number of pieces. None of these has learned, so none is favoured by the cells that it trained on.
-SCHEDULERS = {1: {"PCDS": "pcds", "whole frames": "local-search"}, 10: {"10 pieces": "local-search:iterations=48"}}
-WAYS = (MULTICAST, *(label for labels in SCHEDULERS.values() for label in labels))
+# None of these has learned, so none is favoured by the cells that it trained on.
+OF_WHOLE_FRAMES = {"PCDS": "pcds", "whole frames": "local-search"}
+PIECES = "pieces"
+OF_PIECES = {PIECES: "local-search:iterations=48"}
+COUNTS_OF_PIECES = (2, 5, 10)  # each cell takes the best, since many pieces suit only beams that turn at once
+WAYS = (MULTICAST, *OF_WHOLE_FRAMES, PIECES)
 
 
 class Relaying(dict[str, Any]):
@@ -106,12 +109,14 @@ def compare_relaying(
 
 
 def _ways_at(episodes: int, seed: int, arguments: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    rows: dict[str, Any] = {}
-    for pieces, policies in SCHEDULERS.items():
-        results = evaluate(
-            policies, episodes, seed, baseline=next(iter(policies)), env="delivery", pieces=pieces, **arguments
-        )
-        rows |= results["policies"] | results["reference_rows"]
+    def rows_of(policies: Mapping[str, str], pieces: int) -> dict[str, Any]:
+        baseline = next(iter(policies))
+        results = evaluate(policies, episodes, seed, baseline=baseline, env="delivery", pieces=pieces, **arguments)
+        return results["policies"] | results["reference_rows"]
+
+    rows = rows_of(OF_WHOLE_FRAMES, pieces=1)
+    by_count = [rows_of(OF_PIECES, count)[PIECES] for count in COUNTS_OF_PIECES]
+    rows[PIECES] = by_count[0] | {"slots_per_packet": np.min([row["slots_per_packet"] for row in by_count], axis=0)}
     for way in WAYS:
         slots = rows[way]["slots_per_packet"]
         unserved = float(np.mean(rows[way]["unreachable"])) / arguments["num_ues"]

@@ -18,7 +18,7 @@ from ..evaluation.episodes import by_figure
 from ..evaluation.judge import Metrics, finite
 from ..evaluation.results import Results
 from ..imports import name_of, resolved
-from .opponents import Protocol, RandomAccess
+from .opponents import LOCAL_SEND_PROBABILITY, Protocol, RandomAccess
 
 AgentsPolicy = Callable[[Mapping[str, Any]], Mapping[str, int]]
 
@@ -72,7 +72,8 @@ def evaluate_agents(
         seeds = map(int, settings["episode_seeds"])
         return by_figure([play_agents(env, policy, each, measures) for each in seeds])
 
-    entrants: dict[str, AgentsPolicy] = {RANDOM_ACCESS: _Unwrapped(RandomAccess(), bare), **policies}
+    random_access = RandomAccess(LOCAL_SEND_PROBABILITY) if local else RandomAccess()
+    entrants: dict[str, AgentsPolicy] = {RANDOM_ACCESS: _Unwrapped(random_access, bare), **policies}
     central_rows = {
         f"{label} (central)": row for label, row in (results["policies"] | results["added_policies"]).items()
     }

@@ -11,7 +11,9 @@ import numpy as np
 from mmwave_gym.core.records import Array
 from mmwave_gym.validation import number
 
-SEND_PROBABILITY = 0.35  # tuned on validation cells of the default kind, by benchmarks/tune_random_access.py
+# Both are tuned on validation cells of the default kind, by benchmarks/tune_random_access.py.
+SEND_PROBABILITY = 0.35
+LOCAL_SEND_PROBABILITY = 0.25
 TUNINGS = Path(__file__).with_name("tunings.json")  # benchmarks/tune_protocol.py writes it
 
 
@@ -22,7 +24,7 @@ class RandomAccess:
     observations of `parallel_env`, and it gives the actions.
 
     Args:
-        probability: Of sending, in each pairing.
+        probability: Of sending, in each pairing. The default suits the default form, and 0.25 suits the local one.
         seed: Of its draws.
 
     Example:
