@@ -7,12 +7,11 @@ DEMO := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 .PHONY: demo test lint test-bounds test-manual test-sionna test-wheel docs bench setup
 
 demo: .venv/has-train
-	$(BIN)/python train.py --timesteps 100000 --out $(DEMO)
-	$(BIN)/python eval.py --episodes 300 --policies sbts fdmac-h pcds tree-greedy optimal $(DEMO)
-	@echo "The same cells, with the content cut into 10 pieces:"
-	$(BIN)/python eval.py --env delivery --episodes 300 --baseline pcds --policies pcds rarest-first pretrained
-	$(BIN)/mmwave-gym schedule examples/office.csv --pieces 10 --policy pcds pretrained --plot $(DEMO)/pieces.png >/dev/null
-	@echo "Two schedules for one office are drawn in $(DEMO)/pieces.png"
+	$(BIN)/python train.py --env flows --timesteps 300000 --validations 3 --out $(DEMO)
+	$(BIN)/python eval.py --env flows --episodes 30 --policies pcds tuned-greedy yours=$(DEMO) --plot $(DEMO)/flows.png
+	@echo "The paper's problem, which is to bring one content to every UE:"
+	$(BIN)/python eval.py --episodes 100 --policies sbts fdmac-h pcds optimal
+	@echo "The comparison on flows is drawn in $(DEMO)/flows.png"
 
 test: lint
 	$(BIN)/pytest -q --numprocesses 2 --dist worksteal

@@ -16,9 +16,9 @@ from mmwave_agents.uncoordinated.opponents import TUNINGS, Habits
 ROUNDS = 25
 CANDIDATES = 32
 BEST = 8
-CELLS_A_ROUND = 10
-START = Habits(6, 2, 0, 0, -1, 1, 0, 0, 0, 0, least_rate=0.6, slow_every=6, slow_eagerness=0)
-SPREAD = Habits(3, 3, 3, 0.5, 1, 1, 1, 1, 2, 1, least_rate=0.15, slow_every=3, slow_eagerness=1)
+CELLS_A_ROUND = 12
+START = Habits(10, 3, 3, 0, -6, 1, 1, 5, 3, -1, rate_when_complete=0)
+SPREAD = Habits(3, 3, 3, 0.5, 1, 1, 1, 1.5, 2, 1, rate_when_complete=1.5)
 
 
 def mean_slots(env, habits, cells):

@@ -11,6 +11,9 @@ envs = [mmwave_gym.parallel_env(local=local) for local in (False, True)]
 for probability in np.arange(0.15, 0.55, 0.05):
     means = []
     for env in envs:
-        runs = [play_agents(env, RandomAccess(probability, cell), SeedStream.VALIDATION.seed(0, cell)) for cell in range(100)]
+        runs = [
+            play_agents(env, RandomAccess(probability, cell), SeedStream.VALIDATION.seed(0, cell))
+            for cell in range(100)
+        ]
         means.append(f"{np.mean([run['slots_per_packet'] for run in runs]):.3f}")
     print(f"{probability:.2f}", *means, sep=", ", flush=True)

@@ -83,7 +83,9 @@ def in_plain_numbers(axis: Axis) -> None:
     axis.set_major_formatter("{x:,g}")
 
 
-def _ticks_in_a_decade(span: float) -> tuple[int, ...]:
+def _ticks_in_a_decade(span: float) -> tuple[float, ...]:
+    if span < 8:
+        return (1, 1.5, 2, 3, 4, 6, 8)
     if span < 30:
         return (1, 2, 3, 5)  # with too few, matplotlib falls back on even steps, whose labels collide
     return (1, 3) if span < 300 else (1,)

@@ -64,10 +64,7 @@ class Habits(NamedTuple):
     chosen_rate: float
     chosen_to_bring: float
     after_failing: float
-    # When: a link below `least_rate` of the agent's best is kept for one pairing in every `slow_every`.
-    least_rate: float
-    slow_every: float
-    slow_eagerness: float  # added to the odds in such a pairing
+    rate_when_complete: float  # beside `chosen_rate`
 
 
 @functools.cache
@@ -78,9 +75,9 @@ def tuned_habits(form: str) -> Habits:
 class Protocol:
     """A tuned rule for when to send and to whom, which each node follows by itself, in either form of `parallel_env`.
 
-    A node favours fast links to neighbours that it has much to bring. How readily it sends depends on what it holds,
-    and on its last try. A slow link would lengthen the pairing for all, so the nodes count the pairings,
-    and keep their slow links for the same ones. Call it with the observations, and it gives the actions.
+    A node picks the neighbour that it can bring the most, the fastest. Whether it then sends is a draw, whose odds
+    depend on that link, on what the node holds, and on its last try. A slow link lengthens the pairing for all, so
+    it is tried less often. Call it with the observations, and it gives the actions.
 
     Args:
         seed: Of its draws.
@@ -89,7 +86,6 @@ class Protocol:
     Example:
         >>> env = parallel_env(num_ues=4, local=True)
         >>> policy = Protocol()
-        >>> policy.reset()
         >>> observations, _ = env.reset(seed=0)
         >>> while env.agents:
         ...     observations, *_ = env.step(policy(observations))
@@ -100,11 +96,6 @@ class Protocol:
     def __init__(self, seed: int = 0, habits: Habits | None = None) -> None:
         self._rng = np.random.default_rng(seed)
         self._habits = habits
-        self.reset()
-
-    def reset(self) -> None:
-        """Begin an episode, so that the count of its pairings starts anew."""
-        self._pairings = 0
 
     def __call__(self, observations: Mapping[str, Any]) -> dict[str, int]:
         if not observations:
@@ -112,9 +103,7 @@ class Protocol:
         keys = next(iter(observations.values())).keys() & _READ
         own = {key: np.array([obs[key] for obs in observations.values()], float) for key in keys}  # a row an agent
         habits = self._habits or tuned_habits("local" if "since_heard" in own else "shared")
-        self._pairings += 1
-        is_for_slow_links = self._pairings % max(round(habits.slow_every), 1) == 0
-        actions = _choose(own, habits, is_for_slow_links, self._rng)
+        actions = _choose(own, habits, self._rng)
         return dict(zip(observations, actions.tolist(), strict=True))
 
 
@@ -122,12 +111,11 @@ _READ = {"action_mask", "audience", "held", "lacking", "last_try", "rates", "sin
 _FOR_THE_AUDIENCE = 2.0  # the default cells, on which the others are tuned, have no UE outside it
 
 
-def _choose(own: Mapping[str, Array], habits: Habits, is_for_slow_links: bool, rng: np.random.Generator) -> Array:
+def _choose(own: Mapping[str, Array], habits: Habits, rng: np.random.Generator) -> Array:
     """No row depends on another."""
     rates = own["rates"]  # (agents, nodes)
     allowed = own["action_mask"] > 0
-    is_fast = rates >= min(habits.least_rate, 1) * rates.max(axis=1, keepdims=True)
-    offers = allowed & (rates > 0) & (is_fast | is_for_slow_links)
+    offers = allowed & (rates > 0)
     to_bring = (own["lacking"] * own["held"][:, None]).mean(axis=2)
     merits = (
         habits.rate * rates
@@ -148,7 +136,7 @@ def _choose(own: Mapping[str, Array], habits: Habits, is_for_slow_links: bool, r
         + habits.chosen_rate * rates[agents, targets]
         + habits.chosen_to_bring * to_bring[agents, targets]
         + habits.after_failing * own["last_try"][:, 2]
-        + habits.slow_eagerness * is_for_slow_links
+        + habits.rate_when_complete * rates[agents, targets] * (held == 1)
     )
     sends = offers.any(axis=1) & (odds > rng.logistic(size=len(agents)))
     themselves = (allowed & (rates == 0)).argmax(axis=1)

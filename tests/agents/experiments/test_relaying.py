@@ -16,7 +16,7 @@ def test_one_command_gives_the_table_and_the_figure(cli, monkeypatch):
     with Path("rows.csv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if row["setting"] == "switch_slots"]
     slots = {(row["way"], row["value"]): float(row["slots_per_packet"]) for row in rows}
-    # A lone UE needs no relay, so every way takes the same time, and turns its beams once for each of the fewest pieces.
+    # A lone UE needs no relay, so every way takes the same time, and turns its beams once for each piece, of 2.
     assert len({slots[way, "0"] for way in relaying.WAYS}) == 1
     added = [slots[way, "100"] - slots[way, "0"] for way in relaying.WAYS]
     assert added == pytest.approx([100 / 600] * 3 + [200 / 600])
