@@ -11,13 +11,14 @@ import supersuit
 import torch
 from pettingzoo.utils import BaseParallelWrapper
 from sb3_contrib import MaskablePPO
+from stable_baselines3.common.utils import set_random_seed
 from torch import nn
 
 import mmwave_agents
 import mmwave_gym
 
 timesteps = int(sys.argv[1]) if len(sys.argv) > 1 else 400_000  # each agent's step counts as one
-torch.manual_seed(0)
+set_random_seed(0)
 torch.set_num_threads(1)
 
 
