@@ -6,11 +6,16 @@ DEMO := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
 .PHONY: demo test lint test-bounds test-manual test-sionna test-wheel docs bench setup
 
+# The paper's problem is solved beside the training, which uses one core.
 demo: .venv/has-train
-	$(BIN)/python train.py --env flows --timesteps 300000 --validations 3 --out $(DEMO)
-	$(BIN)/python eval.py --env flows --episodes 30 --policies pcds tuned-greedy yours=$(DEMO) --plot $(DEMO)/flows.png
-	@echo "The paper's problem, which is to bring one content to every UE:"
-	$(BIN)/python eval.py --episodes 100 --policies sbts fdmac-h pcds optimal
+	@echo "Training on flows. The first time, this also compiles for a minute or two."
+	@paper=$$(mktemp); trap 'rm -f $$paper' EXIT; \
+	$(BIN)/python eval.py --episodes 100 --policies sbts fdmac-h pcds optimal >$$paper 2>&1 & solving=$$!; \
+	$(BIN)/python train.py --env flows --timesteps 250000 --validations 3 --validation-episodes 50 --out $(DEMO) && \
+	$(BIN)/python eval.py --env flows --episodes 20 --policies pcds tuned-greedy yours=$(DEMO) --plot $(DEMO)/flows.png; \
+	trained=$$?; wait $$solving; solved=$$?; \
+	printf "\nThe paper's problem, which is to bring one content to every UE:\n"; cat $$paper; \
+	test $$trained$$solved = 00
 	@echo "The comparison on flows is drawn in $(DEMO)/flows.png"
 
 test: lint
