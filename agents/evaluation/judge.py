@@ -42,8 +42,8 @@ class Judge:
         ...         return super().figures() | {"steps": self.steps}
         >>> gymnasium.register("MyCell-v0", "mmwave_gym:CellEnv", kwargs={"num_ues": 3})
         >>> task = register_task("my-cell", id="MyCell-v0", metric="total_slots", judge=CountsSteps)
-        >>> evaluate(["sbts"], episodes=1, env="my-cell", interference=False)["policies"]["sbts"]["steps"]
-        [3]
+        >>> evaluate(["sbts"], episodes=1, env="my-cell", num_ues=2)["policies"]["sbts"]["steps"]
+        [2]
     """
 
     hides_truth = False

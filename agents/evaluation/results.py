@@ -67,7 +67,7 @@ class Results(dict[str, Any]):
         """The figures of the table.
 
         Args:
-            references: Also give the rows that are no policy's, such as `multicast`.
+            references: Also give the rows that only the tables have, such as `multicast`.
 
         Returns:
             A dict for each policy in each set, with its `mean` and `margin`, and its `difference` from the baseline.

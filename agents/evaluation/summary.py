@@ -15,7 +15,8 @@ Row = Mapping[str, Any]  # of a result: a list for each figure, and "runs" if it
 
 def summarise(results: Mapping[str, Any], references: bool = False) -> list[dict[str, Any]]:
     rows = {**results["policies"], **results["added_policies"]}
-    summary = [_summary_of(label, rows, results) for label in rows]
+    unlisted = () if references else results.get("only_in_tables", ())
+    summary = [_summary_of(label, rows, results) for label in rows if label not in unlisted]
     if references:
         baseline = rows[results["settings"]["baseline"]]
         yardsticks = results.get("reference_rows", {})

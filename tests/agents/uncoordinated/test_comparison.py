@@ -39,8 +39,9 @@ def pairings(cell, demand, schedule):
 @pytest.mark.parametrize("local", [False, True])
 def test_a_policy_is_told_when_an_episode_begins_and_every_row_has_the_metrics(local):
     results = evaluate_agents({"in turn": InTurn()}, local=local, metrics=[pairings], **ON_THE_SQUARE)
-    rows = {row["policy"]: row for row in results.summary()}
-    assert list(rows) == ["random access", "in turn", "rarest-first (central)", "protocol"]
+    rows = {row["policy"]: row for row in results.summary(references=True)}
+    assert list(rows) == ["random access", "in turn", "rarest-first (central)", "protocol", "multicast"]
+    assert (len(results.summary()), "protocol" in results.table()) == (3 + local, True)
     assert results["policies"]["in turn"]["total_slots"] == [14, 14]
     assert (rows["in turn"]["pairings"], rows["rarest-first (central)"]["pairings"]) == (3, 2)
     assert rows["in turn"]["air_ms"] == pytest.approx(14 * 0.005)
@@ -74,7 +75,7 @@ def test_a_reset_that_was_written_for_something_else_is_left_alone():
 
 @pytest.mark.parametrize("local", [False, True])
 def test_the_protocol_is_legal_finishes_and_beats_random_access(local):
-    rows = {row["policy"]: row for row in evaluate_agents({}, episodes=30, local=local).summary()}
+    rows = {row["policy"]: row for row in evaluate_agents({}, episodes=30, local=local).summary(references=True)}
     assert (rows["protocol"]["invalid_actions"], rows["protocol"]["timed_out"]) == (0, 0)
     assert rows["protocol"]["difference"] + rows["protocol"]["difference_margin"] < 0
     assert local or rows["protocol"]["mean"] <= 4.0
