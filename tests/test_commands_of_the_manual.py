@@ -16,7 +16,7 @@ BRIEFLY = {
     "eval": "--episodes 1",
     "capacity": "--episodes 1 --horizon-slots 4000",
     "relaying": "--episodes 2",
-    "reproduce": "--cells 1 --overwrite",
+    "reproduce": "--cells 2 --overwrite",
     "sweep": "--episodes 1 --timesteps 100 --validations 1 --validation-episodes 1",
     "train": "--timesteps 300 --validations 1 --validation-episodes 1 --overwrite",
 }

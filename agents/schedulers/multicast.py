@@ -83,10 +83,11 @@ def _group_slots(cell: Cell, ues: Array, content: Content) -> Array:
 def _slowest_rates(cell: Cell, ring: Array, shares_of_peak: Array) -> Array:
     assert cell.positions is not None
     distances_m = np.linalg.norm(cell.positions - cell.positions[0], axis=1)
-    if callable(cell.radio.rate_model) and cell.site.rates is None:
+    has_own_model = callable(cell.radio.rate_model) and cell.site.rates is None
+    if has_own_model and _treats_all_links_alike(cell, distances_m):
         return _slowest_by_own_model(cell, ring, shares_of_peak, distances_m)
     given = np.full((cell.num_nodes, 2), NOT_GIVEN)
-    if cell.site.rates is not None:
+    if cell.site.rates is not None or has_own_model:  # a link keeps its one rate, or has none
         given[:] = np.column_stack([cell.rates[0], 10 ** (cell.thresholds_db[0] / 10)])
     model = channel_model(cell.radio, cell.interference)
     rates = np.zeros(shares_of_peak.shape)
@@ -110,15 +111,24 @@ def _fill_slowest(radio: Array, rungs: Array, paths: Array, shares_of_peak: Arra
             rates[first, further] = slowest
 
 
-def _slowest_by_own_model(cell: Cell, ring: Array, shares_of_peak: Array, distances_m: Array) -> Array:
-    """A user's function takes n × n tables, so each call has the AP's row once for each size of group."""
+def _rates_from_the_ap(cell: Cell, distances_m: Array, losses_db: Array) -> Array:
+    """By a user's function, which takes n × n tables. So each row is the AP's, with one of these n losses."""
     assert callable(cell.radio.rate_model)
+    snr_db = cell.snr_db[0] - cell.radio.margin_db - losses_db[:, None]
+    result = cell.radio.rate_model(np.tile(distances_m, (cell.num_nodes, 1)), snr_db)
+    return np.asarray(result[0] if isinstance(result, tuple) else result, float)
+
+
+def _treats_all_links_alike(cell: Cell, distances_m: Array) -> bool:
+    """A user's function may also look its rates up by their place in the table."""
+    rates = _rates_from_the_ap(cell, distances_m, np.zeros(cell.num_nodes))
+    return np.allclose(rates[:, 1:], cell.rates[0, 1:])
+
+
+def _slowest_by_own_model(cell: Cell, ring: Array, shares_of_peak: Array, distances_m: Array) -> Array:
     rates = np.zeros(shares_of_peak.shape)
     for first, shares in enumerate(shares_of_peak):
-        losses_db = np.resize(10 * np.log10(shares), cell.num_nodes) - cell.radio.margin_db
-        snr_db = cell.snr_db[0] + losses_db[:, None]
-        result = cell.radio.rate_model(np.tile(distances_m, (cell.num_nodes, 1)), snr_db)
-        table = np.asarray(result[0] if isinstance(result, tuple) else result, float)
+        table = _rates_from_the_ap(cell, distances_m, np.resize(-10 * np.log10(shares), cell.num_nodes))
         rates[first] = np.minimum.accumulate(table[: len(ring), np.roll(ring, -first)], axis=1).diagonal()
     rates[:, 0] = cell.rates[0, ring]
     return rates

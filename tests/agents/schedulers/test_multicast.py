@@ -59,6 +59,14 @@ def test_it_is_the_best_cut_of_the_ring(seed, num_ues, rate_model, power_dbm, sw
     assert multicast_slots(cell, content) == brute_force(cell, range(1, num_ues + 1), 100, switch_slots)
 
 
+def test_a_link_with_a_rate_of_its_own_keeps_that_or_none():
+    """A beam of 90° leaves a side 18.1 dB, and the diagonal 15.1. Three packets a slot need 16.6."""
+    for across, slots in ((2, 6), (3, 4 + 4)):
+        rates = np.array([[0, 3, across, 3], [1, 0, 1, 1], [1, 1, 0, 1], [1, 1, 1, 0]])
+        assert multicast_slots(SQUARE.replace(rates=rates), 12) == slots
+        assert multicast_slots(SQUARE.replace(radio={"rate_model": lambda *_, rates=rates: rates}), 12) == slots
+
+
 def test_a_ue_behind_a_person_needs_a_relay_and_one_out_of_all_reach_is_left_out():
     assert multicast_slots(SQUARE.replace(blockers=[(1, 0)]), 12) == math.inf
     assert multicast_slots(Cell.from_positions([*SQUARE.positions, (900, 0)]), 12) == 6
