@@ -26,8 +26,8 @@ def flow_steps(_):
     speed = interleaved({name: pinned(measure) for name, measure in contestants.items()})
     comparisons = [
         ("one environment of flows, against CartPole-v1", "flows", "cartpole"),
-        ("the same with 10 people and fading", "busy", "cartpole"),
-        ("the same with a flow for each UE", "downlink", "cartpole"),
+        ("flows with 10 people and fading, against CartPole-v1", "busy", "cartpole"),
+        ("a flow for each UE, against CartPole-v1", "downlink", "cartpole"),
         ("a batch of flows, against a delivery batch", "batch", "deliveries"),
     ]
     yield from rows(speed, comparisons)

@@ -11,7 +11,7 @@ from pettingzoo import ParallelEnv
 
 from ..core.observation import MOST_SCALED_GAIN
 from ..core.pieces.contention import contend
-from ..core.pieces.state import NO_PIECE
+from ..core.pieces.state import HOP, NO_PIECE
 from ..core.records import Array, Record
 from ..engine.actions import checked_action
 from ..engine.batch import Obs, dict_space, generator_for
@@ -78,9 +78,8 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         self.view = self._batch.view(0)
         self.possible_agents = list(source.names)
         self.agents: list[str] = []
-        self.observations: dict[str, Obs] = {}  # the latest
         self.timed_out = False
-        self._pairings: list[Pairing] = []
+        self._pairings: list[tuple[bytes, int]] = []  # the hops of each, and its slots
         self._hearsay: Hearsay | None = None
         self.state_space = self._batch.observation_space()
         self.action_spaces = self._by_agent([spaces.Discrete(size) for _ in range(size)])
@@ -129,7 +128,8 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
     @property
     def schedule(self) -> Schedule:
         """The pairings so far, with the links that collided. Such a link's piece is −1, as is that of an empty one."""
-        return Schedule(tuple(self._pairings), self.view.first_cell.names, content=self.view.content)
+        pairings = tuple(_pairing_of(np.frombuffer(hops, HOP), slots) for hops, slots in self._pairings)
+        return Schedule(pairings, self.view.first_cell.names, content=self.view.content)
 
     def _agent_meant(self, agent: Any) -> str:
         try:
@@ -197,9 +197,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         tries[hops["tx"]] = np.where(hops["failed"], FAILED, DELIVERED)
         if not len(hops):
             view.counters["total_slots"] += view.counters["switch_slots"] + self._weights().min()
-        links = tuple(zip(hops["tx"].tolist(), hops["rx"].tolist(), strict=True))
-        slots = int(view.counters["total_slots"]) - slots_before
-        self._pairings.append(Pairing(links, slots, hops["piece"].tolist(), hops["failed"].tolist()))
+        self._pairings.append((hops.tobytes(), int(view.counters["total_slots"]) - slots_before))
         return tries
 
     def _charge_for_what_is_lacking(self) -> None:
@@ -223,8 +221,13 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         rows["held"] = whole_obs["held"].copy()
         rows["last_try"] = np.eye(3, dtype=np.int8)[tries]
         self._masks = rows["action_mask"].copy()
-        self.observations = self._by_agent([{name: rows[name][node] for name in sorted(rows)} for node in range(size)])
-        return self._by_agent(list(map(dict, self.observations.values())))  # a wrapper may change these
+        self._rows = sorted(rows.items())
+        return self.observations
+
+    @property
+    def observations(self) -> dict[str, Obs]:
+        """The latest, as they were before any wrapper."""
+        return self._by_agent([{name: row[node] for name, row in self._rows} for node in range(self.view.size)])
 
     def _true_rows(self) -> dict[str, Array]:
         """Where every agent sees what its neighbours hold now."""
@@ -260,6 +263,11 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         links = (f"{names[hop['tx']]}{arrow()}{names[hop['rx']]} {_outcome_of(hop)}" for hop in view.hops)
         heading = f"pairing {view.counters['pairings']}, {view.counters['total_slots']} slots so far"
         return f"{heading}: {', '.join(links) or 'all listen'}\n"
+
+
+def _pairing_of(hops: Array, slots: int) -> Pairing:
+    links = tuple(zip(hops["tx"].tolist(), hops["rx"].tolist(), strict=True))
+    return Pairing(links, slots, hops["piece"].tolist(), hops["failed"].tolist())
 
 
 def _outcome_of(hop: Record) -> str:
