@@ -200,8 +200,9 @@ def delivery_network(arguments):
 def delivery_results(arguments):
     results = mmwave_agents.evaluate(DELIVERY_POLICIES, 3, env="delivery", **{"num_ues": 7} | arguments)
     figures = {f"cells.{name}": results["cells"][name] for name in ("demand", "lower_bound")}
+    times = ("seconds", "air_seconds")  # the first varies, and the release lacked the second
     for label, row in results["policies"].items():
-        figures |= {f"{label}.{name}": values for name, values in row.items() if name != "seconds"}
+        figures |= {f"{label}.{name}": values for name, values in row.items() if name not in times}
     return {name: np.array(values) for name, values in figures.items()}
 
 

@@ -8,11 +8,14 @@ from mmwave_gym.validation import choice
 
 from ..environments import NamedEnv
 
+AIR_TIME_NAMES = {"air_seconds", "air_ms"}
+# A program of 0.2 could give a metric one of these names, so such a metric takes the place of our figure.
+YIELDING_NAMES = {*AIR_TIME_NAMES, "shown_as"}
 # What every summary may have, beside the task's figures and a user's metrics.
 RESERVED_NAMES = {
     *("policy", "metric", "mean", "margin", "baseline", "difference", "difference_margin", "wins", "ties", "losses"),
     *("gap", "gap_to", "ms_per_schedule", "seconds", "runs", "set", "format", "reference", "return"),
-    *("invalid_actions", "cut_short", "air_seconds", "air_ms", "shown_as"),
+    *("invalid_actions", "cut_short", *YIELDING_NAMES),
 }
 RETURN = Column("return")
 CUT_SHORT_NOTE = "An episode that the wrapper cut short left work undone, which took no time."
@@ -52,6 +55,10 @@ def stored_figures(results: Mapping[str, Any]) -> Figures:
         metric=Column(**results["task"]["metric"]),
         columns=[Column(**column) for column in results["task"]["columns"]],
     )
+
+
+def shows_air_time(results: Mapping[str, Any]) -> bool:
+    return AIR_TIME_NAMES.isdisjoint(results["settings"].get("metrics", ()))
 
 
 def ranking_figure(results: Mapping[str, Any]) -> Column:

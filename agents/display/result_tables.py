@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from .figures import CUT_SHORT_NOTE, RETURN, ranking_figure, stored_figures
+from .figures import CUT_SHORT_NOTE, RETURN, ranking_figure, shows_air_time, stored_figures
 from .table_styles import Section
 
 Row = Mapping[str, Any]
@@ -27,7 +27,8 @@ def with_margin(value: float, margin: float | None, form: str) -> str:
 
 
 def shown_name(row: Row) -> str:
-    return row.get("shown_as", row["policy"]) + " (reference)" * row.get("reference", False)
+    is_shortened = isinstance(row.get("shown_as"), str)  # a number there is a user's metric
+    return row["shown_as" if is_shortened else "policy"] + " (reference)" * row.get("reference", False)
 
 
 def serves_fewer(row: Row, rows: Sequence[Row]) -> bool:
@@ -89,7 +90,7 @@ def section(name: str, results: Mapping[str, Any], summary: Sequence[Row]) -> Se
     if "gap" in summary[0]:
         columns.append((f"gap to {summary[0]['gap_to']}", _figure("gap", "+.1%")))
     columns.append(("ms", _figure("ms_per_schedule", ",.2f")))
-    if any("air_ms" in row for row in summary):
+    if shows_air_time(results) and any("air_ms" in row for row in summary):
         columns.append(("air ms", _figure("air_ms", ",.2f")))
     columns.append(("replaced", _figure("invalid_actions", ",")))
     columns += [(total.replace("_", " "), _figure(total, ",")) for total in totals]

@@ -60,10 +60,10 @@ def play_episode(
     if is_wrapped:
         figures |= _figures_under_a_wrapper(env, total_reward)
     units = max(judge.timed_units(), 1)
-    air_seconds = judge.air_seconds()
-    return (
-        figures | {"seconds": seconds / units} | ({} if air_seconds is None else {"air_seconds": air_seconds / units})
-    )
+    figures["seconds"] = seconds / units
+    if (air_seconds := judge.air_seconds()) is not None:
+        figures.setdefault("air_seconds", air_seconds / units)
+    return figures
 
 
 def _figures_under_a_wrapper(env: Env, total_reward: float) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmwave_gym.files.writing import plain
 
-from ..display.figures import RETURN, ranking_figure, stored_figures
+from ..display.figures import RETURN, ranking_figure, shows_air_time, stored_figures
 from .intervals import margin
 
 Row = Mapping[str, Any]  # of a result: a list for each figure, and "runs" if it is a group
@@ -63,10 +63,10 @@ def _summary_of(label: str, rows: Mapping[str, Row], results: Mapping[str, Any])
         if name in row:
             summary[name] = sum(sum(run[name]) for run in row.get("runs", [row]))
     summary["ms_per_schedule"] = 1000 * np.median(row["seconds"])  # the first episode may include compiling
-    if "air_seconds" in row:
+    if "air_seconds" in row and shows_air_time(results):
         summary["air_ms"] = 1000 * np.median(row["air_seconds"])
     if label in results.get("labels", {}):
-        summary["shown_as"] = results["labels"][label]
+        summary.setdefault("shown_as", results["labels"][label])
     return summary
 
 

@@ -80,3 +80,21 @@ def test_a_policys_time_stands_beside_the_air_time_that_it_schedules(arguments, 
     results = evaluate(["pcds"], 1, **arguments)
     assert results.summary()[0]["air_ms"] == pytest.approx(slots * 0.005)
     assert re.search("ms +air ms", results.table())
+
+
+def test_the_air_time_of_a_delivery_is_its_slots():
+    results = evaluate(["pcds"], 3, env="delivery", num_ues=4, metrics={"slots": lambda _, __, plan: plan.total_slots})
+    row = results["policies"]["pcds"]
+    assert row["air_seconds"] == pytest.approx([5e-6 * slots for slots in row["slots"]])
+
+
+@pytest.mark.parametrize("name", ["air_seconds", "air_ms", "shown_as"])
+def test_a_metric_keeps_a_name_that_the_last_release_allowed(name, tmp_path):
+    evaluate(["ours=sbts", "pcds"], 2, scenario="paper", metrics={name: lambda *_: 7.0}).save(tmp_path / "a.json")
+    results = Results.load(tmp_path / "a.json")
+    assert results["policies"]["pcds"][name] == [7, 7]
+    assert [row[name] for row in results.summary()[:2]] == [7, 7]
+
+    headings = results.table().splitlines()[1]
+    assert name in headings
+    assert ("air ms" in headings) == (name == "shown_as")
