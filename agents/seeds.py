@@ -31,3 +31,8 @@ class SeedStream(enum.IntEnum):
 def training_seeds(count: int, rng: np.random.Generator, run_seed: int = 0) -> list[int]:
     """Seeds of episodes. They lie above those that seed a run's updates."""
     return [SeedStream.TRAINING.seed(run_seed, int(index)) for index in rng.integers(2**62, 2**63, count)]
+
+
+def draw_part_start(length: int, part: int, rng: np.random.Generator) -> int:
+    """Where to begin a part of an episode, so that its first and its last step are as often in it as any other."""
+    return int(np.clip(rng.integers(1 - part, length), 0, max(length - part, 0)))

@@ -57,7 +57,7 @@ class Chooser(nn.Module):
         return logits, self.value(hidden.mean(1))[:, 0]
 
 
-env = OwnCredit(mmwave_gym.parallel_env(local=True, max_pairings=200, charge_in_reward=False))
+env = OwnCredit(mmwave_gym.parallel_env(local=True, max_pairings=200))
 agents = supersuit.pettingzoo_env_to_vec_env_v1(env)
 vector = supersuit.concat_vec_envs_v1(agents, 8, base_class="stable_baselines3")
 vector.venv.reset(seed=0)

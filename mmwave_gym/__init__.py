@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .trace import Trace
     from .wrappers import UniformInfo
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Cell",
     "CellEnv",

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from .names import MAX_NAME_LENGTH, is_name, place_of
 from .trace import Trace
-from .validation import MAX_UES, brief, known_keys, number, suggestion, whole
+from .validation import MAX_UES, STORED_ONLY_IF_SET, brief, known_keys, number, suggestion, whole
 
 Nodes = int | str | Iterable[int | str]
 Arrivals = str | os.PathLike[str] | Trace
@@ -20,6 +20,8 @@ ARRIVALS = (*IN_BURSTS, "video")
 MAX_MBPS = 1e9
 MAX_BURST_PACKETS = 10**9
 MAX_SLOTS = 10**9
+LEAST_WEIGHT = 1e-6
+MOST_WEIGHT = 1e6
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Flow:
         arrivals: "poisson", "ipp" or "video"; or a trace to replay, as its file or as a `Trace`.
         burst_packets: The size of each burst of the first two.
         name: What reports call it.
+        weight: A factor on its charges, for a small flow that matters as much as a large one.
 
     Example:
         >>> stream = Flow("AP", ["UE1", "UE2"], mbps=900)
@@ -50,6 +53,7 @@ class Flow:
     arrivals: Arrivals | None = None
     burst_packets: int | None = None
     name: str | None = None
+    weight: float = dataclasses.field(default=1.0, metadata=STORED_ONLY_IF_SET)
 
     def __post_init__(self) -> None:
         sources = _listed("sources", self.sources)
@@ -58,10 +62,16 @@ class Flow:
             raise ValueError(f"the node {brief(node)} is at both ends of a flow")
         vars(self).update(sources=sources, audience=audience)
         vars(self).update(checked_traffic({name: getattr(self, name) for name in TRAFFIC_FIELDS}))
+        vars(self).update(weight=number("weight", self.weight, LEAST_WEIGHT, MOST_WEIGHT))
         if self.name is not None and not is_name(self.name):
             raise ValueError(
                 f"a flow's name must be one line of up to {MAX_NAME_LENGTH} characters, got {brief(self.name)}"
             )
+
+    def __repr__(self) -> str:
+        """A stored run knows its file of flows by this text, so the usual weight stays out of it."""
+        shown = {name: value for name, value in vars(self).items() if (name, value) != ("weight", 1)}
+        return f"Flow({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
 
     @property
     def ends(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:

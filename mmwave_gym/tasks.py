@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import gymnasium
 
-from .validation import brief, choice, known_keys, whole
+from .validation import brief, choice, known_keys, number, whole
 
 Hook = Callable[..., Any] | str
 
@@ -111,7 +111,8 @@ class PairingRecipe(NamedTuple):
         gamma: The default discount, from one pairing to the next.
         gae_lambda: How far an advantage looks ahead before it trusts the network's value.
         twins: How many episodes share each seed. Their mean advantage is taken from each, which cancels their luck.
-        cut_after: The pairings after which an episode that does not end by itself is cut short.
+        cut_after: The pairings of a long episode that one update learns from. Only a compiled episode is cut short
+            there. Any other is played whole, so that a wrapper sees it end.
         normalise_rewards: Whether the rewards of an update are divided by their mean size.
         node_passes: Nodes × pairings in a group of episodes, which is what it costs. An update plays two groups' worth.
         minibatch: Pairings.
@@ -170,12 +171,16 @@ class Learning(NamedTuple):
 class Planning(NamedTuple):
     """How `mmwave-gym schedule` answers for one room. An *episode* has its `label`, `env`, `policy` and `figures`.
 
+    It also has `repeats`, which is what `--episodes` asked for, or None.
+
     Args:
         flags: The command picks the first task that has all the flags given.
         describe: `f(episode) -> text`.
         save: `f(path, episode, as_csv)`.
         arguments: Arguments of the environment that it uses unless it is told otherwise.
         policy: The one that plays unless another is named. The default is the task's baseline.
+        adapt: `f(env, given) -> arguments` gives further arguments that suit this room, from the environment that
+            the given ones make.
 
     Example:
         >>> gymnasium.register("MyCell-v0", "mmwave_gym:CellEnv", kwargs={"num_ues": 3})
@@ -188,6 +193,7 @@ class Planning(NamedTuple):
     save: Hook | None = None
     arguments: Mapping[str, Any] = {}
     policy: str | None = None
+    adapt: Hook | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,6 +213,10 @@ class Task:
         episode_noun: What a table's title calls one.
         timed_unit: What a table's time is that of. The judge says how many of them an episode had.
         totals: Figures of the report that tables sum, and show only where any is not 0; each with a note, or "".
+        traffic: The figure of the report that counts an episode's traffic. One in which it is 0 counts in no mean.
+        skewness: How skewed the figures of its episodes may be. Intervals are widened to cover that.
+        revision: Raise it when its baselines or its figures change. A sweep then plays its finished tasks again, and
+            `against` takes no earlier row for that of today's baseline.
         network: The `torch.nn.Module` class that `train` uses by default, or the name of a stock one.
         checker: `f(env)`, called as each evaluated episode ends. It raises `ValueError` if the rules were broken.
         bound: `f(env) -> float`, a lower bound on the metric of the episode that was just reset.
@@ -233,6 +243,9 @@ class Task:
     episode_noun: str = "episode"
     timed_unit: str = "an episode"
     totals: Mapping[str, str] = field(default_factory=dict)
+    traffic: str | None = None
+    skewness: float = 0.0
+    revision: int = 0
     network: Hook | None = None
     checker: Hook | None = None
     bound: Hook | None = None
@@ -309,6 +322,8 @@ def _as_flag(name: str, given: Flag | str) -> Flag:
 
 def _require_sound(task: Task) -> None:
     whole("episodes", task.episodes, 1)
+    whole("revision", task.revision, 0)
+    number("skewness", task.skewness, 0, 100)
     names = [task.metric.name, *(figure.name for figure in task.columns), *task.totals]
     for name in names:
         if names.count(name) > 1:

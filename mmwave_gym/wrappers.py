@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import Any
 
 import gymnasium
@@ -13,6 +14,8 @@ from .engine.actions import checked_scores
 from .validation import brief
 
 Step = tuple[Any, Any, bool, bool, dict[str, Any]]
+
+_ENDS_AT_ONCE = "so the episode ends at once, and every policy would look perfect"
 
 
 class UniformInfo(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstructorArgs):
@@ -62,6 +65,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
     """Enforces the masks inside it, whether they stand in `obs["action_mask"]` or come from `action_masks`.
 
     A forbidden action is replaced by the lowest allowed one, and flagged. An empty mask truncates the episode.
+    Of stacked masks, the newest counts. The last `info` of an episode has the numbers of its `report`.
     With `actions="scores"`, a link that is forbidden as the pairing begins stays out of all of it.
     """
 
@@ -73,6 +77,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         self._action_count = gymnasium.spaces.flatdim(env.action_space) if self._by_scores else _count_of(env)
         self._allowed: NDArray[np.bool_] | None = None
         self._stuck_at: Any = None  # the observation whose mask was empty
+        self._is_first_step = True
 
     def action_masks(self) -> NDArray[np.bool_]:
         if self._allowed is None:
@@ -88,11 +93,15 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         for method in methods[:1] + methods[1:][-1:]:
             yield method()
 
+    def _newest_of(self, mask: NDArray[Any]) -> NDArray[Any]:
+        """A view of its last row, if it is a stack."""
+        return mask[-1] if mask.ndim == 2 and mask.shape[1] == self._action_count else mask
+
     def _with_mask(self, obs: Any) -> Any:
         masks = list(self._masks_from_methods())
         shows_mask = isinstance(obs, Mapping) and "action_mask" in obs
         if shows_mask:
-            masks.append(obs["action_mask"])
+            masks.append(self._newest_of(np.asarray(obs["action_mask"])))
         if not masks:
             raise ValueError(f'a task\'s observation must be a dict with "action_mask", got {brief(obs)}')
         allowed = np.ones(self._action_count, bool)
@@ -103,15 +112,20 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         stuck = not allowed.any()
         allowed[0] |= stuck  # no library takes a mask that is all false
         if shows_mask:
-            shown = np.asarray(obs["action_mask"])
-            obs = {**obs, "action_mask": allowed.astype(shown.dtype).reshape(shown.shape)}
+            shown = np.array(obs["action_mask"])
+            self._newest_of(shown).flat[:] = allowed
+            obs = {**obs, "action_mask": shown}
         self._allowed = allowed
         self._stuck_at = obs if stuck else None
         return obs
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         obs, info = self.env.reset(seed=seed, options=options)
-        return self._with_mask(obs), info
+        obs = self._with_mask(obs)
+        self._is_first_step = True
+        if self._stuck_at is not None and self.env is not self.unwrapped:
+            raise ValueError(f"{_names_in(self.env)} leaves no action in the first mask, {_ENDS_AT_ONCE}")
+        return obs, info
 
     def _env_replaces_as_well(self, allowed: NDArray[np.bool_]) -> bool:
         """Where no wrapper forbids anything more, an environment with a rule of its own for masked actions keeps it."""
@@ -147,7 +161,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
 
     def step(self, action: Any) -> Step:
         if self._stuck_at is not None:
-            return self._stuck_at, 0.0, False, True, {"invalid_action": False}
+            return self._stuck_at, 0.0, False, True, self._reported() | {"invalid_action": False}
         obey = self._allowed_scores if self._by_scores else self._allowed_action
         action, forbidden = obey(action, self.action_masks())
         obs, reward, terminated, truncated, info = self.env.step(action)
@@ -156,4 +170,18 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         obs = self._with_mask(obs)
         got_stuck = self._stuck_at is not None and not terminated
         info = info | {"invalid_action": bool(forbidden or info.get("invalid_action"))}
+        if terminated or truncated or got_stuck:
+            self._require_some_play(by_the_mask=got_stuck and not truncated)
+            info = self._reported() | info
+        self._is_first_step = False
         return obs, reward, terminated, truncated or got_stuck, info
+
+    def _require_some_play(self, by_the_mask: bool) -> None:
+        """A mask may run empty after one link, as when that has spent a budget."""
+        if self._is_first_step and not by_the_mask and getattr(self.unwrapped, "is_running", False):
+            raise ValueError(f"{_names_in(self.env)} stops at the first step, {_ENDS_AT_ONCE}")
+
+    def _reported(self) -> dict[str, Any]:
+        report = getattr(self.unwrapped, "report", None)
+        figures = report.items() if isinstance(report, Mapping) else ()
+        return {name: value for name, value in figures if isinstance(value, Real)}

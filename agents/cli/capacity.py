@@ -2,21 +2,22 @@
 
 import argparse
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mmwave_gym.tasks import TASKS
+from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv, find_env
 from .flags import add_arguments, add_reading_flags, add_wrapper_flag, policy_help
-from .outputs import add_result_flags, finish, take_outputs, write_result
+from .outputs import add_result_flags, finish, take_outputs, unused_name, write_result
 
 TASK = "flows"
 
 
 def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     parser.add_argument("--policies", nargs="+", metavar="POLICY", help=f"{policy_help()} (the task's baselines)")
-    parser.add_argument("--episodes", type=int, metavar="N", help="the cells, each played at about 16 loads (60)")
+    parser.add_argument("--episodes", type=int, metavar="N", help="the cells, each played at about 12 loads (60)")
     parser.add_argument("--seed", type=int, help="picks the cells (0)")
     add_result_flags(parser, "queues over time, the delays, and the missed share against load")
     group = parser.add_argument_group("the environment")
@@ -27,8 +28,21 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
 
 
 def run(policies: Sequence[str] = (), **options: Any) -> None:
-    from ..tasks.flows.measuring_capacity import capacity
+    from ..tasks.flows.measuring_capacity import CapacityInterrupt, capacity
 
     files = take_outputs(options)
-    found = capacity(policies or TASKS[TASK].policies, progress=True, **options)
+    try:
+        found = capacity(policies or TASKS[TASK].policies, progress=True, **options)
+    except CapacityInterrupt as interrupt:
+        _keep_what_was_found(interrupt.capacities, files)
+        raise
     finish(str(found), files, functools.partial(write_result, found))
+
+
+def _keep_what_was_found(found: Any, files: Mapping[str, str]) -> None:
+    """An earlier file may hold a whole result, which a part of one must not replace."""
+    if not found["policies"]:
+        files = {kind: path for kind, path in files.items() if kind == "json"}
+    beside = {kind: unused_name(path) for kind, path in files.items()}
+    written = [f"What was found so far is in {', '.join(beside.values())}."] if beside else []
+    finish("\n".join([str(found), *map(printable, written)]), beside, functools.partial(write_result, found))

@@ -10,7 +10,7 @@ from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv, make_env, unwrapped
 from .flags import add_arguments, add_file_flags
-from .outputs import finish, take_outputs, unused_picture
+from .outputs import finish, take_outputs, unused_name
 
 if TYPE_CHECKING:
     from mmwave_gym import Cell, Trace
@@ -35,7 +35,7 @@ def run(no_plot: bool = False, **arguments: Any) -> None:
     files = take_outputs(arguments)
     require_outputs(files.values(), reading=path)
     if not no_plot and "plot" not in files:
-        files["plot"] = unused_picture(Path(path).absolute().stem)
+        files["plot"] = unused_name(f"results/{Path(path).absolute().stem}.png")
     if is_a_trace:
         _inspect_trace(path, arguments, files)
     else:

@@ -39,10 +39,11 @@ def take_outputs(options: dict[str, Any], animated: bool = False) -> dict[str, s
     return files
 
 
-def unused_picture(stem: str) -> str:
-    """A name in results/ that no file has yet."""
-    names = (Path("results", f"{stem}{f'-{number}' * (number > 1)}.png") for number in itertools.count(1))
-    return str(next(name for name in names if not name.exists()))
+def unused_name(wanted: str) -> str:
+    """This name if no file has it, and else the first free one of name-2, name-3, …."""
+    path = Path(wanted)
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return str(next(name for name in itertools.chain([path], numbered) if not name.exists()))
 
 
 def finish(text: str, files: Mapping[str, str], write: Callable[[str, str], None]) -> None:

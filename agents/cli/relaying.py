@@ -9,7 +9,7 @@ from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv
 from .flags import add_arguments
-from .outputs import add_result_flags, finish, take_outputs, unused_picture, write_result
+from .outputs import add_result_flags, finish, take_outputs, unused_name, write_result
 
 
 def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
@@ -24,7 +24,7 @@ def run(**options: Any) -> None:
     from ..experiments.relaying import compare_relaying
 
     files = take_outputs(options)
-    files.setdefault("plot", unused_picture("relaying"))
+    files.setdefault("plot", unused_name("results/relaying.png"))
     result = compare_relaying(progress=True, **options)
     finish(str(result), files, functools.partial(write_result, result))
     print(f"The figure is {printable(files['plot'])}")

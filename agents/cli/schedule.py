@@ -1,7 +1,7 @@
 """Plan for one room: print what each policy does there, and save or draw it."""
 
 import argparse
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mmwave_gym.tasks import TASKS, Planning, Task, load_hook
@@ -22,6 +22,7 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     several: dict[str, Any] = {"dest": "policies", "nargs": "+", "action": "extend", "metavar": "POLICY"}
     parser.add_argument("--policy", "--policies", **several, help=f"{policy_help()} (the task's baseline)")
     parser.add_argument("--env", help=env_help("the first task that has the flags given"))
+    parser.add_argument("--episodes", type=int, metavar="N", help="that an answer on flows rests on (60)")
     parser.add_argument("--json", metavar="FILE", help="save the schedule, or for flows who is served")
     parser.add_argument("--csv", metavar="FILE", help="save it as a table")
     parser.add_argument(
@@ -59,30 +60,43 @@ def _require_writers(task: Task, files: Collection[str], policies: Sequence[str]
         raise ValueError(f"the task {task.name} has no picture, so --plot cannot apply")
 
 
-def run(policies: Sequence[str] = (), env: str | None = None, **arguments: Any) -> None:
+def _planned_arguments(named: NamedEnv, given: Mapping[str, Any]) -> dict[str, Any]:
+    planning = _planning_of(named.task)
+    arguments = {**planning.arguments, **given}
+    if planning.adapt is None:
+        return arguments
+    as_given = make_env(named.address, **arguments).unwrapped
+    adapted = load_hook(planning.adapt)(as_given, named.spec.kwargs | arguments)
+    return arguments | {name: value for name, value in adapted.items() if name in named.flags}
+
+
+def run(policies: Sequence[str] = (), env: str | None = None, episodes: int | None = None, **given: Any) -> None:
     from ..evaluation.episodes import Episode, play_episode
     from ..evaluation.judge import judge_for
     from ..policies.making import make_policy
 
-    files = take_outputs(arguments, animated=True)
-    named = find_env(env or _task_for(arguments).name)
+    files = take_outputs(given, animated=True)
+    named = find_env(env or _task_for(given).name)
     task = named.task
     planning = _planning_of(task)
     _require_writers(task, files, policies)
+    if episodes is not None and planning.adapt is None:
+        raise ValueError(f"the task {task.name} plays its room once, so --episodes cannot apply")
 
     labels = policies or [planning.policy or task.baseline]
-    envs = {label: make_env(named.address, **{**planning.arguments, **arguments}) for label in labels}
+    arguments = _planned_arguments(named, given)
+    envs = {label: make_env(named.address, **arguments) for label in labels}
     players = {label: make_policy(label, made) for label, made in envs.items()}
-    episodes = {}
+    played = {}
     for label, made in envs.items():
         figures = play_episode(made, players[label], 0, judge_for(made, task))
-        episodes[label] = Episode(label, made.unwrapped, players[label], figures)
+        played[label] = Episode(label, made.unwrapped, players[label], figures, episodes)
 
     def write(form: str, path: str) -> None:
         if form == "plot" and task.picture:
-            load_hook(task.picture)(path, episodes)
+            load_hook(task.picture)(path, played)
         elif planning.save:
-            load_hook(planning.save)(path, episodes[labels[0]], form == "csv")
+            load_hook(planning.save)(path, played[labels[0]], form == "csv")
 
     describe = load_hook(planning.describe)
-    finish("\n\n".join(map(describe, episodes.values())), files, write)
+    finish("\n\n".join(map(describe, played.values())), files, write)

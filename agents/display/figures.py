@@ -18,6 +18,7 @@ RESERVED_NAMES = {
     *("invalid_actions", "cut_short", *YIELDING_NAMES),
 }
 RETURN = Column("return")
+DELIVERED_DELAY = Column("mean_delay", "mean delay, slots", ",.1f")
 CUT_SHORT_NOTE = "An episode that the wrapper cut short left work undone, which took no time."
 
 
@@ -31,6 +32,9 @@ class Figures(NamedTuple):
     totals: Mapping[str, str]  # each with its note
     episode_noun: str
     timed_unit: str
+    traffic: str | None
+    skewness: float
+    revision: int
 
     @property
     def names(self) -> list[str]:
@@ -39,7 +43,8 @@ class Figures(NamedTuple):
 
 def figures_of(named: NamedEnv) -> Figures:
     task = named.task
-    figures = Figures(task.name, named.id, task.metric, task.columns, task.totals, task.episode_noun, task.timed_unit)
+    of_the_task = {name: getattr(task, name) for name in Figures._fields}
+    figures = Figures(**of_the_task)._replace(id=named.id)
     for name in RESERVED_NAMES.intersection(figures.names):
         raise ValueError(f"the task {task.name} cannot call a figure {name!r}, since every table has one of that name")
     return figures
@@ -49,12 +54,26 @@ def stored_figures(results: Mapping[str, Any]) -> Figures:
     """A result from before tasks could be registered says nothing of its figures, and is of a built-in task."""
     if "task" not in results:
         task = TASKS[choice("env", results["settings"]["env"], TASKS)]
-        return figures_of(NamedEnv(task, task.id))
-    stored = Figures(**results["task"])
+        return _as_first_released(figures_of(NamedEnv(task, task.id)))
+    stored = Figures(**_added_in_0_4(results["task"]["name"]) | results["task"])
     return stored._replace(
         metric=Column(**results["task"]["metric"]),
         columns=[Column(**column) for column in results["task"]["columns"]],
     )
+
+
+def _as_first_released(figures: Figures) -> Figures:
+    """Traffic was then ranked by the delay of what had been delivered."""
+    if figures.name == "traffic":
+        columns = [column for column in figures.columns if column.name != DELIVERED_DELAY.name]
+        figures = figures._replace(metric=DELIVERED_DELAY, columns=columns)
+    return figures._replace(revision=0)
+
+
+def _added_in_0_4(name: str) -> dict[str, Any]:
+    """For a result that lacks these. Before 0.4, only the built-in tasks could have had the first two."""
+    task = TASKS.get(name) if name in ("flows", "traffic") else None
+    return {"traffic": task and task.traffic, "skewness": task.skewness if task else 0.0, "revision": 0}
 
 
 def shows_air_time(results: Mapping[str, Any]) -> bool:
@@ -63,4 +82,5 @@ def shows_air_time(results: Mapping[str, Any]) -> bool:
 
 def ranking_figure(results: Mapping[str, Any]) -> Column:
     """A wrapper may have changed the objective, so the return takes the metric's place."""
-    return RETURN if "wrapper" in results["settings"] else stored_figures(results).metric
+    has_a_fair_return = "wrapper" in results["settings"] and not results.get("rescaled_rewards")
+    return RETURN if has_a_fair_return else stored_figures(results).metric

@@ -49,7 +49,7 @@ def plot_flow_report(path: PathLike, capacities: Mapping[str, Any], most_missed_
 def _draw_delays(axes: Axes, found: Mapping[str, Any], pairing_ms: float, look: Mapping[str, Any]) -> None:
     """A missed packet is never delivered, so a curve ends below 100% by the missed share."""
     delivered_by = np.cumsum([0, *found["delays"]])
-    shares = delivered_by / max(delivered_by[-1], 1) * (1 - found["missed_share"])
+    shares = delivered_by / max(delivered_by[-1], 1) * (1 - (found["missed_share"] or 0))
     axes.step(np.arange(len(shares)) * pairing_ms, shares, where="post", **look)
 
 

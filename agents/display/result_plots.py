@@ -17,6 +17,7 @@ from .result_tables import Row, shown_name
 WIDE_SPREAD = 2.0  # from the best to the worst; beyond it, a plain axis would flatten the differences among the best
 PANELS_A_ROW = 3
 NAMES_A_ROW = 6
+STORED_NOTE = "Dotted levels are stored rows, which were not timed here."
 
 
 def _look(style: int) -> dict[str, Any]:
@@ -30,8 +31,16 @@ def _family(row: Row) -> str:
 
 
 def _is_timed(row: Row) -> bool:
-    """A reference that nobody plays has no time."""
+    """A reference that nobody plays has no time, and nor has a stored row."""
     return "ms_per_schedule" in row
+
+
+def _is_a_yardstick(row: Row) -> bool:
+    return row.get("reference", False) and not _is_timed(row)
+
+
+def _has_stored_rows(rows: Sequence[Row]) -> bool:
+    return not all(_is_timed(row) or _is_a_yardstick(row) for row in rows)
 
 
 def _ranked(rows: Sequence[Row]) -> list[Row]:
@@ -40,7 +49,7 @@ def _ranked(rows: Sequence[Row]) -> list[Row]:
 
 
 def _draw_against_time(axes: Axes, rows: Sequence[Row], styles: Mapping[str, int], key: Any) -> dict[str, Artist]:
-    """A line through the rows that share a `key`, and a level for each reference. Gives them by name."""
+    """A line through the rows that share a `key`, and a level for each that has no time. Gives them by name."""
     drawn: dict[str, Artist] = {}
     for name, style in styles.items():
         own = sorted(
@@ -50,7 +59,10 @@ def _draw_against_time(axes: Axes, rows: Sequence[Row], styles: Mapping[str, int
             points = [(row["ms_per_schedule"], row["mean"], row["margin"] or 0) for row in own]
             drawn[name] = axes.errorbar(*np.transpose(points), **_look(style)).lines[0]
     for row in rows:
-        if not _is_timed(row):
+        if not _is_timed(row) and not _is_a_yardstick(row):
+            level = axes.axhline(row["mean"], color=colour(styles[key(row)]), linestyle=":", linewidth=1.2)
+            drawn[f"{key(row)} (stored)"] = level
+        elif not _is_timed(row):
             drawn[shown_name(row)] = axes.axhline(row["mean"], color=INK, linestyle="--", linewidth=1)
             half = row["margin"] or 0
             axes.axhspan(row["mean"] - half, row["mean"] + half, color=INK, alpha=0.08, linewidth=0)
@@ -74,7 +86,7 @@ def plot_comparison(path: PathLike, rows: Sequence[Row]) -> None:
     ranked = _ranked(rows)[::-1]
     better = "higher" if rows[0]["metric"] == "return" else "lower"
     for place, row in enumerate(ranked):
-        look = _look(styles[row["policy"]]) | ({} if _is_timed(row) else {"color": INK, "marker": "|"})
+        look = _look(styles[row["policy"]]) | ({"color": INK, "marker": "|"} if _is_a_yardstick(row) else {})
         ranking.errorbar(row["mean"], place, xerr=row["margin"], **look)
         ranking.annotate(f"{row['mean']:,.2f}", (row["mean"], place), (9, 2), textcoords="offset points", size=8)
     ranking.set_yticks(np.arange(len(ranked)), [literal(shown_name(row)) for row in ranked])
@@ -82,12 +94,14 @@ def plot_comparison(path: PathLike, rows: Sequence[Row]) -> None:
     ranking.margins(x=0.2, y=0.12)
     tidy(ranking)
     _draw_against_time(trade_off, rows, styles, key=lambda row: row["policy"])
+    if _has_stored_rows(rows):
+        trade_off.set_title(STORED_NOTE, size=9)
     save_figure(figure, path, for_print=True)
 
 
 def plot_suite(path: PathLike, summaries: Mapping[str, Sequence[Row]]) -> None:
     """A panel for each set, with a line through each policy's budgets. The names stand in one legend."""
-    families = dict.fromkeys(_family(row) for rows in summaries.values() for row in rows if _is_timed(row))
+    families = dict.fromkeys(_family(row) for rows in summaries.values() for row in rows if not _is_a_yardstick(row))
     styles = {family: style for style, family in enumerate(families)}
     columns = min(len(summaries), PANELS_A_ROW)
     panel_rows = -(-len(summaries) // columns)
@@ -99,5 +113,6 @@ def plot_suite(path: PathLike, summaries: Mapping[str, Sequence[Row]]) -> None:
     names = list(map(literal, drawn))
     in_a_row = min(len(names), NAMES_A_ROW if columns == PANELS_A_ROW else NAMES_A_ROW // 2)
     figure.legend(list(drawn.values()), names, loc="outside upper center", ncols=in_a_row, frameon=False)
-    figure.supxlabel("Bars are 95% intervals.", size=9)
+    notes = ["Bars are 95% intervals.", *[STORED_NOTE] * any(map(_has_stored_rows, summaries.values()))]
+    figure.supxlabel(" ".join(notes), size=9)
     save_figure(figure, path, for_print=True)

@@ -11,7 +11,7 @@ TableColumn = tuple[str, Callable[[Row], str]]  # its heading, and the text of a
 
 REFERENCE_NOTE = "A reference row was shown the true cell, and is no competitor."
 REFERENCE_NOTES = {"multicast": "multicast is no policy, but the AP alone with a beam as wide as each group of UEs."}
-FEWER_NOTE = "† It leaves out UEs that the policies serve, so its figure flatters it."
+FEWER_NOTE = "† It leaves out UEs that the policies serve, so its figure flatters it, and is compared with none."
 
 
 def legend_of(parts: Iterable[Mapping[str, Any]]) -> str:
@@ -76,7 +76,7 @@ def _title(results: Mapping[str, Any]) -> str:
     return f"{settings['episodes']:,} {stored_figures(results).episode_noun}{plural}{size}"
 
 
-def section(name: str, results: Mapping[str, Any], summary: Sequence[Row]) -> Section:
+def section(name: str, results: Mapping[str, Any], summary: Sequence[Row], idle_episodes: int) -> Section:
     task = stored_figures(results)
     means = [figure for figure in (task.metric, *task.columns) if any(figure.name in row for row in summary)]
     all_totals = {**task.totals, "cut_short": CUT_SHORT_NOTE}
@@ -96,6 +96,8 @@ def section(name: str, results: Mapping[str, Any], summary: Sequence[Row]) -> Se
     columns += [(total.replace("_", " "), _figure(total, ",")) for total in totals]
 
     notes = [*results.get("notes", []), *dict.fromkeys(filter(None, totals.values()))]
+    if idle_episodes:
+        notes.append(f"No figure counts the {idle_episodes:,} that had no traffic.")
     if results.get("references"):
         notes.append(REFERENCE_NOTE)
     notes += [note for label, note in REFERENCE_NOTES.items() if label in results.get("reference_rows", {})]

@@ -1,7 +1,8 @@
 """`evaluate`: any policies on the same cells."""
 
+import functools
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from mmwave_gym.validation import whole
 
 from ..display.figures import figures_of
 from ..display.terminal import Bar, progress_bar
-from ..environments import DEFAULT_ENV, Env, NamedEnv, find_env, make_env, picks_nodes_by_id, recorded_traces, tasks_of
+from ..environments import DEFAULT_ENV, Env, NamedEnv, find_env, picks_nodes_by_id, recorded_traces, tasks_of
 from ..imports import name_of, resolved
 from ..policies.base import Policy
 from ..policies.making import make_policy
@@ -23,7 +24,9 @@ from ..seeds import SeedStream
 from .earlier_rows import require_same_episodes, stored_rows
 from .entrants import Policies, labelled, members_of, named_metrics, short_labels
 from .episodes import by_figure, play_episodes
+from .fair_returns import make_judged_env, scale_follows_the_policy
 from .fingerprints import fingerprint_of
+from .idle_episodes import require_traffic
 from .judge import Judge, judge_for
 from .results import RESULTS_FORMAT, Results
 
@@ -32,6 +35,15 @@ UNLIKE_NOTE = (
     "One seed gave the policies unlike episodes, so their differences are not paired. "
     "Draw a scenario or an episode only from the generator that the environment gives it."
 )
+RESCALED_NOTE = "The wrapper scales rewards by those that it has seen, so returns cannot be compared, and do not rank."
+
+
+class Player(NamedTuple):
+    """A policy, and the judge of the environment that it plays in."""
+
+    policy: Policy
+    env: Env
+    judge: Judge
 
 
 class Contest(NamedTuple):
@@ -103,7 +115,8 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
     task = contest.env.task
     figures = figures_of(contest.env)
     wrapper = None if contest.wrapper is None else resolved("wrapper", contest.wrapper)
-    env = make_env(contest.env.address, wrapper, **contest.arguments)
+    make = functools.partial(make_judged_env, contest.env.address, wrapper, **contest.arguments)
+    env = make()
     judge = judge_for(env, task, named_metrics(contest.metrics, figures.names))
     settings = _settings(contest, _baseline_label(contest, policies), wrapper, judge)
     met: list[list[str]] = []  # the fingerprints of the episodes, for each time that they were gone through
@@ -112,14 +125,18 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
             raise ValueError("in the stored result a number meant a node's place, and not its id; evaluate it again")
         met.append([fingerprint_of(judge.episode_parts(env.reset(seed=seed)[0])) for seed in contest.seeds])
         require_same_episodes(contest.stored, settings, met[0], contest.env, judge.fingerprinted)
-    earlier = stored_rows(contest.stored, len(contest.seeds), skipped=policies)
+    earlier = stored_rows(contest.stored, len(contest.seeds), skipped=policies, revision=task.revision)
 
     wanted = (settings["baseline"], *judge.fair_rivals(policies))
     everyone = {**policies, **{name: name for name in wanted if name not in policies and name not in earlier.rows}}
     # All are made first, so that a mistake in the last does not wait for the others to play.
-    players = {label: [make_policy(member, env) for member in members_of(policy)] for label, policy in everyone.items()}
+    players = {
+        label: [_player(member, env, judge, make) for member in members_of(policy)]
+        for label, policy in everyone.items()
+    }
     with progress_bar("episodes", len(contest.seeds) * sum(map(len, players.values())), progress) as bar:
-        rows = {label: _play_group(env, group, contest.seeds, judge, bar, met) for label, group in players.items()}
+        rows = {label: _play_group(group, contest.seeds, bar, met) for label, group in players.items()}
+    require_traffic(rows.values(), task.traffic)
 
     results = Results(format=RESULTS_FORMAT, version=mmwave_gym.__version__, settings=settings)
     results["task"] = plain(figures._asdict())
@@ -128,6 +145,11 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
     results["fingerprints"] = met[0]
     results |= recorded_traces(env)
     results["notes"] = list(earlier.notes)
+    if earlier.rows:
+        results["stored_rows"] = list(earlier.rows)
+    if wrapper is not None and scale_follows_the_policy(make):
+        results["rescaled_rewards"] = True
+        results["notes"].append(RESCALED_NOTE)
     if any(each != met[0] for each in met):
         warnings.warn(UNLIKE_NOTE, stacklevel=3)
         results["notes"].append(UNLIKE_NOTE)
@@ -144,7 +166,8 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
         results["reference_rows"] = yardsticks
     if labels := {**earlier.labels, **short_labels(policies)}:
         results["labels"] = labels
-    env.close()
+    for each in {env, *(player.env for group in players.values() for player in group)}:
+        each.close()
     return results
 
 
@@ -157,8 +180,9 @@ def _baseline_label(contest: Contest, policies: Mapping[str, Any]) -> str:
 def _settings(contest: Contest, baseline: str, wrapper: Any, judge: Judge) -> dict[str, Any]:
     settings = {"env": contest.env.label, "episodes": len(contest.seeds), "baseline": baseline}
     settings |= plain(dict(contest.arguments))
-    if hasattr(judge.env, "num_ues"):  # also where a scenario sets it
-        settings["num_ues"] = plain(judge.env.num_ues)
+    for name in ("num_ues", "horizon_slots"):  # also where a scenario or a deadline sets them
+        if hasattr(judge.env, name):
+            settings[name] = plain(getattr(judge.env, name))
     if wrapper is not None:
         settings["wrapper"] = name_of(wrapper)
     if judge.metrics:
@@ -167,11 +191,17 @@ def _settings(contest: Contest, baseline: str, wrapper: Any, judge: Judge) -> di
     return settings
 
 
-def _play_group(
-    env: Env, group: Sequence[Policy], seeds: Sequence[int], judge: Judge, bar: Bar, met: list[list[str]]
-) -> dict[str, Any]:
+def _player(given: Any, shared: Env, judge: Judge, make: Callable[[], Env]) -> Player:
+    """A reset clears a built-in environment. Any other, or a wrapper, may remember a policy, so each gets its own."""
+    if shared is shared.unwrapped:
+        return Player(make_policy(given, shared), shared, judge)
+    env = make()
+    return Player(make_policy(given, env), env, judge_for(env, judge.task, judge.metrics))
+
+
+def _play_group(group: Sequence[Player], seeds: Sequence[int], bar: Bar, met: list[list[str]]) -> dict[str, Any]:
     runs = []
-    for policy in group:
+    for policy, env, judge in group:
         met.append([])
         runs.append(play_episodes(env, policy, seeds, bar.advance, judge, met[-1]))
     if len(runs) == 1:
@@ -205,9 +235,12 @@ def _is_exact(policy: Any, env: Env) -> bool:
 
 
 def _note_what_is_hidden(
-    results: Results, players: Mapping[str, Sequence[Policy]], solvers: Sequence[str], earlier: Sequence[str]
+    results: Results, players: Mapping[str, Sequence[Player]], solvers: Sequence[str], earlier: Sequence[str]
 ) -> None:
-    sighted = [label for label, group in players.items() if any(getattr(one, "sees_truth", False) for one in group)]
+    def sees_truth(player: Player) -> bool:
+        return getattr(player.policy, "sees_truth", False)
+
+    sighted = [label for label, group in players.items() if any(map(sees_truth, group))]
     if sighted or earlier:
         results["references"] = [*sighted, *earlier]
     if solvers:

@@ -8,9 +8,13 @@ from mmwave_gym import Radio, Room
 from mmwave_gym.files.writing import plain
 from mmwave_gym.validation import brief
 
+from ..display.figures import ranking_figure, stored_figures
 from ..environments import NamedEnv
+from ..policies.registry import POLICIES
+from .idle_episodes import only_episodes
 
 _FREE_SETTINGS = ("episodes", "baseline", "seed", "episode_seeds", "actions", "strict", "render_mode")
+_HORIZON_BEFORE_0_4 = 40_000  # of flows, where a result gives none
 _FIELDS = {"radio": Radio(), "room": Room()}
 
 
@@ -21,13 +25,6 @@ class Earlier(NamedTuple):
     optimum: str | None = None
     notes: Sequence[str] = ()
     labels: Mapping[str, str] = {}
-
-
-def _first(figures: Mapping[str, Any], count: int) -> dict[str, Any]:
-    return {
-        name: [_first(run, count) for run in values] if name == "runs" else values[:count]
-        for name, values in figures.items()
-    }
 
 
 def require_same_episodes(
@@ -53,6 +50,9 @@ def require_same_episodes(
         raise ValueError(
             f"the stored result has {theirs['episodes']} episodes, which do not begin with these {len(seeds)}"
         )
+    metric = env.task.metric
+    if ranking_figure(stored).name not in (metric.name, "return"):
+        raise ValueError(f"the stored result lacks the {metric.label} that ranks today; evaluate its policies again")
     if "fingerprints" in stored and not are_alike:
         raise ValueError(
             "the stored result has the same settings, but other episodes: a file, a Cell or a function that they "
@@ -64,6 +64,8 @@ def _in_one_spelling(settings: Mapping[str, Any], env: NamedEnv) -> dict[str, An
     """With the defaults spelt out, and paths in their shortest form."""
     defaults = plain({name: flag.default for name, flag in env.flags.items()} | env.spec.kwargs)
     spelt = defaults | dict(settings)
+    if spelt.get("horizon_slots", 0) is None:
+        spelt["horizon_slots"] = _HORIZON_BEFORE_0_4
     for name, value in spelt.items():
         if name in _FIELDS and spelt.get("scenario") is None and isinstance(value, dict | None):
             spelt[name] = {key: each for key, each in (value or {}).items() if each != _default_field(name, key)}
@@ -76,16 +78,23 @@ def _default_field(argument: str, name: str) -> Any:
     return plain(getattr(_FIELDS[argument], name, None))
 
 
-def stored_rows(stored: Mapping[str, Any] | None, count: int, skipped: Container[str]) -> Earlier:
-    """Their first `count` episodes."""
+def _label_of_today(label: str, stored: Mapping[str, Any], revision: int) -> str:
+    """A baseline may have changed since, so its stored row must not pass for today's."""
+    is_outdated = stored_figures(stored).revision != revision and label.partition(":")[0] in POLICIES
+    return f"{label} (of {stored['version']})" if is_outdated else label
+
+
+def stored_rows(stored: Mapping[str, Any] | None, count: int, skipped: Container[str], revision: int) -> Earlier:
+    """Their first `count` episodes. `revision` is the task's."""
     if stored is None:
         return Earlier({}, [])
     every = {**stored["policies"], **stored["added_policies"]}
-    rows = {label: _first(row, count) for label, row in every.items() if label not in skipped}
+    relabelled = {_label_of_today(label, stored, revision): row for label, row in every.items()}
+    rows = {label: only_episodes(row, range(count)) for label, row in relabelled.items() if label not in skipped}
     return Earlier(
         rows,
         [label for label in stored.get("references", []) if label in rows],
-        _first(stored["cells"], count) if "cells" in stored else None,
+        only_episodes(stored["cells"], range(count)) if "cells" in stored else None,
         stored.get("optimum") if stored.get("optimum") in rows else None,
         [f"{len(rows)} rows are stored ones, whose times may come from another machine."],
         {typed: shown for typed, shown in stored.get("labels", {}).items() if typed in rows},

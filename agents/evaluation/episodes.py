@@ -1,7 +1,6 @@
 """Plays one policy through seeded episodes, under the eyes of the task's judge."""
 
 import math
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from ..environments import Env
 from ..policies.base import Policy
 from .fingerprints import fingerprint_of
 from .judge import Judge, judge_for
+from .stopwatch import Stopwatch
 
 
 class Episode(NamedTuple):
@@ -20,6 +20,7 @@ class Episode(NamedTuple):
     env: Any  # without its wrappers
     policy: Policy
     figures: dict[str, Any]
+    repeats: int | None = None  # the episodes that a planner's answer is to rest on
 
 
 def play_episode(
@@ -38,29 +39,29 @@ def play_episode(
 
     state = None
     is_first_step = True
-    seconds = 0.0
     total_reward = 0.0
     invalid_actions = 0
     done = False
-    while not done:
-        masks = env.get_wrapper_attr("action_masks")() if is_wrapped else None
-        episode_start = np.array([is_first_step])
-        started = time.perf_counter()
-        action, state = policy.predict(obs, state, episode_start, True, masks)
-        seconds += time.perf_counter() - started
+    with Stopwatch() as watch:
+        while not done:
+            masks = env.get_wrapper_attr("action_masks")() if is_wrapped else None
+            episode_start = np.array([is_first_step])
+            watch.start()
+            action, state = policy.predict(obs, state, episode_start, True, masks)
+            watch.stop()
 
-        obs, reward, terminated, truncated, info = env.step(action)
-        is_first_step = False
-        done = terminated or truncated
-        total_reward += float(reward)
-        invalid_actions += bool(info["invalid_action"])
-        judge.after_step(policy, done)
+            obs, reward, terminated, truncated, info = env.step(action)
+            is_first_step = False
+            done = terminated or truncated
+            total_reward += float(reward)
+            invalid_actions += bool(info["invalid_action"])
+            judge.after_step(policy, done)
 
     figures = judge.figures() | {"invalid_actions": invalid_actions}
     if is_wrapped:
         figures |= _figures_under_a_wrapper(env, total_reward)
     units = max(judge.timed_units(), 1)
-    figures["seconds"] = seconds / units
+    figures["seconds"] = watch.seconds / units
     if (air_seconds := judge.air_seconds()) is not None:
         figures.setdefault("air_seconds", air_seconds / units)
     return figures

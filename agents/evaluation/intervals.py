@@ -3,21 +3,33 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
 
-def margin(*samples: ArrayLike) -> float | None:
-    """Half the width of the interval for a mean whose error adds up from these independent samples.
+def margin(episodes: ArrayLike, *runs: ArrayLike, skewness: float = 0.0) -> float | None:
+    """Half the width of the interval for a mean over episodes, and over any samples of training runs.
 
-    With one sample it is Student's. With cells and training runs it is Banerjee's, which adds their own margins in
-    squares. Welch's is narrower, and covers too seldom with two or three runs. It needs two values of the first.
+    With episodes alone and no `skewness`, it is Student's. With runs it is Banerjee's, which adds their own margins in
+    squares. Welch's is narrower, and covers too seldom with two or three runs. It needs two episodes.
     """
-    arrays = [np.asarray(sample, float) for sample in samples]
-    if len(arrays[0]) < 2:
+    if np.size(episodes) < 2:
         return None
-    return math.hypot(*(_students_margin(array) for array in arrays if len(array) > 1))
+    of_runs = [_margin_of(sample, skewness=0.0) for sample in runs if np.size(sample) > 1]
+    return math.hypot(_margin_of(episodes, skewness), *of_runs)
 
 
-def _students_margin(sample: NDArray[np.float64]) -> float:
-    return float(special.stdtrit(len(sample) - 1, 0.975) * math.sqrt(sample.var(ddof=1) / len(sample)))
+def _margin_of(sample: ArrayLike, skewness: float) -> float:
+    values = np.asarray(sample, float)
+    standard_error = math.sqrt(values.var(ddof=1) / len(values))
+    return standard_errors(len(values), skewness) * standard_error
+
+
+def standard_errors(count: int, skewness: float) -> float:
+    """How many a margin spans: Student's t, and the first term of its Cornish-Fisher expansion for skewness.
+
+    A sample that lacks the few hard episodes looks both good and certain, and its own skewness does not show that.
+    So the skewness is the task's, and not the sample's.
+    """
+    students = float(special.stdtrit(count - 1, 0.975))
+    return students + skewness * (2 * students**2 + 1) / (6 * math.sqrt(count))

@@ -10,7 +10,7 @@ from mmwave_gym.validation import format_version
 from ..display.figures import ranking_figure, stored_figures
 from ..display.result_tables import legend_of, overview, section, serves_fewer
 from ..display.table_styles import Section, csv_table, render
-from .summary import summarise
+from .summary import counted_episodes, summarise
 
 RESULTS_FORMAT = 1
 
@@ -79,7 +79,7 @@ class Results(dict[str, Any]):
         ]
 
     def sections(self) -> list[Section]:
-        return [section(name, part, summarise(part, references=True)) for name, part in self.sets.items()]
+        return [_section_of(name, part) for name, part in self.sets.items()]
 
     def table(self, style: str = "text") -> str:
         """A table for each set.
@@ -129,9 +129,18 @@ class Results(dict[str, Any]):
         return self.table()
 
 
+def _section_of(name: str, results: Mapping[str, Any]) -> Section:
+    counted = counted_episodes(results)
+    idle_episodes = 0 if counted is None else results["settings"]["episodes"] - len(counted)
+    return section(name, results, summarise(results, references=True), idle_episodes)
+
+
 def _plotted(results: Mapping[str, Any]) -> list[dict[str, Any]]:
     labels = {"metric_label": ranking_figure(results).label, "timed_unit": stored_figures(results).timed_unit}
     rows = [row | labels for row in summarise(results, references=True) if "mean" in row]
+    for row in rows:
+        if row["policy"] in results.get("stored_rows", ()):
+            del row["ms_per_schedule"]  # it may be another machine's
     return [row for row in rows if not serves_fewer(row, rows)]
 
 

@@ -8,20 +8,30 @@ import numpy as np
 from mmwave_gym.files.writing import plain
 
 from ..display.figures import RETURN, ranking_figure, shows_air_time, stored_figures
+from .idle_episodes import Row, busy_episodes, only_episodes
 from .intervals import margin
-
-Row = Mapping[str, Any]  # of a result: a list for each figure, and "runs" if it is a group
 
 
 def summarise(results: Mapping[str, Any], references: bool = False) -> list[dict[str, Any]]:
-    rows = {**results["policies"], **results["added_policies"]}
+    counted = counted_episodes(results)
+    rows = {label: only_episodes(row, counted) for label, row in _policy_rows(results).items()}
     unlisted = () if references else results.get("only_in_tables", ())
     summary = [_summary_of(label, rows, results) for label in rows if label not in unlisted]
     if references:
         baseline = rows[results["settings"]["baseline"]]
-        yardsticks = results.get("reference_rows", {})
-        summary += [_of_a_reference(label, row, baseline, results) for label, row in yardsticks.items()]
+        for label, row in results.get("reference_rows", {}).items():
+            summary.append(_of_a_reference(label, only_episodes(row, counted), baseline, results))
     return plain(summary)
+
+
+def _policy_rows(results: Mapping[str, Any]) -> dict[str, Row]:
+    return {**results["policies"], **results["added_policies"]}
+
+
+def counted_episodes(results: Mapping[str, Any]) -> list[int] | None:
+    """The places of those that had traffic. None is all, also for a stored result that had no traffic at all."""
+    busy = busy_episodes(_policy_rows(results).values(), stored_figures(results).traffic)
+    return None if busy is None else busy.tolist() or None
 
 
 def _of_a_reference(label: str, row: Row, baseline: Row, results: Mapping[str, Any]) -> dict[str, Any]:
@@ -30,11 +40,20 @@ def _of_a_reference(label: str, row: Row, baseline: Row, results: Mapping[str, A
     ranked_by = ranking_figure(results)
     summary: dict[str, Any] = {"policy": label, "metric": ranked_by.name, "reference": True}
     if ranked_by.name in row:
-        summary |= _paired(row, baseline, ranked_by.name) | {"baseline": results["settings"]["baseline"]}
-        summary |= _wins_ties_and_losses(row[ranked_by.name], baseline[ranked_by.name], ranked_by is RETURN)
+        summary |= _ranked(row, baseline, results)
     others = [figure.name for figure in (task.metric, *task.columns) if figure != ranked_by]
     summary |= {name: np.mean(row[name]) for name in (*others, *results["settings"].get("metrics", ())) if name in row}
     return summary | {name: sum(row[name]) for name in task.totals if name in row}
+
+
+def _ranked(row: Row, baseline: Row, results: Mapping[str, Any]) -> dict[str, Any]:
+    """The figure that ranks, and how it compares with the baseline's."""
+    ranked_by = ranking_figure(results)
+    figures = _paired(row, baseline, ranked_by.name, stored_figures(results).skewness)
+    if "difference" in figures:
+        figures["baseline"] = results["settings"]["baseline"]
+        figures |= _wins_ties_and_losses(row[ranked_by.name], baseline[ranked_by.name], ranked_by is RETURN)
+    return figures
 
 
 def _summary_of(label: str, rows: Mapping[str, Row], results: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,10 +63,7 @@ def _summary_of(label: str, rows: Mapping[str, Row], results: Mapping[str, Any])
     row = rows[label]
     baseline = rows[settings["baseline"]]
 
-    summary: dict[str, Any] = {"policy": label, "metric": ranked_by.name} | _paired(row, baseline, ranked_by.name)
-    if row is not baseline:
-        summary["baseline"] = settings["baseline"]
-        summary |= _wins_ties_and_losses(row[ranked_by.name], baseline[ranked_by.name], ranked_by is RETURN)
+    summary: dict[str, Any] = {"policy": label, "metric": ranked_by.name} | _ranked(row, baseline, results)
     if "cells" in results:
         summary |= _gap(results, rows, summary["mean"])
     if label in results.get("references", ()):
@@ -56,13 +72,13 @@ def _summary_of(label: str, rows: Mapping[str, Row], results: Mapping[str, Any])
         if figure != ranked_by and figure.name in row:  # a stored row lacks the columns that its task gained since
             summary[figure.name] = np.mean(row[figure.name])
     for name in settings.get("metrics", ()):
-        paired = _paired(row, baseline, name)
+        paired = _paired(row, baseline, name, task.skewness)
         summary[name] = paired.pop("mean")
         summary |= {f"{name}_{key}": value for key, value in paired.items()}
     for name in ("invalid_actions", *task.totals, "cut_short"):
         if name in row:
             summary[name] = sum(sum(run[name]) for run in row.get("runs", [row]))
-    summary["ms_per_schedule"] = 1000 * np.median(row["seconds"])  # the first episode may include compiling
+    summary["ms_per_schedule"] = 1000 * np.median(row["seconds"])
     if "air_seconds" in row and shows_air_time(results):
         summary["air_ms"] = 1000 * np.median(row["air_seconds"])
     if label in results.get("labels", {}):
@@ -74,14 +90,19 @@ def _means_of_runs(row: Row, name: str) -> list[float]:
     return [np.mean(run[name]) for run in row.get("runs", [])]
 
 
-def _paired(row: Row, baseline: Row, name: str) -> dict[str, Any]:
-    """The mean of one figure and, unless this is the baseline's row, its difference from that, each with its margin."""
+def _serve_alike(row: Row, baseline: Row) -> bool:
+    """Whether both leave out as many UEs in every episode. If not, the one that serves fewer would look better."""
+    return "unreachable" not in row or np.array_equal(row["unreachable"], baseline.get("unreachable", ()))
+
+
+def _paired(row: Row, baseline: Row, name: str, skewness: float) -> dict[str, Any]:
+    """The mean of one figure and, where that is fair, its difference from the baseline's, each with its margin."""
     own_runs = _means_of_runs(row, name)
-    figures = {"mean": np.mean(row[name]), "margin": margin(row[name], own_runs)}
-    if row is not baseline:
+    figures = {"mean": np.mean(row[name]), "margin": margin(row[name], own_runs, skewness=skewness)}
+    if row is not baseline and _serve_alike(row, baseline):
         differences = np.subtract(row[name], baseline[name])
         figures["difference"] = differences.mean()
-        figures["difference_margin"] = margin(differences, own_runs, _means_of_runs(baseline, name))
+        figures["difference_margin"] = margin(differences, own_runs, _means_of_runs(baseline, name), skewness=skewness)
     return figures
 
 
@@ -93,7 +114,8 @@ def _wins_ties_and_losses(ours: Sequence[float], theirs: Sequence[float], higher
 
 def _gap(results: Mapping[str, Any], rows: Mapping[str, Row], mean: float) -> dict[str, Any]:
     optimum = results["optimum"]
-    least = np.mean(rows[optimum][stored_figures(results).metric.name] if optimum else bounds_in(results["cells"]))
+    cells = only_episodes(results["cells"], counted_episodes(results))
+    least = np.mean(rows[optimum][stored_figures(results).metric.name] if optimum else bounds_in(cells))
     return {"gap": (mean - least) / abs(least) if least else 0.0, "gap_to": "optimum" if optimum else "bound"}
 
 

@@ -16,9 +16,11 @@ from mmwave_gym.files import inputs
 from mmwave_gym.files.writing import plain
 from mmwave_gym.tasks import ALGOS
 
-from ..environments import find_env, make_env
+from ..environments import find_env
 from ..evaluation.comparison import evaluation_seeds
 from ..evaluation.episodes import play_episodes
+from ..evaluation.fair_returns import make_judged_env
+from ..evaluation.idle_episodes import require_traffic
 from ..imports import file_of, import_object, is_import_path
 from ..learning.run_files import WEIGHTS
 from ..learning.stock import shipped_for
@@ -58,6 +60,8 @@ class Job(NamedTuple):
         stamps += [_stamp(file, digests) for file in files]
         stamps = [[] if target == "pretrained" and stamp == [FIRST_SHIPPED_WEIGHTS] else stamp for stamp in stamps]
         work = [*plain(self._replace(folder="")), stamps, *further_stamps]
+        if revision := find_env(self.env).task.revision:
+            work.append(revision)
         return hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:16]
 
     def _file_behind(self, target: Any) -> Path | None:
@@ -105,10 +109,11 @@ def run_job(job: Job) -> Product:
     home = contextlib.chdir(job.folder if os.path.isdir(job.folder) else ".")
     with home, inputs.watching() as watch, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the sweep itself has told its doubts about the scenario
-        env = make_env(job.env, **job.arguments)
+        env = make_judged_env(job.env, **job.arguments)
         trains = parse_policy(job.policy)[0] in ALGOS
         actor, run_files = _train(job) if trains else (job.policy, {})
         metrics = play_episodes(env, make_policy(actor, env), evaluation_seeds(job.seed, job.episodes))
+    require_traffic([metrics], find_env(job.env).task.traffic)
     del metrics["seconds"]  # it would differ from run to run
     metrics.pop("air_seconds", None)  # it only stands beside that
     return Product(metrics, run_files, watch.digests)

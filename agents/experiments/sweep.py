@@ -23,6 +23,7 @@ from ..display.terminal import progress_bar
 from ..environments import DEFAULT_ENV, NamedEnv, find_env, make_env, picks_nodes_by_id, recorded_traces
 from ..evaluation.comparison import episode_count
 from ..evaluation.entrants import labelled
+from ..evaluation.idle_episodes import without_idle_episodes
 from ..evaluation.intervals import margin
 from ..locks import locked
 from ..policies.names import parse_policy, require_known
@@ -114,9 +115,9 @@ def sweep(
         errors = _run_missing(folder, jobs, digests, workers, ray, progress)
         for row in rows:
             if row["task"] not in errors:
-                metrics = _read_metrics(folder, row["task"], metric.name)
+                metrics = without_idle_episodes(_read_metrics(folder, row["task"], metric.name), named.task.traffic)
                 row |= {name: float(np.mean(values)) for name, values in metrics.items()}
-                row["margin"] = margin(metrics[metric.name])
+                row["margin"] = margin(metrics[metric.name], skewness=named.task.skewness)
             row["error"] = errors.get(row["task"])
         cells = [{name: _as_cell(value) for name, value in row.items()} for row in rows]
         write_whole(folder / TABLE, csv_table(cells, SWEEP_FORMAT))

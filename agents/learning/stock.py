@@ -29,6 +29,10 @@ _PIECE_KEYS = ("path_gain", "directions", "measured", "held", "incoming", "audie
 _FLOW_KEYS = ("action_mask", "rates", "strain", "queues", "brings", "flows", "link_rates", "since_measured", "setup")
 
 
+def _has_a_link(open_links: Any) -> bool:
+    return bool(np.count_nonzero(open_links))
+
+
 def _frame_is_open(frame: Any) -> bool:
     from mmwave_gym.core.observation import LENGTH  # only now, since --help must not wait for numba
 
@@ -69,7 +73,7 @@ FLOW_SCORER = StockNetwork(
     shipped=PRETRAINED / "flows",
     steady=("rates", "clock", "brings"),
     opening="open",
-    is_open=lambda links: bool(np.count_nonzero(links)),
+    is_open=_has_a_link,
 )
 STOCK = {network.name: network for network in (LINK_SCORER, DELIVERY_SCORER, FLOW_SCORER)}
 

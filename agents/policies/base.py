@@ -1,6 +1,5 @@
 """The interface of a policy, and the two simplest."""
 
-import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -85,27 +84,8 @@ class RandomPolicy(Policy):
         """Where it cannot try its pairing out, random scores do as well."""
         if self._stages:
             return super().respond_with_scores(obs, call)
-        return self._rng.uniform(-1, 1, np.shape(obs["action_mask"])).astype(np.float32), call["state"]
-
-
-class ModelPolicy(Policy):
-    """A model with SB3's `predict`, which is given the mask if it takes one."""
-
-    def __init__(self, model: Any) -> None:
-        self.model = model
-        self._parameters = inspect.signature(model.predict).parameters
-        self._takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in self._parameters.values())
-
-    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
-        if call["action_masks"] is None and isinstance(obs, Mapping) and "action_mask" in obs:
-            call["action_masks"] = np.asarray(obs["action_mask"], bool)
-        taken = {name: value for name, value in call.items() if self._takes_all or name in self._parameters}
-        result = self.model.predict(obs, **taken)
-        if not isinstance(result, tuple) or len(result) != 2:
-            raise ValueError(f"predict must return (action, state), got {brief(result)}")
-        return result
-
-    respond_with_scores = respond  # a model gives whatever its own action space has
+        masks = obs["action_mask"] if call["action_masks"] is None else call["action_masks"]
+        return self._rng.uniform(-1, 1, np.shape(masks)).astype(np.float32), call["state"]
 
 
 def random_policy(env: Any, seed: int = 0) -> Policy:

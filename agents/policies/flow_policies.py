@@ -21,11 +21,11 @@ from ..schedulers.flows.desk import BACKPRESSURE, DIRECT, EARLIEST_DEADLINE, MAX
 from ..schedulers.flows.frame_by_frame import FrameByFrame
 from ..schedulers.flows.greedy import plan_for, play_pairings_of
 from ..schedulers.flows.lookahead import look_ahead_for, look_ahead_through, lookahead_for
-from ..schedulers.flows.tuning import tuned_bias, tuned_search, tuned_weights
+from ..schedulers.flows.tuning import shipped_tunings
 from ..seeds import checked_seed
 from .base import Policy
 from .rehearsal import scores_in_order
-from .view_policy import ViewPolicy, views_of
+from .view_policy import ViewPolicy
 
 PAIRINGS_A_CALL = 100  # of compiled play, after which Ctrl-C is heard
 MOST_TRIES = MOST_DEPTH = 1000
@@ -49,7 +49,7 @@ class FlowPolicy(ViewPolicy):
             masks = obs.get("action_mask")
         if masks is None:
             masks = [view.batch.current["action_mask"][view.index] for view in self._views]
-        rows = np.reshape(masks, (len(self._views), -1))
+        rows = np.reshape(masks, (len(self._views), -1))[:, -self._views[0].batch.action_count :]  # the newest
         return [self._next_action(place, view, rows[place]) for place, view in enumerate(self._views)]
 
     def respond_with_scores(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
@@ -79,10 +79,10 @@ class RulePolicy(FlowPolicy):
     planner: Any = staticmethod(plan_for)
     player: Any = staticmethod(play_pairings_of)
 
-    def __init__(self, env: Any, name: str, kind: int, bias: float = 0.0) -> None:
+    def __init__(self, env: Any, name: str, kind: int, tunings: Array | None = None) -> None:
         super().__init__(env, name)
         self._kind = kind
-        self._bias = bias
+        self._tunings = tunings
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("_tools", "_machine_code")}
@@ -90,8 +90,7 @@ class RulePolicy(FlowPolicy):
     @functools.cached_property
     def _tools(self) -> tuple[Any, ...]:
         """What the compiled rule works in. Its desk notices another cell, so all the views share it."""
-        view = self._views[0]
-        return (desk_for(view, self._kind, self._bias, tuned_weights(view)),)
+        return (desk_for(self._views[0], self._kind, self._tunings),)
 
     @functools.cached_property
     def _machine_code(self) -> Any:
@@ -118,14 +117,14 @@ class LookaheadPolicy(RulePolicy):
 
     def __init__(self, env: Any, tries: int = 8, depth: int = 6, seed: int = 0) -> None:
         super().__init__(env, "lookahead", TUNED_GREEDY)
-        self._search = {"tries": whole("tries", tries, 1, MOST_TRIES), "depth": whole("depth", depth, 0, MOST_DEPTH)}
+        self._tries = whole("tries", tries, 1, MOST_TRIES)
+        self._depth = whole("depth", depth, 0, MOST_DEPTH)
         self._seed = checked_seed(seed)
 
     @functools.cached_property
     def _tools(self) -> tuple[Any, ...]:
         view = self._views[0]
-        desk = desk_for(view, TUNED_GREEDY, weights=tuned_weights(view))
-        return desk, lookahead_for(view, tuned_search(view) | self._search, self._seed)
+        return desk_for(view, TUNED_GREEDY, self._tunings), lookahead_for(view, self._tries, self._depth, self._seed)
 
 
 def sbts_policy(env: Any) -> Policy:
@@ -145,8 +144,10 @@ def max_weight_policy(env: Any) -> Policy:
 
 
 def backpressure_policy(env: Any, bias: float | None = None) -> Policy:
-    chosen = tuned_bias(views_of(env)[0]) if bias is None else number("bias", bias, 0, 1e6)
-    return RulePolicy(env, "backpressure", BACKPRESSURE, chosen)
+    tunings = shipped_tunings()
+    if bias is not None:
+        tunings["bias"] = number("bias", bias, 0, 1e6)
+    return RulePolicy(env, "backpressure", BACKPRESSURE, tunings)
 
 
 def tuned_greedy_policy(env: Any) -> Policy:
@@ -161,11 +162,11 @@ class PaperPolicy(FlowPolicy):
         flows = self._views[0].flows
         if len(flows) > 1 or flows[0].sources != (AP,):
             raise CannotPlayError(f"{name} plays one flow from the AP alone; tuned-greedy and the other rules play any")
-        self._scheme = functools.partial(scheme, max_hops=checked_max_hops(max_hops))
-        self._frames = [FrameByFrame(self._scheme) for _ in self._views]
+        limited = functools.partial(scheme, max_hops=checked_max_hops(max_hops))
+        self._frames = FrameByFrame(limited, f"{name}:max_hops={max_hops}")
 
     def _plan(self, place: int, view: FlowView) -> Array:
-        links = self._frames[place].next_links(view)
+        links = self._frames.next_links(view)
         return np.array([tx * view.batch.size + rx for tx, rx in links], np.int64)
 
 

@@ -14,7 +14,7 @@ from ..learning.delivery_scorer import choices
 from ..learning.delivery_scorer.features import as_observation, describe_pairings
 from ..learning.delivery_scorer.layout import DeliveryObs, Offers
 from ..learning.numpy_network import NumpyLinkScorer
-from ..learning.observations import rows_of
+from ..learning.observations import rows_of, with_masks
 from ..learning.pairing_scores import pairing_scores
 from ..learning.rollouts import best_rollout
 from ..learning.stock import StockNetwork, can_read, stock_that_reads
@@ -77,10 +77,10 @@ class StepPolicy(LearnedPolicy):
 
 def _batch_and_masks(obs: Any, masks: Any) -> tuple[Any, Array, bool]:
     """Both with a batch dimension, and whether they came with one."""
-    if masks is None or (isinstance(obs, Mapping) and "action_mask" in obs):
+    if masks is None:
         batch, batched = as_batch(obs)
-        return batch, batch["action_mask"] if masks is None else np.atleast_2d(masks), batched
-    batched = np.ndim(masks) > 1  # a wrapper has taken the mask out of the observation
+        return batch, batch["action_mask"], batched
+    batched = np.ndim(masks) > 1  # a wrapper may have stacked the observation's mask, or taken it out
     return (obs if batched else _with_batch_axis(obs)), np.atleast_2d(masks), batched
 
 
@@ -101,10 +101,8 @@ class PairingPolicy(LearnedPolicy):
         self._scored: dict[int, tuple[list[bytes], Scored]] = {}  # by row, with what it was worked out from
 
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
-        batch, batched = as_batch(obs)
-        if call["action_masks"] is not None:
-            batch["action_mask"] = np.atleast_2d(call["action_masks"])
-        parts = as_observation(batch)
+        batch, masks, batched = _batch_and_masks(obs, call["action_masks"])
+        parts = as_observation(with_masks(batch, masks))
         temperature = 0.0 if call["deterministic"] else 1.0
         actions = [
             choices.choose_one(parts, row, *self._scores(parts, row), temperature, self._sampler)

@@ -14,7 +14,8 @@ from mmwave_gym.validation import brief, flag, known_keys
 
 from ..environments import tasks_of
 from ..imports import import_object
-from .base import ModelPolicy, Policy
+from .base import Policy
+from .models import ModelPolicy, action_space_of
 from .names import parse_policy, require_known
 from .planner import Planner
 from .registry import POLICIES, PolicyRecord, record_for
@@ -41,14 +42,9 @@ def make_policy(name: Any, env: Any = None, **options: Any) -> Policy:
         1
     """
     policy = _made(name, env, options)
-    if _takes_scores(env):
+    if isinstance(action_space_of(env), gymnasium.spaces.Box):
         policy.play_by_scores(views_if_any(env))
     return policy
-
-
-def _takes_scores(env: Any) -> bool:
-    space = getattr(env, "single_action_space", None) or getattr(env, "action_space", None)
-    return isinstance(space, gymnasium.spaces.Box)
 
 
 def _made(name: Any, env: Any, options: dict[str, Any]) -> Policy:
@@ -63,14 +59,14 @@ def _made(name: Any, env: Any, options: dict[str, Any]) -> Policy:
     if inspect.isclass(name) and hasattr(name, "predict"):
         wants_env = "env" in inspect.signature(name).parameters
         arguments = options | {"env": env} if wants_env else options
-        return make_policy(_bound(name, arguments, 0, "to make a policy")())
+        return _made(_bound(name, arguments, 0, "to make a policy")(), env, {})
     if inspect.isclass(name) and issubclass(name, module):
         raise ValueError(
             f"{name.__name__} is a class with no weights; give a run folder with network=, or a trained module"
         )
     if hasattr(name, "predict"):
         known_keys("model option", options, ())
-        return name if isinstance(name, Policy) else ModelPolicy(name)
+        return name if isinstance(name, Policy) else ModelPolicy(name, env)
     if callable(name):
         sees_truth = flag("sees_truth", options.pop("sees_truth", False))
         scheduler = _bound(name, options, 2, "as f(cell, demand)")
@@ -105,4 +101,4 @@ def _from_record(record: PolicyRecord, env: Any, options: dict[str, Any]) -> Pol
     made = _bound(make, options, 1, "as make(env, **options)")(env)
     if not hasattr(made, "predict"):
         raise ValueError(f"the maker of {record.name} must give something with predict, got {brief(made)}")
-    return make_policy(made)
+    return _made(made, env, {})

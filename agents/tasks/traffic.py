@@ -9,9 +9,10 @@ from . import frames
 register_task(
     "traffic",
     id="MmWaveTraffic-v0",
-    metric=Column("mean_delay", "mean delay, slots", ",.1f"),
+    metric=Column("mean_wait", "mean wait, slots", ",.1f"),
     columns=[
-        Column("queued", "still queued", ",.0f", beside_metric=True),  # or doing less would look faster
+        Column("mean_delay", "delay", ",.1f"),
+        Column("queued", "still queued", ",.0f", beside_metric=True),
         Column("throughput", format=",.0f"),
         Column("d2d_ratio", "D2D ratio", ".3f"),
     ],
@@ -19,8 +20,10 @@ register_task(
         **frames.PLANNER_TOTALS,
         "late": "",
         "lost": frames.UNREACHABLE_NOTE,
-        "overloaded": "In an overloaded run the queue grows without end, so its delay grows with the horizon.",
+        "overloaded": "In an overloaded run the queue grows without end, so its wait grows with the horizon.",
     },
+    traffic="arrived",
+    revision=1,
     baseline="pcds",
     policies=("sbts", "fdmac-h", "pcds", "tree-greedy"),
     episodes=10,

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+import re
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -35,6 +36,7 @@ from .validation_cells import Validation
 
 CHECKPOINT_EVERY_S = 10.0
 MAY_CHANGE_ON_RESUME = ("timesteps", "device", "threads", "validations")
+_DESCRIPTION = re.compile(r"<.+>|[\w.]+\(.*\)", re.DOTALL)
 
 
 def train(
@@ -167,7 +169,21 @@ def _as_before(
         same = plain(find_env(value).label if name == "env" else value) == before.get(name)
         if name not in MAY_CHANGE_ON_RESUME and not same:
             raise ValueError(f"this run has {name}={brief(before.get(name))}, and cannot resume with {brief(value)}")
+    for name, value in stored["arguments"].items():
+        if name not in arguments and _only_describes(value):
+            raise ValueError(
+                f"this run's {name} was {brief(value)}, and a run stores no function or object; "
+                f"resume it in Python, and give the same {name}= again"
+            )
     return overridden(settings, given), stored["arguments"] | arguments
+
+
+def _only_describes(stored: Any) -> bool:
+    """Whether it holds the text that `plain` makes of a function or an object: <name>, or Class(…)."""
+    if isinstance(stored, dict | list):
+        parts = [part for key, part in stored.items() if key != "name"] if isinstance(stored, dict) else stored
+        return any(map(_only_describes, parts))
+    return isinstance(stored, str) and bool(_DESCRIPTION.fullmatch(stored)) and not Path(stored).exists()
 
 
 def _require_known_env(label: Any, given: Mapping[str, Any]) -> None:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,10 +13,11 @@ from torch import Tensor, nn
 
 from mmwave_gym.core.records import Array
 
-from ..environments import find_env
+from ..environments import find_env, make_env
 from ..learning.choices import Played, joined_choices, ragged_indices, run_starts
 from ..learning.network import require_numbers
 from ..learning.ways_to_play import Way
+from ..seeds import SeedStream, draw_part_start
 from ..with_inputs import WithInputs, add_inputs
 from .advantages import Targets, targets_of, targets_of_twins, value_loss
 from .arenas import Arena, BatchArena, LoopedArena
@@ -25,6 +27,7 @@ from .settings import Training
 
 MOST_BYTES_A_GROUP = 2**29  # of observations, for a network that reads them whole
 LEAST_PAIRINGS = 8  # of an episode that is cut short to keep within that
+MOST_PROBED_PAIRINGS = 100_000
 
 
 class PairingMove(NamedTuple):
@@ -62,8 +65,35 @@ class PairingPPO(EpisodicPPO):
         self._most_pairings = math.inf
         if self._player.way is Way.LOGITS:
             self._most_pairings = MOST_BYTES_A_GROUP / _bytes_of(self._envs[0].observation_space)
-        fitting = max(self._most_pairings / recipe.twins, LEAST_PAIRINGS)
-        self._cut_after = math.inf if recipe.cut_after is None else int(min(recipe.cut_after, fitting))
+
+    @functools.cached_property
+    def _episode_pairings(self) -> int:
+        """Those of an episode at random."""
+        rng = np.random.default_rng(0)
+        arena = LoopedArena([make_env(self.settings.env, **self.arguments)], [SeedStream.TRAINING.seed(0)])
+        row = arena.waiting()
+        pairings = 0
+        while pairings < MOST_PROBED_PAIRINGS:
+            stepped = arena.step(row, rng.choice(np.flatnonzero(arena.masks(row)), 1))
+            pairings += int(stepped.closed[0])
+            if stepped.terminated[0] or stepped.truncated[0]:
+                break
+        return pairings
+
+    @functools.cached_property
+    def _most_kept(self) -> int:
+        """The pairings of an episode that an update may learn from. A wrapper must see its episodes end."""
+        if self._recipe.cut_after is None:
+            return sys.maxsize
+        fitting = max(min(self._most_pairings / self._recipe.twins, MOST_PROBED_PAIRINGS), LEAST_PAIRINGS)
+        return int(fitting if self._batch_drawer is None else min(self._recipe.cut_after, fitting))
+
+    def _pairings_to_pass_over(self, rng: np.random.Generator) -> int:
+        """Where memory holds only a part of an episode. A compiled batch comes with its part chosen."""
+        needs_no_part = self._recipe.cut_after is None or self._batch_drawer is not None
+        if needs_no_part or self._episode_pairings <= self._most_kept:
+            return 0
+        return draw_part_start(self._episode_pairings, self._most_kept, rng)
 
     def _wrapper_in_the_way(self) -> Any:
         """`WithInputs` is none, since it can be applied to a compiled batch."""
@@ -75,7 +105,7 @@ class PairingPPO(EpisodicPPO):
             pairings = 2.5 * pieces + num_ues.bit_length()
             steps = float(num_ues * pieces)
         else:
-            pairings = self._cut_after
+            pairings = self._most_kept if self._batch_drawer else min(self._most_kept, self._episode_pairings)
             steps = pairings * num_ues / 2
         count = min(
             self._node_passes / (max(num_ues, 15) * pairings),
@@ -96,21 +126,33 @@ class PairingPPO(EpisodicPPO):
         arena = self._arena(rng)
         moves: list[PairingMove] = []
         last_values = np.zeros(arena.count, np.float32)  # of the episodes that were cut short
-        steps = 0
-        rows = arena.waiting()
+        rows, steps = self._pass_over(arena, self._pairings_to_pass_over(rng), rng)
         while len(rows):
             chooser = self._chooser(self._player, arena.observe(rows), arena.masks(rows), rng)
             interest = (1 - self.settings.gamma) * arena.debts(rows)
             rewards, terminated, truncated, taken = _fill_pairings(arena, rows, chooser)
             moves.append(PairingMove(rows, chooser.inputs, chooser.played(), chooser.values, rewards - interest))
             steps += taken
-            is_cut = (truncated | (len(moves) >= self._cut_after)) & ~terminated
+            is_cut = (truncated | (len(moves) >= self._most_kept)) & ~terminated
             if len(cut := rows[is_cut]):
                 last_values[cut] = self._chooser(self._player, arena.observe(cut), arena.masks(cut), rng).values
             rows = rows[~is_cut & ~terminated]
         if not moves:
-            return None
+            return self._play(rng) if steps else None  # all may have ended before their part began
         return Experience(self._as_one(moves), self._targets(moves, last_values), steps)
+
+    def _pass_over(self, arena: Arena, pairings: int, rng: np.random.Generator) -> tuple[Array, int]:
+        """Play without learning. Gives the rows that go on, and the steps taken."""
+        rows = arena.waiting()
+        steps = 0
+        for _ in range(pairings):
+            if not len(rows):
+                break
+            chooser = self._chooser(self._player, arena.observe(rows), arena.masks(rows), rng)
+            _, terminated, truncated, taken = _fill_pairings(arena, rows, chooser)
+            steps += taken
+            rows = rows[~terminated & ~truncated]
+        return rows, steps
 
     def _targets(self, moves: Sequence[PairingMove], last_values: Array) -> Targets:
         recipe = self._recipe

@@ -10,8 +10,10 @@ from torch import nn
 from mmwave_gym.tasks import load_hook
 
 from ..display.figures import RETURN
-from ..environments import Env, find_env, make_env
+from ..environments import Env, find_env
 from ..evaluation.episodes import play_episodes
+from ..evaluation.fair_returns import make_judged_env
+from ..evaluation.idle_episodes import without_idle_episodes
 from ..evaluation.judge import judge_for
 from ..policies.making import make_policy
 from ..seeds import SeedStream
@@ -26,7 +28,7 @@ class Validation:
     def __init__(self, settings: Training, arguments: Mapping[str, Any]) -> None:
         self._env_name = settings.env
         self._arguments = arguments
-        self.env = make_env(settings.env, **arguments)
+        self.env = make_judged_env(settings.env, **arguments)
         self._task = find_env(settings.env).task
         self._ranked_by = self._task.metric if arguments.get("wrapper") is None else RETURN
         self._learning = task_shortcuts(settings, arguments.get("wrapper"))
@@ -37,7 +39,9 @@ class Validation:
 
     def play_baseline(self) -> None:
         lenient = {"strict": False} if "strict" in self._arguments else {}  # a baseline knows no wrapper's mask
-        self.baseline_value = self._play(self.baseline, make_env(self._env_name, **{**self._arguments, **lenient}))
+        self.baseline_value = self._play(
+            self.baseline, make_judged_env(self._env_name, **{**self._arguments, **lenient})
+        )
 
     def describe(self, value: float) -> str:
         level = self.baseline_value
@@ -51,4 +55,4 @@ class Validation:
 
     def _play(self, actor: Any, env: Env) -> float:
         figures = play_episodes(env, make_policy(actor, env), self._seeds, judge=judge_for(env, self._task))
-        return float(np.mean(figures[self._ranked_by.name]))
+        return float(np.mean(without_idle_episodes(figures, self._task.traffic)[self._ranked_by.name]))

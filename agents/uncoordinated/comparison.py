@@ -1,7 +1,6 @@
 """`evaluate_agents`: policies of `parallel_env`, beside its unlearned opponents and central schedulers."""
 
 import inspect
-import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -17,6 +16,7 @@ from ..evaluation.entrants import named_metrics
 from ..evaluation.episodes import by_figure
 from ..evaluation.judge import Metrics, finite
 from ..evaluation.results import Results
+from ..evaluation.stopwatch import Stopwatch
 from ..imports import name_of, resolved
 from .opponents import LOCAL_SEND_PROBABILITY, Protocol, RandomAccess
 
@@ -63,12 +63,14 @@ def evaluate_agents(
         ['random access', 'eager', 'rarest-first (central)', 'protocol']
     """
     bare = mmwave_gym.parallel_env(max_pairings=max_pairings, local=local, **arguments)
-    env = bare if wrapper is None else _wrapped(bare, wrapper)
+    if wrapper is not None:
+        _wrapped(bare, wrapper)  # a mistake in it does not wait for the central schedulers
     results = evaluate(central, episodes, seed, env="delivery", metrics=metrics, **arguments)
     settings = results["settings"]
     measures = named_metrics(metrics, stored_figures(results).names)
 
     def row_of(policy: AgentsPolicy) -> dict[str, list[Any]]:
+        env = bare if wrapper is None else _wrapped(bare, wrapper)  # a new one, which remembers no other policy
         seeds = map(int, settings["episode_seeds"])
         return by_figure([play_agents(env, policy, each, measures) for each in seeds])
 
@@ -134,20 +136,20 @@ def play_agents(env: Any, policy: AgentsPolicy, seed: int, metrics: Metrics | No
     bare = env.unwrapped
     observations, _ = env.reset(seed=seed)
     _tell_of_a_new_episode(policy)
-    seconds = 0.0
     total_reward = 0.0
     invalid_actions = 0
-    while env.agents:
-        started = time.perf_counter()
-        actions = policy(observations)
-        seconds += time.perf_counter() - started
-        observations, rewards, terminations, truncations, infos = env.step(actions)
-        total_reward += float(np.mean(list(rewards.values())))
-        invalid_actions += sum(info.get("invalid_action", False) for info in infos.values())
-        if all(terminations[agent] or truncations[agent] for agent in terminations):
-            break
+    with Stopwatch() as watch:
+        while env.agents:
+            watch.start()
+            actions = policy(observations)
+            watch.stop()
+            observations, rewards, terminations, truncations, infos = env.step(actions)
+            total_reward += float(np.mean(list(rewards.values())))
+            invalid_actions += sum(info.get("invalid_action", False) for info in infos.values())
+            if all(terminations[agent] or truncations[agent] for agent in terminations):
+                break
 
-    figures = dict(bare.report, invalid_actions=invalid_actions, timed_out=int(bare.timed_out), seconds=seconds)
+    figures = dict(bare.report, invalid_actions=invalid_actions, timed_out=int(bare.timed_out), seconds=watch.seconds)
     figures["air_seconds"] = bare.schedule.total_slots * SLOT_S
     for name, metric in (metrics or {}).items():
         figures[name] = finite(f"the metric {name}", metric(bare.first_cell, bare.content, bare.schedule))

@@ -8,6 +8,7 @@ from .pairing.rules import SLACK
 from .records import Array, Record, index_of, record
 
 PERSON_RADIUS_M = 0.25
+PERSON_HEIGHT_M = 1.7
 CLEARANCE_M = 0.5  # between any node and a person whom the scheduler cannot see
 NOT_GIVEN = (-1.0, 0.0)  # in place of a rate and its γ
 NEPERS_A_DB = math.log(10) / 10
@@ -66,8 +67,20 @@ def _mean_gain(radio: Record, square_m2: float) -> float:
 
 
 @inlined
+def _part_below_heads(start_z: float, end_z: float) -> tuple[float, float]:
+    """Where a path is no higher than a person, from 0 at its start to 1 at its end. One of its ends must be."""
+    if max(start_z, end_z) <= PERSON_HEIGHT_M:
+        return 0.0, 1.0
+    at_head_height = (PERSON_HEIGHT_M - start_z) / (end_z - start_z)
+    return (at_head_height, 1.0) if start_z > end_z else (0.0, at_head_height)
+
+
+@inlined
 def people_between(positions: Array, people: Array, one: int, other: int) -> int:
-    """The discs that the straight path crosses on the floor plan."""
+    """Those whom the straight path crosses. Each is an upright cylinder on the floor."""
+    if min(positions[one, 2], positions[other, 2]) > PERSON_HEIGHT_M:
+        return 0
+    first, last = _part_below_heads(positions[one, 2], positions[other, 2])
     count = 0
     x = positions[other, 0] - positions[one, 0]
     y = positions[other, 1] - positions[one, 1]
@@ -75,7 +88,7 @@ def people_between(positions: Array, people: Array, one: int, other: int) -> int
     for person in range(len(people)):
         to_x = people[person, 0] - positions[one, 0]
         to_y = people[person, 1] - positions[one, 1]
-        along = min(max((to_x * x + to_y * y) * per_square, 0.0), 1.0)
+        along = min(max((to_x * x + to_y * y) * per_square, first), last)
         count += (to_x - along * x) ** 2 + (to_y - along * y) ** 2 < PERSON_RADIUS_M**2
     return count
 

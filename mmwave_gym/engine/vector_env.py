@@ -149,13 +149,27 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
                 self._steps = np.where(ended, 0, self._steps + 1)
                 truncated = truncated | (self._steps >= self.max_episode_steps)
             self._ended = terminated | truncated
-            return obs, outcome.reward, terminated, truncated, self._step_info(outcome, ended)
+            info = self._step_info(outcome, ended)
+            if self._ended.any():
+                last = self._last_figures(outcome, self._ended)
+                info = last | {f"_{name}": self._ended.copy() for name in last} | info
+            return obs, outcome.reward, terminated, truncated, info
+
+    def _last_figures(self, outcome: Any, ended: Array) -> dict[str, Array]:
+        """The reports of the episodes that have just ended, since the next step clears them. The others have 0."""
+        blank = {name: value for name, value in self.env_class.blank_info.items() if name not in outcome._fields}
+        columns = {name: np.full(self.num_envs, value) for name, value in blank.items()}
+        for index in np.flatnonzero(ended).tolist():
+            report = self._batch.view(index).report
+            for name, column in columns.items():
+                column[index] = report[name]
+        return columns
 
     def _reset_info(self, chosen: Array) -> dict[str, Any]:
         return info_columns(self._batch.blank_outcome(), self.env_class.reset_info, chosen)
 
     def _step_info(self, outcome: Any, restarted: Array) -> dict[str, Any]:
-        return info_columns(outcome, self.env_class.blank_info, np.ones(self.num_envs, bool))
+        return info_columns(outcome, self.env_class.reset_info, np.ones(self.num_envs, bool))
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are legal now, one row a sub-environment."""

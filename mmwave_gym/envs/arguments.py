@@ -55,7 +55,7 @@ QUEUE_ARGUMENTS = {
     "burst_packets": Flag(50, "count", "the size of a burst"),
     "pairing_slots": Flag(100, "count", "the length of every pairing"),
     "switch_slots": Flag(2, "count", "the part of a pairing that turns the beams"),
-    "horizon_slots": Flag(40_000, "count", "the length of an episode"),
+    "horizon_slots": Flag(None, "count", "the length of an episode (20 of the longest deadline, and at least 40000)"),
     "miss_cost": Flag(5.0, "number", "the charge for a missed packet, beside that for its wait"),
     "fading_db": Flag(0.0, "number", "σ of the fade in each true gain"),
     "coherence_slots": Flag(400, "count", "how long a fade lasts"),

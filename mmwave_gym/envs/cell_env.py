@@ -10,8 +10,7 @@ from ..engine.batch import Obs
 from ..engine.cell_source import RoomLike, Scenario
 from ..engine.settings import refusing_unknown
 from ..engine.single_env import Step
-from ..engine.vector_env import SchedulingVectorEnv, info_columns
-from ..frames.frame_env import FrameEnv
+from ..frames.frame_env import FrameEnv, FrameVectorEnv
 from ..frames.frame_source import DemandRange
 from .arguments import CELL_ARGUMENTS, defaults_of
 
@@ -26,7 +25,7 @@ class CellEnv(FrameEnv):
       With `actions="scores"`, an action is a score for each of those, and a step is a whole pairing.
     - **Observations**: `action_mask`, `rates`, `strain`, `nodes` and `frame`.
     - **Reward**: minus the slots that the step added, over the demand.
-    - **Ending**: terminated once every reachable UE is served; `info` then has `total_slots` and `unreachable`.
+    - **Ending**: terminated once every reachable UE is served; `info` then has the figures of `report`.
     - **Reset options**: `cell`, `positions`, `rates` and `demand`.
     - **Attributes**: `cell`, `demand`, the `schedule` so far, and a `report` of its figures.
 
@@ -59,7 +58,7 @@ class CellEnv(FrameEnv):
 
     env_id = "MmWaveCell-v0"
     arguments = CELL_ARGUMENTS
-    blank_info = {"invalid_action": False, "total_slots": 0, "unreachable": 0}  # noqa: RUF012
+    blank_info = {"invalid_action": False, "total_slots": 0, "unreachable": 0, "slots_per_packet": 0.0}  # noqa: RUF012
 
     @refusing_unknown
     def __init__(
@@ -94,17 +93,15 @@ class CellEnv(FrameEnv):
             self._running = False
             info["total_slots"] = total_slots
             info["unreachable"] = unreachable
+            info["slots_per_packet"] = total_slots / self.view.demand
         return self._observe(), reward, done, False, info
 
 
-class CellVectorEnv(SchedulingVectorEnv):
+class CellVectorEnv(FrameVectorEnv):
     """MmWaveCell-v0 in many cells at once."""
 
     env_class = CellEnv
     episode_attributes = ("cell", "demand", "schedule", "report")
 
     def _step_info(self, outcome: Outcome, restarted: Array) -> dict[str, Any]:
-        info = {"invalid_action": outcome.invalid_action, "_invalid_action": ~restarted}
-        if outcome.terminated.any():
-            info |= info_columns(outcome, ("total_slots", "unreachable"), outcome.terminated)
-        return info
+        return {"invalid_action": outcome.invalid_action, "_invalid_action": ~restarted}

@@ -9,9 +9,8 @@ from ..engine.batch import Obs
 from ..engine.cell_source import RoomLike, Scenario
 from ..engine.settings import refusing_unknown
 from ..engine.single_env import SchedulingEnv, Step
-from ..engine.vector_env import SchedulingVectorEnv
 from ..frames.delivery_batch import DeliveryBatch
-from ..frames.frame_env import FrameEnv
+from ..frames.frame_env import FrameEnv, FrameVectorEnv
 from ..frames.frame_source import DemandRange
 from .arguments import DELIVERY_ARGUMENTS, defaults_of
 
@@ -27,7 +26,8 @@ class DeliveryEnv(FrameEnv):
     - **Observations**: those of `CellEnv`, with `path_gain`, `directions`, `measured`, `held`, `incoming`,
       `audience` and `setup`. They show the believed cell only.
     - **Ending**: terminated once no UE of the audience lacks a piece that has a route to it.
-    - **Info**: always `invalid_action`, `failed_links`, `total_slots` and `unreachable`.
+    - **Info**: always `invalid_action`, `failed_links`, `total_slots` and `unreachable`. The last one also has
+      `slots_per_packet`.
     - **Reset options**: those of `CellEnv`, with `holders`, `audience` and `true_cell`.
     - **Attributes**: `cell` as believed now, `first_cell`, `true_cell`, `content`, the `schedule` so far, and a
       `report` of its figures.
@@ -57,8 +57,8 @@ class DeliveryEnv(FrameEnv):
     arguments = DELIVERY_ARGUMENTS
     batch_class = DeliveryBatch
     reset_options = (*FrameEnv.reset_options, "holders", "audience", "true_cell")
-    blank_info = {"invalid_action": False, "failed_links": 0, "total_slots": 0, "unreachable": 0}  # noqa: RUF012
-    reset_info = blank_info
+    reset_info = {"invalid_action": False, "failed_links": 0, "total_slots": 0, "unreachable": 0}  # noqa: RUF012
+    blank_info = reset_info | {"slots_per_packet": 0.0}
 
     @refusing_unknown
     def __init__(
@@ -115,10 +115,12 @@ class DeliveryEnv(FrameEnv):
         reward, done, invalid, slots, failed, unreachable = self._step_one(batch.envs, batch.piece_obs, 0, accepted)
         self._running = not done
         info = {"invalid_action": invalid, "failed_links": failed, "total_slots": slots, "unreachable": unreachable}
+        if done:
+            info["slots_per_packet"] = slots / self.view.demand
         return self._observe(), reward, done, False, info
 
 
-class DeliveryVectorEnv(SchedulingVectorEnv):
+class DeliveryVectorEnv(FrameVectorEnv):
     """MmWaveDelivery-v0 in many cells at once."""
 
     env_class = DeliveryEnv

@@ -20,6 +20,7 @@ from ..flows.flow_list import FlowsLike
 from ..flows.flow_snapshot import FlowSnapshot, restore_snapshot, take_snapshot
 from ..flows.flow_source import FlowSource
 from ..flows.flow_view import FlowView
+from ..flows.reports import BLANK_FIGURES
 from ..signs import arrow
 from .arguments import FLOWS_ARGUMENTS, defaults_of
 
@@ -37,11 +38,12 @@ class FlowsEnv(SchedulingEnv):
       legal link, or 0 if there is none, unless `strict`. With `actions="scores"`, a step is a whole pairing.
     - **Observations**: the believed cell (`rates`, `link_rates`, `strain`, `path_gain`, `directions`,
       `since_measured`), the traffic (`queues`, `brings`, `sources`, `audience`, `flows`), and `action_mask`, `open`,
-      `clock` and `setup`.
+      `clock` and `setup`. If any flow's weight is not 1, there are `weights` too.
     - **Reward**: when a pairing closes, minus its charges for waiting and for missed packets, over the pairs of a
       packet and a UE that arrive in a pairing on average. Other steps get 0.
     - **Ending**: truncated at the horizon, and never terminated.
-    - **Info**: always `invalid_action`, `elapsed_slots`, `delivered`, `missed` and `failed_links`.
+    - **Info**: always `invalid_action`, `elapsed_slots`, `delivered`, `missed` and `failed_links`. The last one
+      also has the figures of `report`.
     - **Reset options**: `cell`, `positions`, `rates`, `arrival_counts` and `people`.
     - **Attributes**: `cell` as believed now, `true_cell`, `flows`, `queues`, `log`, `backlog` and `report`.
 
@@ -57,7 +59,7 @@ class FlowsEnv(SchedulingEnv):
         burst_packets: The size of each burst of the first two.
         pairing_slots: The length of every pairing.
         switch_slots: The part of it that turns the beams.
-        horizon_slots: The length of an episode.
+        horizon_slots: The length of an episode. The default is 20 times the longest deadline, and at least 40,000.
         miss_cost: The charge for a missed packet, beside that for its wait.
         fading_db: The σ of the fade in each true gain.
         coherence_slots: How long a fade lasts.
@@ -78,8 +80,8 @@ class FlowsEnv(SchedulingEnv):
     source_class = FlowSource
     batch_class = FlowBatch
     reset_options = (*CELL_OPTIONS, "arrival_counts", "people")
-    blank_info = {"invalid_action": False} | dict.fromkeys(("elapsed_slots", "delivered", "missed", "failed_links"), 0)
-    reset_info = blank_info
+    reset_info = {"invalid_action": False} | dict.fromkeys(("elapsed_slots", "delivered", "missed", "failed_links"), 0)
+    blank_info = reset_info | BLANK_FIGURES
     _unshared = (*SchedulingEnv._unshared, "_step")
     source: FlowSource
     view: FlowView
@@ -99,7 +101,7 @@ class FlowsEnv(SchedulingEnv):
         burst_packets: int = DEFAULT.burst_packets,
         pairing_slots: int = DEFAULT.pairing_slots,
         switch_slots: int = DEFAULT.switch_slots,
-        horizon_slots: int = DEFAULT.horizon_slots,
+        horizon_slots: int | None = DEFAULT.horizon_slots,
         miss_cost: float = DEFAULT.miss_cost,
         fading_db: float = DEFAULT.fading_db,
         coherence_slots: int = DEFAULT.coherence_slots,
@@ -178,6 +180,8 @@ class FlowsEnv(SchedulingEnv):
             "missed": missed,
             "failed_links": failed,
         }
+        if truncated:
+            info |= self.view.figures()
         return self._observe(), reward, False, truncated, info
 
     def get_state(self) -> FlowSnapshot:

@@ -8,16 +8,13 @@ if TYPE_CHECKING:
     from .nodes_env import NodesEnv
 
 
-def parallel_env(
-    *, local: bool = False, max_pairings: int | None = None, charge_in_reward: bool = True, **arguments: Any
-) -> "NodesEnv":
+def parallel_env(*, local: bool = False, max_pairings: int | None = None, **arguments: Any) -> "NodesEnv":
     """MmWaveDelivery-v0 with one agent a node and no central scheduler. It needs the extra `multiagent`.
 
     Args:
         local: Each agent knows only its own links, and what it last heard from each neighbour. Without this, an agent
             sees enough to rebuild the whole cell, and could follow a central plan.
-        max_pairings: Truncates an episode, at a charge for what is left undone. The default is 10 × UEs × pieces.
-        charge_in_reward: A learner that bootstraps at a truncation would pay that charge twice, and should pass False.
+        max_pairings: Ends an episode, at a charge for what is left undone. The default is 10 × UEs × pieces.
         **arguments: Those of `DeliveryEnv`.
 
     Returns:
@@ -33,4 +30,4 @@ def parallel_env(
     require_extra("multiagent", "parallel_env")
     from .nodes_env import NodesEnv
 
-    return NodesEnv(max_pairings, arguments, charge_in_reward, local)
+    return NodesEnv(max_pairings, arguments, local)

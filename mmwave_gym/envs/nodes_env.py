@@ -51,21 +51,19 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
       With `local=True`, it has no `strain`, `path_gain` or `directions`, and `lacking` is what the agent last heard,
       `since_heard` pairings ago.
     - **Reward**: the same for all, minus the pairing's slots over the demand.
-    - **Ending**: as in `DeliveryEnv`; or truncated at `max_pairings`, at a charge that is no less than the slots
-      still needed. With `charge_in_reward=False`, for a learner that bootstraps, only `total_slots` has that charge.
+    - **Ending**: as in `DeliveryEnv`; or terminated at `max_pairings`, at a charge that is no less than the slots
+      still needed. That charge stands for the rest of the episode, so there is no truncation to bootstrap from.
+    - **Info**: the last one has the figures of `report`, and `timed_out`.
 
     docs/multi-agent.md has the details.
     """
 
     metadata = {"name": "mmwave_nodes_v0", "render_modes": RENDER_MODES, "is_parallelizable": True}  # noqa: RUF012
 
-    def __init__(
-        self, max_pairings: int | None, arguments: Mapping[str, Any], charge_in_reward: bool = True, local: bool = False
-    ) -> None:
+    def __init__(self, max_pairings: int | None, arguments: Mapping[str, Any], local: bool = False) -> None:
         shared = [name for name in DELIVERY_ARGUMENTS if name != "actions"]  # here a step is always a pairing
-        refuse_unknown("parallel_env", arguments, [*shared, "max_pairings", "charge_in_reward", "local"])
+        refuse_unknown("parallel_env", arguments, [*shared, "max_pairings", "local"])
         self.local = flag("local", local)
-        self.charge_in_reward = flag("charge_in_reward", charge_in_reward)
         self.source = source = DeliveryEnv.make_source(arguments)
         mode = source.settings["render_mode"]
         size = source.num_ues + 1
@@ -123,7 +121,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         self.timed_out = False
         self._pairings = []
         self._hearsay = Hearsay(view) if self.local else None
-        return self._observe(np.full(view.size, LISTENED)), self._infos(np.zeros(view.size, bool))
+        return self._observe(np.full(view.size, LISTENED)), self._infos(np.zeros(view.size, bool), is_last=False)
 
     @property
     def schedule(self) -> Schedule:
@@ -138,6 +136,9 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
             return choice("agent", agent, self.agents)
 
     def _targets(self, actions: Mapping[str, Any]) -> Array:
+        if not isinstance(actions, Mapping):
+            example = f"{{{self.agents[0]!r}: 1}}"
+            raise ValueError(f"step takes a dict of actions by agent, as in {example}; got {brief(actions)}")
         if actions.keys() - set(self.agents):
             actions = {self._agent_meant(agent): action for agent, action in actions.items()}
         targets = []
@@ -163,23 +164,20 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
 
         slots_before = int(frame["total_slots"])
         tries = self._send(np.where(masked, nodes, targets))
-        terminated = bool(frame["done"])
-        truncated = not terminated and bool(frame["pairings"] >= self.max_pairings)
-        slots_sent = int(frame["total_slots"])
-        self.timed_out = truncated
-        if truncated:
+        self.timed_out = not frame["done"] and bool(frame["pairings"] >= self.max_pairings)
+        if self.timed_out:
             self._charge_for_what_is_lacking()
-        slots_paid = int(frame["total_slots"]) if self.charge_in_reward else slots_sent
-        reward = (slots_before - slots_paid) / self.view.demand
+        terminated = bool(frame["done"]) or self.timed_out
+        reward = (slots_before - int(frame["total_slots"])) / self.view.demand
         if self.render_mode == "human":
             self.render()
 
         observations = self._observe(tries)
-        infos = self._infos(masked)
+        infos = self._infos(masked, is_last=terminated)
         rewards, terminations, truncations = (
-            self._by_agent([value] * len(nodes)) for value in (reward, terminated, truncated)
+            self._by_agent([value] * len(nodes)) for value in (reward, terminated, False)
         )
-        if terminated or truncated:
+        if terminated:
             self.agents = []
         return observations, rewards, terminations, truncations, infos
 
@@ -241,9 +239,11 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
             "neighbours": neighbours,
         }
 
-    def _infos(self, masked: Array) -> dict[str, Any]:
+    def _infos(self, masked: Array, is_last: bool) -> dict[str, Any]:
         report = self.view.report
         shared = {name: report[name] for name in ("failed_links", "total_slots", "unreachable")}
+        if is_last:
+            shared |= report | {"timed_out": self.timed_out}
         return self._by_agent([{"invalid_action": invalid, **shared} for invalid in masked.tolist()])
 
     def state(self) -> Any:

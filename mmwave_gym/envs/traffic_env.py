@@ -43,7 +43,7 @@ class TrafficEnv(FrameEnv):
     - **Reward**: minus the slots that undelivered (packet, UE) pairs waited during the step, over
       UEs × `horizon_slots`. Time passes when a pairing closes; `info["elapsed_slots"]` says how much.
     - **Ending**: truncated at the horizon, or when no packet is left. `info` then has `throughput`,
-      `mean_delay`, `d2d_ratio`, `late`, `lost`, `queued` and `arrived`. `report` has them at any time.
+      `mean_delay`, `mean_wait`, `d2d_ratio`, `late`, `lost`, `queued` and `arrived`. `report` has them at any time.
     - **Reset options**: `cell`, `positions`, `rates` and `arrival_slots`.
 
     It takes `num_ues`, `area_m`, `interference`, `radio`, `room`, `scenario`, `scenario_options`, `actions`, `strict`
@@ -71,7 +71,7 @@ class TrafficEnv(FrameEnv):
     env_id = "MmWaveTraffic-v0"
     arguments = TRAFFIC_ARGUMENTS
     reset_options = (*CELL_OPTIONS, "arrival_slots")
-    blank_info = {"invalid_action": False, "mean_delay": 0.0, "d2d_ratio": 0.0} | dict.fromkeys(
+    blank_info = {"invalid_action": False, "mean_delay": 0.0, "mean_wait": 0.0, "d2d_ratio": 0.0} | dict.fromkeys(
         ("elapsed_slots", "throughput", "late", "lost", "queued", "arrived"), 0
     )
     run: Run

@@ -27,9 +27,10 @@ _TITLES = {
     "arrivals": ("arrivals", "arrival"),
     "burst_packets": ("burst packets",),
     "name": ("name", "flow", "flow name"),
+    "weight": ("weight",),
 }
 _COLUMN_OF = {title: column for column, titles in _TITLES.items() for title in titles}
-_NUMBERS = ("mbps", "deadline_slots", "burst_packets")
+_NUMBERS = ("mbps", "deadline_slots", "burst_packets", "weight")
 # A title with such a word is surely meant for that column, but may be in another unit.
 _TELLTALES = {
     "mbps": {"rate", "mbps", "kbps", "gbps", "bps", "bitrate", "mbit", "gbit", "kbit", "load", "throughput"},

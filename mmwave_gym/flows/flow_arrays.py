@@ -30,7 +30,7 @@ from ..core.queues.state import (
 from ..core.records import ANTENNA, TRUE_LINK, Array
 from ..engine.batch import Obs
 from ..engine.memory import aligned_links
-from ..flow import MAX_MBPS, Flow
+from ..flow import MAX_MBPS, MOST_WEIGHT, Flow
 from ..radio.rates import MBPS_PER_RATE
 from ..validation import MAX_RATE
 from .flow_source import FlowSource, packets_a_slot
@@ -52,7 +52,7 @@ def observation_parts(source: FlowSource) -> "dict[str, spaces.Space[Any]]":
     def flags(shape: tuple[int, ...]) -> spaces.Box:
         return spaces.Box(0, 1, shape, np.int8)
 
-    return {
+    parts: dict[str, spaces.Space[Any]] = {
         "action_mask": spaces.MultiBinary(flows * size * size),
         "audience": flags((flows, size)),
         "brings": floats(0, MOST_AMOUNT, (flows, size, size)),
@@ -69,6 +69,9 @@ def observation_parts(source: FlowSource) -> "dict[str, spaces.Space[Any]]":
         "sources": flags((flows, size)),
         "strain": floats(0, 1, square),
     }
+    if source.flow_list.has_weights:  # a stored model of Stable-Baselines3 refuses a space with one more key
+        parts["weights"] = floats(0, MOST_WEIGHT, (flows,))
+    return parts
 
 
 def blank_observation(source: FlowSource, count: int) -> Obs:
@@ -126,6 +129,7 @@ def flow_records(flows: Sequence[Flow], source: FlowSource) -> tuple[Array, Arra
         members["is_source"][number, list(sources)] = True
         members["in_audience"][number, list(audience)] = True
     records["packets_a_slot"] = list(map(packets_a_slot, flows))
+    records["weight"] = [flow.weight for flow in flows]
     records["burst_packets"] = [flow.burst_packets for flow in flows]
     records["arrivals"] = [DRAWN.get(str(flow.arrivals), TRACE) for flow in flows]
     point_at_traces(records, source.flow_list.traces, [cast(float, flow.mbps) for flow in flows])

@@ -38,6 +38,7 @@ class FlowBatch(Batch):
         self._obs = blank_observation(source, count)
         self.envs = blank_flow_envs(source, count, self._obs)
         self.scenes: dict[int, Scene] = {}
+        self.notes: list[dict[str, Any]] = [{} for _ in range(count)]
         self._antennas = AntennaPool(source.radio.pattern)
         self._records: tuple[tuple[Flow, ...], tuple[Array, Array]] | None = None  # of the latest flows
         self.rates_in_python = False  # whether any scene so far has needed that
@@ -117,6 +118,7 @@ class FlowBatch(Batch):
         rng = self.rng(index)
         key = uint64(rng.integers(2**64, dtype=np.uint64))  # first, so that it does not depend on the cell
         scene = self.source.draw_scene(options or {}, rng)
+        self.notes[index] = {}
         self._reset_run(index, scene)
         self.set_scene(index, scene)
         self._reset_queues(index, scene)
@@ -246,6 +248,8 @@ class FlowBatch(Batch):
         obs["sources"][index] = members["is_source"]
         obs["audience"][index] = members["in_audience"]
         obs["flows"][index].T[:] = flows["packets_a_slot"], flows["life"] / flows["life"].max(), flows["moves"]
+        if "weights" in obs:
+            obs["weights"][index] = flows["weight"]
         for axis, name in enumerate("xyz"):
             obs["directions"][index, :, axis] = scene.cell.link_table[name].ravel()
         setup = self._setup(scene.cell, self.envs.channel.radio[index])

@@ -33,7 +33,10 @@ NAMED_FLOWS: dict[str, Callable[[int], list[Flow]]] = {
 
 
 class FlowList:
-    """`kind` is the name that the flows were given by, if any. `traces` has each flow's trace, or None."""
+    """`kind` is the name that the flows were given by, if any. `traces` has each flow's trace, or None.
+
+    `as_given` has the flows before their fields were filled in.
+    """
 
     def __init__(self, flows: FlowsLike, num_ues: int, shared: Mapping[str, Any], arrival_options: Any = None) -> None:
         """`shared` has the environment's values, for the fields that a flow leaves open."""
@@ -46,12 +49,12 @@ class FlowList:
         placed = self._listed(flows, num_ues)
         _require_few_enough(placed, num_ues)
         self.places = [place for place, _ in placed]
-        self._as_given = [flow for _, flow in placed]
+        self.as_given = [flow for _, flow in placed]
         self._changed = [name for name, value in self.shared.items() if value != defaults[name]]
         self.traces = self._read_traces(arrival_options)
         given_mbps = None if shared["mbps"] is None else self.shared["mbps"]
         self.flows = tuple(
-            self._filled_in(flow, trace, given_mbps) for flow, trace in zip(self._as_given, self.traces, strict=True)
+            self._filled_in(flow, trace, given_mbps) for flow, trace in zip(self.as_given, self.traces, strict=True)
         )
         if self.kind is not None:
             self.shared["mbps"] = self.flows[0].mbps
@@ -61,6 +64,10 @@ class FlowList:
         self._numbered: tuple[Sequence[str], tuple[Flow, ...]] = ((), ())
 
     @property
+    def has_weights(self) -> bool:
+        return any(flow.weight != 1 for flow in self.flows)
+
+    @property
     def fingerprints(self) -> dict[str, str]:
         """Of each trace, by what it was given as."""
         pairs = zip(self.flows, self.traces, strict=True)
@@ -68,7 +75,7 @@ class FlowList:
 
     def idle_settings(self) -> Iterator[Idle]:
         for name in self._changed:
-            if all(getattr(flow, name) is not None for flow in self._as_given):
+            if all(getattr(flow, name) is not None for flow in self.as_given):
                 yield name, "here, since every flow has its own"
             elif name == "burst_packets" and not any(flow.arrivals in IN_BURSTS for flow in self.flows):
                 yield name, "on a trace" if any(self.traces) else "on video"
@@ -94,7 +101,7 @@ class FlowList:
         return placed_flows(listed_flows)
 
     def _read_traces(self, options: Any) -> list[Trace | None]:
-        arrivals = [self.shared["arrivals"] if flow.arrivals is None else flow.arrivals for flow in self._as_given]
+        arrivals = [self.shared["arrivals"] if flow.arrivals is None else flow.arrivals for flow in self.as_given]
         paths = [each for each in dict.fromkeys(arrivals) if isinstance(each, str) and each not in ARRIVALS]
         if options and not paths:
             raise ValueError("arrival_options say how to read a trace's file, and no flow has one; leave them out")

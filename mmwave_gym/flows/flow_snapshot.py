@@ -20,6 +20,7 @@ class FlowSnapshot(NamedTuple):
     tables: tuple[bytes, ...]
     random_state: Any  # of the episodes to come
     is_running: bool
+    notes: Mapping[str, Any]
 
     def __repr__(self) -> str:
         return f"FlowSnapshot({self.layout['num_ues']} UEs, {len(self.scene.flows)} flows)"
@@ -29,6 +30,7 @@ def _layout(source: FlowSource) -> dict[str, Any]:
     return {
         "num_ues": source.num_ues,
         "lives of the flows": source.lives,
+        "weights of the flows": [flow.weight for flow in source.flows],
         **vars(source.timing),
         "traces": source.flow_list.traces if any(source.flow_list.traces) else None,
         "miss_cost": source.miss_cost,
@@ -53,7 +55,8 @@ def _changing_arrays(batch: FlowBatch) -> Iterator[tuple[Array, int | None]]:
 
 def take_snapshot(batch: FlowBatch, is_running: bool) -> FlowSnapshot:
     tables = tuple(as_bytes(array[:length]).tobytes() for array, length in _changing_arrays(batch))
-    return FlowSnapshot(_layout(batch.source), batch.scenes[0], tables, batch.rng(0).bit_generator.state, is_running)
+    random_state = batch.rng(0).bit_generator.state
+    return FlowSnapshot(_layout(batch.source), batch.scenes[0], tables, random_state, is_running, dict(batch.notes[0]))
 
 
 def restore_snapshot(batch: FlowBatch, snapshot: FlowSnapshot, rng: np.random.Generator) -> None:
@@ -70,5 +73,6 @@ def restore_snapshot(batch: FlowBatch, snapshot: FlowSnapshot, rng: np.random.Ge
     for (array, _), saved in zip(_changing_arrays(batch), snapshot.tables, strict=True):
         as_bytes(array).data[: len(saved)] = saved
     run["serial"], run["antenna"] = own
+    batch.notes[0] = dict(snapshot.notes)
     batch.rngs[0] = rng
     rng.bit_generator.state = snapshot.random_state

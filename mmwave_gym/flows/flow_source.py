@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
@@ -24,6 +24,8 @@ from ..validation import MAX_METRES, Floats, float_array, number, overridden, re
 from .flow_list import FlowList
 from .replayed import trace_rows
 
+LEAST_HORIZON_SLOTS = 40_000
+DEADLINES_A_HORIZON = 20  # with fewer, much of the traffic would still wait at the end, and never be judged
 MAX_LIFE = 1000  # pairings
 MAX_QUEUE_COUNTS = 20_000_000  # flows × nodes × the longest life
 MAX_LOG_LINKS = 20_000_000
@@ -85,9 +87,13 @@ def packets_a_slot(flow: Flow) -> float:
     return cast(float, flow.mbps) / MBPS_PER_RATE
 
 
+def horizon_for(flows: Iterable[Flow], least_slots: int = LEAST_HORIZON_SLOTS) -> int:
+    longest_deadline = max(cast(int, flow.deadline_slots) for flow in flows)
+    return min(max(DEADLINES_A_HORIZON * longest_deadline, least_slots), MAX_SLOTS)
+
+
 class FlowSource(CellSource):
     def __init__(self, settings: Mapping[str, Any]) -> None:
-        self.timing = Timing(**{entry.name: settings[entry.name] for entry in dataclasses.fields(Timing)})
         self.miss_cost = number("miss_cost", settings["miss_cost"], 0, 1e6)
         self.fading_db = number("fading_db", settings["fading_db"], 0, 50)
         if overridden(Room(), settings["room"]).ue_speed_mps:
@@ -100,6 +106,9 @@ class FlowSource(CellSource):
         for cell in self.fixed_cells:
             self.flow_list.numbered(cell.names)
         self.flows = self.flow_list.numbered(self.names)
+        if settings["horizon_slots"] is None:
+            self.settings["horizon_slots"] = horizon_for(self.flows)
+        self.timing = Timing(**{entry.name: self.settings[entry.name] for entry in dataclasses.fields(Timing)})
         self.lives = self._lives()
         self.most_links = self.timing.pairings * ((self.num_ues + 1) // 2)
         self._require_limits()

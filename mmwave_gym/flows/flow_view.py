@@ -15,13 +15,12 @@ from ..flow import Flow
 from ..radio.propagation import MAX_PATH_GAIN_DB
 from ..validation import Floats
 from .flow_source import Scene
-from .reports import figures_of_flows, is_satisfied
+from .reports import figures_of_flows
 
 if TYPE_CHECKING:
     from .flow_batch import FlowBatch
 
 LOG = np.dtype([("pairing", "i8"), ("flow", "i8"), ("tx", "i8"), ("rx", "i8"), ("packets", "i8"), ("failed", "?")])
-COUPLE = np.dtype([("flow", "i8"), ("node", "i8"), ("delivered", "i8"), ("missed", "i8"), ("satisfied", "?")])
 
 
 class FlowView:
@@ -40,6 +39,11 @@ class FlowView:
     def counters(self) -> Record:
         """The episode's RUN record."""
         return self.state.run[self.index]
+
+    @property
+    def notes(self) -> dict[str, Any]:
+        """What policies remember of this episode, as values that never change. A saved state keeps them."""
+        return self.batch.notes[self.index]
 
     def require_begun(self) -> None:
         if self.index not in self.batch.scenes:
@@ -108,19 +112,6 @@ class FlowView:
         end = self.counters["closed_hops"]
         latest = self.state.hops[self.index, max(end - self.batch.size // 2, 0) : end]
         return latest[latest["pairing"] == self.counters["pairings"] - 1]
-
-    @property
-    def couples(self) -> Array:
-        """A record for each flow and node of its audience, with the packets `delivered` and `missed` there."""
-        self.require_begun()
-        members = self.state.members[self.index]
-        wanted = members["in_audience"]
-        couples = np.zeros(wanted.sum(), COUPLE)
-        couples["flow"], couples["node"] = np.nonzero(wanted)
-        couples["delivered"] = members["delivered"][wanted]
-        couples["missed"] = members["missed"][wanted]
-        couples["satisfied"] = is_satisfied(self.state.flows[self.index], members)[wanted]
-        return couples
 
     @property
     def backlog(self) -> Array:

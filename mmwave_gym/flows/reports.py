@@ -1,17 +1,22 @@
 """The figures of an episode of flows, from its accounts."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.records import Array
 
 MOST_SPOILT_SHARE = 0.01  # of its batches, for a node to count as satisfied
+BLANK_FIGURES = {
+    **dict.fromkeys(("cost", "missed_share", "worst_missed_share", "mean_delay", "satisfied"), 0.0),
+    **dict.fromkeys(("arrived", "delivered", "missed", "waiting", "p99_delay", "failed_links"), 0),
+}
 
 
 def is_satisfied(flows: Array, members: Array) -> Array:
-    """For each flow and node; it means something only in the flow's audience."""
-    return members["spoilt_batches"] <= MOST_SPOILT_SHARE * flows["batches"][:, None]
+    """For each flow and node; it means something only in the audience of a flow that has had traffic."""
+    few_are_spoilt = members["spoilt_batches"] <= MOST_SPOILT_SHARE * flows["batches"][:, None]
+    return few_are_spoilt & (members["delivered"] > 0)
 
 
 def share(part: float, total: float) -> float:
@@ -19,9 +24,37 @@ def share(part: float, total: float) -> float:
     return float(part / total) if total else 0.0
 
 
+class SteadyState(NamedTuple):
+    """The pairs of each flow after an episode's warm-up."""
+
+    delivered: Array
+    missed: Array
+    growth: Array  # of its backlog, which may also shrink by chance
+
+    @classmethod
+    def of(cls, flows: Array) -> "SteadyState":
+        """From FLOW records."""
+        return cls(
+            delivered=flows["delivered"] - flows["delivered_in_warm_up"],
+            missed=flows["missed"] - flows["missed_in_warm_up"],
+            growth=flows["least_late_backlog"] - flows["least_early_backlog"],
+        )
+
+    @property
+    def lost(self) -> Array:
+        """A backlog that keeps growing is missed sooner or later."""
+        return self.missed + self.growth
+
+    @property
+    def judged(self) -> Array:
+        return self.delivered + self.lost
+
+
 def figures_of_flows(flows: Array, members: Array, delays: Array, pairing_slots: int) -> dict[str, Any]:
     """For some flows together: their FLOW and MEMBER records, and the pairs that they delivered at each age."""
     arrived, delivered, missed = (int(flows[name].sum()) for name in ("arrived", "delivered", "missed"))
+    missed_shares = flows["missed"] / np.maximum(flows["delivered"] + flows["missed"], 1)  # (flows,)
+    has_had_traffic = members["in_audience"] & (flows["arrived"][:, None] > 0)  # (flows, nodes)
     delivered_by_age = delays.sum(axis=0)
     slots_by_age = (np.arange(len(delivered_by_age)) + 1) * pairing_slots
     p99_rank = -(-99 * delivered // 100)
@@ -33,8 +66,9 @@ def figures_of_flows(flows: Array, members: Array, delays: Array, pairing_slots:
         "missed": missed,
         "waiting": arrived - delivered - missed,
         "missed_share": share(missed, delivered + missed),
+        "worst_missed_share": float(missed_shares.max()),
         "mean_delay": share(delivered_by_age.astype(float) @ slots_by_age, delivered),
         "p99_delay": int(slots_by_age[p99_age]) if delivered else 0,
-        "satisfied": float(is_satisfied(flows, members)[members["in_audience"]].mean()),
+        "satisfied": share(is_satisfied(flows, members)[has_had_traffic].sum(), has_had_traffic.sum()),
         "failed_links": int(flows["failed_links"].sum()),
     }

@@ -8,10 +8,12 @@ import numpy as np
 from ..cell import Cell
 from ..core.jit import specialised
 from ..core.pieces import kernels
+from ..core.records import Array
 from ..engine.batch import Obs
 from ..engine.cell_source import CELL_OPTIONS
 from ..engine.settings import fixed_setting
 from ..engine.single_env import SchedulingEnv
+from ..engine.vector_env import SchedulingVectorEnv
 from ..schedule import Schedule
 from . import snapshot
 from .frame_batch import FrameBatch
@@ -103,3 +105,17 @@ class FrameEnv(SchedulingEnv):
 
         view = self.view
         draw_live(figure, view.first_cell, view.scheduler_demand, view.schedule, view.true_cell)
+
+
+class FrameVectorEnv(SchedulingVectorEnv):
+    """Many frames at once."""
+
+    _batch: FrameBatch
+
+    def _last_figures(self, outcome: Any, ended: Array) -> dict[str, Array]:
+        """From the batch's arrays, since in a large batch some frame ends at every step."""
+        return {
+            "total_slots": outcome.total_slots * ended,
+            "unreachable": outcome.unreachable * ended,
+            "slots_per_packet": outcome.total_slots * ended / self._batch.frames["demand"],
+        }

@@ -70,6 +70,11 @@ def rates_for_snr(snr_db: Floats) -> Floats:
     return np.max(_MCS_RATES * (snr_db[..., None] >= _MCS_THRESHOLDS_DB - SLACK_DB), axis=-1)
 
 
+def has_802_11ad_rates(radio: Radio, rates: Floats) -> bool:
+    """By its radio, or since it was read from a table of signal strengths."""
+    return radio.rate_model == "802.11ad" or bool(rates.any() and np.isin(rates[rates > 0], _MCS_RATES).all())
+
+
 def own_rates(radio: Radio, distances_m: Floats, snr_db: Floats) -> tuple[Floats, Floats]:
     """Every link's rate, and its γ in dB, from a user's function."""
     assert callable(radio.rate_model)

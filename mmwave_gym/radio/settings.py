@@ -15,6 +15,7 @@ RateFunction = Callable[[Floats, Floats], Floats | tuple[Floats, Floats]]
 SHADOWING_DB = {"free-space": 0.0, "indoor-los": 3.0, "indoor-nlos": 8.03}
 RATE_MODELS = ("distance", "802.11ad")
 OXYGEN_DB_PER_KM = 15.0
+LEAST_802_11AD_MHZ = 785.0  # in less, its fastest rate would pass Shannon's limit at the SINR that it asks for
 
 _RANGES = {
     "tx_power_dbm": (-200, 200),
@@ -101,12 +102,21 @@ class Radio:
             part = getattr(self, name)
             if not callable(part) and not (name == "antenna" and isinstance(part, Pattern)):
                 choice(name, part, allowed)
+        if self.rate_model == "802.11ad":
+            self.require_room_for_802_11ad()
         indoor = self.path_loss in ("indoor-los", "indoor-nlos")
         if indoor and self.oxygen_db_per_km == OXYGEN_DB_PER_KM and not 50 <= self.frequency_ghz <= 70:
             warnings.warn(
                 f"oxygen absorbs {OXYGEN_DB_PER_KM:g} dB/km only near 60 GHz, but frequency_ghz is "
                 f"{self.frequency_ghz:g}; set oxygen_db_per_km, which is about 0.1 at 28 GHz",
                 stacklevel=3,
+            )
+
+    def require_room_for_802_11ad(self) -> None:
+        if self.bandwidth_mhz < LEAST_802_11AD_MHZ:
+            raise ValueError(
+                f"the rates of 802.11ad are for a channel of 2160 MHz, and pass Shannon's limit with bandwidth_mhz="
+                f"{self.bandwidth_mhz:g}; give at least {LEAST_802_11AD_MHZ:g}, or rates of another model"
             )
 
     @property

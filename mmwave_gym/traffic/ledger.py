@@ -25,6 +25,7 @@ LEDGER = record(
     lost="i8",
     delay="f8",  # summed over the deliveries
     waited="f8",  # summed over all pairs, since it was last read
+    waited_in_vain="f8",  # summed over the pairs that were lost, until then
 )
 
 
@@ -58,6 +59,9 @@ def plan_frame(ledgers: Array, arrivals: Array, unreachable: int) -> None:
     ledger = ledgers[0]
     ledger.lost += unreachable * (ledger.end - ledger.first)
     ledger.queued -= unreachable * (ledger.end - ledger.first)
+    if unreachable:
+        for arrival in arrivals[ledger.first : ledger.end]:
+            ledger.waited_in_vain += unreachable * (min(ledger.clock, ledger.horizon) - arrival)
     _run_clock(ledger, arrivals, ledger.clock + SCHEDULING_SLOTS)
 
 

@@ -23,6 +23,7 @@ class Run:
         self.ledger["deadline"] = traffic.deadline_slots
         self.ledger["ues"] = self.cell.num_ues
         self._clock_read = 0
+        self._waited_until_read = 0.0
 
     def copy(self) -> "Run":
         """An independent twin. The arrivals and the movements depend on the time alone, so they are shared."""
@@ -53,13 +54,17 @@ class Run:
         waited = self["waited"]
         elapsed = clock - self._clock_read
         self._clock_read = clock
+        self._waited_until_read += waited
         self.ledger["waited"] = 0
         return elapsed, waited
 
     def metrics(self) -> dict[str, Any]:
         throughput = self["on_time"]
+        delivered = throughput + self["late"]
+        waited = self._waited_until_read + self["waited"] - self["waited_in_vain"]
         return {
             "throughput": throughput,
-            "mean_delay": self["delay"] / max(throughput + self["late"], 1),
+            "mean_delay": self["delay"] / max(delivered, 1),
+            "mean_wait": waited / max(delivered + self["queued"], 1),
             "d2d_ratio": self["relayed"] / max(throughput, 1),
         } | {count: self[count] for count in ("late", "lost", "queued", "arrived")}

@@ -29,6 +29,7 @@ from ..input_parts import (
     require_keys,
     unscaled_count,
 )
+from ..observations import newest_of
 from . import candidates as reader
 from . import layout
 from .layout import SENDERS_KEPT, DeliveryObs, Inputs, Offers, Workspace
@@ -282,6 +283,7 @@ def _describe_batch(batch: DeliveryObs, rows: Array, work: Workspace, all_offers
 
 def as_observation(obs: Mapping[str, Any]) -> DeliveryObs:
     require_keys(obs, DeliveryObs._fields)
+    obs = newest_of(obs)
     pieces = min(max(length_of_axis(obs["held"], 2), 1), MAX_PIECES)
     return DeliveryObs(*checked_parts(obs, DeliveryObs._fields, pieces))
 

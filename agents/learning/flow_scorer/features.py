@@ -10,6 +10,7 @@ from mmwave_gym.core.observation import FLOW_SETUP
 from mmwave_gym.core.records import Array, Record, int64
 
 from ..input_parts import as_floats, length_of_axis, normalise_rows, parts_in_shape, require_keys
+from ..observations import newest_of
 from .layout import (
     CHOICES_KEPT,
     HEARS_FROM,
@@ -29,6 +30,7 @@ from .reading import find_ways, held_by, read_cell
 def as_observation(obs: Mapping[str, Any]) -> FlowObs:
     """A batch, in the shapes and types that compiled code relies on."""
     require_keys(obs, FlowObs._fields)
+    obs = newest_of(obs)
     flows = max(length_of_axis(obs["queues"], 1), 1)
     life = max(length_of_axis(obs["queues"], 3), 1)
     size = length_of_axis(obs["rates"], 1)

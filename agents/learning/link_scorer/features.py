@@ -23,6 +23,7 @@ from ..input_parts import (
     normalise_rows,
     require_keys,
 )
+from ..observations import newest_of
 from . import layout, routes
 from .layout import TIERS, FrameObs, Inputs, Workspace
 
@@ -221,6 +222,7 @@ def _describe_batch(batch: FrameObs, work: Workspace, out: Inputs) -> int:
 def describe(obs: Mapping[str, Any]) -> Inputs:
     """The inputs for a batch of observations."""
     require_keys(obs, FrameObs._fields)
+    obs = newest_of(obs)
     batch = FrameObs(*checked_parts(obs, FrameObs._fields))
     batch = batch._replace(action_mask=batch.action_mask.reshape(batch.rates.shape))
     count, size, _ = batch.rates.shape

@@ -8,36 +8,27 @@ from mmwave_gym.core.jit import inlined
 from mmwave_gym.core.records import Array, index_of, record
 from mmwave_gym.flows.flow_view import FlowView
 
+from .tuning import CONTEXTS, INPUT_NAMES, LINK_INPUT, shipped_tunings
+
 SBTS, DIRECT, EARLIEST_DEADLINE, MAX_WEIGHT, BACKPRESSURE, TUNED_GREEDY = range(6)
-MOVING, COPIED = range(2)  # the rows of the weights
 CHOICES_KEPT = 4  # senders for each receiver of a copied flow, or next hops for each queue of a moving one
 
 RULE = record(
     kind="i8",
-    bias="f8",  # of backpressure
-    noise="f8",  # on each score
+    noise="f8",  # on each score, as a factor on its flow's own `TUNING.noise`
     stream="u8",
+    fading_db="f8",
     top_rate="f8",  # in the believed cell
     full="f8",  # the packets that it carries in a pairing, but for turning the beams
+    calm="f8",  # 1 when nothing waits, and near 0 when the backlog would take much of a deadline to send
+    least_weight="f8",  # of any flow
     planned="i8",  # the length of `plan`
 )
 
-# A link's inputs, which `tuned-greedy` weighs. Where the two kinds of flow differ, link_inputs.py says how.
-LINK_INPUT = record(
-    **dict.fromkeys(
-        (
-            *("one", "rate", "carried", "filled", "oldest_age", "mean_age", "expiring", "brings", "arrives", "lead"),
-            *("reach", "from_source", "queue_difference", "spare_snr", "since_measured", "receiver_fast_links"),
-            *("sender_fast_links", "carried_lead", "too_old", "onward", "urgency", "sender_need", "sender_urgency"),
-            *("carried_from_source", "aside", "scarcity", "carried_age"),
-        ),
-        "f8",
-    )
-)
-INPUT_NAMES = LINK_INPUT.names or ()
-
 NODE_NOTES = record(
     fast_links="i8",
+    flows_out="i8",  # that begin here
+    flows_in="i8",  # that have it in their audience
     held="i8",  # in all moving flows
     lag="i8",  # the packets that it lacks, of the copied flow at hand
     oldest_lacked="i8",  # their greatest age, or −1
@@ -48,7 +39,10 @@ NODE_NOTES = record(
 
 class Desk(NamedTuple):
     rule: Array  # RULE (1,)
-    weights: Array  # (2, inputs)
+    tunings: Array  # TUNING (shapes,)
+    shapes: Array  # int64 (F,): the row of `tunings` for each flow
+    contexts: Array  # (F, contexts)
+    weights: Array  # (inputs,): those of the flow at hand
     known_rates: Array  # (n, n): the rates that the ways were worked out for
     ways: Array  # (F, n): each node's distance from a moving flow's destination
     nodes: Array  # NODE_NOTES (n,)
@@ -61,15 +55,19 @@ class Desk(NamedTuple):
     merits: Array  # of those nodes
 
 
-def desk_for(view: FlowView, kind: int, bias: float = 0.0, weights: Array | None = None) -> Desk:
+def desk_for(view: FlowView, kind: int, tunings: Array | None = None) -> Desk:
+    """Without `tunings`, it has those that ship."""
     size = view.source.num_ues + 1
     rule = np.zeros(1, RULE)
     rule["kind"] = kind
-    rule["bias"] = bias
+    rule["fading_db"] = view.source.fading_db
     row = np.zeros(1, LINK_INPUT)
     return Desk(
         rule=rule,
-        weights=np.zeros((2, len(INPUT_NAMES))) if weights is None else np.array(weights, float),
+        tunings=shipped_tunings() if tunings is None else tunings,
+        shapes=np.zeros(len(view.flows), np.int64),
+        contexts=np.zeros((len(view.flows), len(CONTEXTS))),
+        weights=np.zeros(len(INPUT_NAMES)),
         known_rates=np.full((size, size), -1.0),
         ways=np.zeros((len(view.flows), size)),
         nodes=np.zeros(size, NODE_NOTES),

@@ -1,7 +1,7 @@
 """The paper's way with a flow from the AP: all that waits there is one frame, and the next begins when that ends."""
 
-from collections import deque
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from mmwave_gym import Cell, Content, Schedule
 from mmwave_gym.cell import Link
@@ -12,48 +12,51 @@ from mmwave_gym.paths import AP
 from mmwave_gym.validation import MAX_DEMAND
 
 
-class FrameByFrame:
-    """Holds each pairing of a frame's schedule until its links have passed the frame on, or can do no more."""
+class Frame(NamedTuple):
+    began_in: int = 0  # the pairing whose new packets are its youngest
+    pairings: tuple[Sequence[Link], ...] = ()  # those of its schedule that are not over
 
-    def __init__(self, scheme: Callable[[Cell, Demand], Schedule]) -> None:
+
+class FrameByFrame:
+    """Holds each pairing of a frame's schedule until its links have passed the frame on, or can do no more.
+
+    It keeps the frame in the episode's notes, under `name`, so that a saved state goes on with it.
+    """
+
+    def __init__(self, scheme: Callable[[Cell, Demand], Schedule], name: str) -> None:
         self._scheme = scheme
-        self._serial = -1  # of the episode
-        self._began_in = 0  # the pairing whose new packets are the frame's youngest
-        self._pairings: deque[Sequence[Link]] = deque()
+        self._name = name
 
     def next_links(self, view: FlowView) -> list[Link]:
         """For the pairing that is beginning."""
-        run = view.counters
-        if run["serial"] != self._serial:
-            self._serial = int(run["serial"])
-            self._pairings.clear()
-        if is_silent(run):
+        if is_silent(view.counters):
             return []
-        links = self._links_with_work(view)
+        frame, links = _rest_of(view.notes.get(self._name, Frame()), view)
         if not links:
-            self._begin_frame(view)
-            links = self._links_with_work(view)
+            frame, links = _rest_of(self._new_frame(view), view)
+        view.notes[self._name] = frame
         return links
 
-    def _begin_frame(self, view: FlowView) -> None:
-        self._began_in = int(view.counters["pairings"])
+    def _new_frame(self, view: FlowView) -> Frame:
         waiting = int(view.state.queues[view.index, 0, AP].sum())
-        if waiting:
-            content = Content(min(waiting, MAX_DEMAND), audience=view.flows[0].ends[1])
-            self._pairings.extend(pairing.links for pairing in self._scheme(view.cell, content).pairings)
+        if not waiting:
+            return Frame()
+        content = Content(min(waiting, MAX_DEMAND), audience=view.flows[0].ends[1])
+        schedule = self._scheme(view.cell, content)
+        return Frame(int(view.counters["pairings"]), tuple(pairing.links for pairing in schedule.pairings))
 
-    def _links_with_work(self, view: FlowView) -> list[Link]:
-        """Of the first pairing that has any. Those before it are over."""
-        youngest_age = int(view.counters["pairings"]) - self._began_in
-        frame = view.state.queues[view.index, 0, :, youngest_age:]  # (nodes, ages)
-        rates = view.state.links["rate"][view.index]
-        moves = view.flows[0].moves
 
-        def has_work(tx: int, rx: int) -> bool:
-            return rates[tx, rx] > 0 and (frame[tx] > (0 if moves else frame[rx])).any()
+def _rest_of(frame: Frame, view: FlowView) -> tuple[Frame, list[Link]]:
+    """The frame from its first pairing that still has work, and the links of that pairing which have any."""
+    youngest_age = int(view.counters["pairings"]) - frame.began_in
+    queues = view.state.queues[view.index, 0, :, youngest_age:]  # (nodes, ages)
+    rates = view.state.links["rate"][view.index]
+    moves = view.flows[0].moves
 
-        while self._pairings:
-            if links := [link for link in self._pairings[0] if has_work(*link)]:
-                return links
-            self._pairings.popleft()
-        return []
+    def has_work(tx: int, rx: int) -> bool:
+        return rates[tx, rx] > 0 and (queues[tx] > (0 if moves else queues[rx])).any()
+
+    for place, pairing in enumerate(frame.pairings):
+        if links := [link for link in pairing if has_work(*link)]:
+            return frame._replace(pairings=frame.pairings[place:]), links
+    return Frame(), []

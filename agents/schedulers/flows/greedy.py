@@ -1,8 +1,9 @@
 """From a rule's scores to a pairing: take the links in their order, wherever they fit."""
 
-from mmwave_gym.core.jit import compiled
+from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pairing.sending import has_room_for
 from mmwave_gym.core.queues.pairings import add_flow_link, is_silent
+from mmwave_gym.core.queues.rules import waiting_pairs
 from mmwave_gym.core.queues.state import FlowEnvState, FlowState, flow_env_at, flow_state_at, pairing_in
 from mmwave_gym.core.queues.step import flow_link_of, go_on_unseen, show_pairing
 from mmwave_gym.core.records import index_of
@@ -10,8 +11,19 @@ from mmwave_gym.core.records import index_of
 from ..sorting import sort_falling
 from .desk import SBTS, TUNED_GREEDY, Desk
 from .textbook import score_by_textbook
-from .tuned_greedy import count_moving_packets, score_copied, score_moving
+from .traffic import read_traffic
+from .tuned_greedy import WANTED, score_copied, score_moving
 from .ways import read_rates
+
+
+@inlined
+def _least_planned_score(desk: Desk) -> float:
+    """`tuned-greedy` takes the links that are merely useful only when it wants no other."""
+    if desk.rule[0].kind == TUNED_GREEDY:
+        for score in desk.scores:
+            if score > WANTED:
+                return WANTED
+    return 0.0
 
 
 @compiled
@@ -22,11 +34,13 @@ def plan_pairing(state: FlowState, desk: Desk) -> None:
     if is_silent(state.run):
         return
     read_rates(state, desk)
-    count_moving_packets(state, desk)
+    read_traffic(state, desk)
     links = len(desk.scores)
     for link in range(links):
         desk.scores[index_of(link)] = 0.0
     for number, flow in enumerate(state.flows):
+        if waiting_pairs(flow) == 0:
+            continue
         if rule.kind != TUNED_GREEDY:
             score_by_textbook(state, desk, number)
         elif flow.moves:
@@ -34,10 +48,11 @@ def plan_pairing(state: FlowState, desk: Desk) -> None:
         else:
             score_copied(state, desk, number)
 
+    least_score = _least_planned_score(desk)
     count = 0
     for link in range(links):
         desk.plan[index_of(count)] = link
-        count += desk.scores[index_of(link)] > 0
+        count += desk.scores[index_of(link)] > least_score
     sort_falling(desk.plan[:count], desk.scores)
     rule.planned = min(count, 1) if rule.kind == SBTS else count
     for place in range(count):

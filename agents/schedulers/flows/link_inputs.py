@@ -14,11 +14,12 @@ from .ways import hop_length, is_fast
 LAST_PAIRINGS = 4  # of a life, in which a packet counts as expiring
 LONGEST_WAY = 5.0
 MOST_LAG = 3.0  # times the mean
+CHANCE_PAIRINGS = 3.0  # of slack, over which `last_chance` falls to 1 / e
 
 
 @inlined
 def _log_packets(desk: Desk, packets: float) -> float:
-    """As ln(1 + packets) / 6 is where a pairing carries 300."""
+    """A count on a logarithmic scale, on which a full load of the fastest link is about 1."""
     return math.log1p(packets * 300 / desk.rule[0].full) / 6
 
 
@@ -47,6 +48,7 @@ def _describe_load(state: FlowState, desk: Desk, number: int, tx: int, rx: int, 
     row = desk.row[0]
     row.carried = carried / full
     row.filled = carried / max(room, 1)
+    row.empties = carried / state.brings[number, tx, rx]
     row.oldest_age = oldest / flow.life
     row.urgency = row.oldest_age**3
     row.mean_age = age_sum / max(carried, 1) / flow.life
@@ -54,6 +56,16 @@ def _describe_load(state: FlowState, desk: Desk, number: int, tx: int, rx: int, 
     row.expiring = expiring / full
     row.too_old = too_old / max(carried, 1)
     return oldest
+
+
+@inlined
+def _risk_of_a_fade(state: FlowState, desk: Desk, spare_db: float) -> float:
+    """1 for a link on its very threshold, and 0 for one that no fade could break."""
+    fading_db = desk.rule[0].fading_db
+    if fading_db == 0:
+        return 0.0
+    margin_db = 10 * math.log10(1 + state.run.margin_excess)
+    return math.exp(-(spare_db + margin_db) / fading_db)
 
 
 @inlined
@@ -67,7 +79,9 @@ def _describe_ends(state: FlowState, desk: Desk, number: int, tx: int, rx: int) 
     row.rate = link.rate / desk.rule[0].top_rate
     row.brings = _log_packets(desk, state.brings[number, tx, rx])
     row.queue_difference = math.copysign(_log_packets(desk, abs(difference)), difference)
-    row.spare_snr = min(-math.log10(link.strain) / 2, 2.0) if link.strain else 0.0  # in units of 20 dB
+    spare_db = -10 * math.log10(link.strain) if link.strain else 0.0
+    row.spare_snr = min(spare_db / 20, 2.0)
+    row.risk = _risk_of_a_fade(state, desk, spare_db)
     row.since_measured = (state.run.slot - state.measured_at[tx, rx]) / state.run.refresh_slots
     row.receiver_fast_links = min(desk.nodes[rx].fast_links / 4, 3.0)
     row.sender_fast_links = min(desk.nodes[tx].fast_links / 4, 3.0)
@@ -77,8 +91,34 @@ def _describe_ends(state: FlowState, desk: Desk, number: int, tx: int, rx: int) 
 
 
 @inlined
+def _describe_stakes(state: FlowState, desk: Desk, number: int, slack: float, progress: float) -> None:
+    """What waiting would risk, however few the packets are. The load and `arrives` are in the row already.
+
+    `slack` is the pairings that the oldest packet could still wait. `progress` is 1 for a hop straight toward the
+    audience, and 0 for one that brings the packets no nearer.
+    """
+    row = desk.row[0]
+    rule = desk.rule[0]
+    flow = state.flows[number]
+    longest_life = state.queues.shape[2]
+    row.last_chance = progress * math.exp(-max(slack, 0.0) / CHANCE_PAIRINGS)
+    row.last_hop = row.last_chance * row.arrives
+    row.flow_weight = progress * math.log(flow.weight / rule.least_weight) / 2
+    row.haste = progress * math.log(longest_life / flow.life)
+    row.calm = progress * rule.calm
+    row.calm_last_chance = 4 * rule.calm * row.last_chance
+    row.calm_arrives = rule.calm * row.arrives
+
+
+@inlined
 def _saturated(desk: Desk, packets: int) -> float:
     return packets / (packets + desk.rule[0].full)
+
+
+@inlined
+def _pairings_to_empty(desk: Desk) -> float:
+    """Those that the link in the desk's row needs for all that it could bring."""
+    return 1 / max(desk.row[0].empties, 1e-9)
 
 
 @inlined
@@ -88,7 +128,7 @@ def describe_moving(state: FlowState, desk: Desk, number: int, tx: int, rx: int)
     ways = desk.ways[number]
     hop = hop_length(desk, state.links[tx, rx].rate)
     pairings_to_finish = 2 * ways[rx]  # a fast hop is 1/3 long, and a slower one may be as long as three of those
-    _describe_load(state, desk, number, tx, rx, flow.life - pairings_to_finish)
+    oldest = _describe_load(state, desk, number, tx, rx, flow.life - pairings_to_finish)
     row.arrives = rx == flow.destination
     row.lead = max((ways[tx] - ways[rx]) / hop, -3.0)  # 1 along a shortest route
     row.reach = min(ways[rx], LONGEST_WAY)
@@ -97,6 +137,8 @@ def describe_moving(state: FlowState, desk: Desk, number: int, tx: int, rx: int)
     row.sender_urgency = min(ways[tx], LONGEST_WAY) * row.oldest_age
     row.aside = ways[rx] >= ways[tx]
     row.scarcity = _saturated(desk, state.members[number, rx].held)  # it joins packets that go the same way
+    slack = flow.life - oldest - pairings_to_finish - _pairings_to_empty(desk)
+    _describe_stakes(state, desk, number, slack, max(row.lead, 0.0))
     _describe_ends(state, desk, number, tx, rx)
 
 
@@ -121,6 +163,7 @@ def describe_copied(state: FlowState, desk: Desk, number: int, tx: int, rx: int,
     queues = state.queues[number]
     oldest = _describe_load(state, desk, number, tx, rx, flow.life - 1)
     lacking = lacking_near = suppliers = 0
+    onward_rate = 0.0  # the receiver's best, to a node that wants that packet
     for node in range(len(members)):
         lacks = queues[index_of(node), index_of(oldest)] <= queues[rx, index_of(oldest)]  # that oldest packet
         wants = lacks & members[index_of(node)].in_audience
@@ -128,7 +171,8 @@ def describe_copied(state: FlowState, desk: Desk, number: int, tx: int, rx: int,
         lacking += wants
         lacking_near += wants & near
         suppliers += near & (not lacks)
-    row.arrives = 0.0
+        onward_rate = max(onward_rate, wants * desk.known_rates[rx, index_of(node)])
+    row.arrives = members[rx].in_audience
     row.lead = min(desk.nodes[rx].lag / (mean_lag + 1), MOST_LAG) - 1
     row.reach = lacking / (flow.audience_size + 1)
     row.onward = min(lacking_near / 4, 3.0)
@@ -136,4 +180,8 @@ def describe_copied(state: FlowState, desk: Desk, number: int, tx: int, rx: int,
     row.sender_urgency = (desk.nodes[tx].oldest_lacked + 1) / flow.life * members[tx].in_audience
     row.aside = not members[rx].in_audience
     row.scarcity = 1 / (1 + suppliers)
+    doublings = math.log2(max(lacking, 1))  # until all of those have it
+    slack = flow.life - oldest - doublings - _pairings_to_empty(desk)
+    progress = 1.0 if row.arrives else onward_rate / desk.rule[0].top_rate / 2
+    _describe_stakes(state, desk, number, slack, progress)
     _describe_ends(state, desk, number, tx, rx)

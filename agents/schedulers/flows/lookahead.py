@@ -1,7 +1,6 @@
 """`lookahead`: try several noisy pairings of `tuned-greedy`, play each on in the believed cell, and keep the best."""
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from mmwave_gym.core.queues.pairings import begin_pairing, close_flow_pairing
 from mmwave_gym.core.queues.state import FlowEnvState, FlowState, flow_env_at, flow_state_at
 from mmwave_gym.core.queues.step import go_on_unseen, show_pairing
 from mmwave_gym.core.randomness import substream, uint64, uniform
-from mmwave_gym.core.records import Array, Record, index_of, int64, record, record_of
+from mmwave_gym.core.records import Array, Record, index_of, int64, record
 from mmwave_gym.flows.flow_arrays import blank_flow_state
 from mmwave_gym.flows.flow_view import FlowView
 
@@ -22,18 +21,7 @@ from .link_inputs import LONGEST_WAY
 
 ATTEMPTS_AT_A_NEW_PAIRING = 3  # in one try; noise often gives a pairing that was tried already
 
-SEARCH = record(
-    tries="i8",
-    depth="i8",
-    noise="f8",  # on the scores of each try but the first
-    stream="u8",
-    # What a pair that still waits at the end of a try is charged: for itself, its age, and being near its deadline.
-    leftover="f8",
-    leftover_age="f8",
-    leftover_urgency="f8",
-    leftover_way="f8",  # and for the way that a moving packet has left
-    leftover_uncopied="f8",  # and for the share of the audience that lacks a copied one
-)
+SEARCH = record(tries="i8", depth="i8", stream="u8")
 
 
 class Lookahead(NamedTuple):
@@ -43,12 +31,12 @@ class Lookahead(NamedTuple):
     tried: Array  # uint64 (tries,): a fingerprint of each first pairing so far
 
 
-def lookahead_for(view: FlowView, settings: Mapping[str, float], seed: int) -> Lookahead:
+def lookahead_for(view: FlowView, tries: int, depth: int, seed: int) -> Lookahead:
     size = view.source.num_ues + 1
-    most_links = (int(settings["depth"]) + 1) * (size // 2)
+    most_links = (depth + 1) * (size // 2)
     scratch = blank_flow_state(1, size, len(view.flows), max(view.source.lives), most_links)
-    search = np.array([record_of(SEARCH, {**settings, "stream": seed})], SEARCH)
-    return Lookahead(search, scratch, np.zeros(size, np.int64), np.zeros(int(settings["tries"]), np.uint64))
+    search = np.array([(tries, depth, seed)], SEARCH)
+    return Lookahead(search, scratch, np.zeros(size, np.int64), np.zeros(tries, np.uint64))
 
 
 @expanded
@@ -95,24 +83,26 @@ def _rewind(state: FlowState, trial: FlowState, runs: Array, arrivals_key: int) 
 
 
 @compiled
-def _leftover_charges(trial: FlowState, desk: Desk, search: Record) -> float:
+def _leftover_charges(trial: FlowState, desk: Desk) -> float:
     """A guess at what the packets that still wait will cost."""
     charges = 0.0
     for number, flow in enumerate(trial.flows):
         queues = trial.queues[number]
+        tuning = desk.tunings[desk.shapes[number]]
         for age in range(flow.life):
             spent = (age + 1) / flow.life
-            of_a_pair = search.leftover + search.leftover_age * spent + search.leftover_urgency * spent**4
+            of_a_pair = tuning.leftover + tuning.leftover_age * spent + tuning.leftover_urgency * spent**4
+            of_a_pair *= flow.weight
             if flow.moves:
                 for node in range(len(queues)):
                     way = min(desk.ways[number, node], LONGEST_WAY)
-                    charges += queues[node, age] * of_a_pair * (1 + search.leftover_way * way)
+                    charges += queues[node, age] * of_a_pair * (1 + tuning.leftover_way * way)
             elif queues[flow.source, age]:
                 lacked = 0
                 for node, member in enumerate(trial.members[number]):
                     lacked += member.in_audience * (queues[flow.source, age] - queues[node, age])
                 lacked_share = lacked / (queues[flow.source, age] * flow.audience_size)
-                charges += lacked * of_a_pair * (1 + search.leftover_uncopied * lacked_share)
+                charges += lacked * of_a_pair * (1 + tuning.leftover_uncopied * lacked_share)
     return charges
 
 
@@ -143,7 +133,7 @@ def _play_on(trial: FlowState, desk: Desk, search: Record) -> float:
         plan_pairing(trial, desk)
         follow_plan(trial, desk)
         charges += close_flow_pairing(trial)
-    return charges + _leftover_charges(trial, desk, search)
+    return charges + _leftover_charges(trial, desk)
 
 
 @compiled
@@ -160,7 +150,7 @@ def look_ahead(state: FlowState, desk: Desk, ahead: Lookahead) -> None:
         _rewind(state, trial, ahead.scratch.run, arrivals_key)
         for _ in range(ATTEMPTS_AT_A_NEW_PAIRING):
             trial.run.hops = 0
-            rule.noise = search.noise * (number > 0) * (0.5 + uniform(rule))
+            rule.noise = (number > 0) * (0.5 + uniform(rule))
             plan_pairing(trial, desk)
             follow_plan(trial, desk)
             is_new = _is_new(trial, ahead.tried, number)

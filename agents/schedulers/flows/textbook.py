@@ -6,7 +6,7 @@ from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.queues.rules import brings_at, room_of
 from mmwave_gym.core.queues.state import FlowState
 
-from .desk import DIRECT, EARLIEST_DEADLINE, SBTS, Desk, propose
+from .desk import BACKPRESSURE, DIRECT, EARLIEST_DEADLINE, SBTS, Desk, propose
 from .ways import hop_length
 
 ROUTE_ROUNDING = 1 + 1e-9
@@ -71,17 +71,18 @@ def _earliest_deadline(state: FlowState, desk: Desk, number: int, tx: int, rx: i
 
 @inlined
 def _backpressure(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
-    """With a bias of 0, it is max-weight. A copied flow has no one destination, and so no bias."""
+    """Without its bias, it is max-weight. A copied flow has no one destination, and so no bias."""
     rule = desk.rule[0]
     rate = state.links[tx, rx].rate
     if not state.flows[number].moves:
         return rate * state.brings[number, tx, rx]
     difference = float(state.members[number, tx].held - state.members[number, rx].held)
-    if rule.bias:
+    bias = desk.tunings[desk.shapes[number]].bias * (rule.kind == BACKPRESSURE)
+    if bias:
         ways = desk.ways[number]
         if ways[rx] == math.inf:
             return 0.0
-        difference += rule.bias * rule.full * (ways[tx] - ways[rx])
+        difference += bias * rule.full * (ways[tx] - ways[rx])
     return rate * difference * (1 + TIE_BREAK * state.members[number, rx].in_audience)
 
 

@@ -6,29 +6,63 @@ from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.queues.rules import room_of
 from mmwave_gym.core.queues.state import FlowState
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.records import index_of
+from mmwave_gym.core.records import index_of, int64
 from mmwave_gym.core.shortlist import keep_if_among_the_best
 
-from .desk import COPIED, MOVING, Desk, propose
+from .desk import Desk, propose
 from .link_inputs import describe_copied, describe_moving, read_lags
+from .tuning import CONTEXTS
 from .ways import hop_length
+
+WANTED = 1.0  # the score of a link whose weighted sum is 0
 
 
 @inlined
-def _weighed(desk: Desk, kind_of_flow: int) -> float:
-    """The score of the link whose inputs are in the desk's row."""
-    score = 0.0
+def _take_up(desk: Desk, number: int) -> None:
+    """Put this flow's weights on the desk."""
+    terms = desk.tunings[desk.shapes[number]].weights  # (inputs, contexts)
+    context = desk.contexts[number]
+    for place in range(len(desk.weights)):
+        weight = 0.0
+        for term in range(len(CONTEXTS)):
+            weight += terms[index_of(place), index_of(term)] * context[index_of(term)]
+        desk.weights[index_of(place)] = weight
+
+
+@inlined
+def _weighted_sum(desk: Desk, number: int) -> float:
+    """Of the link whose inputs are in the desk's row."""
+    total = 0.0
     for place in range(len(desk.inputs)):
-        score += desk.inputs[index_of(place)] * desk.weights[kind_of_flow, index_of(place)]
+        total += desk.inputs[index_of(place)] * desk.weights[index_of(place)]
     rule = desk.rule[0]
     if rule.noise:
-        score += rule.noise * (uniform(rule) + uniform(rule) - 1.0)
-    return score
+        spread = rule.noise * desk.tunings[desk.shapes[number]].noise
+        total += spread * (uniform(rule) + uniform(rule) - 1.0)
+    return total
+
+
+@inlined
+def _score(desk: Desk, number: int, is_useful: bool) -> float:
+    """A link with a positive sum scores above `WANTED`. A useful one with any other sum still scores above 0."""
+    total = _weighted_sum(desk, number)
+    if total > 0:
+        return WANTED + total
+    return WANTED / (1 - total) if is_useful else 0.0
+
+
+@inlined
+def _consider_hop(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> None:
+    describe_moving(state, desk, number, tx, rx)
+    comes_nearer = desk.ways[number, rx] < desk.ways[number, tx]
+    propose(desk, number, tx, rx, _score(desk, number, comes_nearer))
 
 
 @compiled
 def score_moving(state: FlowState, desk: Desk, number: int) -> None:
-    """Each queue's best next hops, by the length of the route through them."""
+    """Each queue's best next hops, by the length of the route through them, and its link to the destination."""
+    _take_up(desk, number)
+    destination = int64(state.flows[number].destination)
     for tx, sender in enumerate(state.members[number]):
         if sender.held == 0:
             continue
@@ -37,14 +71,18 @@ def score_moving(state: FlowState, desk: Desk, number: int) -> None:
             length = hop_length(desk, desk.known_rates[tx, rx]) + desk.ways[number, rx]
             if length < math.inf:
                 count = keep_if_among_the_best(desk.kept, desk.merits, count, rx, -length)
+        passed_over = desk.known_rates[tx, destination] > 0
         for rx in desk.kept[:count]:
-            describe_moving(state, desk, number, tx, rx)
-            propose(desk, number, tx, rx, _weighed(desk, MOVING))
+            _consider_hop(state, desk, number, tx, rx)
+            passed_over &= rx != destination
+        if passed_over:
+            _consider_hop(state, desk, number, tx, destination)
 
 
 @compiled
 def score_copied(state: FlowState, desk: Desk, number: int) -> None:
     """Each receiver's best senders, by what they could carry, and then by their margin."""
+    _take_up(desk, number)
     mean_lag = read_lags(state, desk, number)
     for rx, receiver in enumerate(desk.nodes):
         if receiver.lag == 0:
@@ -57,14 +95,4 @@ def score_copied(state: FlowState, desk: Desk, number: int) -> None:
                 count = keep_if_among_the_best(desk.kept, desk.merits, count, tx, carried - link.strain / 2)
         for tx in desk.kept[:count]:
             describe_copied(state, desk, number, tx, rx, mean_lag)
-            propose(desk, number, tx, rx, _weighed(desk, COPIED))
-
-
-@inlined
-def count_moving_packets(state: FlowState, desk: Desk) -> None:
-    for node in desk.nodes:
-        node.held = 0
-    for number, flow in enumerate(state.flows):
-        if flow.moves:
-            for index, node in enumerate(desk.nodes):
-                node.held += state.members[number, index].held
+            propose(desk, number, tx, rx, _score(desk, number, True))

@@ -1,40 +1,57 @@
-"""The tuned figures for each named kind of flow. benchmarks/tune_flows.py writes their files."""
+"""The tuned figures of the schedulers, for each shape of flow. benchmarks/tune_flows.py writes their file."""
 
-import functools
 import json
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mmwave_gym.core.records import Array
-from mmwave_gym.flows.flow_view import FlowView
+from mmwave_gym.core.records import Array, record, record_of
 
-from .desk import COPIED, INPUT_NAMES, MOVING
+TUNINGS_FILE = Path(__file__).with_name("tunings.json")
 
-TUNINGS_FOLDER = Path(__file__).with_name("tunings")
+# A flow is copied, or it moves: from a source that others share, to a destination that others share, or alone.
+SHAPES = ("copied", "shared source", "shared destination", "alone")
+COPIED, SHARED_SOURCE, SHARED_DESTINATION, ALONE = range(len(SHAPES))
+
+# A link's inputs, which `tuned-greedy` weighs. Where moving and copied flows differ, link_inputs.py says how.
+INPUT_NAMES = (
+    *("one", "rate", "carried", "filled", "oldest_age", "mean_age", "expiring", "brings", "arrives", "lead"),
+    *("reach", "from_source", "queue_difference", "spare_snr", "since_measured", "receiver_fast_links"),
+    *("sender_fast_links", "carried_lead", "too_old", "onward", "urgency", "sender_need", "sender_urgency"),
+    *("carried_from_source", "aside", "scarcity", "carried_age"),
+    *("last_chance", "last_hop", "empties", "flow_weight", "haste", "calm", "calm_last_chance", "calm_arrives"),
+    "risk",
+)
+LINK_INPUT = record(**dict.fromkeys(INPUT_NAMES, "f8"))
+
+# An input's weight is a sum of four terms, each times one of these figures of the flow. traffic.py says what they are.
+CONTEXTS = ("always", "backlog", "short life", "among other shapes")
+ALWAYS, BACKLOG, SHORT_LIFE, AMONG_OTHERS = range(len(CONTEXTS))
+
+_LOOKAHEAD_FIELDS = {
+    "noise": "f8",  # on the scores of each try but the first
+    # What a pair that still waits at the end of a try is charged: for itself, its age, and being near its deadline.
+    "leftover": "f8",
+    "leftover_age": "f8",
+    "leftover_urgency": "f8",
+    "leftover_way": "f8",  # and for the way that a moving packet has left
+    "leftover_uncopied": "f8",  # and for the share of the audience that lacks a copied one
+}
+LOOKAHEAD_NAMES = tuple(_LOOKAHEAD_FIELDS)
+TUNING = record(
+    weights=("f8", (len(INPUT_NAMES), len(CONTEXTS))),  # of `tuned-greedy`
+    bias="f8",  # of `backpressure`
+    **_LOOKAHEAD_FIELDS,
+)
 
 
-@functools.cache
-def _tuning_of(kind: str) -> dict[str, Any]:
-    return json.loads((TUNINGS_FOLDER / f"{kind}.json").read_text(encoding="utf-8"))
+def shipped_tunings() -> Array:
+    """A TUNING record for each shape."""
+    by_shape = json.loads(TUNINGS_FILE.read_text(encoding="utf-8"))
+    return np.array([_as_record(by_shape[shape]) for shape in SHAPES], TUNING)
 
 
-def _tunings(view: FlowView) -> tuple[dict[str, Any], dict[str, Any]]:
-    """For moving flows, and for copied ones. A list of flows has those of "peers" and of "stream"."""
-    kind = view.source.flow_list.kind
-    return _tuning_of("peers" if kind in (None, "stream") else str(kind)), _tuning_of("stream")
-
-
-def tuned_weights(view: FlowView) -> Array:
-    return np.array([[tuning["weights"][name] for name in INPUT_NAMES] for tuning in _tunings(view)])
-
-
-def tuned_bias(view: FlowView) -> float:
-    return _tunings(view)[MOVING]["bias"]
-
-
-def tuned_search(view: FlowView) -> dict[str, float]:
-    """That of moving flows, if there is any."""
-    any_moves = any(flow.moves for flow in view.flows)
-    return _tunings(view)[MOVING if any_moves else COPIED]["lookahead"]
+def _as_record(tuning: dict[str, Any]) -> tuple[Any, ...]:
+    weights = [tuning["weights"][name] for name in INPUT_NAMES]
+    return record_of(TUNING, {"weights": weights, "bias": tuning["bias"], **tuning["lookahead"]})

@@ -2,7 +2,7 @@
 
 from mmwave_gym import register_task
 from mmwave_gym.envs.arguments import COMMON_ARGUMENTS, FLOWS_ARGUMENTS, QUEUE_ARGUMENTS
-from mmwave_gym.tasks import CellSet, Column, Learning, PairingRecipe, Planning
+from mmwave_gym.tasks import CellSet, Column, Flag, Learning, PairingRecipe, Planning
 
 _BUSY = {"room": {"blockers": 10}, "fading_db": 2.0}
 _HEADSETS = {
@@ -32,10 +32,11 @@ RECIPE = PairingRecipe(
     minibatch=512,
     debts=f"{__name__}.shortcuts:flow_debts",
 )
-_PLANNED_SLOTS = 200_000  # one second
+SKEWNESS = 4.0  # the suite's costs have 0.5 to 5, since a few hard cells carry much of them
 _PLANNING_FLAGS = {
     **QUEUE_ARGUMENTS,
-    "horizon_slots": QUEUE_ARGUMENTS["horizon_slots"]._replace(default=_PLANNED_SLOTS),
+    "switch_slots": Flag(None, "count", "the part of a pairing that carries no data (2; with 802.11ad, a tenth)"),
+    "horizon_slots": Flag(None, "count", "the length of an episode (20 of the longest deadline, and at least 200000)"),
     "room": COMMON_ARGUMENTS["room"],
 }
 
@@ -45,11 +46,15 @@ register_task(
     metric=Column("cost", format=".3f"),
     columns=[
         Column("missed_share", "missed", ".1%", beside_metric=True),
+        Column("worst_missed_share", "worst flow", ".1%"),
         Column("mean_delay", "delay", ",.0f"),
         Column("p99_delay", "p99", ",.0f"),
         Column("satisfied", format=".0%"),
         Column("failed_links", "failures", ",.1f"),
     ],
+    traffic="arrived",
+    skewness=SKEWNESS,
+    revision=1,
     baseline="tuned-greedy",
     policies=("direct", "earliest-deadline", "max-weight", "backpressure", "tuned-greedy"),
     episodes=50,
@@ -74,6 +79,6 @@ register_task(
         flags=_PLANNING_FLAGS,
         describe=f"{__name__}.planning:describe_service",
         save=f"{__name__}.planning:save_service",
-        arguments={"horizon_slots": _PLANNED_SLOTS},
+        adapt=f"{__name__}.planning:planned_arguments",
     ),
 )

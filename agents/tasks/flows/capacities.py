@@ -1,5 +1,6 @@
 """What `capacity` found: its file, its table and its picture."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from mmwave_gym.files.text import naming, read_json_object
@@ -34,8 +35,8 @@ class Capacities(dict[str, Any]):
         """The figures of the table.
 
         Returns:
-            A dict for each policy, with its `capacity`, the interval from `low` to `high`, and the `cost` and
-            `missed_share` at the given load.
+            A dict for each policy, with its `capacity`, the interval from `low` to `high`, the `cost` and
+            `missed_share` at the given load, and its `invalid_actions` at all loads.
         """
         rows = []
         for label, found in self["policies"].items():
@@ -43,7 +44,7 @@ class Capacities(dict[str, Any]):
             rows.append(
                 {"policy": label, "capacity": found["capacity"], "low": low, "high": high, "unit": self["unit"]}
             )
-            rows[-1] |= {name: found[name] for name in ("cost", "missed_share")}
+            rows[-1] |= {name: found.get(name) for name in ("cost", "missed_share", "invalid_actions")}
         return rows
 
     def table(self, style: str = "text") -> str:
@@ -62,27 +63,34 @@ class Capacities(dict[str, Any]):
     def _section(self) -> Section:
         settings = self["settings"]
         given = f"{self['load']:,g} {MBPS}" if self["unit"] == MBPS else "the given rates"
-        header = ["policy", f"capacity, {self['unit']}", "95% interval", f"cost at {given}", "missed"]
-        rows = []
-        for row in self.summary():
-            interval = "" if row["low"] is None else f"{rounded(row['low'])} to {rounded(row['high'])}"
-            shown = rounded(row["capacity"]) if row["capacity"] else "none"
-            rows.append(
-                [
-                    self.get("labels", {}).get(row["policy"], row["policy"]),
-                    shown,
-                    interval,
-                    f"{row['cost']:.3f}",
-                    f"{row['missed_share']:.1%}",
-                ]
-            )
-        notes = [f"Capacity is the highest load at which at most {MOST_MISSED_SHARE:.0%} is missed."]
-        if not all(found["capacity"] for found in self["policies"].values()):
-            notes.append("A policy has none if it misses more at every load, as when it cannot reach a UE.")
+        header = ["policy", f"capacity, {self['unit']}", "95% interval", f"cost at {given}", "missed", "replaced"]
+        rows = [self._as_texts(row) for row in self.summary()]
         cells = f"{settings['episodes']:,} cell{'s' * (settings['episodes'] > 1)}"
         found = [row["capacity"] for row in self.summary()]
         best = [(place, 1) for place, capacity in enumerate(found) if 0 < capacity == max(found) and len(found) > 1]
-        return Section(f"{cells} of {settings['num_ues']} UEs", header, rows, notes, best)
+        return Section(f"{cells} of {settings['num_ues']} UEs", header, rows, self._notes(), best)
+
+    def _shown_name(self, label: str) -> str:
+        return self.get("labels", {}).get(label, label)
+
+    def _as_texts(self, row: Mapping[str, Any]) -> list[str]:
+        capacity = rounded(row["capacity"]) if row["capacity"] else "none"
+        interval = "" if row["low"] is None else f"{rounded(row['low'])} to {rounded(row['high'])}"
+        forms = {"cost": ".3f", "missed_share": ".1%", "invalid_actions": ","}
+        others = ["" if row[name] is None else format(row[name], form) for name, form in forms.items()]
+        return [self._shown_name(row["policy"]), capacity, interval, *others]
+
+    def _notes(self) -> list[str]:
+        notes = [f"Capacity is the highest load at which at most {MOST_MISSED_SHARE:.0%} is missed."]
+        if not all(found["capacity"] for found in self["policies"].values()):
+            notes.append("A policy has none if it misses more at every load, as when it cannot reach a UE.")
+        if any(found.get("invalid_actions") for found in self["policies"].values()):
+            notes.append("replaced counts masked actions, at all loads. The environment chose a link in their place.")
+        for label, found in self.get("unfinished", {}).items():
+            points = zip(found["loads"], found["missed_shares"], strict=True)
+            measured = ", ".join(f"{share:.1%} at {rounded(load)}" for load, share in points)
+            notes.append(f"{self._shown_name(label)} was not finished." + f" It misses {measured}." * bool(measured))
+        return notes
 
     def plot(self, path: PathLike) -> None:
         """Draw the queues over time, the distribution of delay, and the missed share against load.
@@ -92,8 +100,9 @@ class Capacities(dict[str, Any]):
         """
         from ...display.flow_report import plot_flow_report
 
-        labels = self.get("labels", {})
-        as_shown = {labels.get(typed, typed): found for typed, found in self["policies"].items()}
+        if not self["policies"]:
+            raise ValueError("no policy was finished, so there is nothing to draw")
+        as_shown = {self._shown_name(typed): found for typed, found in self["policies"].items()}
         plot_flow_report(path, self | {"policies": as_shown}, MOST_MISSED_SHARE)
 
     def save(self, path: PathLike) -> None:
@@ -126,4 +135,4 @@ class Capacities(dict[str, Any]):
 
 def rounded(load: float) -> str:
     """To about the search's precision."""
-    return f"{load:,.0f}" if load >= 100 else f"{load:.3g}"
+    return f"{load:,.0f}" if 100 <= load < 1e9 else f"{load:.3g}"

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from mmwave_gym.core.timing import SLOT_S
 from mmwave_gym.flow import TRAFFIC_FIELDS, Flow
 from mmwave_gym.trace import Trace
@@ -21,7 +23,16 @@ class FlowsJudge(Judge):
         with_traces = zip(scene.flows, self.env.source.flow_list.traces, strict=True)
         flows = [[flow.ends, flow.mbps, flow.deadline_slots, _arrivals_of(flow, trace)] for flow, trace in with_traces]
         walking = [cell.blockers, self.env.room.blocker_speed_mps, cell.radio.blockage_loss_db]
-        return [cell, flows, None if cell.blockers is None else walking, scene.arrival_counts, scene.tracks]
+        parts = [cell, flows, None if cell.blockers is None else walking, scene.arrival_counts, scene.tracks]
+        if self.env.source.flow_list.has_weights:
+            parts.append([np.log(flow.weight) for flow in scene.flows])  # a fingerprint keeps only four decimals
+        return parts
+
+    def figures(self) -> dict[str, Any]:
+        figures = super().figures()
+        if len(self.env.flows) == 1:
+            del figures["worst_missed_share"]  # it would repeat the missed share
+        return figures
 
     def timed_units(self) -> int:
         return int(self.env.view.counters["pairings"])

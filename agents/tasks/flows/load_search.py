@@ -1,94 +1,150 @@
-"""Finds the highest load at which a policy misses at most 1% of the pairs, over a set of cells."""
+"""Finds the highest load at which a policy loses at most 1% of the pairs, over a set of cells."""
 
-import math
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from mmwave_gym.core.records import Array
 
+from ...evaluation.intervals import standard_errors
+
 MOST_MISSED_SHARE = 0.01
-PRECISION = 0.005  # of the capacity
-NEARBY = (0.8, 0.9, 0.95, 1.05, 1.1, 1.25)  # times the capacity: further loads, for the interval and the picture
-RESAMPLES = 2000
-TAIL = 0.025  # of a 95% interval
-LEAST_FACTOR = 1 / 64
+SKEWNESS = 6.0  # of what a cell loses near that limit, where most cells lose next to nothing
+
+RUNGS_AN_OCTAVE = 32  # of the ladder of loads
+COARSE_STRIDE = 16  # rungs; a longer one could step over all the loads that a policy carries
+INTERVAL_STRIDE = 4
 LEAST_MBPS = 10.0  # with less, an episode has hardly a burst
+LEAST_OCTAVES = 6  # below the start, that the search goes down in any case
+MOST_OCTAVES = 6  # above it
+LEAST_CELLS_TO_GIVE_UP = 3
 
 
-class Misses(NamedTuple):
-    """At one load, for each cell."""
+class Losses(NamedTuple):
+    """Pairs at one load, by cell and group. Each group must keep to the limit: it is one flow, or all of them."""
 
-    missed: Array  # pairs
-    settled: Array  # those that no longer wait
+    lost: Array
+    judged: Array
 
-    def share(self, weights: Array | None = None) -> Array:
-        """Over all the cells, each counted as often as a row of `weights` says."""
-        weights = np.ones(len(self.missed)) if weights is None else weights
-        return (weights @ self.missed) / np.maximum(weights @ self.settled, 1)
+    def share(self) -> float:
+        """That of the worst group."""
+        return self._worst(self._shares())
+
+    def most_share(self) -> float:
+        """The upper end of its interval, which is long since a few more cells could hold a very hard one."""
+        return self._worst(self._shares() + standard_errors(len(self.lost), SKEWNESS) * self._standard_errors())
+
+    def least_share(self) -> float:
+        return self._worst(self._shares() - standard_errors(len(self.lost), 0.0) * self._standard_errors())
+
+    def _shares(self) -> Array:
+        return self.lost.sum(axis=0) / np.maximum(self.judged.sum(axis=0), 1)
+
+    def _standard_errors(self) -> Array:
+        """Of a ratio of two sums."""
+        residuals = self.lost - self._shares() * self.judged
+        return residuals.std(axis=0, ddof=1) * np.sqrt(len(residuals)) / np.maximum(self.judged.sum(axis=0), 1)
+
+    def _worst(self, shares: Array) -> float:
+        """A load at which nothing arrived is not shown to be carried."""
+        return float(np.clip(shares.max(), 0, 1)) if self.judged.any() else 1.0
+
+
+Curve = Callable[[Losses], float]
+Play = Callable[[float], Iterator[Losses]]  # from a load, to the losses of one cell after another
+
+
+def stacked(cells: list[Losses]) -> Losses:
+    return Losses(*(np.array(parts, float) for parts in zip(*cells, strict=True)))
 
 
 class LoadSearch:
-    """A load is a factor on the flows' rates. `measured` has every one that was played."""
+    """Loads are in Mbit/s of the heaviest flow. They lie on a ladder, whose rung 0 is more than the cells can carry.
 
-    def __init__(self, measure: Callable[[float], Misses], heaviest_mbps: float) -> None:
-        self._measure = measure
-        self._least = min(LEAST_FACTOR, LEAST_MBPS / heaviest_mbps)
-        self.measured: dict[float, Misses] = {}
+    The search comes down from there. So it finds the highest load also for a policy that misses more at a light one,
+    as max-weight does, and no load that a user gave has a say in it.
 
-    def _is_carried(self, load: float) -> bool:
-        if load not in self.measured:
-            self.measured[load] = self._measure(load)
-        return bool(self.measured[load].share() <= MOST_MISSED_SHARE)
+    Attributes:
+        measured: The losses at each load that was played in all the cells.
+        too_high: The loads that lost so much in the first cells that the others were not played.
+    """
+
+    def __init__(self, play: Play, cells: int, start_mbps: float) -> None:
+        self._play = play
+        self._cells = cells
+        self._start_mbps = start_mbps
+        self._least_mbps = min(LEAST_MBPS, start_mbps / 2**LEAST_OCTAVES)
+        self._capacity_rung: int | None = None  # the highest that is carried
+        self.measured: dict[float, Losses] = {}
+        self.too_high: set[float] = set()
 
     def capacity(self) -> float:
-        """By bisection. It is 0 if the policy misses too much at any load."""
-        low = 1.0
+        """It is 0 if the policy loses too much at every load."""
+        low = 0
         while not self._is_carried(low):
-            low /= 2
-            if low < self._least:
+            low -= COARSE_STRIDE
+            if self._load(low) < self._least_mbps:
                 return 0.0
-        while self._is_carried(2 * low):
-            low *= 2
-        high = 2 * low
-        while high > low * (1 + PRECISION):
-            middle = math.sqrt(low * high)
-            if self._is_carried(middle):
-                low = middle
-            else:
-                high = middle
-        return low
+        while low < MOST_OCTAVES * RUNGS_AN_OCTAVE and self._is_carried(low + COARSE_STRIDE):
+            low += COARSE_STRIDE
+        high = low + COARSE_STRIDE
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if self._is_carried(middle) else (low, middle)
+        self._capacity_rung = low
+        return self._crossing(Losses.share, low, high)
 
-    def interval(self, capacity: float) -> tuple[float, float] | None:
-        """The 95% interval from resampling the cells, of which it needs two."""
-        for factor in NEARBY if capacity else ():
-            self._is_carried(capacity * factor)
-        cells = len(self.measured[1.0].missed)
-        if cells < 2:
+    def interval(self) -> tuple[float, float] | None:
+        """The loads at which the limit lies in the share's 95% interval. It needs a capacity, and two cells."""
+        if self._capacity_rung is None or self._cells < 2:
             return None
-        weights = np.random.default_rng(0).multinomial(cells, np.full(cells, 1 / cells), RESAMPLES)
-        while True:
-            capacities = self._capacities_of(weights)
-            lowest = min(self.measured)
-            highest = max(self.measured)
-            if np.mean(capacities == 0) > TAIL and lowest / 2 >= self._least:
-                self._is_carried(lowest / 2)
-            elif np.mean(capacities == highest) > TAIL:
-                self._is_carried(highest * 1.5)
-            else:
-                low, high = np.quantile(capacities, (TAIL, 1 - TAIL)).tolist()
-                return min(low, capacity), max(high, capacity)
+        return self._lowest_end(self._capacity_rung + 1), self._highest_end(self._capacity_rung)
 
-    def _capacities_of(self, weights: Array) -> Array:
-        """For each resample: where the missed share, in straight lines between the loads, last rises past the limit."""
-        loads = sorted(self.measured)
-        shares = [self.measured[load].share(weights) for load in loads]
-        capacities = np.zeros(len(weights))
-        for (load, share), (next_load, next_share) in pairwise(zip(loads, shares, strict=True)):
-            crosses = (share <= MOST_MISSED_SHARE) & (next_share > MOST_MISSED_SHARE)
-            along = (MOST_MISSED_SHARE - share[crosses]) / (next_share - share)[crosses]
-            capacities[crosses] = load + along * (next_load - load)
-        capacities[shares[-1] <= MOST_MISSED_SHARE] = loads[-1]
-        return capacities
+    def _lowest_end(self, high: int) -> float:
+        low = high - 1
+        while self._losses(low).most_share() > MOST_MISSED_SHARE:
+            low, high = low - INTERVAL_STRIDE * (1 + (high - low) // 2), low
+            if self._load(low) < self._least_mbps:
+                return 0.0
+        return self._crossing(Losses.most_share, low, high)
+
+    def _highest_end(self, low: int) -> float:
+        high = low + 1
+        while high < MOST_OCTAVES * RUNGS_AN_OCTAVE and self._losses(high).least_share() <= MOST_MISSED_SHARE:
+            low, high = high, high + INTERVAL_STRIDE * (1 + (high - low) // 2)
+        return self._crossing(Losses.least_share, low, high)
+
+    def _crossing(self, curve: Curve, low: int, high: int) -> float:
+        """Where a straight line between two rungs passes the limit."""
+        shares = [curve(self._losses(low)), curve(self._losses(high))]
+        return float(np.interp(MOST_MISSED_SHARE, shares, [self._load(low), self._load(high)]))
+
+    def _load(self, rung: int) -> float:
+        return self._start_mbps * 2 ** (rung / RUNGS_AN_OCTAVE)
+
+    def _losses(self, rung: int) -> Losses:
+        load = self._load(rung)
+        if load not in self.measured:
+            self.measured[load] = stacked(list(self._play(load)))
+        return self.measured[load]
+
+    def _is_carried(self, rung: int) -> bool:
+        load = self._load(rung)
+        if load not in self.measured and load not in self.too_high:
+            self._measure_unless_hopeless(load)
+        return load in self.measured and self.measured[load].share() <= MOST_MISSED_SHARE
+
+    def _measure_unless_hopeless(self, load: float) -> None:
+        """It gives up once the first cells have lost twice what all of them may."""
+        cells: list[Losses] = []
+        lost = judged = np.zeros(1)
+        for cell in self._play(load):
+            cells.append(cell)
+            lost = lost + cell.lost
+            judged = judged + cell.judged
+            allowed = MOST_MISSED_SHARE * judged * self._cells / len(cells)
+            if LEAST_CELLS_TO_GIVE_UP <= len(cells) < self._cells and (lost > 2 * np.abs(allowed)).any():
+                self.too_high.add(load)
+                return
+        self.measured[load] = stacked(cells)

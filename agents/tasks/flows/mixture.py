@@ -12,12 +12,8 @@ from mmwave_gym.envs.flows_env import FlowsEnv
 from mmwave_gym.flows.flow_batch import FlowBatch
 from mmwave_gym.radio.rates import MBPS_PER_RATE
 
-from ...schedulers.flows.desk import TUNED_GREEDY, desk_for
-from ...schedulers.flows.greedy import play_pairings_of
-from ...schedulers.flows.tuning import tuned_weights
 from ..frames.walls import draw_walled_cell
-from . import RECIPE
-from .shortcuts import CountFor, twin_episodes
+from .shortcuts import CountFor, give_head_starts, twin_episodes
 
 Arguments = dict[str, Any]
 
@@ -45,7 +41,7 @@ def draw_mixed_flows(env: FlowsEnv, count_for: CountFor, rng: np.random.Generato
     if kind == "mixed":
         arguments.pop("deadline_slots", None)  # each flow has its own
     batch = twin_episodes(FlowsEnv.make_source(arguments | {"horizon_slots": 50_000}), count_for, rng)
-    _give_head_starts(batch, rng)
+    give_head_starts(batch, lambda: int(rng.integers(*HEAD_STARTS)))
     return batch
 
 
@@ -132,14 +128,3 @@ def _mixed_flows(num_ues: int, pace_mbps: float, rng: np.random.Generator) -> li
         Flow(sources, audience, pace_mbps * share / duties.max(), 100 * int(rng.integers(8, 40)), **_any_arrivals(rng))
         for share, (sources, audience) in zip(shares.tolist(), ends, strict=True)
     ]
-
-
-def _give_head_starts(batch: FlowBatch, rng: np.random.Generator) -> None:
-    """An episode is cut short, and would seldom meet long queues, old measurements or a refresh if it began empty."""
-    view = batch.view(0)
-    desk = desk_for(view, TUNED_GREEDY, weights=tuned_weights(view))
-    for first in range(0, batch.count, RECIPE.twins):
-        play_pairings_of(batch.envs, first, desk, int(rng.integers(*HEAD_STARTS)))
-        begun = batch.saved(first)
-        for twin in range(first + 1, first + RECIPE.twins):
-            batch.put_back(twin, begun)

@@ -11,9 +11,14 @@ from mmwave_gym.envs.flows_env import FlowsEnv
 from mmwave_gym.flows.flow_batch import FlowBatch
 from mmwave_gym.flows.flow_source import FlowSource
 
+from ...evaluation.episodes import by_figure
+from ...evaluation.idle_episodes import without_idle_episodes
 from ...learning.network import TorchPlayer
 from ...learning.rollouts import MOST_LINKS_A_BATCH, play_greedily
-from ...seeds import training_seeds
+from ...policies.rehearsal import scores_in_order
+from ...schedulers.flows.desk import TUNED_GREEDY, Desk, desk_for
+from ...schedulers.flows.greedy import plan_for, play_pairings_of
+from ...seeds import draw_part_start, training_seeds
 from . import RECIPE
 
 CountFor = Callable[[int, int], int]  # how many episodes to draw, from their UEs and their pieces
@@ -36,7 +41,37 @@ def twin_episodes(source: FlowSource, count_for: CountFor, rng: np.random.Genera
 
 
 def draw_flows(env: FlowsEnv, count_for: CountFor, rng: np.random.Generator) -> FlowBatch:
-    return twin_episodes(env.source, count_for, rng)
+    """Training cuts each episode short, so the part that it plays lies anywhere in it."""
+    batch = twin_episodes(env.source, count_for, rng)
+    pairings = env.source.timing.pairings
+    give_head_starts(batch, lambda: draw_part_start(pairings, RECIPE.cut_after or pairings, rng))
+    return batch
+
+
+def give_head_starts(batch: FlowBatch, draw_pairings: Callable[[], int]) -> None:
+    """Let `tuned-greedy` play the first pairings of each episode, if `draw_pairings` gives more than 0.
+
+    An episode that began empty and was cut short would seldom meet long queues, old measurements or a refresh.
+    """
+    desk = desk_for(batch.view(0), TUNED_GREEDY)
+    for first in range(0, batch.count, RECIPE.twins):
+        pairings = draw_pairings()
+        if batch.rates_in_python:
+            _step_through(batch, first, desk, pairings)
+        else:
+            play_pairings_of(batch.envs, first, desk, pairings)
+        begun = batch.saved(first)
+        for twin in range(first + 1, first + RECIPE.twins):
+            batch.put_back(twin, begun)
+
+
+def _step_through(batch: FlowBatch, index: int, desk: Desk, pairings: int) -> None:
+    """Where Python must work out the rates of each pairing."""
+    for _ in range(pairings):
+        plan_for(batch.envs.state, index, desk)
+        plan = desk.plan[: desk.rule["planned"].item()]
+        batch.step_by_scores(index, scores_in_order(plan, batch.action_count).astype(float))
+        batch.finish_steps(index, index + 1)
 
 
 def flow_debts(batch: FlowBatch) -> Array:
@@ -51,9 +86,9 @@ def flow_debts(batch: FlowBatch) -> Array:
 
 def validate_flows(network: nn.Module, env: FlowsEnv, seeds: Sequence[int]) -> float:
     size = max(MOST_LINKS_A_BATCH // FlowBatch.links_a_cell(env.source), 1)
-    costs = []
+    reports = []
     for first in range(0, len(seeds), size):
         batch = batch_of(env.source, seeds[first : first + size])
         play_greedily(TorchPlayer(network), batch)
-        costs += [batch.view(index).figures()["cost"] for index in range(batch.count)]
-    return float(np.mean(costs))
+        reports += [batch.view(index).figures() for index in range(batch.count)]
+    return float(np.mean(without_idle_episodes(by_figure(reports), "arrived")["cost"]))

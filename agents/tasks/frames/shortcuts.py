@@ -11,6 +11,8 @@ from mmwave_gym.envs.traffic_env import TrafficEnv
 from mmwave_gym.frames.frame_batch import FrameBatch
 from mmwave_gym.frames.frame_env import FrameEnv
 
+from ...evaluation.episodes import by_figure
+from ...evaluation.idle_episodes import without_idle_episodes
 from ...learning.network import TorchPlayer
 from ...learning.rollouts import MOST_LINKS_A_BATCH, Assignment, best_rollout, greedy_slots
 
@@ -45,4 +47,5 @@ def _slots_a_packet(network: nn.Module, env: FrameEnv, seeds: Sequence[int]) -> 
 
 def validate_traffic(network: nn.Module, env: TrafficEnv, seeds: Sequence[int]) -> float:
     scheduler = functools.partial(best_rollout, TorchPlayer(network), env.batch_class)
-    return float(np.mean([env.simulate(scheduler, seed)["mean_delay"] for seed in seeds]))
+    figures = by_figure([env.simulate(scheduler, seed) for seed in seeds])
+    return float(np.mean(without_idle_episodes(figures, "arrived")["mean_wait"]))

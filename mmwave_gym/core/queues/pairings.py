@@ -54,7 +54,7 @@ def _end_pairing_for(state: FlowState, number: int) -> float:
     missed = count_missed(flow, members, queues)
     grow_older(flow, members, queues)
     state.run.missed += missed
-    charge = state.run.miss_cost * missed
+    charge = flow.weight * state.run.miss_cost * missed
     flow.charges += charge
     return charge
 
@@ -64,7 +64,7 @@ def close_flow_pairing(state: FlowState) -> float:
     """Send the open pairing, and give its charges. Where links can fail, `truth` is filled for its paths."""
     charges = 0.0
     for flow in state.flows:
-        charge = waiting_pairs(flow) / flow.life
+        charge = flow.weight * waiting_pairs(flow) / flow.life
         flow.charges += charge
         charges += charge
 

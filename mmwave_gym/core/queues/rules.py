@@ -11,6 +11,7 @@ from ..records import Array, Record, index_of
 from .state import FlowState
 
 FLOOR_ROUNDING = 1e-9
+WARM_UP, EARLY, MIDDLE, LATE = range(4)  # the quarters of an episode
 
 
 @inlined
@@ -22,6 +23,20 @@ def room_of(run: Record, rate: float) -> int:
 @inlined
 def waiting_pairs(flow: Record) -> int:
     return flow.arrived - flow.delivered - flow.missed
+
+
+@inlined
+def note_the_trend(run: Record, flow: Record) -> None:
+    """Keep the least backlog of an early and of a late quarter. Bursts come and go, so only overload raises that."""
+    quarter = 4 * run.slot // run.horizon_slots
+    backlog = waiting_pairs(flow)
+    if quarter == WARM_UP:
+        flow.delivered_in_warm_up = flow.delivered
+        flow.missed_in_warm_up = flow.missed
+        flow.least_early_backlog = backlog
+    elif quarter == EARLY:
+        flow.least_early_backlog = min(flow.least_early_backlog, backlog)
+    flow.least_late_backlog = min(flow.least_late_backlog, backlog) if quarter == LATE else backlog
 
 
 @inlined

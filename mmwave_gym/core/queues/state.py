@@ -41,6 +41,7 @@ RUN = record(
 FLOW = record(
     # What it is.
     packets_a_slot="f8",
+    weight="f8",  # on its charges
     burst_packets="i8",
     arrivals="i4",  # POISSON, IPP, VIDEO or TRACE
     life="i4",  # pairings
@@ -68,6 +69,11 @@ FLOW = record(
     batches="i8",  # pairings in which anything arrived
     failed_links="i8",
     reached_audience="?",  # in the pairing that is closing
+    # What tells its steady state, in pairs: see `rules.note_the_trend`.
+    delivered_in_warm_up="i8",
+    missed_in_warm_up="i8",
+    least_early_backlog="i8",
+    least_late_backlog="i8",
 )
 
 # A node's part in a flow.

@@ -5,7 +5,7 @@ from ..pairing.offers import clear_lists, clear_mask, link_of, list_node, lowest
 from ..pairing.state import CLOSE
 from ..records import index_of, int64
 from .pairings import add_flow_link, begin_pairing, is_silent
-from .rules import waiting_pairs
+from .rules import note_the_trend, waiting_pairs
 from .showing import show_measurements, show_new_pairing
 from .state import FlowEnvState, pairing_in
 from .true_channel import measure_what_is_due, send_in_the_true_cell
@@ -58,6 +58,7 @@ def _begin_in_the_true_cell(env: FlowEnvState) -> None:
         waiting = 0
         for flow in state.flows:
             waiting += waiting_pairs(flow)
+            note_the_trend(state.run, flow)
         env.backlog[state.run.pairings] = waiting
 
 
