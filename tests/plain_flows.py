@@ -28,6 +28,7 @@ class Accounts:
     delays: list = field(default_factory=list)  # one for each pair delivered
     batches: set = field(default_factory=set)
     spoilt: set = field(default_factory=set)  # of (node, batch)
+    reached: set = field(default_factory=set)  # the nodes of the audience that have had a packet
 
 
 class PlainFlows:
@@ -125,7 +126,7 @@ class PlainFlows:
     def close(self):
         before = sum(account.charges for account in self.accounts)
         for packet in self.packets:
-            self.accounts[packet.flow].charges += Fraction(len(packet.wanting), self.lives[packet.flow])
+            self.charge(packet, Fraction(1, self.lives[packet.flow]))
         for link, fails in zip(self.open, self.failures(), strict=True):
             carried = [] if fails else self.carry(*link)
             self.accounts[link[0]].failed_links += fails
@@ -155,13 +156,18 @@ class PlainFlows:
             packet.at = {rx} if self.moves(flow) else packet.at | {rx}
             if rx in packet.wanting:
                 packet.wanting.remove(rx)
+                self.accounts[flow].reached.add(rx)
                 self.accounts[flow].delays.append((self.pairing - packet.born + 1) * self.pairing_slots)
         return carried
+
+    def charge(self, packet, for_each_pair):
+        weight = Fraction(self.flows[packet.flow].weight)
+        self.accounts[packet.flow].charges += weight * for_each_pair * len(packet.wanting)
 
     def miss(self, packet):
         account = self.accounts[packet.flow]
         account.missed += len(packet.wanting)
-        account.charges += Fraction(self.miss_cost) * len(packet.wanting)
+        self.charge(packet, Fraction(self.miss_cost))
         account.spoilt |= {(node, packet.born) for node in packet.wanting}
         packet.wanting = set()
 
@@ -178,10 +184,13 @@ class PlainFlows:
         delays = sorted(delay for account in accounts for delay in account.delays)
         counted = [packet for packet in self.packets if packet.born * self.pairing_slots < self.horizon_slots]
         satisfied = [
-            100 * sum(spoilt == node for spoilt, _ in self.accounts[flow].spoilt) <= len(self.accounts[flow].batches)
-            for flow in flows
+            node in account.reached
+            and 100 * sum(spoilt == node for spoilt, _ in account.spoilt) <= len(account.batches)
+            for flow, account in zip(flows, accounts, strict=True)
             for node in self.flows[flow].audience
+            if account.arrived
         ]
+        shares = [account.missed / (account.missed + len(account.delays)) for account in accounts if account.missed]
         return {
             "cost": float(sum(account.charges for account in accounts) / arrived) if arrived else 0,
             "arrived": arrived,
@@ -191,6 +200,7 @@ class PlainFlows:
             "missed_share": missed / (missed + len(delays)) if missed else 0,
             "mean_delay": np.mean(delays) if delays else 0,
             "p99_delay": delays[math.ceil(Fraction(99, 100) * len(delays)) - 1] if delays else 0,
-            "satisfied": np.mean(satisfied),
+            "worst_missed_share": max(shares, default=0),
+            "satisfied": np.mean(satisfied or 0),
             "failed_links": sum(account.failed_links for account in accounts),
         }

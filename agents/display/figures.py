@@ -18,7 +18,6 @@ RESERVED_NAMES = {
     *("invalid_actions", "cut_short", *YIELDING_NAMES),
 }
 RETURN = Column("return")
-DELIVERED_DELAY = Column("mean_delay", "mean delay, slots", ",.1f")
 CUT_SHORT_NOTE = "An episode that the wrapper cut short left work undone, which took no time."
 
 
@@ -54,7 +53,8 @@ def stored_figures(results: Mapping[str, Any]) -> Figures:
     """A result from before tasks could be registered says nothing of its figures, and is of a built-in task."""
     if "task" not in results:
         task = TASKS[choice("env", results["settings"]["env"], TASKS)]
-        return _as_first_released(figures_of(NamedEnv(task, task.id)))
+        any_row = next(iter((results["policies"] | results["added_policies"]).values()))
+        return _as_first_released(figures_of(NamedEnv(task, task.id)), any_row)
     stored = Figures(**_added_in_0_4(results["task"]["name"]) | results["task"])
     return stored._replace(
         metric=Column(**results["task"]["metric"]),
@@ -62,17 +62,16 @@ def stored_figures(results: Mapping[str, Any]) -> Figures:
     )
 
 
-def _as_first_released(figures: Figures) -> Figures:
-    """Traffic was then ranked by the delay of what had been delivered."""
-    if figures.name == "traffic":
-        columns = [column for column in figures.columns if column.name != DELIVERED_DELAY.name]
-        figures = figures._replace(metric=DELIVERED_DELAY, columns=columns)
+def _as_first_released(figures: Figures, row: Mapping[str, Any]) -> Figures:
+    """Where a row lacks today's metric, the first column is the one that ranked then."""
+    if figures.metric.name not in row and figures.columns:
+        figures = figures._replace(metric=figures.columns[0], columns=figures.columns[1:])
     return figures._replace(revision=0)
 
 
 def _added_in_0_4(name: str) -> dict[str, Any]:
-    """For a result that lacks these. Before 0.4, only the built-in tasks could have had the first two."""
-    task = TASKS.get(name) if name in ("flows", "traffic") else None
+    """For a result that lacks these, its task's if that is registered."""
+    task = TASKS.get(name)
     return {"traffic": task and task.traffic, "skewness": task.skewness if task else 0.0, "revision": 0}
 
 

@@ -21,7 +21,7 @@ class ModelPolicy(Policy):
         _require_its_actions(model, env)
         self.model = model
         self._normaliser = None if _is_normalised(env) else _normaliser_of(model)
-        self._parameters = inspect.signature(model.predict).parameters
+        self._parameters = dict(inspect.signature(model.predict).parameters)
         self._takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in self._parameters.values())
 
     def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:

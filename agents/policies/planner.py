@@ -47,7 +47,7 @@ class Planner(ViewPolicy):
         self._whole_cell = whole_cell
         self._built_in = built_in
         self.sees_truth = sees_truth
-        self._parameters = inspect.signature(scheduler).parameters
+        self._parameters = set(inspect.signature(scheduler).parameters)
         self._followers: dict[int, Follower] = {}
         self._known: dict[int, tuple[Cell, dict[int, Plan]]] = {}  # by view, and then by demand
         self._answered: tuple[Any, Any] = (None, None)  # with scores: the latest states, and what they got

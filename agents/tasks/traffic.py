@@ -11,7 +11,7 @@ register_task(
     id="MmWaveTraffic-v0",
     metric=Column("mean_wait", "mean wait, slots", ",.1f"),
     columns=[
-        Column("mean_delay", "delay", ",.1f"),
+        Column("mean_delay", "mean delay, slots", ",.1f"),
         Column("queued", "still queued", ",.0f", beside_metric=True),
         Column("throughput", format=",.0f"),
         Column("d2d_ratio", "D2D ratio", ".3f"),

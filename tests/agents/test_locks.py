@@ -50,12 +50,14 @@ def test_a_folder_in_use_is_refused_until_its_process_is_killed(cli):
         assert load_network("run").width == 12
 
 
-@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP])
-def test_a_file_system_without_locks_draws_a_warning_and_the_work_goes_on(code, tmp_path, monkeypatch):
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_still_lets_in_one_writer_at_a_time(code, tmp_path, monkeypatch):
     def no_locks(*_):
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", no_locks)
-    with pytest.warns(UserWarning, match="has no locks"):
-        train(tmp_path, timesteps=100, validations=1, validation_episodes=1, num_ues=2, width=5)
+    tiny = {"timesteps": 100, "validations": 1, "validation_episodes": 1, "num_ues": 2, "width": 5}
+    with locked(tmp_path), pytest.raises(ValueError, match=r"is in use.*delete .*\.in-use"):
+        train(tmp_path, **tiny)
+    train(tmp_path, **tiny)
     assert load_network(tmp_path).width == 5

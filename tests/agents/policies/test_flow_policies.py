@@ -154,9 +154,10 @@ def test_a_rule_obeys_a_wrappers_mask_and_plays_without_the_observation():
     assert (row["relayed"], row["invalid_actions"], row["missed_share"] < 1) == (0, 0, True)
 
 
-@pytest.mark.parametrize("name", ["tuned-greedy", "lookahead:tries=2:depth=1"])
-def test_a_rule_goes_on_after_set_state_and_as_a_copy(name):
-    env = make(FLOWS, **BUSY).unwrapped
+@pytest.mark.parametrize("name", ["tuned-greedy", "lookahead:tries=2:depth=1", "pcds", "fdmac-h", "pretrained"])
+@pytest.mark.parametrize("steps", [5, 12, 13])
+def test_a_rule_goes_on_after_set_state_and_as_a_copy(name, steps):
+    env = make(FLOWS, horizon_slots=4000, **BUSY).unwrapped
     policy = make_policy(name, env)
 
     def finish(env, policy, obs):
@@ -165,7 +166,7 @@ def test_a_rule_goes_on_after_set_state_and_as_a_copy(name):
         return env.report
 
     obs, _ = env.reset(seed=0)
-    for _ in range(5):
+    for _ in range(steps):
         obs, *_ = env.step(policy.predict(obs)[0])
     state = env.get_state()
     twins = copy.deepcopy((env, policy))

@@ -3,15 +3,32 @@
 import dataclasses
 import json
 from pathlib import Path
+from typing import ClassVar
 
 import gymnasium
 import numpy as np
 import pytest
 import torch
 
-from mmwave_agents import DeliveryScorer, FlowScorer, WithInputs, evaluate, load_network, make_policy, sweep, train
+from mmwave_agents import (
+    DeliveryScorer,
+    FlowScorer,
+    LinkScorer,
+    WithInputs,
+    evaluate,
+    load_network,
+    make_policy,
+    sweep,
+    train,
+)
+from mmwave_agents.learning.ways_to_play import note_training
+from mmwave_agents.tasks.flows.shortcuts import draw_flows
+from mmwave_agents.training import pairing_ppo
+from mmwave_agents.training.episodic_ppo import clipped_loss
+from mmwave_agents.training.pairing_ppo import PairingPPO
+from mmwave_agents.training.settings import Training
 from mmwave_gym.tasks import TASKS
-from support import DELIVERY, FLOWS, IDS, Doubled, OnlyTheAp, make, play, short
+from support import DELIVERY, FLOWS, IDS, TRAFFIC, Doubled, OnlyTheAp, QueueScorer, make, play, short
 
 CELLS = {"num_ues": 6, "pieces": 3}
 
@@ -255,3 +272,68 @@ def test_a_stock_network_with_nan_is_named_too():
         network.embed_link.weight[0, 0] = torch.nan
     with pytest.raises(ValueError, match="FlowScorer gave NaN"):
         evaluate([network], 1, env="flows")
+
+
+class PaysAtTheEnd(gymnasium.Wrapper):
+    """It also notes each reset, and each end."""
+
+    events: ClassVar[list] = []
+
+    def reset(self, **options):
+        self.events.append("reset")
+        return super().reset(**options)
+
+    def step(self, action):
+        obs, _, terminated, truncated, info = super().step(action)
+        if truncated:
+            self.events.append("end")
+        return obs, -float(truncated), terminated, truncated, info
+
+
+def first_experience(env_id, wrapper=None, **arguments):
+    settings = Training(env=env_id, algo="pairing-ppo", timesteps=10**6)
+    network = (FlowScorer if env_id == FLOWS else LinkScorer)()
+    trainer = PairingPPO(network, settings, {"wrapper": wrapper, "num_ues": 2, **arguments})
+    return trainer._play(np.random.default_rng(0))
+
+
+@pytest.mark.parametrize(("env_id", "arguments"), [(FLOWS, {}), (TRAFFIC, {"horizon_slots": 2000, "load": 0.2})])
+def test_a_wrapper_sees_each_long_episode_end_and_its_last_reward_is_learnt_from(env_id, arguments):
+    PaysAtTheEnd.events.clear()
+    experience = first_experience(env_id, PaysAtTheEnd, **arguments)
+    assert PaysAtTheEnd.events.count("end") == PaysAtTheEnd.events.count("reset") > 4
+    assert experience.targets.returns.min() < -0.5
+
+
+def test_where_memory_holds_only_a_part_of_an_episode_its_end_is_often_that_part(monkeypatch):
+    monkeypatch.setattr(pairing_ppo, "MOST_BYTES_A_GROUP", 2**17)
+    settings = Training(env=FLOWS, algo="pairing-ppo", timesteps=300)
+    network = QueueScorer()
+    note_training(network, "pairing-ppo")
+    trainer = PairingPPO(network, settings, {"wrapper": PaysAtTheEnd, "num_ues": 2, "horizon_slots": 10_000})
+    lengths, ends = [], []
+    for seed in range(12):
+        experience = trainer._play(np.random.default_rng(seed))
+        lengths.append(len(experience.targets.returns) / 4)
+        ends.append(not trainer._envs[0].unwrapped.is_running)
+    assert max(lengths) < 100
+    assert 0 < sum(ends) < 12
+
+
+@pytest.mark.parametrize("arguments", [{}, {"radio": {"rate_model": lambda m, snr: snr / 9}, "fading_db": 1}])
+def test_compiled_episodes_meet_the_start_the_refresh_and_the_end(arguments):
+    """An episode has 400 pairings, with a refresh at number 200, and an update plays 128 of them."""
+    env = gymnasium.make(FLOWS, num_ues=2, **arguments).unwrapped
+    starts = draw_flows(env, lambda *_: 60, np.random.default_rng(0)).counters["pairings"]
+    assert (starts.min(), starts.max()) == (0, 400 - 128)
+    assert ((starts <= 200) & (starts + 128 > 200)).any()
+
+
+def test_the_loss_has_no_slope_once_a_ratio_has_gone_a_fifth_the_way_of_its_advantage():
+    ratios = torch.tensor([1.1, 1.3, 0.7, 0.9, 0.7, 1.3])
+    advantages = torch.tensor([1.0, 1, 1, -1, -1, -1])
+    log_ratios = ratios.log().requires_grad_()
+    loss = clipped_loss(log_ratios, advantages)
+    loss.backward()
+    assert loss.item() == pytest.approx(-(1.1 + 1.2 + 0.7 - 0.9 - 0.8 - 1.3), abs=1e-5)
+    assert log_ratios.grad.tolist() == pytest.approx([-1.1, 0, -0.7, 0.9, 0, 1.3])

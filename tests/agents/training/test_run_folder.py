@@ -6,12 +6,14 @@ import shutil
 from pathlib import Path
 
 import gymnasium
+import numpy as np
 import pytest
 import safetensors
 import safetensors.torch
 import torch
 
 from mmwave_agents import train
+from mmwave_gym import Cell
 from mmwave_gym.files.writing import write_whole
 from mmwave_gym.tasks import ALGOS
 from support import STORED
@@ -142,3 +144,20 @@ def test_a_file_that_windows_holds_for_a_moment_is_still_replaced(tmp_path, monk
     monkeypatch.setattr(os, "replace", held)
     write_whole(tmp_path / "file", "new")
     assert (files_in(tmp_path), refusals) == ({tmp_path / "file": b"new"}, [])
+
+
+def square(rng):
+    return Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
+
+
+@pytest.mark.parametrize(
+    "given",
+    [{"scenario": square}, {"scenario": square(None)}, {"radio": {"path_loss": np.sqrt}}],
+    ids=["a function", "a cell", "a function in the radio"],
+)
+def test_a_run_that_was_given_an_object_asks_for_it_again_to_resume(given, tmp_path):
+    train(tmp_path, timesteps=64, validations=1, validation_episodes=1, **given)
+    with pytest.raises(ValueError, match=f"give the same {next(iter(given))}= again"):
+        train(tmp_path, resume=True, timesteps=600)
+    train(tmp_path, resume=True, timesteps=600, **given)
+    assert (tmp_path / "curve.json").read_text(encoding="utf-8").count('"steps"') == 2

@@ -70,7 +70,8 @@ def flow_lists(draw, size):
         sources = draw(st.sampled_from([1, 1, min(2, size - 1)]))
         audience = draw(st.sampled_from([1, size, 2]))
         deadline = draw(st.sampled_from([None, 450, 800, 2900]))
-        flows.append(Flow(nodes[:sources], nodes[sources : sources + audience], deadline_slots=deadline))
+        ends = nodes[:sources], nodes[sources : sources + audience]
+        flows.append(Flow(*ends, deadline_slots=deadline, weight=draw(st.sampled_from([1, 1, 0.25, 30]))))
     return flows
 
 
@@ -373,10 +374,10 @@ def test_counts_stay_exact_under_a_huge_load():
     assert huge.unwrapped.report["arrived"] == pytest.approx(5e9, rel=0.2)
 
 
-def test_no_traffic_costs_nothing():
+def test_no_traffic_costs_nothing_and_satisfies_nobody():
     env = make(FLOWS, mbps=0)
     assert {step[1] for step in play(env)} == {0}
-    assert figures_of(env, "cost", "missed_share", "mean_delay", "p99_delay", "satisfied") == [0, 0, 0, 0, 1]
+    assert figures_of(env, "cost", "missed_share", "mean_delay", "p99_delay", "satisfied") == [0, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize(

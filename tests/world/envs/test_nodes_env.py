@@ -130,11 +130,29 @@ def test_the_charge_is_no_less_than_any_order_of_single_links_takes(arguments, s
     assert slots_of(parallel_env(max_pairings=10**6, **arguments), one_link, seed) <= silence
 
 
-def test_a_learner_that_bootstraps_can_leave_the_charge_out_of_the_reward():
-    env = parallel_env(scenario=SQUARE, demand=12, pieces=2, max_pairings=1, charge_in_reward=False)
+def test_running_out_of_pairings_is_an_end_that_every_learner_pays_for_once():
+    """An idle pairing takes 2 slots, and each of the 6 pieces that are lacking is charged 3."""
+    env = parallel_env(scenario=SQUARE, demand=12, pieces=2, max_pairings=1)
     env.reset()
-    _, rewards, _, truncated, infos = env.step({})
-    assert (rewards["AP"], truncated["AP"], infos["AP"]["total_slots"]) == (-2 / 12, True, 2 + 6 * 3)
+    _, rewards, terminated, truncated, infos = env.step({})
+    assert (rewards["AP"], terminated["AP"], truncated["AP"]) == (-(2 + 6 * 3) / 12, True, False)
+    assert (infos["AP"]["timed_out"], infos["AP"]["slots_per_packet"]) == (True, (2 + 6 * 3) / 12)
+
+    supersuit = pytest.importorskip("supersuit")
+    vector = supersuit.concat_vec_envs_v1(
+        supersuit.pettingzoo_env_to_vec_env_v1(env), 1, base_class="stable_baselines3"
+    )
+    vector.reset()
+    _, rewards, dones, infos = vector.step(np.arange(4))
+    assert (rewards[0], dones[0], infos[0].get("TimeLimit.truncated", False)) == (pytest.approx(-20 / 12), True, False)
+
+
+@pytest.mark.parametrize("actions", [[1, 1, 2, 3], np.arange(4), 1, None])
+def test_actions_that_are_no_dict_get_a_clear_error(actions):
+    env = parallel_env(scenario=SQUARE)
+    env.reset()
+    with pytest.raises(ValueError, match="a dict of actions by agent"):
+        env.step(actions)
 
 
 def test_pettingzoos_render_test_passes_and_the_human_mode_prints(capsys):

@@ -155,3 +155,22 @@ def test_a_trace_that_lies_past_the_horizon_draws_a_warning(recwarn):
     assert not recwarn
     with pytest.warns(UserWarning, match="all of arrival_slots lies past the horizon"):
         env.reset(options={"arrival_slots": [1.7e9, 1.7e9 + 1]})
+
+
+@pytest.mark.parametrize(
+    ("horizon_slots", "waits"),
+    [(14, DELAYS), (10, [*DELAYS[:4], 10 - 3, 10 - 3])],
+    ids=["all delivered", "the third still waits"],
+)
+def test_the_mean_wait_counts_what_is_still_queued(horizon_slots, waits):
+    arguments = {"scenario": CHAIN, "horizon_slots": horizon_slots}
+    env = make(TRAFFIC, **arguments)
+    stepped = play(env, arrival_slots=TRACE)[-1][4]
+    simulated = simulate_traffic(tree_greedy, options={"arrival_slots": TRACE}, **arguments)
+    assert [stepped["mean_wait"], simulated["mean_wait"]] == pytest.approx([np.mean(waits)] * 2)
+
+
+def test_a_ue_that_is_out_of_reach_is_in_no_wait():
+    cut_off = Cell.from_rates([[0, 2, 0], [0, 0, 0], [0, 0, 0]])
+    report = simulate_traffic(sbts, options={"arrival_slots": TRACE}, scenario=cut_off)
+    assert (report["lost"], report["mean_wait"]) == (3, pytest.approx(report["mean_delay"]))

@@ -159,3 +159,38 @@ def test_a_margin_is_stored_only_where_it_is_set(tmp_path):
     cell = Cell.from_positions([(0, 0), (2, 0)], {"margin_db": 2})
     cell.save(tmp_path / "cell.json")
     assert Cell.load(tmp_path / "cell.json") == cell != cell.replace(radio={"margin_db": 0})
+
+
+@pytest.mark.parametrize(
+    ("heights", "person_x", "is_blocked"),
+    [
+        ((3, 3), 5, False),
+        ((1.71, 1.71), 5, False),
+        ((1.69, 1.69), 5, True),
+        ((0, 0), 5, True),
+        ((3, 1), 6.2, False),  # the path comes down to 1.7 m at x = 6.5, and a person is 0.25 m in radius
+        ((3, 1), 6.3, True),
+        ((1, 3), 3.7, True),
+        ((1, 3), 3.8, False),
+    ],
+)
+def test_a_person_is_1_7_m_tall(heights, person_x, is_blocked):
+    clear = Cell.from_positions([(0, 0, heights[0]), (10, 0, heights[1])])
+    loss_db = clear.path_gain_db[0, 1] - clear.replace(blockers=[(person_x, 0)]).path_gain_db[0, 1]
+    assert loss_db == pytest.approx(25 * is_blocked)
+
+    env = gymnasium.make("MmWaveFlows-v0", scenario=clear)
+    obs, _ = env.reset(options={"people": [[(person_x, 0)]]})
+    assert (obs["link_rates"][0, 1] == 0) == is_blocked
+
+
+def test_802_11ad_is_refused_in_a_channel_too_narrow_for_its_rates(tmp_path):
+    """Its fastest rate, 4,620 Mbit/s, needs −53 dBm over the noise of 2,160 MHz."""
+    least_mhz = 4620 / math.log2(1 + 10 ** ((-53 - Radio().noise_dbm) / 10))
+    assert Radio(rate_model="802.11ad", bandwidth_mhz=least_mhz + 1).bandwidth_mhz < 2160
+    for bandwidth_mhz in (100, least_mhz - 1):
+        with pytest.raises(ValueError, match="Shannon's limit with bandwidth_mhz="):
+            Radio(rate_model="802.11ad", bandwidth_mhz=bandwidth_mhz)
+    (tmp_path / "snr.csv").write_text("0,20\n20,0\n", encoding="utf-8")
+    with pytest.raises(ValueError, match="Shannon's limit with bandwidth_mhz=100"):
+        Cell.load(tmp_path / "snr.csv", {"bandwidth_mhz": 100}, unit="snr")
