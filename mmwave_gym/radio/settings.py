@@ -36,6 +36,14 @@ _RANGES = {
 }
 
 
+def require_room_for_802_11ad(bandwidth_mhz: float) -> None:
+    if bandwidth_mhz < LEAST_802_11AD_MHZ:
+        raise ValueError(
+            "the rates of 802.11ad are for a channel of 2160 MHz, and pass Shannon's limit with "
+            f"bandwidth_mhz={bandwidth_mhz:g}; give at least {LEAST_802_11AD_MHZ:g}, or rates of another model"
+        )
+
+
 @dataclass(frozen=True)
 class Radio:
     """The radio that every node has. Wherever one is taken, a dict of the fields to change will do too.
@@ -103,20 +111,13 @@ class Radio:
             if not callable(part) and not (name == "antenna" and isinstance(part, Pattern)):
                 choice(name, part, allowed)
         if self.rate_model == "802.11ad":
-            self.require_room_for_802_11ad()
+            require_room_for_802_11ad(self.bandwidth_mhz)
         indoor = self.path_loss in ("indoor-los", "indoor-nlos")
         if indoor and self.oxygen_db_per_km == OXYGEN_DB_PER_KM and not 50 <= self.frequency_ghz <= 70:
             warnings.warn(
                 f"oxygen absorbs {OXYGEN_DB_PER_KM:g} dB/km only near 60 GHz, but frequency_ghz is "
                 f"{self.frequency_ghz:g}; set oxygen_db_per_km, which is about 0.1 at 28 GHz",
                 stacklevel=3,
-            )
-
-    def require_room_for_802_11ad(self) -> None:
-        if self.bandwidth_mhz < LEAST_802_11AD_MHZ:
-            raise ValueError(
-                f"the rates of 802.11ad are for a channel of 2160 MHz, and pass Shannon's limit with bandwidth_mhz="
-                f"{self.bandwidth_mhz:g}; give at least {LEAST_802_11AD_MHZ:g}, or rates of another model"
             )
 
     @property

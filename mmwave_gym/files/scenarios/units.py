@@ -7,6 +7,7 @@ import numpy as np
 
 from ...radio import Radio
 from ...radio.rates import MBPS_PER_RATE, rates_for_snr
+from ...radio.settings import require_room_for_802_11ad
 from ...validation import Floats, brief, suggestion
 from ..advice import scenario_option
 from ..tables.lengths import METRES
@@ -136,7 +137,7 @@ def rates_from(values: Floats, unit: str, radio: Radio, reading: Reading) -> Flo
     reading.unit = unit
     if unit in RATE_UNITS:
         return np.nan_to_num(values if unit == PACKETS else values * RATE_UNITS[unit] / MBPS_PER_RATE, nan=0)
-    radio.require_room_for_802_11ad()
+    require_room_for_802_11ad(radio.bandwidth_mhz)
     reading.unit += ", as 802.11ad rates"
     decibels = np.where(np.isfinite(values) & ((values != 0) | (unit == SNR)), values, np.nan)
     given = decibels[~np.isnan(decibels)]
