@@ -15,17 +15,18 @@ from .core.pairing import rules
 from .core.pieces.rules import fill_weights
 from .core.pieces.state import HOP
 from .core.records import Array, Record
+from .files.scenarios.loading import read_scenario, save_scenario
+from .files.scenarios.reading import ReadOptions, Scenario
+from .files.scenarios.sionna import trace_scene
 from .frozen import ADVICE, frozen
 from .measuring import measure_site
 from .radio import Radio
-from .radio.propagation import doubt_about_gains, draw_shadowing
+from .radio.propagation import draw_shadowing, require_gains_in_db
+from .radio.settings import DEFAULT_RADIO, TRACED_RADIO, RadioLike
 from .site import Site
 from .validation import MAX_DEMAND, Floats, brief, flag, float_array, overridden, whole
 
 Link = tuple[int, int]
-RadioLike = Radio | Mapping[str, Any] | None
-DEFAULT_RADIO = Radio()
-TRACED_RADIO = Radio(rate_model="802.11ad")  # rates by distance would ignore what was traced
 
 
 class Cell:
@@ -213,7 +214,7 @@ class Cell:
         positions = float_array("positions", positions)
         names = () if names is None else tuple(names)
         site = Site(positions=positions, names=names, path_gain_db=gains, directions=vectors)
-        warn_about_gains(site)
+        require_gains_in_db(site.path_gain_db)
         return cls(site, overridden(TRACED_RADIO, radio), demand=demand)
 
     @classmethod
@@ -243,8 +244,6 @@ class Cell:
         Returns:
             The cell.
         """
-        from .files.scenarios.sionna import trace_scene
-
         radio = overridden(TRACED_RADIO, radio)
         gains_db, directions = trace_scene(scene, positions, radio.frequency_ghz, materials or {}, solver_options)
         return cls.from_channel(positions, gains_db, directions, radio, names=names)
@@ -261,7 +260,7 @@ class Cell:
         symmetric: bool | None = None,
         comments: str | None = None,
     ) -> "Cell":
-        """Read any kind of scenario file. A doubt about it is a warning, and the options settle it.
+        """Read any kind of scenario file. One that leaves a doubt is refused, and the options settle it.
 
         Args:
             path: A file, a folder of ray-traced channels, or "paper".
@@ -279,13 +278,14 @@ class Cell:
             >>> Cell.load("examples/office.csv").names[:2]
             ('AP', 'Desk 1')
         """
-        from .files.scenarios.loading import read_cell
-        from .files.scenarios.reading import ReadOptions
-
-        cell, reading = read_cell(path, radio, ReadOptions(ap, unit, columns, symmetric, comments))
-        for doubt in reading.doubts:
-            warnings.warn(f"{path}: {doubt}", stacklevel=2)
-        return cell
+        options = ReadOptions(ap, unit, columns, symmetric, comments)
+        if path == "paper":
+            options.refuse("the paper's example", *vars(options))
+            return paper_cell().replace(radio=radio)
+        scenario, remarks = read_scenario(path, radio, options)
+        for remark in remarks:
+            warnings.warn(f"{path}: {remark}", stacklevel=2)
+        return Cell(*scenario)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the cell as a scenario in JSON.
@@ -298,9 +298,22 @@ class Cell:
             >>> Cell.load("cell.json") == paper_cell()
             True
         """
-        from .files.scenarios.loading import save_cell
+        save_scenario(self._without_functions(), path)
 
-        save_cell(self, path)
+    def _without_functions(self) -> Scenario:
+        """A user's functions cannot be stored, so the tables that they filled take their place."""
+        radio: dict[str, Any] = {}
+        tables: dict[str, Any] = {}
+        if callable(self.radio.antenna):
+            radio["antenna"] = self.radio.pattern
+        if callable(self.radio.path_loss):
+            radio["path_loss"] = DEFAULT_RADIO.path_loss
+            tables |= {"path_gain_db": self.clear_gain_db, "shadowing": None}
+        if callable(self.radio.rate_model):
+            radio["rate_model"] = DEFAULT_RADIO.rate_model
+            tables |= {"rates": self.rates, "thresholds_db": self.thresholds_db}
+        site = self.site if self.positions is None else dataclasses.replace(self.site, **tables)
+        return Scenario(site, dataclasses.replace(self.radio, **radio), self.interference, self.demand)
 
     def replace(
         self,
@@ -328,7 +341,7 @@ class Cell:
         """
         site = dataclasses.replace(self.site, **site_fields) if site_fields else self.site
         if "path_gain_db" in site_fields:
-            warn_about_gains(site)
+            require_gains_in_db(site.path_gain_db)
         interference = self.interference if interference is None else interference
         demand = self.demand if demand is None else demand
         return Cell(site, overridden(self.radio, radio), interference, demand)
@@ -463,11 +476,6 @@ class Cell:
     def __repr__(self) -> str:
         kind = "rates alone" if self.positions is None else f"interference {'on' if self.interference else 'off'}"
         return f"Cell({self.num_ues} UEs, {kind})"
-
-
-def warn_about_gains(site: Site) -> None:
-    if site.path_gain_db is not None and (doubt := doubt_about_gains(site.path_gain_db)):
-        warnings.warn(f"path_gain_db takes a gain in dB, such as −78, but it {doubt}", stacklevel=3)
 
 
 def paper_cell() -> Cell:

@@ -11,6 +11,9 @@ from .cell import Cell, Link
 from .content import Content, Demand
 from .core.pieces.state import HOP
 from .core.records import Array
+from .files.schedules import Written, read_document
+from .files.text import parse_json
+from .files.writing import json_text
 from .signs import arrow
 
 if TYPE_CHECKING:
@@ -136,8 +139,6 @@ class Schedule:
             >>> json.loads(pcds(paper_cell(), 6).to_json())["total_slots"]
             8
         """
-        from .files.schedules.formats import schedule_to_json
-
         return schedule_to_json(self)
 
     @classmethod
@@ -155,9 +156,11 @@ class Schedule:
             >>> Schedule.from_json(schedule.to_json()) == schedule
             True
         """
-        from .files.schedules.formats import schedule_from_json
-
-        return schedule_from_json(text)
+        written = read_document(parse_json(text), None)
+        lengths = [pairing.slots for pairing in written.pairings]
+        if not all(lengths):
+            raise ValueError("each pairing needs its slots; without them, use Schedule.from_links")
+        return schedule_as_written(written, lengths, written.content)
 
     def to_networkx(self) -> "networkx.DiGraph[int]":
         """Give the relay tree, without the links that failed. With pieces it is no tree, since a UE has many senders.
@@ -214,3 +217,27 @@ class Schedule:
             for number, pairing in enumerate(self.pairings, 1)
         ]
         return "\n".join([*lines, f"total: {self.total_slots} slots"])
+
+
+def schedule_to_json(schedule: Schedule, **notes: Any) -> str:
+    pairings = [
+        {name: value for name, value in vars(pairing).items() if name == "links" or value != ()}
+        for pairing in schedule.pairings
+    ]
+    extended = schedule.content is not None or any(len(pairing) > 2 for pairing in pairings)
+    document = {"format": 2 if extended else 1, **notes, "names": schedule.names, "total_slots": schedule.total_slots}
+    document |= {name: getattr(schedule, name) for name in ("proven", "rescued", "last_is_open")}
+    if schedule.content is not None:
+        document["content"] = schedule.content
+    return json_text(document | {"pairings": pairings})
+
+
+def schedule_as_written(written: Written, lengths: Sequence[int], content: Content | None) -> Schedule:
+    """`lengths` are for the pairings whose own the file leaves out."""
+    timed = (
+        pairing._replace(slots=pairing.slots or slots) for pairing, slots in zip(written.pairings, lengths, strict=True)
+    )
+    schedule = Schedule(tuple(Pairing(*pairing) for pairing in timed), content=content, **written.notes)
+    if written.total_slots not in (None, schedule.total_slots):
+        raise ValueError(f"total_slots is {written.total_slots}, but the pairings add up to {schedule.total_slots}")
+    return schedule

@@ -59,7 +59,7 @@ class Trace:
         self.mbps = float(f"{sizes.sum() * _MBIT_A_BYTE / self.loop_s:.12g}")  # without the noise of the sums
         self.fingerprint = _fingerprint(self)
         self._account = ""
-        self._doubts: list[str] = []
+        self._remarks: list[str] = []
 
     @classmethod
     def load(
@@ -70,8 +70,11 @@ class Trace:
         unit: str | Sequence[str] | None = None,
         comments: str | None = None,
         only: Mapping[str | int, Any] | None = None,
+        date_format: str | None = None,
+        running_total: bool | None = None,
+        skip_empty: bool = False,
     ) -> "Trace":
-        """Read a table of times and sizes. A doubt about it is a warning, and the options settle it.
+        """Read a table of times and sizes. One that leaves a doubt is refused, and the options settle it.
 
         Args:
             path: The file.
@@ -79,6 +82,9 @@ class Trace:
             unit: Of the times, such as "ms"; of the sizes, such as "bits"; or a list of both.
             comments: Pass over the lines that start with this, as over those that start with #.
             only: Keep the rows with these values, as in {"Protocol": "UDP"}. A list allows several values.
+            date_format: "dmy", "mdy" or "ymd", for dates such as 05/04/24.
+            running_total: True takes the differences of the sizes. False confirms sizes that only rise.
+            skip_empty: Pass over the rows that have no size.
 
         Returns:
             The trace.
@@ -87,7 +93,8 @@ class Trace:
             >>> len(Trace.load("examples/headset-frames.csv"))
             90
         """
-        options = checked_options({"columns": columns, "unit": unit, "comments": comments, "only": only})
+        given = {"columns": columns, "unit": unit, "comments": comments, "only": only, "date_format": date_format}
+        options = checked_options(given | {"running_total": running_total, "skip_empty": skip_empty})
         with naming(path), opened(Path(path).expanduser(), MAX_TRACE_BYTES) as (file, digest):
             key = repr((digest, options, inputs.is_on_the_command_line()))
             trace = _in_use.get(key)
@@ -95,11 +102,11 @@ class Trace:
                 reading = read_trace(file, options)
                 trace = _in_use[key] = cls(reading.times_s, reading.sizes_bytes, reading.loop_s)
                 trace._account = reading.account
-                trace._doubts = reading.doubts
+                trace._remarks = reading.remarks
         rows = f"{len(trace):,} row{'s' * (len(trace) > 1)}"
         inputs.tell(f"{path}: a trace of {rows} in {trace.loop_s:g} s, {trace.mbps:,.6g} Mbit/s; {trace._account}")
-        for doubt in trace._doubts:
-            warnings.warn(f"{path}: {doubt}", stacklevel=2)
+        for remark in trace._remarks:
+            warnings.warn(f"{path}: {remark}", stacklevel=2)
         return trace
 
     def peak_mbps(self, window_s: float = PEAK_WINDOW_S) -> float:

@@ -80,3 +80,9 @@ def test_no_code_asks_which_task_it_has():
 def test_a_pairing_knows_nothing_of_what_it_carries():
     for path in (ROOT / "mmwave_gym" / "core" / "pairing").glob("*.py"):
         assert not re.search("piece|queue|packet|flow", path.read_text(encoding="utf-8"), re.IGNORECASE), path.name
+
+
+def test_readers_know_nothing_of_cells_or_schedules():
+    for path in (ROOT / "mmwave_gym" / "files").rglob("*.py"):
+        imports = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)]
+        assert not {node.module for node in imports} & {"cell", "schedule", "schedule_files", "trace"}, path.name

@@ -36,6 +36,7 @@ from .validation_cells import Validation
 
 CHECKPOINT_EVERY_S = 10.0
 MAY_CHANGE_ON_RESUME = ("timesteps", "device", "threads", "validations")
+READING_OPTIONS = ("scenario_options", "arrival_options")  # these may be added to, since the files' digest must hold
 _DESCRIPTION = re.compile(r"<.+>|[\w.]+\(.*\)", re.DOTALL)
 
 
@@ -167,7 +168,7 @@ def _as_before(
     before = plain(settings) | stored["arguments"]
     for name, value in (given | arguments).items():
         same = plain(find_env(value).label if name == "env" else value) == before.get(name)
-        if name not in MAY_CHANGE_ON_RESUME and not same:
+        if name not in (*MAY_CHANGE_ON_RESUME, *READING_OPTIONS) and not same:
             raise ValueError(f"this run has {name}={brief(before.get(name))}, and cannot resume with {brief(value)}")
     for name, value in stored["arguments"].items():
         if name not in arguments and _only_describes(value):
@@ -175,7 +176,8 @@ def _as_before(
                 f"this run's {name} was {brief(value)}, and a run stores no function or object; "
                 f"resume it in Python, and give the same {name}= again"
             )
-    return overridden(settings, given), stored["arguments"] | arguments
+    added = {name: (before.get(name) or {}) | (arguments[name] or {}) for name in READING_OPTIONS if name in arguments}
+    return overridden(settings, given), stored["arguments"] | arguments | added
 
 
 def _only_describes(stored: Any) -> bool:

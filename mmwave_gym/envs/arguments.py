@@ -50,7 +50,7 @@ QUEUE_ARGUMENTS = {
     "deadline_slots": Flag(2000, "count", "a packet that waits longer is missed"),
     "arrivals": Flag("poisson", "text", "poisson or ipp for bursts, video, or a trace's file"),
     "arrival_options": Flag(
-        None, "fields", "how to read that file, as in columns=time=4,size=2 unit=ms only=Protocol=UDP"
+        None, "fields", "how to read that file, as in columns=time=4,size=2 unit=ms only=Protocol=UDP date_format=dmy"
     ),
     "burst_packets": Flag(50, "count", "the size of a burst"),
     "pairing_slots": Flag(100, "count", "the length of every pairing"),

@@ -1,32 +1,22 @@
-"""Spells an option so that it works as typed. It ends its message, so nothing else is copied with it."""
-
-import shlex
-from collections.abc import Mapping
-from typing import Any
+"""Spells the option that a file needs, with blanks that only the user can fill. It ends its message."""
 
 from . import inputs
 
 
-def scenario_option(name: str, value: Any) -> str:
-    """An option of `Cell.load`, as in `--columns x=a y=b`."""
-    words = [] if value is True else _pairs(value) if isinstance(value, Mapping) else [_joined(value)]
-    is_like_a_flag = len(words) == 1 and words[0].startswith("-")
-    flag = shlex.join([f"--{name}={words[0]}"] if is_like_a_flag else [f"--{name}", *words])
-    return _for_this_user(f"{name}={value!r}", flag)
+def scenario_option(name: str, *keys: str) -> str:
+    """An option of `Cell.load`, as in `--unit ?` or `--columns x=? y=?`."""
+    blanks = " ".join(f"{key}=?" for key in keys) or "?"
+    return _for_this_user(f"{name}={_in_python(keys)}", f"--{name} {blanks}")
 
 
-def arrival_option(name: str, value: Any) -> str:
-    """An option of a trace, as in `--arrival-options only=Protocol=UDP`."""
-    text = _joined(_pairs(value) if isinstance(value, Mapping) else value)
-    return _for_this_user(f"arrival_options={ {name: value}!r}", shlex.join(["--arrival-options", f"{name}={text}"]))
+def arrival_option(name: str, *keys: str) -> str:
+    """An option of a trace, as in `--arrival-options columns=time=?,size=?`."""
+    blanks = ",".join(f"{key}=?" for key in keys) or "?"
+    return _for_this_user(f"arrival_options={{{name!r}: {_in_python(keys)}}}", f"--arrival-options {name}={blanks}")
 
 
-def _pairs(values: Mapping[Any, Any]) -> list[str]:
-    return [f"{key}={value}" for key, value in values.items()]
-
-
-def _joined(value: Any) -> str:
-    return ",".join(value) if isinstance(value, list) else str(value)
+def _in_python(keys: tuple[str, ...]) -> str:
+    return "{" + ", ".join(f"{key!r}: ?" for key in keys) + "}" if keys else "?"
 
 
 def _for_this_user(in_python: str, flag: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from ..flow import ARRIVALS, Flow, as_flow
 from ..validation import brief, format_version, known_keys
 from .tables.columns import words_of
-from .tables.numbers import decimal_mark, is_missing, read_number
+from .tables.numbers import decimal_mark, read_number
 from .tables.reader import first_with_a_header, is_text, read_tables
 from .tables.rows import Row, Table
 from .text import decoded, looks_like_json, naming, parse_json, parse_toml, read_bytes
@@ -138,7 +138,7 @@ def _fields_in(row: Row, columns: Mapping[str, int], mark: str) -> dict[str, Any
     fields: dict[str, Any] = {end: row.at(columns[end]) for end in ("sources", "audience")}
     for column, place in columns.items():
         text = row.at(place)
-        if column in fields or _is_left_open(text):
+        if column in fields or not text:
             continue
         if column in _NUMBERS:
             value = read_number(text, row, column, mark)
@@ -146,8 +146,3 @@ def _fields_in(row: Row, columns: Mapping[str, int], mark: str) -> dict[str, Any
         else:
             fields[column] = text.casefold() if column == "arrivals" and text.casefold() in ARRIVALS else text
     return fields
-
-
-def _is_left_open(text: str) -> bool:
-    """NaN and infinity are wrong numbers here, and no way to leave a cell empty."""
-    return is_missing(text) and not re.search("nan|inf", text, re.IGNORECASE)

@@ -1,6 +1,5 @@
 """Reads a file as text, however it was saved or packed, and as JSON or TOML."""
 
-import codecs
 import contextlib
 import gzip
 import hashlib
@@ -10,9 +9,10 @@ import re
 import tomllib
 import zlib
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, cast
+from typing import Any, BinaryIO, cast
+
+from bs4 import UnicodeDammit
 
 from ..validation import InputError
 from . import inputs
@@ -22,17 +22,10 @@ MAX_FILE_BYTES = 64 * 2**20
 MAX_SEPARATORS = 4_000_000  # each value takes far more memory once it is parsed
 
 BLOCK_BYTES = 2**20
-LONGEST_LINE = MAX_FILE_BYTES
+TELLING_BYTES = 8 * 2**20  # at the start of a file, which tell its encoding
 
 _JSON_START = re.compile(r'\s*(\{|\[\s*[-\[\]{"\d])')
 _GZIP = b"\x1f\x8b"
-_WINDOWS = "cp1252"  # Excel's plain "CSV"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @contextlib.contextmanager
@@ -59,15 +52,6 @@ def require_file(path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> Path:
     return path
 
 
-def encoding_of(head: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    if b"\0" in head[:2]:
-        return "utf-16-be" if head[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
-
-
 @contextlib.contextmanager
 def opened(path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> Iterator[tuple[BinaryIO, str]]:
     """A file's content, unpacked if it was packed by gzip; and the SHA-256 of that same open file."""
@@ -89,62 +73,39 @@ def _require_unpacked_within(size: int, most_bytes: int) -> None:
 
 def read_bytes(path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> bytes:
     with opened(path, most_bytes) as (file, _):
-        data = b"".join(islice(iter(lambda: file.read(BLOCK_BYTES), b""), most_bytes // BLOCK_BYTES + 1))
+        data = file.read(most_bytes + 1)
     _require_unpacked_within(len(data), most_bytes)
     return data
 
 
-def read_text(path: PathLike) -> str:
-    return decoded(read_bytes(path))
-
-
 def decoded(data: bytes) -> str:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError("this is a workbook or an archive, where text is needed")
-    file = io.BytesIO(data)
-    return "".join(text_blocks(file, survey(file, len(data)).encoding))
+    return "".join(Text(io.BytesIO(data)))
 
 
-class Survey(NamedTuple):
-    """What one quick pass tells of a text file."""
+class Text:
+    """A file's text, in blocks of whole lines that end as on Unix. It can be gone through more than once."""
 
-    encoding: str
-    size: int  # bytes
-    lines: int
+    def __init__(self, file: BinaryIO, most_bytes: int = MAX_FILE_BYTES) -> None:
+        self._file = file
+        self._most_bytes = most_bytes
+        start = file.read(TELLING_BYTES) + file.readline(BLOCK_BYTES)
+        whole_letters = start + bytes(-len(start) % 4)  # in UTF-16 and UTF-32, a line's end has several bytes
+        self._encoding = UnicodeDammit(whole_letters, user_encodings=["utf-8", "cp1252"]).original_encoding
 
-
-def survey(file: BinaryIO, most_bytes: int) -> Survey:
-    """It leaves the file at its start."""
-    encoding = encoding_of(file.read(4))
-    for attempt in (encoding, _WINDOWS) if encoding == "utf-8-sig" else (encoding,):
-        file.seek(0)
-        lines = 0
-        with contextlib.suppress(UnicodeError):
-            block = ""
-            for block in text_blocks(file, attempt):
-                _require_unpacked_within(file.tell(), most_bytes)
-                lines += block.count("\n")
-            empty_at_the_end = block.count("\n", len(block.rstrip()))
-            size = file.tell()
-            file.seek(0)
-            return Survey(attempt, size, lines + 1 - empty_at_the_end)
-    raise ValueError("this is not a text file")
-
-
-def text_blocks(file: BinaryIO, encoding: str) -> Iterator[str]:
-    """The text in blocks of whole lines, each of which ends as on Unix."""
-    text = io.TextIOWrapper(file, encoding, "replace" if encoding == _WINDOWS else "strict")
-    try:
-        while block := text.read(BLOCK_BYTES):
-            block += (rest_of_the_line := text.readline(LONGEST_LINE))
-            if "\0" in block:
-                raise ValueError("this is not a text file")
-            if len(rest_of_the_line) == LONGEST_LINE:
-                raise ValueError(f"a line is longer than the limit of {LONGEST_LINE // 2**20} MiB")
-            yield block.lstrip("\ufeff").rstrip("\x1a")
-    finally:
-        if not file.closed:
-            text.detach()  # or it would close the file
+    def __iter__(self) -> Iterator[str]:
+        self._file.seek(0)
+        text = io.TextIOWrapper(self._file, self._encoding or "utf-8", "replace")
+        try:
+            while block := text.read(BLOCK_BYTES) + text.readline(MAX_FILE_BYTES):
+                _require_unpacked_within(self._file.tell(), self._most_bytes)
+                if "\0" in block:
+                    raise ValueError("this is not a text file, or it is UTF-16 with no byte-order mark")
+                if len(block) > MAX_FILE_BYTES:
+                    raise ValueError(f"a line is longer than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+                yield block.lstrip("\ufeff").rstrip("\x1a")
+        finally:
+            if not self._file.closed:
+                text.detach()  # or it would close the file
 
 
 def require_modest(text: str) -> None:
@@ -200,7 +161,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def read_json_object(path: PathLike) -> dict[str, Any]:
-    document = parse_json(read_text(path))
+    document = parse_json(decoded(read_bytes(path)))
     if not isinstance(document, dict):
         raise ValueError("expected a JSON object")
     return document

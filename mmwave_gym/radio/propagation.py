@@ -1,7 +1,6 @@
 """What a signal loses on its way, and a radio in the form that the compiled channel model reads."""
 
 import math
-import warnings
 
 import numpy as np
 
@@ -53,13 +52,18 @@ def own_gain_db(radio: Radio, distances_m: Floats) -> Floats:
     if loss.shape != metres.shape:
         raise ValueError(f"path_loss must return shape {metres.shape}, as it was given; got {loss.shape}")
     require_all("path_loss", loss, loss >= -MAX_PATH_GAIN_DB, "a loss in dB, or inf for no path")
-    if doubt := doubt_about_gains(-loss):
-        warnings.warn(f"path_loss must return a loss in dB, such as 78, but it {doubt}", stacklevel=2)
+    if mistake := _mistake_in(-loss):
+        raise ValueError(f"path_loss must return a loss in dB, such as 78, but it {mistake}")
     return -loss
 
 
-def doubt_about_gains(gains_db: Floats) -> str | None:
-    """What is odd about a table of path gains in dB, if anything. No real path gains power."""
+def require_gains_in_db(gains_db: Floats | None) -> None:
+    if gains_db is not None and (mistake := _mistake_in(gains_db)):
+        raise ValueError(f"path_gain_db takes a gain in dB, which is well below 0, such as −78; but it {mistake}")
+
+
+def _mistake_in(gains_db: Floats) -> str | None:
+    """No real path gains power."""
     paths = gains_db[~np.eye(len(gains_db), dtype=bool) & np.isfinite(gains_db) & (gains_db != 0)]
     if len(paths) and (np.abs(paths) < 1).all():
         return "looks like a linear gain; take 10 log10 of it"

@@ -3,8 +3,9 @@
 import functools
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..validation import MAX_METRES, STORED_ONLY_IF_SET, Floats, choice, number, numbers
 from .antennas import ANTENNAS, AntennaFunction, Pattern, named_pattern
@@ -173,3 +174,8 @@ class Radio:
     def leak(self, path_gain_db: Floats | float) -> Floats | float:
         """Interference over noise, between 0 dBi antennas."""
         return self.interference_factor * 10 ** ((path_gain_db + (self.tx_power_dbm - self.noise_dbm)) / 10)
+
+
+RadioLike = Radio | Mapping[str, Any] | None
+DEFAULT_RADIO = Radio()
+TRACED_RADIO = Radio(rate_model="802.11ad")  # rates by distance would ignore what was traced

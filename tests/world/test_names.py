@@ -11,7 +11,7 @@ import pytest
 import mmwave_gym
 from mmwave_agents import evaluate, sweep, train
 from mmwave_gym import Cell, Content, Flow
-from mmwave_gym.files.schedules.formats import load_schedule
+from mmwave_gym.schedule_files import load_schedule
 from support import DATA, STORED, needs_data
 
 # The AP sends 3 packets a slot to the first UE, 2 to the second, and 1 to the third.

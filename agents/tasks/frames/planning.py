@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from mmwave_gym import Cell, Content, Schedule
 from mmwave_gym.content import Demand
-from mmwave_gym.files.schedules.formats import LinkReport, report_links, save_schedule
 from mmwave_gym.files.writing import PathLike
+from mmwave_gym.schedule_files import LinkReport, report_links, save_schedule
 from mmwave_gym.validation import printable
 
 from ...display.terminal import text_table

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ...cell import DEFAULT_RADIO, Cell, RadioLike
 from ...names import ids_beside, with_ids
 from ...radio import Pattern, Radio
-from ...radio.propagation import doubt_about_gains
+from ...radio.settings import DEFAULT_RADIO, RadioLike
 from ...site import Site
 from ...validation import (
+    MAX_DEMAND,
     MAX_METRES,
     MAX_UES,
     Floats,
     InputError,
     brief,
+    flag,
     float_array,
     format_version,
     known_keys,
@@ -27,7 +28,7 @@ from ...validation import (
 )
 from ..text import naming
 from .nodes import ap_first, filled
-from .reading import Reading
+from .reading import Reading, Scenario
 
 SCENARIO_FORMAT = 2  # adds each node's id, and is written only for nodes that have both names and ids
 _TABLES = ("rates", "thresholds_db", "path_gain_db", "shadowing", "directions")
@@ -35,7 +36,7 @@ _KEYS = ("format", "demand", "interference", "radio", "nodes", "names", "ap", "b
 _EMPTY = {"rates": 0.0, "path_gain_db": -np.inf}  # what null stands for
 
 
-def cell_from_document(document: Any, radio: RadioLike, reading: Reading) -> Cell:
+def scenario_from_document(document: Any, radio: RadioLike, reading: Reading) -> Scenario:
     reading.options.refuse("a whole scenario", "unit", "columns", "symmetric", "comments")
     if isinstance(document, Mapping):
         format_version("this scenario", document, SCENARIO_FORMAT)  # before its keys, which a newer one may add to
@@ -69,14 +70,9 @@ def cell_from_document(document: Any, radio: RadioLike, reading: Reading) -> Cel
     )
     reading.kind = "a whole scenario"
     reading.unit = "packets a slot" if positions is None else "m"
-    note_doubt_about_gains(site, reading)
-    stored = _radio(document.get("radio", {}))
-    return Cell(site, overridden(stored, radio), document.get("interference", True), document.get("demand"))
-
-
-def note_doubt_about_gains(site: Site, reading: Reading) -> None:
-    if site.path_gain_db is not None and (doubt := doubt_about_gains(site.path_gain_db)):
-        reading.doubts.append(f"path_gain_db takes a gain in dB, such as −78, but it {doubt}")
+    demand = None if document.get("demand") is None else whole("demand", document["demand"], 1, MAX_DEMAND)
+    interference = flag("interference", document.get("interference", True))
+    return Scenario(site, _radio(document.get("radio", {}), radio), interference, demand)
 
 
 def _order(names: list[str], ids: list[str], ap: Any, reading: Reading) -> list[int]:
@@ -143,41 +139,31 @@ def _ids(nodes: list[Any]) -> list[str]:
     return ids
 
 
-def _radio(fields: Any) -> Radio:
+def _radio(fields: Any, given: RadioLike) -> Radio:
+    """The given fields win, also over a stored one that is refused."""
     if not isinstance(fields, dict):
         raise InputError(f"radio must be a table of its fields, got {brief(fields)}", "radio")
     if isinstance(antenna := fields.get("antenna"), dict):
         known_keys("antenna key", antenna, (field.name for field in dataclasses.fields(Pattern)))
         angles = {key: value for key, value in antenna.items() if key != "lobe_dbi"}
         fields = fields | {"antenna": Pattern(antenna.get("lobe_dbi", ()), **angles)}
-    return overridden(DEFAULT_RADIO, fields)
+    return overridden(overridden(DEFAULT_RADIO, fields | dict(given) if isinstance(given, Mapping) else fields), given)
 
 
-def cell_to_document(cell: Cell) -> dict[str, Any]:
-    """A user's functions cannot be stored, so the tables that they filled take their place."""
-    radio = cell.radio
-    tables = {name: getattr(cell.site, name) for name in _TABLES}
-    if callable(radio.antenna):
-        radio = dataclasses.replace(radio, antenna=radio.pattern)
-    if callable(radio.path_loss):
-        radio = dataclasses.replace(radio, path_loss=DEFAULT_RADIO.path_loss)
-        if cell.positions is not None:
-            tables |= {"path_gain_db": cell.clear_gain_db, "shadowing": None}
-    if callable(radio.rate_model):
-        radio = dataclasses.replace(radio, rate_model=DEFAULT_RADIO.rate_model)
-        if cell.positions is not None:
-            tables |= {"rates": cell.rates, "thresholds_db": cell.thresholds_db}
-    if tables["path_gain_db"] is not None:
-        tables["path_gain_db"] = np.where(np.isinf(tables["path_gain_db"]), np.array(None), tables["path_gain_db"])
+def scenario_to_document(scenario: Scenario) -> dict[str, Any]:
+    site = scenario.site
+    tables = {name: getattr(site, name) for name in ("blockers", *_TABLES)}
+    if site.path_gain_db is not None:
+        tables["path_gain_db"] = np.where(np.isinf(site.path_gain_db), np.array(None), site.path_gain_db)
 
-    ids = ids_beside(cell.names)
-    document: dict[str, Any] = {"format": 2 if ids else 1, "demand": cell.demand, "interference": cell.interference}
-    document |= {"radio": radio, "ap": cell.names[0]}
-    if cell.positions is None:
-        document["names"] = cell.names
+    ids = ids_beside(site.names)
+    document = {"format": 2 if ids else 1, "demand": scenario.demand, "interference": scenario.interference}
+    nodes: dict[str, Any] = {"radio": scenario.radio, "ap": site.names[0]}
+    if site.positions is None:
+        nodes["names"] = site.names
     else:
-        places = zip(cell.names, cell.positions.tolist(), strict=True)
-        document["nodes"] = [{"name": name, **dict(zip("xyz", place, strict=False))} for name, place in places]
-        for node, its_id in zip(document["nodes"], ids, strict=False):
+        places = zip(site.names, site.positions.tolist(), strict=True)
+        nodes["nodes"] = [{"name": name, **dict(zip("xyz", place, strict=False))} for name, place in places]
+        for node, its_id in zip(nodes["nodes"], ids, strict=False):
             node["id"] = int(its_id)
-    return {key: value for key, value in (document | {"blockers": cell.blockers} | tables).items() if value is not None}
+    return {key: value for key, value in (document | nodes | tables).items() if value is not None}

@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping
 
 from ...names import is_id, is_name
 from ..tables.columns import only, words_of
+from ..tables.dates import is_date
 from ..tables.numbers import is_number, whole_number
 from ..tables.rows import Row
 from .nodes import sounds_like_ap
-from .selection import time_columns
 
 Roles = Mapping[str, list[int]]
 
@@ -20,7 +20,7 @@ def owner_column(header: Row, roles: Roles, rows: list[Row], axes: Collection[in
         return only(header, roles, "name")
     if "id" in roles:
         return roles["id"][0]
-    times = time_columns(rows, roles)
+    times = roles.get("time", [])
     start = [row for row in rows if list(map(row.at, times)) == list(map(rows[0].at, times))]
     return names_column(header, roles, start, axes) if times and len(start) < len(rows) else None
 
@@ -29,7 +29,7 @@ def names_column(header: Row, roles: Roles, rows: list[Row], axes: Collection[in
     """With none called name: one of distinct texts that is titled as labels, or has an AP, or is the only one."""
     if "name" in roles:
         return only(header, roles, "name")
-    taken = {*axes, *roles.get("type", []), *time_columns(rows, roles)}
+    taken = {*axes, *roles.get("type", []), *roles.get("time", [])}
     free = [column for column, title in enumerate(header.cells) if column not in taken and not _flags_the_ap(title)]
     texts = [column for column in free if _are_distinct_texts([row.at(column) for row in rows])]
     labelled = [column for column in texts if column in roles.get("id", [])]
@@ -39,7 +39,7 @@ def names_column(header: Row, roles: Roles, rows: list[Row], axes: Collection[in
 
 
 def _are_distinct_texts(cells: list[str]) -> bool:
-    return len(set(cells)) == len(cells) and all(cells) and not all(map(is_number, cells))
+    return len(set(cells)) == len(cells) and all(cells) and not all(map(is_number, cells)) and not is_date(cells[0])
 
 
 def ids_column(header: Row, roles: Roles, rows: list[Row]) -> tuple[int | None, list[str]]:

@@ -6,15 +6,16 @@ import numpy as np
 
 from ...radio import Radio
 from ...site import Site
-from ...validation import MAX_UES, brief, suggestion
+from ...validation import MAX_UES, Floats, brief, suggestion
 from ..advice import scenario_option
 from ..tables.numbers import decimal_mark, is_missing, is_number
+from ..tables.refusals import asking
 from ..tables.rows import Row, Table
-from .links import read_value, site_of_links
+from .links import Links, read_value, site_of_links
 from .nodes import require_distinct, sounds_like_ap
 from .reading import Reading
 from .selection import note_unused
-from .units import PACKETS
+from .units import unit_of_links
 
 MOST_TITLE_ROWS = 10
 _SQUARE = "a matrix must be square"
@@ -34,50 +35,29 @@ class _Layout(NamedTuple):
 
 
 def names_its_rows(header: Row, body: list[Row]) -> int | None:
-    """The column whose entries are the header's titles, if there is one."""
-    titles = [title.casefold() for title in header.cells]
-    for column in range(len(titles) if 1 < len(body) <= 2 * MAX_UES else 0):
+    """The column whose entries are the header's titles, or at least half of them if they are words."""
+    titles = {title.casefold() for title in header.cells}
+    for column in range(len(header.cells) if 1 < len(body) <= 2 * MAX_UES else 0):
         side = {row.at(column).casefold() for row in body}
-        # Numbers name the nodes only at the start of the rows: elsewhere they are rates that happen to match.
-        are_rates = all(map(is_number, side)) and any(body[0].cells[:column])
-        are_names = len(side) > 1 and "" not in side and not are_rates
-        if are_names and side <= {*titles[:column], *titles[column + 1 :]}:
+        if len(side) < 2 or "" in side:
+            continue
+        if all(map(is_number, side)):
+            if not any(body[0].cells[:column]) and _numbers_the_nodes(header, body, column):
+                return column
+        elif side <= titles - {header.at(column).casefold()} or (
+            2 * len(side & titles) >= len(side) and not any(map(is_number, header.cells))
+        ):
             return column
     return None
 
 
-def _from_the_header_on(rows: list[Row]) -> list[Row]:
-    for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        worded = not all(is_number(cell) or is_missing(cell) or cell in _CROSSED_OUT for cell in row.cells)
-        if worded and len(row.cells) >= len(rows) - index - 1 and names_its_rows(row, rows[index + 1 :]) is not None:
-            return rows[index:]  # whatever stands above, numbers too, is a title
-    first = next((index for index, row in enumerate(rows) if any(map(is_number, row.cells[1:]))), None)
-    if first is None:
-        raise NoMatrixError
-    if first and len(rows) - first > 1 and not _numbers_the_nodes(rows[first], rows[first + 1 :]):
-        above = [index for index in range(first) if sum(map(bool, rows[index].cells)) >= len(rows) - first]
-        first = above[-1] if above else first
-    return rows[first:]
-
-
-def _is_header(top: Row, below: list[Row]) -> bool:
-    filled_cells = [cell for cell in top.cells if cell]
-    if sum(map(is_number, filled_cells)) < len(filled_cells) - 1 and "0" not in filled_cells:
-        return True
-    return _numbers_the_nodes(top, below)
-
-
-def _numbers_the_nodes(top: Row, below: list[Row]) -> bool:
-    """Whether a row of numbers is a header. The first row of a symmetric matrix repeats the first column too."""
-    if len(below) < 2:
+def _numbers_the_nodes(top: Row, below: list[Row], column: int) -> bool:
+    """The first row of a symmetric matrix repeats its first column too, but its corner is like the diagonal."""
+    side = [row.at(column) for row in below]
+    corner = top.at(column)
+    if is_number(corner) or not set(side) <= set(top.cells) or len(set(side)) < len(side):
         return False
-    if _counts_up(top.cells) and len(top.cells) == len(below):  # as pandas writes it with no index
-        return not any(_has_value(row.at(place)) for place, row in enumerate(below))
-    side = [row.at(0) for row in below]
-    if is_number(top.at(0)) or top.cells[1:] != side or len(set(side)) < len(side):
-        return False
-    corner_is_on_the_diagonal = all(row.at(place) == top.at(0) for place, row in enumerate(below, 1))
-    return not corner_is_on_the_diagonal or _counts_up(side)
+    return _counts_up(side) or any(row.at(column + place) != corner for place, row in enumerate(below, 1))
 
 
 def _counts_up(cells: list[str]) -> bool:
@@ -112,111 +92,46 @@ def _named_both_ways(header: Row, body: list[Row], side: int) -> _Layout:
     return _Layout(header, body, names, columns, named_both_ways=True)
 
 
-class _Grid(NamedTuple):
-    """The rows that may be a matrix, and what their shape says."""
-
-    header: Row | None
-    body: list[Row]
-    first: int  # the first column in which anything is written
-
-    @property
-    def rows(self) -> list[Row]:
-        return self.body if self.header is None else [self.header, *self.body]
-
-    @property
-    def has_side(self) -> bool:
-        """Whether most rows begin with a name."""
-        starts = [row.at(self.first) for row in self.body]
-        names = sum(not is_missing(start) and not is_number(start) for start in starts)
-        return 2 * names > len(self.body)
-
-    @property
-    def shares_names(self) -> bool:
-        """Whether at least half of the names at the side stand in the header too."""
-        if self.header is None or not self.has_side:
-            return False
-        titles = {title.casefold() for title in self.header.cells}
-        shared = sum(row.at(self.first).casefold() in titles for row in self.body)
-        return 2 * shared >= len(self.body)
-
-    def has_a_matrixs_shape(self, widths: dict[int, int]) -> bool:
-        """Whether it is square, or a lower triangle. `widths` counts the empty cells at a line's end too."""
-        size = len(self.body)
-        side = self.has_side
-        filled = [len(row.cells) - self.first - side for row in self.body]
-        written = [widths[row.line] - side for row in self.body]
-        fitting_rows = sum(least <= size <= most for least, most in zip(filled, written, strict=True))
-        is_square = size > 1 and 2 * fitting_rows > size
-        is_triangle = size > 2 and filled == list(range(1, size + 1))
-        return is_square or is_triangle
-
-    @property
-    def has_values_on_its_diagonal(self) -> bool:
-        return any(_has_value(row.at(self.first + place)) for place, row in enumerate(self.body, 1))
-
-
-def _may_be_in_the_matrix(rows: list[Row], index: int) -> bool:
-    """A comment counts only if it is a row of values whose name starts with #, or a header that names the nodes."""
-    row = rows[index]
-    if not row.is_comment:
-        return True
-    if not row.marked and len(row.cells) > 2 and any(map(is_number, row.cells)):
-        return True
-    return index < MOST_TITLE_ROWS and _names_nodes(row, rows[index + 1 :])
-
-
-def _grid_of(table: Table) -> _Grid:
-    kept = [row for index, row in enumerate(table.rows) if _may_be_in_the_matrix(table.rows, index)]
-    rows = _from_the_header_on(kept)
-    first = min(next(column for column, cell in enumerate(row.cells) if cell) for row in rows)
-    if _is_header(rows[0], rows[1:]):
-        return _Grid(rows[0], rows[1:], first)
-    return _Grid(None, rows, first)
-
-
 def _find_layout(table: Table) -> _Layout:
-    grid = _grid_of(table)
-    header = grid.header
-    size = len(grid.body)
-    named_column = None if header is None else names_its_rows(header, grid.body)
-    if named_column is None and not grid.shares_names and not grid.has_a_matrixs_shape(table.widths):
+    """A comment counts only as a header, or as a row of values whose name starts with #."""
+    rows = [row for row in table.rows if not row.is_comment or (not row.marked and any(map(is_number, row.cells[2:])))]
+    for top in table.rows[:MOST_TITLE_ROWS]:
+        below = [row for row in rows if row.line > top.line]
+        if len(top.cells) >= len(below) and (side := names_its_rows(top, below)) is not None:
+            return _named_both_ways(top, below, side)
+
+    first = next((index for index, row in enumerate(rows) if any(map(is_number, row.cells[1:]))), len(rows))
+    body = rows[first:]
+    if len(body) < 2:
         raise NoMatrixError
-    if not 2 <= size <= MAX_UES + 1:
-        raise ValueError(f"the matrix has {max(size - 1, 0)} UEs, and the limit is 1 to {MAX_UES}")
-
-    if header is not None and named_column is not None:
-        return _named_both_ways(header, grid.body, named_column)
-    if header is None or not grid.has_side:
-        return _named_one_way_at_most(grid)
-    # There are names both ways, and they do not all match.
-    if any(map(is_number, header.cells)):
-        raise NoMatrixError  # its first row is data too, as in a list of links with no header
-    if not grid.shares_names and grid.has_values_on_its_diagonal:
-        raise NoMatrixError
-    return _named_both_ways(header, grid.body, grid.first)
+    is_pandas_header = _counts_up(body[0].cells) and len(body[0].cells) == len(body) - 1
+    if is_pandas_header and not any(_has_value(row.at(place)) for place, row in enumerate(body[1:])):
+        return _named_one_way_at_most(body[0], body[1:], table)
+    above = [row for row in table.above(body[0]) if sum(map(bool, row.cells)) >= len(body) and _may_name_nodes(row)]
+    return _named_one_way_at_most(above[-1] if above else None, body, table)
 
 
-def _named_one_way_at_most(grid: _Grid) -> _Layout:
-    header, body, first = grid
+def _may_name_nodes(row: Row) -> bool:
+    return bool(row.line) and (not row.is_comment or any(sounds_like_ap(cell.lstrip("# ")) for cell in row.cells))
+
+
+def _named_one_way_at_most(header: Row | None, body: list[Row], table: Table) -> _Layout:
     size = len(body)
-    has_side = grid.has_side
+    rows = body if header is None else [header, *body]
+    margin = min(next(column for column, cell in enumerate(row.cells) if cell) for row in rows)
+    has_side = 2 * sum(not is_missing(row.at(margin)) and not is_number(row.at(margin)) for row in body) > size
     # Without names, an empty first column is a margin only where the rows are too long without it.
-    spare_columns = max(max(len(row.cells) for row in grid.rows) - size, 0)
-    start = first + 1 if has_side else min(first, spare_columns)
-    for row in grid.rows:
-        values = len(row.cells) - start
-        if values > size or (row is header and values < size):
-            raise ValueError(f"{row.place} has {values} values, but there are {size} rows; {_SQUARE}")
+    start = margin + 1 if has_side else min(margin, max(max(len(row.cells) for row in rows) - size, 0))
+    fitting = sum(len(row.cells) - start <= size <= table.widths[row.line] - start for row in body)
+    is_triangle = size > 2 and [len(row.cells) - start for row in body] == list(range(1, size + 1))
+    is_too_wide = any(len(row.cells) - start > size for row in rows)
+    if (2 * fitting <= size and not is_triangle) or is_too_wide or (header and has_side):
+        raise NoMatrixError
     if header is None:
-        names = [row.at(first) if has_side else "" for row in body]
+        names = [row.at(margin) if has_side else "" for row in body]
     else:
-        names = [name.lstrip("# ") if header.is_comment else name for name in header.cells[start:]]
+        names = [header.at(start + node).lstrip("# " * header.is_comment) for node in range(size)]
     return _Layout(header, body, names, list(range(start, start + size)))
-
-
-def _names_nodes(row: Row, below: list[Row]) -> bool:
-    has_ap = len(row.cells) == len(below) and any(sounds_like_ap(cell.lstrip("# ")) for cell in row.cells)
-    return has_ap or names_its_rows(row, below) is not None
 
 
 def _has_value(text: str) -> bool:
@@ -227,6 +142,8 @@ def read_matrix(table: Table, radio: Radio, reading: Reading) -> Site:
     header, body, names, columns, named_both_ways = _find_layout(table)
     reading.kind = "a matrix of links"
     size = len(body)
+    if size > MAX_UES + 1:
+        raise ValueError(f"the matrix has {size - 1} UEs, and the limit is 1 to {MAX_UES}")
     written = [sum(column < table.widths[row.line] for column in columns) for row in body]
     is_triangle = written in (list(range(size)), list(range(1, size + 1))) and size > 2
     for row, count in zip(body, written, strict=True):
@@ -238,8 +155,6 @@ def read_matrix(table: Table, radio: Radio, reading: Reading) -> Site:
         cells[node * (size + 1)] = row, "" if text.casefold() in _CROSSED_OUT else text
     mark = decimal_mark(cells, table.delimiter)
     values = np.array([read_value(text, row, mark) for row, text in cells]).reshape(size, size)
-    own = np.flatnonzero(np.nan_to_num(values.diagonal()))
-    linked = np.nan_to_num(values) != 0
 
     above = table.above(header or body[0])
     side = [column for column, cell in enumerate(body[0].cells) if cell == names[0] != "" and column not in columns]
@@ -249,16 +164,16 @@ def read_matrix(table: Table, radio: Radio, reading: Reading) -> Site:
         reading.passed_over.append(f"{titles} {body[0].noun}{'s' * (titles > 1)} of title")
     if header and named_both_ways and len(header.cells) > size:
         note_unused(header, {*range(min(columns)), *side, *columns}, reading)
-    site = site_of_links(values, names, [row.place for row in body], lambda tx, _: body[tx], labels, radio, reading)
+    states_a_unit = reading.options.unit or any(map(unit_of_links, labels))
+    if not named_both_ways and not states_a_unit and _may_be_no_matrix(values, has_a_header=header is not None):
+        cause = "this square table may be positions, or a list. If it is a matrix of links, give its unit"
+        raise ValueError(asking(table, cause, scenario_option("columns", "x", "y")))
+    return site_of_links(
+        Links(values, names, [row.place for row in body], lambda tx, _: body[tx]), labels, radio, reading
+    )
 
-    if not named_both_ways and reading.unit == PACKETS:
-        columns_if_so = ["name"] * (header is None and any(names)) + ["x", "y", "z"][:size]
-        if_positions = f"if these are positions, give {scenario_option('columns', columns_if_so)}"
-        if len(own) and not any(names):  # or two positions would pass for rates
-            raise ValueError(f"{body[own[0]].place}: a node's rate to itself must be 0 or empty; {if_positions}")
-        is_small_and_one_way = size <= 3 and header is None and (linked != linked.T).any()
-        if reading.options.unit is None and (len(own) or is_small_and_one_way):
-            reading.doubts.append(
-                f"this was read as a matrix of rates, which the unit packets confirms; {if_positions}"
-            )
-    return site
+
+def _may_be_no_matrix(values: Floats, has_a_header: bool) -> bool:
+    """No node has a link to itself. Two or three rows may also be positions, unless each link goes both ways."""
+    linked = np.nan_to_num(values) != 0
+    return bool(linked.diagonal().any() or (len(values) <= 3 and not has_a_header and (linked != linked.T).any()))

@@ -52,12 +52,10 @@ def ap_first(
     named = [index for index, name in enumerate(names) if name.casefold() == "ap"]
     alike = [index for index, name in enumerate(names) if sounds_like_ap(name)]
     likely = named or list(marked) or alike * guess or [0]
+    if len(likely) > 1 and reading.options.ap is None:
+        rivals = " or ".join(brief(names[index] or places[index]) for index in likely[:4])
+        raise ValueError(f"the AP may be {rivals}; by name, id or place, give {scenario_option('ap')}")
     ap = likely[0] if reading.options.ap is None else _chosen(reading.options.ap, names, ids)
-    others = [index for index in (*marked, *([] if marked else alike)) if index != ap]
-    if others and reading.options.ap is None:
-        ours, theirs = (names[index] or places[index] for index in (ap, others[0]))
-        advice = scenario_option("ap", names[others[0]] or (ids[others[0]] if ids else others[0]))
-        reading.doubts.append(f"{ours!r} was taken for the AP, but {theirs!r} may be one too; for that, give {advice}")
     reading.ap_place = places[ap]
     return sorted(range(len(names)), key=lambda index: index != ap)
 

@@ -9,8 +9,8 @@ from ...site import Site
 from ...validation import brief, float_array
 from ..advice import scenario_option
 from ..tables.arrays import array_sheet, is_columns, named_arrays
+from ..tables.refusals import asking
 from ..tables.rows import gathered, require_rows, table_of
-from .documents import note_doubt_about_gains
 from .nodes import ap_first, filled
 from .reading import Reading
 from .table_kinds import read_site
@@ -45,9 +45,10 @@ def read_arrays(data: bytes, radio: Radio, reading: Reading) -> Site:
 
 
 def _may_list_links(array: np.ndarray) -> bool:
-    """Whether it has three columns, of which the first two could be numbers of nodes."""
+    """Whether it has three columns, of which the first two could number the two ends of a link."""
     ends = array[:, :2]
-    return array.shape[1] == 3 and (ends % 1 == 0).all() and ends.max(initial=0) < len(array)
+    are_nodes = np.isin(ends, np.arange(len(array))).all()
+    return bool(array.shape[1] == 3 and are_nodes and (ends[:, 0] != ends[:, 1]).all())
 
 
 def _from_one_array(array: np.ndarray, key: str, names: list[str], radio: Radio, reading: Reading) -> Site:
@@ -69,14 +70,9 @@ def _from_one_array(array: np.ndarray, key: str, names: list[str], radio: Radio,
         if width in (2, 3) and (says_positions or (is_no_matrix and not says_links)):
             header = ["name"] * bool(names) + ["x", "y", "z"][:width]
             if not says_positions and _may_list_links(array):
-                advice = scenario_option("columns", ["tx", "rx", "rate"])
-                reading.doubts.append(f"this was read as positions; if it lists links, give {advice}")
-        elif count != width:
-            raise ValueError(
-                f"an array of shape {array.shape} is neither positions nor a square matrix"
-                + f"; if it starts with positions, give {scenario_option('columns', {'x': 0, 'y': 1})}" * (width > 3)
-            )
-        elif names:
+                cause = "this array may be positions, or a list of links with tx, rx and value"
+                raise ValueError(asking(table_of(rows, "row"), cause, scenario_option("columns", "x", "y", "z")))
+        elif names and count == width:
             header = ["", *names]
         rows = [[name, *row] for name, row in zip(names, rows, strict=True)] if names else rows
     return read_site(table_of(rows, "row", header=header)._replace(titles=(key,)), radio, reading)
@@ -89,7 +85,6 @@ def _whole_site(arrays: dict[str, np.ndarray], place_key: str, names: list[str],
     reading.kind = "a whole scenario"
     reading.unit = "m"
     reading.passed_over += [f"the array {brief(key)}" for key in arrays if key not in (place_key, *fields)]
-    note_doubt_about_gains(site, reading)
     labels = names or [""] * site.size
     order = ap_first(labels, [f"row {node}" for node in range(1, site.size + 1)], reading)
     return dataclasses.replace(site.reordered(order), names=filled(labels, order))

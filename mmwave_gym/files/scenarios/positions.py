@@ -12,11 +12,12 @@ from ..advice import scenario_option
 from ..tables.columns import only, words_of
 from ..tables.lengths import METRES, unit_of_length
 from ..tables.numbers import decimal_mark, is_missing, is_number, read_number
+from ..tables.refusals import asking
 from ..tables.rows import Row, Table, names_a_summary
 from .labels import Roles, ids_column, marked_aps, names_column, owner_column
 from .nodes import ap_first, filled
 from .reading import Reading
-from .selection import body_of, first_moments, note_unused
+from .selection import body_of, first_moments, how_to_leave_out, note_unused
 from .units import DEGREES, is_for_positions
 
 LEAST_LIKELY_EXTENT_M = 0.1
@@ -37,10 +38,13 @@ def read_positions(table: Table, header: Row, roles: Roles, reading: Reading) ->
     rows = body_of(table, header, list(axes.values())[:2], reading)
     owner = owner_column(header, roles, rows, axes.values())
     rows = first_moments(rows, roles, [] if owner is None else [owner], reading)
+    written_ids = [row.at(roles["id"][0]) for row in rows] if "id" in roles else []
+    if all(written_ids) and len(set(written_ids)) < len(written_ids) and not roles.keys() & {"name", "type"}:
+        raise ValueError(asking(table, "an id is in several rows, as over time", scenario_option("columns", "time")))
     if "z" in axes and _has_too_few_heights(header, rows, axes["z"], reading):
         del axes["z"]
     if "z" not in axes:
-        _note_floors(header, roles, rows, reading)
+        _require_one_floor(header, roles, rows)
 
     label = names_column(header, roles, rows, axes.values())
     names = ["" if label is None else row.at(label) for row in rows]
@@ -48,11 +52,11 @@ def read_positions(table: Table, header: Row, roles: Roles, reading: Reading) ->
         raise ValueError(f"{rows[-1].place}: {names[-1]!r} looks like a summary, not a node; remove or rename it")
     numbering, ids = ids_column(header, roles, rows)
     marker, marked = marked_aps(header, roles, rows, {*axes.values(), label})
-    written_ids = [row.at(roles["id"][0]) for row in rows] if "id" in roles else []
     order = ap_first(names, [row.place for row in rows], reading, marked, ids or written_ids)
     note_unused(header, {*axes.values(), label, numbering, marker}, reading)
 
     positions = _positions([rows[index] for index in order], header, axes, table.delimiter, reading)
+    _require_a_plausible_room(positions, table, reading)
     return Site(positions=positions, names=with_ids(filled(names, order), ids and [ids[index] for index in order]))
 
 
@@ -71,20 +75,33 @@ def _has_too_few_heights(header: Row, rows: list[Row], column: int, reading: Rea
     given = sum(not is_missing(row.at(column)) for row in rows)
     is_mostly_empty = 2 * given < len(rows)
     if given and is_mostly_empty:
-        reading.doubts.append(
+        reading.remarks.append(
             f"only {given} of {len(rows)} nodes have a value under {header.at(column)!r}, so the heights were passed "
             "over, and all nodes are on one level; to use them, give every node one"
         )
     return is_mostly_empty
 
 
-def _note_floors(header: Row, roles: Roles, rows: list[Row], reading: Reading) -> None:
-    for column in roles.get("floor", [])[:1]:
-        if (floors := len({row.at(column) for row in rows} - {""})) > 1:
-            reading.doubts.append(
-                f"the column {header.at(column)!r} has several floors ({floors}), but all nodes were put on one; "
-                "the cell needs a column z, with each node's height in metres"
-            )
+def _require_one_floor(header: Row, roles: Roles, rows: list[Row]) -> None:
+    for column in roles.get("floor", []):
+        if len({row.at(column) for row in rows} - {""}) > 1:
+            fault = f"the column {header.at(column)!r} has several floors, so each node needs a column z, in metres"
+            raise ValueError(f"{fault}; or, {how_to_leave_out('that column')}")
+
+
+def _require_a_plausible_room(metres: Floats, table: Table, reading: Reading) -> None:
+    """Unless the user has said which columns these are, or their unit."""
+    chosen = reading.options.columns or ()
+    has_chosen_z = bool(chosen) and (not isinstance(chosen, Mapping) or not {"z", "height"}.isdisjoint(chosen))
+    if metres[:, 2:].min(initial=0) < 0 and not has_chosen_z:
+        cause = f"a height of {metres[:, 2].min():g} m is below the floor, as when y points up"
+        raise ValueError(asking(table, cause, scenario_option("columns", "x", "y", "z")))
+    extent_m = np.ptp(metres[:, :2], axis=0).max() if len(metres) else 0
+    if 0 < extent_m < LEAST_LIKELY_EXTENT_M and reading.unit == "m" and reading.options.unit is None:
+        cause = (
+            f"the room is {extent_m * 1000:.1f} mm wide, so these look like degrees. If they are not, give their unit"
+        )
+        raise ValueError(asking(table, cause, scenario_option("columns", "longitude", "latitude")))
 
 
 def _axes(header: Row, roles: Roles) -> dict[str, int]:
@@ -119,14 +136,6 @@ def _in_metres(values: Floats, header: Row, axes: Mapping[str, int], reading: Re
     reading.unit = "degrees, as metres east and north of the AP" if in_degrees else " and ".join(dict.fromkeys(units))
     if in_degrees and len(values):
         metres[:, :2] = _east_and_north(values[:, 0], values[:, 1])
-    elif len(values) > 1 and not option and not any(stated):
-        extent = np.ptp(values[:, :2], axis=0).max()
-        could_be_degrees = (np.abs(values[:, :2]) <= 180).all()
-        if 0 < extent < LEAST_LIKELY_EXTENT_M and could_be_degrees:
-            reading.doubts.append(
-                f"the room is {extent * 1000:.1f} mm wide, so these look like degrees; "
-                f"if so, give {scenario_option('unit', 'degrees')}"
-            )
     return metres
 
 

@@ -1,17 +1,15 @@
 """A room traced by NIST's Q-D software. Each ordered pair of nodes keeps its strongest ray at the first time step.
 
-Angles are in each antenna array's own frame, so only one array of a node is read: frames must not mix.
+Angles are in each antenna array's own frame. Where a node has several, they are turned into the node's.
 """
 
 import dataclasses
-import hashlib
-import io
 import math
 import re
 from collections.abc import Iterator
 from itertools import islice, takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,16 +17,16 @@ from ...names import default_names, with_ids
 from ...radio.propagation import MAX_PATH_GAIN_DB
 from ...site import Site
 from ...validation import MAX_METRES, MAX_UES, Floats, brief, number, numbers, suggestion, whole
-from .. import inputs
 from ..tables.numbers import read_number
 from ..tables.reader import read_tables
 from ..tables.rows import Row
-from ..text import MAX_FILE_BYTES, encoding_of, naming, parse_json, read_bytes, require_file
+from ..text import Text, naming, opened, parse_json, read_bytes, require_file
 from .nodes import ap_first
 from .reading import Reading
 
 CHANNELS = "qdOutput.json"
 JSON_PLACES = "NodePositions.json"
+ARRAY_PLACES = "PAAPosition.json"
 CSV_PLACES = "NodesPosition.csv"
 INPUT_PLACE = "NodePosition{}.dat"
 TARGET_CHANNELS = "qdTargetOutput.json"  # of its sensing mode; the echoes alone
@@ -38,11 +36,22 @@ _ANGLES = ("AODAZ", "AODEL", "AOAAZ", "AOAEL")
 # The sensing mode spells the same keys otherwise, as in paaTx and aodAz.
 _KEYS = {
     key.replace("_", "").casefold(): key
-    for key in ("TX", "RX", "PAA_TX", "PAA_RX", "Gain", "Node", "Position", *_ANGLES)
+    for key in ("TX", "RX", "PAA_TX", "PAA_RX", "Gain", "Node", "Position", "PAA", "Orientation", *_ANGLES)
 }
 _TEXT_LINES = ("Delay", "Gain", "Phase", "AODEL", "AODAZ", "AOAEL", "AOAAZ")
 
-Ray = tuple[float, list[float]]  # its gain in dB, and its `_ANGLES` in degrees
+
+class Ray(NamedTuple):
+    gain_db: float
+    departure: Floats  # unit vectors
+    arrival: Floats
+
+
+class Array(NamedTuple):
+    node: int
+    number: int
+
+
 Rays = dict[tuple[int, int], Ray | None]  # by (tx, rx)
 
 
@@ -54,10 +63,8 @@ def direction(azimuth: Any, zenith: Any) -> Floats:
 def holds_channels(path: Path) -> bool:
     with require_file(path, MAX_TRACE_BYTES).open("rb") as file:
         head = file.read(2**16)
-    text = head.decode(encoding_of(head), "ignore").lstrip()
     by_name = path.name in (CHANNELS, TARGET_CHANNELS) or _PAIR_FILE.fullmatch(path.name) is not None
-    spellings = (('"TX":', '"RX":'), ('"paaTx":', '"paaRx":'))
-    return by_name or (text.startswith("{") and any(tx in text and rx in text for tx, rx in spellings))
+    return by_name or any(tx in head and rx in head for tx, rx in ((b'"TX":', b'"AODAZ":'), (b'"paaTx":', b'"paaRx":')))
 
 
 def _find_channels(path: Path) -> Path:
@@ -78,15 +85,9 @@ def _find_channels(path: Path) -> Path:
 
 
 def _lines(path: Path) -> Iterator[str]:
-    """The lines, from the same open file that its digest is taken of."""
-    with require_file(path, MAX_TRACE_BYTES).open("rb") as file:
-        inputs.note(path, hashlib.file_digest(file, "sha256").hexdigest())
-        file.seek(0)
-        text = io.TextIOWrapper(file, encoding_of(file.peek(4)[:4]))
-        for line, content in enumerate(iter(lambda: text.readline(MAX_FILE_BYTES), ""), 1):
-            if len(content) == MAX_FILE_BYTES:
-                raise ValueError(f"line {line} is longer than the limit of {MAX_FILE_BYTES // 2**20} MiB")
-            yield content.strip()
+    with opened(path, MAX_TRACE_BYTES) as (file, _):
+        for block in Text(file, MAX_TRACE_BYTES):
+            yield from map(str.strip, block.removesuffix("\n").split("\n"))
 
 
 def _objects(path: Path, keys: tuple[str, ...]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -177,24 +178,47 @@ def _strongest_ray(entry: dict[str, Any]) -> Ray | None:
     if max(gains, default=-math.inf) == -math.inf:
         return None
     ray = int(np.argmax(gains))
-    return gains[ray], [number(name, values[ray], -720, 720) for name, values in angles.items()]
+    radians = np.radians([number(name, values[ray], -720, 720) for name, values in angles.items()])
+    return Ray(gains[ray], direction(*radians[:2]), direction(*radians[2:]))
 
 
-def _json_rays(path: Path, size: int, reading: Reading) -> Rays:
-    found: dict[tuple[int, int, int, int], Ray | None] = {}  # by the two nodes, and the array of each
+def _array_frames(folder: Path, arrays: set[Array]) -> dict[Array, Floats]:
+    """For each, the matrix that turns its directions into its node's. `folder` holds the channels."""
+    from scipy.spatial.transform import Rotation
+
+    if len({array.node for array in arrays}) == len(arrays):
+        return dict.fromkeys(arrays, np.eye(3))  # each node has one frame, and any will do
+    path = folder.absolute().parents[1] / "Visualizer" / ARRAY_PLACES
+    frames = {}
+    for line, entry in _objects(path, ("Node", "PAA", "Orientation")) if path.is_file() else ():
+        with naming(f"{path}: {line}"):
+            radians = numbers("Orientation", _first_step("Orientation", entry["Orientation"]), range(3, 4), -7, 7)
+            array = Array(whole("Node", entry["Node"], 0), whole("PAA", entry["PAA"], 0))
+            frames[array] = Rotation.from_euler("ZXY", radians).as_matrix()
+    if not arrays <= frames.keys():
+        raise ValueError(
+            f"a node has several antenna arrays, and Output/Visualizer/{ARRAY_PLACES} does not say how each is turned; "
+            "Q-D writes it with switchSaveVisualizerFiles"
+        )
+    return frames
+
+
+def _array_at(entry: dict[str, Any], end: str, size: int) -> Array:
+    return Array(whole(end, entry[end], 0, size - 1), whole(f"PAA_{end}", entry.get(f"PAA_{end}", 0), 0))
+
+
+def _json_rays(path: Path, size: int) -> Rays:
+    found = []
     for line, entry in _objects(path, ("TX", "RX", "Gain", *_ANGLES)):
         with naming(line):
-            tx, rx = (whole(key, entry[key], 0, size - 1) for key in ("TX", "RX"))
-            key = (tx, rx, whole("PAA_TX", entry.get("PAA_TX", 0), 0), whole("PAA_RX", entry.get("PAA_RX", 0), 0))
-            found[key] = max(
-                filter(None, (found.get(key), _strongest_ray(entry))), key=lambda ray: ray[0], default=None
-            )
-    arrays = sorted({end for tx, rx, of_tx, of_rx in found for end in ((tx, of_tx), (rx, of_rx))}, reverse=True)
-    first = dict(arrays)
-    if len(first) < len(arrays):
-        reading.passed_over.append("each node's further antenna arrays")
-        reading.doubts.append("some nodes have several antenna arrays, and only the first of each was read")
-    rays = {(tx, rx): ray for (tx, rx, of_tx, of_rx), ray in found.items() if (of_tx, of_rx) == (first[tx], first[rx])}
+            found.append((_array_at(entry, "TX", size), _array_at(entry, "RX", size), _strongest_ray(entry)))
+    frames = _array_frames(path.parent, {end for sender, receiver, _ in found for end in (sender, receiver)})
+    rays: Rays = {}
+    for sender, receiver, ray in found:
+        pair = sender.node, receiver.node
+        known = rays.setdefault(pair, None)
+        if ray is not None and (known is None or ray.gain_db > known.gain_db):
+            rays[pair] = Ray(ray.gain_db, frames[sender] @ ray.departure, frames[receiver] @ ray.arrival)
     for tx, rx in _pairs(size):
         if (tx, rx) not in rays:  # a pair with no path still has its line, so the file was cut short
             raise ValueError(f"no line has TX {tx} and RX {rx}; for no path, give that line empty lists")
@@ -236,7 +260,7 @@ def read_traced_site(path: Path, reading: Reading) -> Site:
     positions = _read_positions(channels if channels.is_dir() else channels.parent)
     size = len(positions)
     with naming(channels.name):
-        rays = _text_rays(channels, size) if channels.is_dir() else _json_rays(channels, size, reading)
+        rays = _text_rays(channels, size) if channels.is_dir() else _json_rays(channels, size)
     reading.kind = "a room traced by NIST's Q-D software"
     reading.unit = "m and dB"
     reading.passed_over.append("all but each pair's strongest ray at the first time")
@@ -246,11 +270,8 @@ def read_traced_site(path: Path, reading: Reading) -> Site:
     gains_db = np.full((size, size), -np.inf)
     departures, arrivals = np.zeros((2, size, size, 3))
     for (tx, rx), ray in rays.items():
-        if ray is not None and tx != rx and ray[0] > -np.inf:
-            gains_db[tx, rx] = ray[0]
-            angles = np.radians(ray[1])
-            departures[tx, rx] = direction(*angles[:2])
-            arrivals[rx, tx] = direction(*angles[2:])
+        if ray is not None and tx != rx:
+            gains_db[tx, rx], departures[tx, rx], arrivals[rx, tx] = ray
     directions = np.where(departures.any(axis=-1, keepdims=True), departures, arrivals)
     site = Site(positions=positions, path_gain_db=gains_db, directions=directions)
     order = ap_first([""] * size, [f"node {node}" for node in range(size)], reading, ids=site.names)

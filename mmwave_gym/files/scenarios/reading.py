@@ -2,8 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from ...radio import Radio
+from ...site import Site
 from ...validation import brief, flag
+
+
+class Scenario(NamedTuple):
+    """All that a file says of a cell."""
+
+    site: Site
+    radio: Radio
+    interference: bool = True
+    demand: int | None = None
 
 
 @dataclass(frozen=True)
@@ -42,7 +54,7 @@ class Reading:
     unit: str = ""
     ap_place: str = ""
     passed_over: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # on a right reading, which the user may want to hear
 
     def summary(self, names: Sequence[str]) -> str:
         passed_over = f"passed over {'; '.join(self.passed_over)}" if self.passed_over else "nothing passed over"

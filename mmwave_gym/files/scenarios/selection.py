@@ -5,13 +5,13 @@ from collections.abc import Collection, Mapping, Sequence
 from ...validation import MAX_UES, brief
 from ..advice import scenario_option
 from ..tables.dates import is_date, read_dates
-from ..tables.numbers import is_number, likeliest_value
+from ..tables.numbers import is_number, value_of
 from ..tables.rows import Row, Table
 from .reading import Reading
 
 
 def body_of(table: Table, header: Row, numeric: Sequence[int], reading: Reading) -> list[Row]:
-    """The rows of data. One that starts with # counts if it has numbers where they belong, since #1 can be a name."""
+    """The rows of data. One that starts with # and has numbers where they belong may be one, since #1 can be a name."""
     rows = []
     comments = sum(row.line > header.line for row in table.comments)
     for row in table.below(header):
@@ -21,35 +21,27 @@ def body_of(table: Table, header: Row, numeric: Sequence[int], reading: Reading)
         if len(row.cells) > len(header.cells) and (extra := len(row.cells) - table.widths[header.line]) > 0:
             raise ValueError(f"{row.place}: {extra} more than the header's cells; quote any that hold a separator")
         rows.append(row)
-    if hashed := [row for row in rows if row.is_comment]:
-        reading.doubts.append(
-            f"{hashed[0].place} starts with #, but {brief(hashed[0].cells[0])} was read as a name; "
-            f"to pass over such lines, give {scenario_option('comments', '#')}"
-        )
+    for row in rows:
+        if row.is_comment and reading.options.comments is None:
+            how = "with # to pass over such lines, or with another mark to read them"
+            raise ValueError(f"{row.place} starts with #, but has values; {how}, give {scenario_option('comments')}")
     if comments:
         reading.passed_over.append(f"{comments} commented line{'s' * (comments > 1)}")
     return rows
-
-
-def time_columns(rows: Sequence[Row], roles: Mapping[str, list[int]]) -> list[int]:
-    """One that its title names; or those that hold a date or a time of day, whatever their titles."""
-    dated = [column for column, cell in enumerate(rows[0].cells if rows else ()) if is_date(cell)]
-    named = roles.get("time", [])[:1]
-    return dated[:2] if set(named) <= set(dated) else named
 
 
 def first_moments(
     rows: list[Row], roles: Mapping[str, list[int]], labels: Sequence[int], reading: Reading
 ) -> list[Row]:
     """Of a trace over time, the first row of each node or link. `labels` are the columns that say whose row it is."""
-    columns = time_columns(rows, roles)
-    times = [" ".join(map(row.at, columns)) for row in rows]
+    columns = roles.get("time", [])
+    has_date_and_time = len(columns) > 1 and all(is_date(row.at(column)) for row in rows[:1] for column in columns)
+    times = [" ".join(map(row.at, columns[: 1 + has_date_and_time])) for row in rows]
     owners = [tuple(map(row.at, labels)) for row in rows]
     if len(set(times)) < 2 or (labels and len(set(owners)) == len(rows)):
         return rows
     if not labels and len(set(times)) == len(rows):
-        reading.doubts.append("each row has a time of its own, so this may be one node's path; each was read as a node")
-        return rows
+        raise ValueError(f"each row has a time of its own, as on one node's path; {how_to_leave_out('the time')}")
 
     moments = _in_order_of_time(times)
     nodes = {node for owner in owners for node in owner}
@@ -62,20 +54,23 @@ def first_moments(
 
     later = len(rows) - len(kept)
     reading.passed_over.append(f"{later} row{'s' * (later > 1)} of later times")
-    if len(set(firsts.values())) == 1:
-        what = f"only its first time ({times[moments.index(min(moments))]}) was read"
-    else:
-        what = "each link is at its first measurement" if len(labels) > 1 else "each node is at its first position"
-    reading.doubts.append(f"this is a trace over time, and {what}")
+    which = "each link is at its first measurement" if len(labels) > 1 else "each node is at its first position"
+    only_one_time = len(set(firsts.values())) == 1
+    reading.remarks.append(f"this is a trace over time, and {'its first time was read' if only_one_time else which}")
     return kept
+
+
+def how_to_leave_out(what: str) -> str:
+    return f"to leave out {what}, name all the columns in order, and it as other, in {scenario_option('columns')}"
 
 
 def _in_order_of_time(times: Sequence[str]) -> list[float]:
     """A number for each. Texts that are neither numbers nor dates count in the file's order."""
     if all(map(is_number, times)):
-        return list(map(likeliest_value, times))
-    if (seconds := read_dates(times)) is not None:
-        return seconds.tolist()
+        mark = "," if any("," in time and "." not in time for time in times) else "."
+        return [value_of(time, mark) for time in times]
+    if is_date(times[0]):
+        return read_dates(times).tolist()
     first_seen: dict[str, float] = {}
     return [first_seen.setdefault(time, len(first_seen)) for time in times]
 

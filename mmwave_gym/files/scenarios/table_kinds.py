@@ -1,23 +1,50 @@
 """The one way to read a table: find its header, decide its kind from evidence, and say what was read."""
 
-from collections.abc import Mapping
-from typing import Any
+import shlex
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn
 
 from ...names import is_id
 from ...radio import Radio
 from ...site import Site
-from ..tables.columns import PAIRS, checked_choices, role_of, roles_in
+from ...validation import brief
+from ..advice import scenario_option
+from ..tables.columns import PAIRS, Choices, checked_choices, role_of, roles_in, words_of
+from ..tables.lengths import unit_of_length
 from ..tables.numbers import is_number
+from ..tables.refusals import UnknownTableError, asking, header_and_data
 from ..tables.rows import Row, Table
+from ..text import naming
 from ..traces.titles import heads_a_trace
-from .guesses import traffic_is_no_room, what_is_missing
 from .links import names_a_value, read_links
 from .matrix import NoMatrixError, names_its_rows, read_matrix
 from .positions import read_positions
 from .reading import Reading
-from .units import is_for_positions
+from .units import is_for_positions, unit_of_links
 
 MOST_ROWS_TO_HEADER = 1000
+
+
+def read_first_site(tables: Sequence[Table], radio: Radio, reading: Reading) -> Site:
+    """Of a workbook, the first sheet that is meant as a room. A fault in it is no reason to read the next."""
+    if not tables[0].titles:  # only a workbook's have one
+        return read_site(tables[0], radio, reading)
+    faults = []
+    for table in tables:
+        sheet = f"sheet {brief(table.titles[0])}"
+        with naming(sheet):
+            try:
+                site = read_site(table, radio, reading)
+            except UnknownTableError as error:
+                faults.append(f"{sheet}: {error}")
+                continue
+        reading.kind += f" in the {sheet}"
+        others = [other for other in tables if other is not table]
+        reading.passed_over += [f"the sheet {brief(other.titles[0])}" for other in others]
+        if any(is_number(cell) for other in others for row in other.rows for cell in row.cells):
+            reading.remarks.append(f"other sheets have numbers too, but only the first room was read, from the {sheet}")
+        return site
+    raise ValueError(faults[0])
 
 
 def read_site(table: Table, radio: Radio, reading: Reading) -> Site:
@@ -25,8 +52,9 @@ def read_site(table: Table, radio: Radio, reading: Reading) -> Site:
     chosen = dict[str, str | int]()
     wants_positions = is_for_positions(reading.options.unit)
     if columns is None and _is_traffic(_possible_headers(table)):
-        raise ValueError(traffic_is_no_room(reading.path))
-    if isinstance(columns, Mapping) and not _are_places(columns):
+        command = shlex.join(["mmwave-gym", "inspect", "--arrivals", reading.path])
+        raise UnknownTableError(f"this is traffic, and no room; give it as the --arrivals of flows, or run {command}")
+    if isinstance(columns, Mapping) and (not _are_places(columns) or header_and_data(table)[0]):
         chosen = checked_choices(columns, _possible_headers(table) or table.rows)
     elif columns is not None:
         table = _under_titles(table, columns)
@@ -47,7 +75,22 @@ def read_site(table: Table, radio: Radio, reading: Reading) -> Site:
             return read_matrix(table, radio, reading)
         except NoMatrixError:
             pass
-    raise ValueError(what_is_missing(table, _possible_headers(table), chosen))
+    _refuse(table, chosen)
+
+
+def _refuse(table: Table, chosen: Choices) -> NoReturn:
+    header, _ = header_and_data(table)
+    found = set(roles_in(header, chosen) if header else ())
+    for pair in PAIRS:
+        if len(lacking := set(pair) - found) == 1:
+            raise ValueError(asking(table, f"the column {lacking.pop()} is missing", scenario_option("columns", *pair)))
+    cause = f"it has no {'known titles' if header else 'header'}, and is no square matrix"
+    in_links = scenario_option("columns", "tx", "rx", "value")
+    raise UnknownTableError(
+        asking(
+            table, cause, f"{in_links} for a list of links; or, for positions, {scenario_option('columns', 'x', 'y')}"
+        )
+    )
 
 
 def _are_places(columns: Mapping[str, str | int]) -> bool:
@@ -85,11 +128,20 @@ def _under_titles(table: Table, columns: Any) -> Table:
         by_place = {int(place): role for role, place in checked_choices(columns, table.rows).items()}
         columns = [by_place.get(place, "") for place in range(max(len(row.cells) for row in table.rows))]
     titles = [str(title).strip() for title in (columns.split(",") if isinstance(columns, str) else columns)]
-    first = next(
-        (index for index, row in enumerate(table.rows) if any(map(is_number, row.cells)) and not row.is_comment), 0
+    own, data = header_and_data(table)
+    header = Row(
+        0,
+        [_with_its_unit(title, own.at(place) if own else "") for place, title in enumerate(titles)],
+        "the option columns",
     )
-    header = Row(0, titles, "the option columns")
-    return table._replace(rows=[header, *table.rows[first:]], widths=table.widths | {0: len(titles)})
+    rows = [row for row in table.rows if row.line >= data[0].line]
+    return table._replace(rows=[header, *rows], widths=table.widths | {0: len(titles)})
+
+
+def _with_its_unit(title: str, own_title: str) -> str:
+    """A new title keeps the unit that the file states, unless it states another."""
+    unit, own_unit = (unit_of_length(words_of(each)[1:]) or unit_of_links(each) for each in (title, own_title))
+    return f"{title} ({own_unit})" if own_unit and not unit and title != "other" else title
 
 
 def _is_traffic(headers: list[Row]) -> bool:

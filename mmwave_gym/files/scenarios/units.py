@@ -28,9 +28,8 @@ SNR = "SNR, dB"
 POWER = "received power, dBm"
 GAIN = "path gain, dB"
 LOSS = "path loss, dB"
-LINK_UNITS = "packets, Mbit/s, Gbit/s, snr, power, gain or loss"
+_LINK_UNITS = ("packets", "Mbit/s", "Gbit/s", "snr", "power", "gain", "loss")
 MOST_LIKELY_RATE = 20.0  # packets a slot; this is 40 Gbit/s
-MOST_LIKELY_SNR_DB = 50.0
 
 _PER_SECOND = r"(?:bits?|b)\s?(?:/|p|per)\s?s(?:ec(?:ond)?)?\b"
 _PATTERNS = {
@@ -45,7 +44,7 @@ _PATTERNS = {
     r"|^(?!.*\b(?:tx|transmit\w*|noise|at)\b)\D*\bdbm\b",
     GAIN: r"\b(?:path|channel)\s?gain\b|^gain$|\bgain\b.*\bdb\b",
 }
-_NO_RATES = r"\b(?:distances?|delays?|latency|mcs|prr|pdr)\b|/\s?hz"
+_NO_RATES = r"\b(?:db|distances?|delays?|latency|mcs|prr|pdr)\b|/\s?hz"
 
 
 def unit_of_links(text: str) -> str | None:
@@ -58,22 +57,7 @@ def is_for_positions(unit: str | None) -> bool:
     if unit is None or unit_of_links(unit):
         return False
     if unit.casefold() not in (*METRES, *DEGREES) or unit.casefold() == "px":
-        known = (
-            "m",
-            "cm",
-            "mm",
-            "km",
-            "ft",
-            "in",
-            "degrees",
-            "packets",
-            "Mbit/s",
-            "Gbit/s",
-            "snr",
-            "power",
-            "gain",
-            "loss",
-        )
+        known = ["m", "cm", "mm", "km", "ft", "in", "degrees", *_LINK_UNITS]
         raise ValueError(f"unknown unit {brief(unit)}{suggestion(unit, known)}; allowed: {', '.join(known)}")
     return True
 
@@ -83,52 +67,29 @@ def settle_unit(labels: Sequence[str], values: Floats, reading: Reading) -> str:
     option = reading.options.unit
     given = values[np.isfinite(values) & (values != 0)]
     if is_for_positions(option):
-        raise ValueError(f"the unit {option} is for positions, but this is {reading.kind}; its units are {LINK_UNITS}")
+        raise ValueError(f"the unit {option} is for positions, but this is {reading.kind}")
     if unit := next(filter(None, map(unit_of_links, labels if option is None else [option])), None):
         return unit
     for label in labels:
-        if re.search(r"(?i)\bdb\b", label.replace("_", " ")):
-            advice = scenario_option("unit", _likeliest_in_db(given))
-            raise ValueError(f"{brief(label)} is in dB, but of what? Say snr, power, gain or loss, as in {advice}")
-    if other := next((label for label in labels if re.search(_NO_RATES, label.replace("_", " "), re.IGNORECASE)), None):
-        reading.doubts.append(
-            f"{brief(other)} does not sound like rates, but was read as {PACKETS}; {how_to_settle_the_unit()}"
-        )
-    elif len(given) and 2 * (given < 0).sum() > len(given):
-        raise ValueError(
-            "most values are negative, so they are no rates; say whether they are a power in dBm or a gain in dB, "
-            f"as in {scenario_option('unit', 'power')}"
-        )
-    elif len(given) and (typical := np.median(given)) > MOST_LIKELY_RATE:
-        reading.doubts.append(
-            f"{typical:g} {PACKETS} is {2 * typical:,.0f} Gbit/s; "
-            f"if that is not meant, say {LINK_UNITS}, as in {scenario_option('unit', 'Mbit/s')}"
-        )
+        if re.search(_NO_RATES, label.replace("_", " "), re.IGNORECASE):
+            raise ValueError(asking_for_the_unit(f"{brief(label)} does not name a unit of links"))
+    if len(given) and not 0 < (typical := np.median(given)) <= MOST_LIKELY_RATE:
+        raise ValueError(asking_for_the_unit(f"a value such as {typical:g} is no likely rate in {PACKETS}"))
     return PACKETS
 
 
-def how_to_settle_the_unit() -> str:
-    return f"to settle it, say {LINK_UNITS}, as in {scenario_option('unit', 'packets')}"
+def asking_for_the_unit(cause: str) -> str:
+    return f"{cause}; with one of {', '.join(_LINK_UNITS)}, give {scenario_option('unit')}"
 
 
-def _likeliest_in_db(values: Floats) -> str:
-    typical = np.median(values) if len(values) else 0
-    return "gain" if typical < -MOST_LIKELY_SNR_DB else "loss" if typical > MOST_LIKELY_SNR_DB else "snr"
-
-
-def _with_the_right_sign(decibels: Floats, unit: str, reading: Reading) -> Floats:
+def _without_placeholders(decibels: Floats, unit: str, reading: Reading) -> Floats:
     """A loss is above 0, and a power or a gain below. Surveys mark a node that was not heard by a value such as 100."""
     is_wrong = decibels < 0 if unit == LOSS else decibels > 0
-    is_right = ~np.isnan(decibels) & ~is_wrong
-    is_one_placeholder = len(np.unique(decibels[is_wrong])) == 1 and is_right.any()
-    if is_wrong.sum() > is_right.sum() and not is_one_placeholder:
-        reading.doubts.append(f"a {unit} has the other sign; these were read with their sign changed")
-        return _with_the_right_sign(-decibels, unit, reading)
-    if is_wrong.any():
-        reading.doubts.append(
-            f"a {unit.partition(',')[0]} of {decibels[is_wrong][0]:+g} cannot be measured, so it was read as a "
-            f"placeholder for no link ({is_wrong.sum()} of {is_wrong.sum() + is_right.sum()} values)"
-        )
+    wrong = np.unique(decibels[is_wrong])
+    if len(wrong) > 1 or (len(wrong) and is_wrong.sum() == np.isfinite(decibels).sum()):
+        raise ValueError(asking_for_the_unit(f"{wrong[0]:+g} has the wrong sign for a {unit}"))
+    if len(wrong):
+        reading.remarks.append(f"a {unit}, of {wrong[0]:+g} cannot be measured, and is a placeholder for no link")
     return np.where(is_wrong, np.nan, decibels)
 
 
@@ -144,7 +105,7 @@ def rates_from(values: Floats, unit: str, radio: Radio, reading: Reading) -> Flo
     if unit != SNR and len(given) and ((given > 0) & (given < 1)).all():
         raise ValueError(f"these look like linear values, not {unit}; take 10 log10 of them")
     if unit != SNR:
-        decibels = _with_the_right_sign(decibels, unit, reading)
+        decibels = _without_placeholders(decibels, unit, reading)
     gains_db = -decibels if unit == LOSS else decibels
     snr_db = (
         decibels if unit == SNR else decibels - radio.noise_dbm if unit == POWER else np.asarray(radio.snr_db(gains_db))

@@ -35,7 +35,7 @@ _ROLES = {
     "longitude": ("lon", "long", "lng", "longitude"),
     "name": ("name",),
     "type": ("type", "role", "kind", "class", "category"),
-    "time": ("time", "t", "timestamp", "step", "timestep", "time step", "frame", "tick", "epoch", "datetime"),
+    "time": ("time", "t", "timestamp", "step", "timestep", "time step", "frame", "tick", "epoch", "date", "datetime"),
     "floor": ("floor", "storey", "story", "level"),
     "tx": ("tx", "from", "source", "src", "sender", "transmitter", "1"),
     "rx": ("rx", "to", "target", "dst", "dest", "destination", "receiver", "2"),
@@ -45,8 +45,6 @@ _AXIS_IN_A_WORD = re.compile(r"\b[xyz](?=\w)|(?<=\b\w)[xyz]\b")  # as in xest an
 _ASIDES = {"deg", "degree", "degrees", "s", "ms", "sec", "seconds", "wgs", "84"}
 ROLES = (*(role for role in _ROLES if role not in ("height", "floor")), "id", "value")
 PAIRS = (("x", "y"), ("latitude", "longitude"), ("tx", "rx"))  # a table of a room has one of these
-
-_READ_ONCE = (*(role for pair in PAIRS for role in pair), "z", "name", "value")
 
 Choices = Mapping[str, str | int]  # the user's word on some columns: for a role, a title or a place
 
@@ -113,13 +111,6 @@ def column_called(header: Row, title: str | int) -> int | None:
     return place if place is not None and 0 <= place < len(titles) else None
 
 
-def typeable(header: Row, column: int) -> str | int:
-    """What an option can call this column: its title, or its place where the title would not do."""
-    title = header.at(column).lstrip("# ")
-    is_plain = title.isprintable() and 0 < len(title) < 60 and not set(title) & set(",=:")
-    return title if is_plain and column_called(header, title) == column else column
-
-
 def checked_choices(columns: Choices, headers: list[Row]) -> dict[str, str | int]:
     checked: dict[str, str | int] = {}
     for key, title in columns.items():
@@ -146,10 +137,8 @@ def only(header: Row, roles: Mapping[str, list[int]], role: str) -> int | None:
     ]
     if len(rivals := plain or columns) > 1:
         first, second = (header.cells[column] for column in rivals[:2])
-        # One choice settles the others of its kind too, or each would be another refusal.
-        firsts = {name: typeable(header, columns[0]) for name, columns in roles.items() if name in _READ_ONCE}
-        advice = scenario_option("columns", firsts | {_as_chosen(role): typeable(header, rivals[0])})
-        raise ValueError(f"{header.place}: {first!r} and {second!r} are both the column {role}; for one, give {advice}")
+        fault = f"{header.place}: {first!r} and {second!r} are both the column {role}"
+        raise ValueError(f"{fault}; by title or by place, give {scenario_option('columns', _as_chosen(role))}")
     return rivals[0] if rivals else None
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from ..text import require_modest
+from ..text import Text, require_modest
 from .rows import Line, Sheet
 
 SAMPLE_ROWS = 40
@@ -15,12 +15,9 @@ _DELIMITERS = "\t;|,"
 _FENCE = re.compile(r"(?m)^```\w*$")  # around a table that was copied from Markdown
 
 
-def delimited_sheet(blocks: Iterable[str], last_line: int = 0) -> Sheet:
-    """From a text in blocks of whole lines."""
-    unfenced = map(_checked, blocks)
-    first = next(unfenced, "")
-    delimiter = _delimiter(first)
-    return Sheet(_split(chain([first], unfenced), delimiter), "line", delimiter, last_line=last_line)
+def delimited_sheet(text: Text) -> Sheet:
+    delimiter = _delimiter(_checked(next(iter(text), "")))
+    return Sheet(_split(map(_checked, text), delimiter), "line", delimiter, text=text)
 
 
 def _checked(block: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...validation import brief
 from ..text import parse_json
+from .refusals import no_table
 from .rows import Sheet, sheet_of
 
 LINES_THAT_NAME_THE_KEYS = 1000
@@ -20,10 +21,10 @@ def is_json_lines(text: str) -> bool:
     return _TWO_OBJECTS.match(text) is not None
 
 
-def json_lines_sheet(blocks: Iterable[str], last_line: int) -> Sheet:
+def json_lines_sheet(blocks: Iterable[str]) -> Sheet:
     items = _objects(chain.from_iterable(map(io.StringIO, blocks)))
     first = list(islice(items, LINES_THAT_NAME_THE_KEYS))
-    return _sheet_of_objects(first, items, "line")._replace(last_line=last_line)
+    return _sheet_of_objects(first, items, "line")
 
 
 def _objects(lines: Iterable[str]) -> Iterator[dict[str, Any]]:
@@ -34,7 +35,7 @@ def _objects(lines: Iterable[str]) -> Iterator[dict[str, Any]]:
         yield _flattened(item)
 
 
-def json_sheet(document: Any) -> Sheet:
+def json_sheet(document: Any, first_line: str) -> Sheet:
     """From a list; or from an object with a list for each column, or with one list of rows."""
     if isinstance(document, dict):
         lists = {key: value for key, value in document.items() if isinstance(value, list)}
@@ -45,9 +46,10 @@ def json_sheet(document: Any) -> Sheet:
     kinds = set(map(type, document)) if isinstance(document, list) else set()
     if kinds == {list}:
         return sheet_of(document, "row")
-    if kinds == {dict}:
-        return _sheet_of_objects(list(map(_flattened, document)), (), "item")
-    raise ValueError(f"a table in JSON must be a list of objects, or a list of rows; got {brief(document)}")
+    items = list(map(_flattened, document)) if kinds == {dict} else []
+    if not items or all(isinstance(value, dict | list) for value in items[0].values()):
+        raise no_table(first_line)
+    return _sheet_of_objects(items, (), "item")
 
 
 def _sheet_of_objects(first: list[dict[str, Any]], others: Iterable[dict[str, Any]], noun: str) -> Sheet:

@@ -10,6 +10,7 @@ from typing import Protocol
 from ...validation import brief
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "none", "null", "-", "–", "—", "inf", "-inf", "+inf"}
+_WHERE_A_COMMA_IS_FREE = (";", "\t", "|")  # with these separators, it may be the decimal mark
 _FIRST_GROUP = r"[1-9]\d{0,2}"
 
 
@@ -53,11 +54,6 @@ def value_of(text: str, mark: str) -> float:
     return float(text.translate(_PLAINLY_WRITTEN[mark])) if _NUMBER_WITH[mark].fullmatch(text) else math.nan
 
 
-def likeliest_value(text: str) -> float:
-    """For a number that no others explain, such as one that is only compared with its like."""
-    return value_of(text, _possible_marks(text)[:1] or ".")
-
-
 def whole_number(text: str) -> int | None:
     """Of 600, 600.0, 6.00E+02 or 1,250; None for any other text, and for 1.000, which may be either of two."""
     if text.isascii() and text.isdigit():
@@ -73,7 +69,7 @@ def decimal_mark(cells: Iterable[tuple[Placed, str]], delimiter: str) -> str:
     if votes:
         return votes.most_common(1)[0][0]
     for row, text, marks in marked:
-        if marks and ("," in text or delimiter == ";"):
+        if marks and ("," in text or delimiter in _WHERE_A_COMMA_IS_FREE):
             raise ValueError(
                 f"{row.place}: {text!r} may be a decimal or thousands; write one more decimal, or no separator"
             )

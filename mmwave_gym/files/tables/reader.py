@@ -2,10 +2,9 @@
 
 import io
 from collections.abc import Callable, Iterable
-from itertools import chain
 from typing import BinaryIO, TypeVar
 
-from ..text import MAX_FILE_BYTES, looks_like_json, parse_json, survey, text_blocks
+from ..text import MAX_FILE_BYTES, Text, decoded, looks_like_json, parse_json
 from .arrays import array_sheet, holds_arrays, is_an_array
 from .delimited import delimited_sheet
 from .json_tables import is_json_lines, json_lines_sheet, json_sheet
@@ -46,27 +45,26 @@ def sheets_in(file: BinaryIO, most_bytes: int = MAX_FILE_BYTES) -> list[Sheet]:
     file.seek(0)
     if is_text(head):
         return [_text_sheet(file, most_bytes)]
-    data = file.read(MAX_FILE_BYTES + 1)
-    _require_small(len(data), "a workbook or an array")
+    data = _whole(file, "a workbook or an array")
     return [array_sheet(data)] if holds_arrays(data) else workbook_sheets(data)
 
 
 def _text_sheet(file: BinaryIO, most_bytes: int) -> Sheet:
-    facts = survey(file, most_bytes)
-    blocks = text_blocks(file, facts.encoding)
-    first = next(blocks, "")
-    every_block = chain([first], blocks)
+    text = Text(file, most_bytes)
+    first = next(iter(text), "")
     if is_json_lines(first):
-        return json_lines_sheet(every_block, facts.lines)
+        return json_lines_sheet(text)
     if looks_like_json(first):
-        _require_small(facts.size, "a JSON file")
-        return json_sheet(parse_json("".join(every_block)))
-    return delimited_sheet(every_block, facts.lines)
+        return json_sheet(parse_json(decoded(_whole(file, "a JSON file"))), first.partition("\n")[0])
+    return delimited_sheet(text)
 
 
-def _require_small(size: int, what: str) -> None:
-    if size > MAX_FILE_BYTES:
+def _whole(file: BinaryIO, what: str) -> bytes:
+    file.seek(0)
+    data = file.read(MAX_FILE_BYTES + 1)
+    if len(data) > MAX_FILE_BYTES:
         raise ValueError(f"the limit for {what} is {MAX_FILE_BYTES // 2**20} MiB; save the table as CSV")
+    return data
 
 
 def read_tables(data: bytes, comments: str | None = None) -> list[Table]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ...validation import MAX_UES
-from ..text import MAX_SEPARATORS
+from ..text import MAX_SEPARATORS, Text
 from ..writing import from_text_cell
 from .numbers import is_number
 
@@ -25,7 +25,7 @@ class Sheet(NamedTuple):
     noun: str = "line"  # what a message calls one
     delimiter: str = ""  # of a text
     title: str = ""  # of a workbook's sheet
-    last_line: int = 0  # where that is known beforehand
+    text: Text | None = None  # whose lines these are, split at the delimiter
 
 
 class Row(NamedTuple):

@@ -1,6 +1,7 @@
 """Excel workbooks, read by openpyxl. No formula is worked out, and no macro runs."""
 
 import contextlib
+import datetime
 import io
 import re
 import warnings
@@ -9,9 +10,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..text import MAX_FILE_BYTES
+from .dates import DAY_S
 from .rows import Sheet, sheet_of
 
 MOST_SHEETS = 20
+DAYS_PRECISION_S = 5e-6  # of a date that is written with 15 digits
 
 _BOOK = "xl/workbook.xml"
 # A program that writes formulas stores 0 for each, and asks for this. A spreadsheet drops it when it saves.
@@ -60,6 +63,7 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
             openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=cached, keep_links=False)
             for cached in (True, False)
         )
+        values._date_formats = set()  # or openpyxl would round each date to a millisecond
         placeholders = (None, 0) if _NEVER_WORKED_OUT.search(archive.read(_BOOK)) else (None,)
         return [
             sheet_of(_rows(sheet, formulas[sheet.title], placeholders), "row")._replace(title=sheet.title)
@@ -84,7 +88,19 @@ def _rows(sheet: Any, with_formulas: Any, placeholders: tuple[int | None, ...]) 
                     raise ValueError(
                         f"the formula in {cell.coordinate} has no saved value; open the workbook and save it again"
                     )
-            yield row
+            yield [_with_dates(value, cell, sheet.parent.epoch) for value, cell in zip(row, written, strict=False)]
+
+
+def _with_dates(value: Any, cell: Any, epoch: datetime.datetime) -> Any:
+    """A workbook holds a date as days, with a format that shows it as a date."""
+    from openpyxl.styles import is_date_format
+
+    if not isinstance(value, int | float) or not is_date_format(cell.number_format):
+        return value
+    seconds = value * DAY_S
+    whole_ms = round(seconds, 3)
+    moment = epoch + datetime.timedelta(seconds=whole_ms if abs(seconds - whole_ms) < DAYS_PRECISION_S else seconds)
+    return moment.time() if 0 <= value < 1 else moment
 
 
 def _may_be_empty(value: Any, formula: Any) -> bool:

@@ -1,6 +1,5 @@
 """Reads the times and sizes of a trace from any table, and says what it made of it."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import BinaryIO
@@ -10,20 +9,19 @@ import numpy as np
 from ...validation import Floats, brief
 from ..advice import arrival_option
 from ..tables import columns as of_rooms
+from ..tables.dates import DATE_FORMATS, TwoReadingsError
 from ..tables.reader import sheets_in
-from ..tables.rows import Sheet, Table, gathered, require_rows
+from ..tables.refusals import UnknownTableError, columns_of
+from ..tables.rows import Sheet, Table, gathered
 from ..text import naming
-from .body import MAX_TRACE_ROWS, Body
+from . import doubts
+from .body import MAX_TRACE_ROWS, Body, as_compared
 from .layout import Layout, find_layout
 from .options import TraceOptions
 from .titles import BYTES, GAP, SECONDS, TIME
 
 MAX_TRACE_BYTES = 4 * 2**30  # it is read a chunk at a time
 HEAD_LINES = 1000
-
-_BOTH_ENDS = ({"tx", "rx"}, {"s", "r"}, {"send", "recv"}, {"sent", "received"})
-_SPREADSHEET_DAYS = range(30_000, 80_000)  # 1982 to 2119
-_SINCE_1970 = {"ns": 1e17, "us": 1e14, "ms": 1e11}  # the least that such a clock shows
 
 
 @dataclass
@@ -32,7 +30,7 @@ class TraceReading:
     sizes_bytes: Floats
     loop_s: float | None = None  # where the times alone do not tell
     account: str = ""
-    doubts: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # on a right reading, which the user may want to hear
 
 
 def read_trace(file: BinaryIO, options: TraceOptions) -> TraceReading:
@@ -41,10 +39,12 @@ def read_trace(file: BinaryIO, options: TraceOptions) -> TraceReading:
     for sheet in sheets_in(file, MAX_TRACE_BYTES):
         lines = iter(sheet.lines)
         head = list(islice(lines, HEAD_LINES))
+        table = gathered(sheet._replace(lines=head), options.comments)
+        if not table.rows:
+            continue
         try:
-            table = require_rows(gathered(sheet._replace(lines=head), options.comments))
             layout = find_layout(table, options)
-        except ValueError as error:
+        except UnknownTableError as error:
             faults.append(error)
             continue
         reading = _read_sheet(sheet._replace(lines=chain(head, lines)), table, layout, options)
@@ -54,7 +54,7 @@ def read_trace(file: BinaryIO, options: TraceOptions) -> TraceReading:
                 whole = read_trace(file, options._replace(only={}))
             reading.loop_s = whole.loop_s or loop_of(whole.times_s)
         return reading
-    raise faults[0] if faults else ValueError("the workbook is empty")
+    raise faults[0] if faults else ValueError("the file is empty")
 
 
 def loop_of(times_s: Floats) -> float:
@@ -63,32 +63,50 @@ def loop_of(times_s: Floats) -> float:
 
 
 def _read_sheet(sheet: Sheet, head: Table, layout: Layout, options: TraceOptions) -> TraceReading:
-    if (lines := sheet.last_line - layout.first_line + 1) > MAX_TRACE_ROWS:
-        raise ValueError(f"it has {lines:,} lines of data, and the limit is {MAX_TRACE_ROWS:,} rows; cut it shorter")
-    titles = enumerate(layout.header.cells)
-    destinations = [column for column, title in titles if of_rooms.role_of(title) == "rx"][:1]
-    body = Body(sheet, layout, options.comments, tallied=destinations)
-    body.read(sheet.lines)
-    clock, sizes, kept = body.columns()
+    if (lines := sum(block.count("\n") for block in sheet.text or ())) > MAX_TRACE_ROWS + HEAD_LINES:
+        raise ValueError(f"it has {lines:,} lines, and the limit is {MAX_TRACE_ROWS:,} rows; cut it shorter")
+    free = [column for column in range(max(head.widths.values())) if column not in layout.only]
+    destinations = [column for column in free if of_rooms.role_of(layout.header.at(column)) == "rx"][:1]
+    rows = [row for row in head.rows if row.line >= layout.first_line]
+    events = [column for column in free if any(as_compared(row.at(column)) in doubts.EVENTS for row in rows)]
+    body = Body(sheet, layout, options, tallied=destinations + events)
+    clock, sizes, kept = body.read()
     if not kept.any():
-        raise ValueError(_why_no_row_is_kept(head, layout))
+        raise ValueError(f"no row has the values of the option only, and a size; {columns_of(head)}")
+
+    doubts.require_one_event({column: body.values[column] for column in events}, layout)
+    clock = _as_numbers(clock, body, layout, options)
+    doubts.require_a_clear_clock(clock, head, layout, was_chosen=bool(options.titles) or layout.clock in options.chosen)
+    times = _times_from(clock, layout.clock)[kept]
+    if options.running_total:
+        times, sizes = times[1:], np.diff(sizes)
+    elif options.running_total is None:
+        doubts.require_no_running_total(sizes)
 
     seconds = SECONDS[layout.time_unit or "s"]
-    times = _times_from(clock, layout.clock)
-    reading = TraceReading(
-        (times[kept] - times[kept].min()) * seconds, sizes[kept] * BYTES[layout.size_unit or "bytes"]
-    )
-    if body.rows == 1 and layout.clock != TIME:
+    reading = TraceReading((times - times.min(initial=np.inf)) * seconds, sizes * BYTES[layout.size_unit or "bytes"])
+    if len(clock) == 1 and layout.clock != TIME:
         reading.loop_s = float(clock[0]) * seconds
-    reading.account = _account(sheet, layout, body, left_out=body.rows - int(kept.sum()))
-    doubts = [
-        _about_order(reading.times_s),
-        _about_the_clock(float(clock.min()), layout, options),
-        _about_both_ends(head, layout),
-        *(_about_destinations(body.tallies[column], column, layout) for column in destinations),
-    ]
-    reading.doubts = [doubt for doubt in doubts if doubt]
+    reading.account = _account(sheet, layout, body)
+    if falls := int((np.diff(times) < 0).sum()):
+        reading.remarks.append(f"its times fall in {falls:,} of its rows, so it was put in order of time")
+    for column in destinations:
+        if len(set(map(str.strip, body.values[column])) - {""}) > 1:
+            advice = arrival_option("only", *map(str, [*layout.only, column]))
+            reading.remarks.append(f"all of its several destinations are in this trace; for one, give {advice}")
     return reading
+
+
+def _as_numbers(clock: Floats, body: Body, layout: Layout, options: TraceOptions) -> Floats:
+    if layout.has_dates:
+        try:
+            return body.calendar.seconds(clock, options.date_format)
+        except TwoReadingsError as error:
+            advice = f"with its format, {' or '.join(DATE_FORMATS)}, give {arrival_option('date_format')}"
+            raise ValueError(f"{error}; {advice}") from None
+    if np.isnan(clock[1:-1]).any():
+        raise ValueError(f"row {np.isnan(clock[1:]).argmax() + 2} of the data has no gap, and a gap must be a number")
+    return np.nan_to_num(clock, copy=False)
 
 
 def _times_from(values: Floats, clock: str) -> Floats:
@@ -97,7 +115,7 @@ def _times_from(values: Floats, clock: str) -> Floats:
     return np.cumsum(np.append(0, values[:-1]) if clock == GAP else values)
 
 
-def _account(sheet: Sheet, layout: Layout, body: Body, left_out: int) -> str:
+def _account(sheet: Sheet, layout: Layout, body: Body) -> str:
     def called(column: int) -> str:
         return brief(layout.header.at(column)) if layout.header.at(column) else f"column {column}"
 
@@ -107,72 +125,6 @@ def _account(sheet: Sheet, layout: Layout, body: Body, left_out: int) -> str:
         f"{clock} from {' and '.join(map(called, layout.times))} {time_unit}, "
         f"sizes from {called(layout.sizes)} in {layout.size_unit or 'bytes'}"
     )
-    counts = body.passed_over + Counter({"row that the option only leaves out": left_out})
-    passed_over = [f"{count:,} {_plural(what) if count > 1 else what}" for what, count in counts.items()]
+    passed_over = ", ".join(f"{what}: {count:,}" for what, count in body.passed_over.items() if count)
     in_sheet = f" in the sheet {brief(sheet.title)}" if sheet.title else ""
-    return f"{read}{in_sheet}; " + (f"passed over {', '.join(passed_over)}" if passed_over else "no row passed over")
-
-
-def _plural(what: str) -> str:
-    return what.replace("row", "rows", 1).replace("line", "lines", 1)
-
-
-def _values_in(head: Table, layout: Layout, column: int) -> Counter[str]:
-    rows = [row for row in head.rows if row.line >= layout.first_line and not row.is_comment]
-    return Counter(row.at(column) for row in rows if row.at(column))
-
-
-def _keeping(layout: Layout, column: int, value: str) -> str:
-    """The option that keeps only this, beside what it keeps already."""
-    only = {each: values[0] for each, values in layout.only.items()} | {column: value}
-    return arrival_option("only", {of_rooms.typeable(layout.header, each): text for each, text in only.items()})
-
-
-def _why_no_row_is_kept(head: Table, layout: Layout) -> str:
-    first = next((row for row in head.rows if row.line >= layout.first_line and not row.is_comment), None)
-    if first is None or not layout.only:
-        return "it has no rows of data"
-    like_the_first = {of_rooms.typeable(layout.header, column): first.at(column) for column in layout.only}
-    return f"no row has the values of the option only; for those like {first.place}, give " + arrival_option(
-        "only", like_the_first
-    )
-
-
-def _about_order(times_s: Floats) -> str | None:
-    earlier = int((np.diff(times_s) < 0).sum())
-    return f"its times fall in {earlier:,} of its rows, so it was put in order of time" if earlier else None
-
-
-def _about_the_clock(first: float, layout: Layout, options: TraceOptions) -> str | None:
-    unit = next((unit for unit, least in _SINCE_1970.items() if first >= least), None)
-    looks = f"{unit} since 1970"
-    if "date" in layout.header.at(layout.times[0]).casefold() and int(first) in _SPREADSHEET_DAYS:
-        unit = "days"
-        looks = "a spreadsheet's dates, which count days"
-    if unit is None or layout.time_unit or layout.clock != TIME:
-        return None
-    advice = arrival_option("unit", [unit, *filter(None, [options.size_unit])])
-    return f"its times were read as seconds, but look like {looks}; if so, give {advice}"
-
-
-def _about_both_ends(head: Table, layout: Layout) -> str | None:
-    """A simulator's log has each packet once as it is sent, and once as it arrives."""
-    for column in sorted(set(range(len(layout.header.cells))) - layout.only.keys()):
-        values = _values_in(head, layout, column)
-        if any(ends <= set(map(str.casefold, values)) for ends in _BOTH_ENDS):
-            sent = next(value for value in values if value.casefold() in ("tx", "s", "send", "sent"))
-            return (
-                "it has rows for packets as they are sent and as they arrive, and all were counted; "
-                f"to count each packet once, give {_keeping(layout, column, sent)}"
-            )
-    return None
-
-
-def _about_destinations(tally: Counter[str], column: int, layout: Layout) -> str | None:
-    named = [destination for destination, _ in tally.most_common() if destination]
-    if len(named) < 2 or column in layout.only:
-        return None
-    return (
-        "it has several destinations, and all were read as one flow; "
-        f"to keep only the most common, give {_keeping(layout, column, named[0])}"
-    )
+    return f"{read}{in_sheet}; " + (f"passed over {passed_over}" if passed_over else "no row passed over")

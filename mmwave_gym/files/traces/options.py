@@ -4,10 +4,13 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ...validation import brief, choice, known_keys, suggestion, whole
+from ...validation import brief, choice, flag, known_keys, suggestion, whole
+from ..tables.dates import DATE_FORMATS
 from .titles import BYTES, ROLES, SECONDS, role_of, unit_in
 
 Column = str | int  # a title, or a place from 0
+
+_NAMES = ("columns", "unit", "comments", "only", "date_format", "running_total", "skip_empty")
 
 
 class TraceOptions(NamedTuple):
@@ -17,16 +20,25 @@ class TraceOptions(NamedTuple):
     size_unit: str | None
     comments: str | None
     only: dict[Column, list[str]]  # the values to keep in each of these columns
+    date_format: str | None
+    running_total: bool | None  # whether the sizes are one
+    skip_empty: bool
 
 
 def checked_options(given: Any) -> TraceOptions:
-    options = known_keys("arrival option", {} if given is None else given, ("columns", "unit", "comments", "only"))
+    options = known_keys("arrival option", {} if given is None else given, _NAMES)
     comments = options.get("comments")
     if comments is not None and (not isinstance(comments, str) or not comments):
         raise ValueError(f"the option comments must be the text that starts one, such as %; got {brief(comments)}")
     titles, chosen = _columns(options.get("columns"))
     time_unit, size_unit = _units(options.get("unit"))
-    return TraceOptions(titles, chosen, time_unit, size_unit, comments, _only(options.get("only")))
+    date_format, running_total = options.get("date_format"), options.get("running_total")
+    return TraceOptions(
+        *(titles, chosen, time_unit, size_unit, comments, _only(options.get("only"))),
+        date_format=None if date_format is None else choice("date_format", date_format, DATE_FORMATS),
+        running_total=None if running_total is None else flag("running_total", running_total),
+        skip_empty=flag("skip_empty", options.get("skip_empty", False)),
+    )
 
 
 def _parts(name: str, value: Any) -> list[str]:

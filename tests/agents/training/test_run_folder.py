@@ -161,3 +161,19 @@ def test_a_run_that_was_given_an_object_asks_for_it_again_to_resume(given, tmp_p
         train(tmp_path, resume=True, timesteps=600)
     train(tmp_path, resume=True, timesteps=600, **given)
     assert (tmp_path / "curve.json").read_text(encoding="utf-8").count('"steps"') == 2
+
+
+def test_a_run_whose_file_is_now_refused_still_plays_and_says_what_to_add_to_resume(cli):
+    """An earlier release read this matrix as packets a slot, with a warning."""
+    Path("room.csv").write_text(",AP,A\nAP,,25\nA,25,\n", encoding="utf-8")
+    train("run", scenario="room.csv", scenario_options={"unit": "packets"}, **TINY)
+    description = json.loads(Path("run/run.json").read_bytes())
+    del description["arguments"]["scenario_options"]
+    Path("run/run.json").write_text(json.dumps(description), encoding="utf-8")
+
+    assert cli("eval", "--policies", "run", "--episodes", 1)[0] == 0
+    resume = ["train", "--out", "run", "--resume", "--timesteps", 400]
+    status, _, err = cli(*resume)
+    assert (status, err.rstrip().endswith("--unit ?")) == (2, True)
+    assert "has changed" in cli(*resume, "--unit", "Mbit/s")[2]
+    assert cli(*resume, "--unit", "packets")[0] == 0

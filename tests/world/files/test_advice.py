@@ -1,17 +1,14 @@
-"""Whatever a refusal or a warning advises is typed as given, and must then give the right result."""
+"""A refusal gives a flag with blanks. Once a user has filled those in, the file must give the right result."""
 
-import ast
 import io
-import re
 import shlex
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from mmwave_gym import Cell, Trace
-from support import DATA, ROOT, needs_data
+from support import ROOT
 
 TRIANGLE = [[0, 0], [3, 0], [0, 5]]
 PAIR = [[0, 2], [1, 0]]
@@ -26,50 +23,66 @@ def both_ways(title, value):
     return f"{title},AP,A\nAP,,{value}\nA,{value},\n"
 
 
-# Each with its positions, or else its rates. 2.31 packets a slot is the fastest rate of 802.11ad.
+FASTEST = [[0, 2.31], [2.31, 0]]  # the top rate of 802.11ad, in packets a slot
+X_Y = {"x": 0, "y": 1}
+
+# Each with what its user knows, and with its positions or else its rates.
 ROOMS = {
-    "unknown titles": ("label,a,b\nAP,0,0\nDesk,3,0\nDoor,0,5\n", TRIANGLE),
-    "titles that a shell would read": ("it's $(far),a b,note\n0,0,p\n3,0,q\n0,5,r\n0,0,s\n", [*TRIANGLE, [0, 0]]),
-    "titles that an option cannot hold": ('"a,b",c=d\n0,0\n3,0\n0,5\n', TRIANGLE),
-    "unknown titles of links": ("who,whom,how\nAP,A,2\nA,AP,1\n", PAIR),
-    "half a pair": ("name,xx,y\nAP,0,0\na,3,0\nb,0,5\n", TRIANGLE),
-    "two pairs": ("x_a,y_a,x_b,y_b\n0,0,1,1\n3,0,1,1\n0,5,1,1\n", TRIANGLE),
-    "two of each": ("x,y,x_m,y_m\n0,0,1,1\n3,0,1,1\n0,5,1,1\n", TRIANGLE),
-    "two heights": ("x,y,alt,elev\n0,0,1,7\n3,0,2,7\n", [[0, 0, 1], [3, 0, 2]]),
-    "no header": ("0,0\n3,0\n0,5\n", TRIANGLE),
-    "no header, and names last": ("0 0 AP\n3 0 a\n0 5 b\n7 7 c\n", [*TRIANGLE, [7, 7]]),
-    "no header of links": ("AP,A,2\nA,AP,1\nAP,A,2\nA,AP,1\n", PAIR),
-    "square positions": ("1,2\n3,4\n", [[1, 2], [3, 4]]),
-    "positions that pass for rates": ("0,0,0\n2,0,1\n3,4,0\n", [[0, 0, 0], [2, 0, 1], [3, 4, 0]]),
-    "a wide array": (as_array([[0, 0, 9, 9], [3, 0, 9, 9], [0, 5, 9, 9]]), TRIANGLE),
-    "an array of links": (as_array([[0, 1, 2], [1, 0, 1]]), PAIR),
-    "two values": ("tx,rx,a,b\nAP,A,2,9\nA,AP,1,9\n", PAIR),
-    "an unknown value": ("tx,rx,a\nAP,A,2\nA,AP,1\n", PAIR),
-    "no rates by their title": ("delay,AP,A\nAP,,2\nA,1,\n", PAIR),
-    "dB of a small size": (both_ways("dB", 30), [[0, 2.31], [2.31, 0]]),
-    "dB of a large size": (both_ways("dB", 80), [[0, 2.31], [2.31, 0]]),
-    "negative values": (both_ways("", -50), [[0, 2.31], [2.31, 0]]),
-    "large values": (both_ways("", 4620), [[0, 2.31], [2.31, 0]]),
-    "huge values": (both_ways("", 4.62e9), [[0, 2.31], [2.31, 0]]),
-    "one way": ("tx,rx,rate\nAP,A,2\n", [[0, 2], [2, 0]]),
-    "a commented node": ("name,x,y\nAP,0,0\na,3,0\n#old,1,1\nb,0,5\n", TRIANGLE),
-    "two APs": ("name,x,y\nAP1,3,0\nAP 2,0,0\nb,0,5\n", TRIANGLE),
-    "two APs with ids": ("id,type,x,y\n2,AP,3,0\n3,AP,0,0\n1,UE,0,5\n", TRIANGLE),
-    "two APs with odd names": ("name,type,x,y\na,AP,3,0\n-b,AP,0,0\nc,UE,0,5\n", TRIANGLE),
-    "degrees": ("x,y\n0,60\n0,60.001\n", [[0, 0], [0, 111.41]]),
+    "unknown titles": ("label,a,b\nAP,0,0\nDesk,3,0\nDoor,0,5\n", {"columns": {"x": "a", "y": "b"}}, TRIANGLE),
+    "odd titles": ('"a,b",c=d\n0,0\n3,0\n0,5\n', {"columns": X_Y}, TRIANGLE),
+    "titles of links": ("who,whom,rate\nAP,A,2\nA,AP,1\n", {"columns": {"tx": 0, "rx": 1, "value": 2}}, PAIR),
+    "half a pair": ("name,xx,y\nAP,0,0\na,3,0\nb,0,5\n", {"columns": {"x": "xx", "y": "y"}}, TRIANGLE),
+    "two pairs": ("x_a,y_a,x_b,y_b\n0,0,1,1\n3,0,1,1\n0,5,1,1\n", {"columns": X_Y}, TRIANGLE),
+    "two of each": ("x,y,x_m\n0,0,1\n3,0,1\n0,5,1\n", {"columns": {"x": 0}}, TRIANGLE),
+    "two heights": ("x,y,alt,elev\n0,0,1,7\n3,0,2,7\n", {"columns": {"z": "alt"}}, [[0, 0, 1], [3, 0, 2]]),
+    "no header": ("0,0\n3,0\n0,5\n", {"columns": X_Y}, TRIANGLE),
+    "no header, and ids first": ("7 1 0 0\n7 2 3 0\n7 3 0 5\n", {"columns": {"x": 2, "y": 3}}, TRIANGLE),
+    "no header of links": ("AP,A,2\nA,AP,1\nAP,A,2\nA,AP,1\n", {"columns": {"tx": 0, "rx": 1, "value": 2}}, PAIR),
+    "square positions": ("1,2\n3,4\n", {"columns": X_Y}, [[1, 2], [3, 4]]),
+    "positions that pass for rates": ("0,0,0\n3,0,1\n0,5,0\n", {"columns": X_Y}, TRIANGLE),
+    "a wide array": (as_array([[0, 0, 9, 9], [3, 0, 9, 9], [0, 5, 9, 9]]), {"columns": X_Y}, TRIANGLE),
+    "two values": ("tx,rx,a,b\nAP,A,2,9\nA,AP,1,9\n", {"columns": {"value": "a"}}, PAIR),
+    "an unknown value": ("tx,rx,a\nAP,A,2\nA,AP,1\n", {"unit": "packets"}, PAIR),
+    "no rates by their title": ("delay,AP,A\nAP,,2\nA,1,\n", {"unit": "packets"}, PAIR),
+    "dB of anything": (both_ways("dB", 80), {"unit": "loss"}, FASTEST),
+    "negative values": (both_ways("", -50), {"unit": "power"}, FASTEST),
+    "the wrong sign": (both_ways("path loss", -80), {"unit": "gain"}, FASTEST),
+    "large values": (both_ways("", 4620), {"unit": "Mbit/s"}, FASTEST),
+    "one way": (",AP,A\nAP,0,2\nA,0,0\n", {"symmetric": True}, [[0, 2], [2, 0]]),
+    "a commented node": ("name,x,y\nAP,0,0\na,3,0\n#old,1,1\nb,0,5\n", {"comments": "#"}, TRIANGLE),
+    "two APs": ("name,x,y\nAP1,3,0\nAP 2,0,0\nb,0,5\n", {"ap": "AP 2"}, TRIANGLE),
+    "two APs with ids": ("id,type,x,y\n2,AP,3,0\n3,AP,0,0\n1,UE,0,5\n", {"ap": "3"}, TRIANGLE),
+    "degrees": ("x,y\n0,60\n0,60.001\n", {"columns": {"longitude": "x", "latitude": "y"}}, [[0, 0], [0, 111.41]]),
+    "y points up": ("x,y,z\n0,2,-3\n1,1,3\n", {"columns": {"x": "x", "y": "z", "z": "y"}}, [[0, -3, 2], [1, 3, 1]]),
+    "a time with another title": ("seen,id,x,y\n2,0,9,9\n1,0,0,0\n1,1,3,0\n", {"columns": {"time": 0}}, TRIANGLE[:2]),
 }
-# Each with its bytes, and the seconds of its loop.
+
+TIME_SIZE = {"columns": {"time": 0, "size": 1}}
+# Each with what its user knows, its bytes, and the seconds of its loop.
 TRACES = {
-    "no header": ("1 I 2500 2 0.04\n2 P 500 1 0.08\n", 3000, 0.08),
-    "no header, and dates": ("2031-04-05 09:00:00,70\n2031-04-05 09:00:02,30\n", 100, 4),
-    "unknown titles": ("when's it,how much\n0.5,70\n1.5,30\n", 100, 2),
-    "two of each": ("sent time,got time,ip size,udp size\n0,5,70,1\n1,9,30,1\n", 100, 2),
-    "an unknown unit": ("time (ticks),size_kb\n0,7\n1,3\n", 10_000, 2),
-    "milliseconds since 1970": ("time,size\n1900000000000,70\n1900000000500,30\n", 100, 1),
-    "a spreadsheet's dates": ("date,size\n47000,70\n47000.0001,30\n", 100, 17.28),
-    "both ends": ("Tx 0.5 70\nRx 0.6 70 1\nTx 1.5 30\nRx 1.6 30 1\n", 100, 2),
-    "destinations": ("time,dst,size\n0,my phone,70\n0.5,b,9\n1,my phone,30\n", 100, 2),
-    "destinations at both ends": ("way,t,to,size\ns,0,a,70\nr,0.1,a,70\ns,0.5,b,9\ns,1,a,30\n", 100, 2),
+    "no header": ("1 I 2500 2 0.04\n2 P 500 1 0.08\n", {"columns": {"time": 4, "size": 2}}, 3000, 0.08),
+    "no header, and dates": ("2031-04-05 09:00:00,70\n2031-04-05 09:00:02,30\n", TIME_SIZE, 100, 4),
+    "unknown titles": ("when's it,how much\n0.5,70\n1.5,30\n", TIME_SIZE, 100, 2),
+    "two of each": ("sent time,ip size,got time,udp size\n0,70,5,1\n1,30,9,1\n", TIME_SIZE, 100, 2),
+    "an unknown unit": ("time,size_kb\n0,7\n1,3\n", {"unit": "kB"}, 10_000, 2),
+    "ms since 1970": ("time,size\n1900000000000,70\n1900000000500,30\n", {"unit": "ms"}, 100, 1),
+    "µs since 1970": ("time,size\n1900000000000000,70\n1900000000500000,30\n", {"unit": "us"}, 100, 1),
+    "ns since 1970": ("time,size\n1900000000000000000,70\n1900000000500000000,30\n", {"unit": "ns"}, 100, 1),
+    "a spreadsheet's dates": ("date,size\n47000,70\n47000.0001,30\n", {"unit": "days"}, 100, 17.28),
+    "gaps that only rise": ("interval,size\n0,9\n1,5\n2,9\n3,7\n", TIME_SIZE, 30, 4),
+    "times that are gaps": ("time,size\n3,9\n1,5\n3,9\n1,7\n2,1\n", {"columns": {"gap": 0, "size": 1}}, 31, 10),
+    "a running total": ("time,size\n0,100\n1,110\n2,130\n3,140\n", {"running_total": True}, 40, 3),
+    "sizes that happen to rise": ("time,size\n0,1\n1,2\n2,3\n3,4\n", {"running_total": False}, 10, 4),
+    "empty sizes": ("time\tsize\n0\t70\n0.5\t\n1\t30\n", {"skip_empty": True}, 100, 2),
+    "a day or a month": ("time,size\n5/4/31 23:59:59,70\n6/4/31 00:00:01,30\n", {"date_format": "dmy"}, 100, 4),
+    "sent and received": ("way,t,size\ns,0,70\nr,0.1,70\ns,1,30\nr,1.1,30\n", {"only": {"0": "s"}}, 100, 2),
+    "t and r": ("t,size,what\n0,70,t\n0.1,70,r\n1,30,t\n", {"only": {"2": "t"}}, 100, 2),
+    "a late second event": (
+        "event,time,size\n" + "".join(f"Tx,{row},1\n" for row in range(1500)) + "Rx,1500,1\n",
+        {"only": {"0": "Tx"}},
+        1500,
+        1500,
+    ),
 }
 
 
@@ -78,56 +91,68 @@ def write(content):
     return "my file"
 
 
-def following_advice(cli, *command):
-    """Adds each piece of advice to the command, until there is no more. Gives the output then."""
-    for attempt in range(4):
-        status, out, err = cli(*command, "--no-plot")
-        advice = re.findall(r"(?m)(?:give|as in) (--\w.*)$", err)
-        if not advice:
-            assert (status, attempt > 0) == (0, True), err
-            return out
-        command = (*command, *shlex.split(advice[-1]))
-    raise AssertionError(f"the advice never ends: {err}")
+def as_words(answer):
+    return [f"{key}={value}" for key, value in answer.items()] if isinstance(answer, dict) else [str(answer)]
 
 
-def following_advice_in_python(load):
-    options = {}
-    for _ in range(4):
-        try:
-            with warnings.catch_warnings(record=True, action="always") as doubts:
-                loaded = load(options)
-            if not doubts:
-                return loaded
-            message = str(doubts[-1].message)
-        except ValueError as error:
-            message = str(error)
-        name, value = re.search(r"(?:give|as in) (\w+)=(.*), or on the command line", message).groups()
-        options |= ast.literal_eval(value) if name == "arrival_options" else {name: ast.literal_eval(value)}
-    raise AssertionError(f"the advice never ends: {message}")
+def blanks_of(answer):
+    return as_words(dict.fromkeys(answer, "?") if isinstance(answer, dict) else "?")
 
 
+def refusal_of(load):
+    with pytest.raises(ValueError, match="on the command line") as refusal:
+        load("my file")
+    return str(refusal.value)
+
+
+def in_python(answer):
+    blanks = dict.fromkeys(answer, "?") if isinstance(answer, dict) else "?"
+    return repr(blanks).replace("'?'", "?")
+
+
+@pytest.mark.filterwarnings("ignore:.*trace over time")
 @pytest.mark.parametrize("kind", ROOMS)
-def test_advice_on_a_room(kind, cli):
-    content, expected = ROOMS[kind]
-    following_advice(cli, "inspect", write(content), "--json", "cell.json")
-    for cell in (Cell.load("cell.json"), following_advice_in_python(lambda options: Cell.load("my file", **options))):
+def test_the_blanks_of_a_room(kind, cli):
+    content, options, expected = ROOMS[kind]
+    ((name, answer),) = options.items()
+    command = ["inspect", write(content), "--no-plot", "--json", "cell.json"]
+
+    status, _, err = cli(*command)
+    assert status == 2
+    assert " ".join([f"--{name}", *blanks_of(answer)]) in err
+    assert f"{name}={in_python(answer)}" in refusal_of(Cell.load)
+
+    assert cli(*command, f"--{name}", *as_words(answer))[0] == 0
+    for cell in (Cell.load("cell.json"), Cell.load("my file", **options)):
         table = cell.rates if cell.positions is None else cell.positions
         assert np.array(table) == pytest.approx(np.array(expected), abs=0.01)
 
 
 @pytest.mark.parametrize("kind", TRACES)
-def test_advice_on_a_trace(kind, cli):
-    content, size, seconds = TRACES[kind]
-    out = following_advice(cli, "inspect", "--arrivals", write(content))
-    assert f"size: {size:,} bytes" in out
-    assert f"length: {seconds} s" in out
-    trace = following_advice_in_python(lambda options: Trace.load("my file", **options))
-    assert (trace.sizes_bytes.sum(), trace.loop_s) == pytest.approx((size, seconds))
+def test_the_blanks_of_a_trace(kind, cli):
+    content, options, size, seconds = TRACES[kind]
+    ((name, answer),) = options.items()
+    command = ["inspect", "--arrivals", write(content), "--no-plot"]
+
+    status, _, err = cli(*command)
+    assert status == 2
+    assert err.rstrip().endswith(f"--arrival-options {name}={','.join(blanks_of(answer))}")
+    assert f"arrival_options={{{name!r}: {in_python(answer)}}}" in refusal_of(Trace.load)
+
+    _, out, err = cli(*command, "--arrival-options", f"{name}={','.join(as_words(answer))}")
+    assert f"size: {size:,} bytes" in out, err
+    trace = Trace.load("my file", **options)
+    assert (trace.sizes_bytes.sum(), trace.loop_s) == pytest.approx((size, seconds), rel=1e-5)
 
 
-def test_advice_replaces_an_option_that_keeps_no_row(cli):
+def test_a_refusal_shows_each_columns_place_title_and_first_values(cli):
+    _, _, err = cli("inspect", "--arrivals", write("who,how much\nHeadset 1,70\nTV,30\nTV,5\nTV,6\n"))
+    assert "0 'who' [Headset 1; TV; TV], 1 'how much' [70; 30; 5]" in err
+
+
+def test_an_option_that_keeps_no_row_gets_the_values_that_there_are(cli):
     trace = write("time,size,port\n0,70,80\n1,30,80\n")
-    assert "rows: 2" in following_advice(cli, "inspect", "--arrivals", trace, "--arrival-options", "only=port=81")
+    assert "'port' [80; 80]" in cli("inspect", "--arrivals", trace, "--arrival-options", "only=port=81")[2]
 
 
 def test_traffic_in_place_of_a_room_gets_a_command_that_runs(cli):
@@ -142,11 +167,3 @@ def test_a_trace_for_another_environment_gets_the_flag_that_takes_it(cli):
         status, _, err = cli(*command, *wrong)
         assert (status, "--env flows" in err) == (2, True), err
     assert cli(*command, "--env", "flows")[0] == 0
-
-
-@needs_data
-def test_advice_on_the_public_layouts(cli):
-    files = DATA / "files"
-    assert "Door" in following_advice(cli, "inspect", files / "columns-by-place.csv")
-    for name, size in {"frames-no-header.st": "40,000", "pdcp-stats.txt": "5,000", "packet-log.csv": "80"}.items():
-        assert f"size: {size} bytes" in following_advice(cli, "inspect", "--arrivals", files / name)

@@ -10,7 +10,7 @@ from hypothesis import given
 
 from mmwave_agents import pcds
 from mmwave_gym import Cell, Radio, Schedule, check, paper_cell
-from mmwave_gym.files.schedules.formats import load_schedule, save_schedule
+from mmwave_gym.schedule_files import load_schedule, save_schedule
 from support import DATA, FIVE_NODES, cells, make, needs_data
 
 HALL = """

@@ -127,25 +127,12 @@ def test_degrees_become_metres_from_the_ap(load):
         assert (cell.names, cell.positions[1].tolist()) == (("Router", "A"), pytest.approx([55.8, 111.4], abs=0.05))
 
 
-@pytest.mark.parametrize(
-    ("content", "doubt", "settled", "nodes"),
-    [
-        ("name,x,y\nAP,0,0\nA,1,1\n#B,2,2\n", "comments='#'", {"comments": "#"}, 3),
-        ("x,y\n13.4050,52.52\n13.4052,52.52\n", "look like degrees", {"unit": "m"}, 2),
-        ("name,x,y\nSTA,0,0\nAP1,1,1\nAP2,2,2\n", "'AP2' may be one too", {"ap": "AP2"}, 3),
-        ("0,0,0\n5,0,1\n2,2,0\n", "if these are positions", {"unit": "packets"}, 3),
-        (",AP,A,B\nAP,0,1,2\nA,0,0,3\nB,0,0,0\n", "symmetric", {"symmetric": False}, 3),
-        (matrix("", 4620, 385, 1540), "Gbit/s; if that is not meant", {"unit": "Mbit/s"}, 3),
-        (matrix("path loss", -80, -99, -94), "sign", {"unit": "gain"}, 3),
-        ("t,node,x,y\n5,a,0,0\n5,b,9,9\n0,a,0,0\n0,b,1,1\n", r"first time \(0\)", None, 2),
-        (workbook([["x", "y"], [0, 0], [1, 1]], [["x", "y"], [0, 0], [2, 2]]), "holds a cell too", None, 2),
-    ],
-)
-def test_a_doubt_is_a_warning_that_names_the_option_which_settles_it(content, doubt, settled, nodes, load):
-    with pytest.warns(UserWarning, match=doubt):
-        assert load(content).num_nodes == nodes
-    if settled is not None:
-        assert load(content, **settled).num_nodes == nodes - ("comments" in settled)
+def test_a_room_that_looks_like_degrees_is_read_in_the_unit_that_its_user_gives(load):
+    assert load("x,y\n0,0\n0.002,0\n", unit="m").positions[1].tolist() == [0.002, 0]
+
+
+def test_links_that_go_one_way_stay_so_if_their_user_says_that(load):
+    assert load(",AP,A\nAP,0,1\nA,0,0\n", symmetric=False).rates.tolist() == [[0, 1], [0, 0]]
 
 
 def bomb(name):
@@ -157,16 +144,20 @@ def bomb(name):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (ROWS, {}, "no header.*such as x,y,z"),
-        ("A,B,2\nB,C,1\nA,C,1\nC,A,4\n", {}, "add a header such as tx,rx,rate"),
-        ("sensor,temperature,humidity,day\na,21,40,1\nb,22,41,1\n", {}, "none of the columns"),
+        (ROWS, {}, "no header"),
+        ("A,B,2\nB,C,1\nA,C,1\nC,A,4\n", {}, "for a list of links"),
+        ("sensor,temperature,humidity,day\na,21,40,1\nb,22,41,1\n", {}, "no known titles"),
+        ("a b c\n1,2,3\n4,5,6\n7,8,9\n1,1,1\n", {}, "line 1 is separated by spaces, but the rows by commas"),
+        ("storey,x,y\nG,0,0\n1st,1,0\nG,2,0\n", {}, "several floors.*column z"),
+        ("tx,rx,rate\n1,2,3\n1,1,2\n", {}, "line 3 has a link from 1 to 1"),
+        ("Nothing but\nwords\n", {}, "no table.*'Nothing but'"),
         ("lat,height\n1,2\n3,4\n5,6\n", {}, "longitude is missing"),
         ("tx,rx\nA,B\n", {}, "needs a column of values"),
         ("tx,rx,rate\nA,B,1\nA,B,2\n", {}, "line 3: .*another value at line 2"),
         ("tx,rx,a,b\nA,B,1,2\n", {}, "may be 'a' or 'b'"),
         ("from,AP,Desk,Door\nAP,0,3,1\nDoro,1,2,0\nDesk,3,0,2\n", {}, "'Doro' names 0 columns.*'Door' has no row"),
-        (matrix("dB", 30, 3, 8), {}, "in dB, but of what"),
-        (matrix("", -50, -67, -62), {}, "negative.*unit"),
+        (matrix("dB", 30, 3, 8), {}, "'dB' does not name a unit"),
+        (matrix("", -50, -67, -62), {}, "-62 is no likely rate.*unit"),
         (matrix("", 1, 2, 3), {"unit": "cm"}, "for positions"),
         ("x,y\n0,0\n1,1\n", {"unit": "furlong"}, "unknown unit"),
         ("x,y\n0,0\n1,1\n", {"symmetric": True}, "does not apply"),
@@ -258,7 +249,6 @@ def test_every_command_says_what_it_read_and_inspect_shows_it_all(cli):
     ("name", "warning", "right"),
     [
         ("savetxt.txt", None, lambda cell: cell.positions[:, 0].tolist() == [0, 9, 18]),
-        ("commented-out-node.csv", "comments", lambda cell: cell.num_nodes == 3),
         ("height-named-h.csv", None, lambda cell: cell.positions[:, 2].tolist() == [6, 1]),
         ("x-pos.txt", None, lambda cell: cell.num_nodes == 4),
         ("node-id.csv", None, lambda cell: cell.num_nodes == 2),
@@ -266,22 +256,13 @@ def test_every_command_says_what_it_read_and_inspect_shows_it_all(cli):
         ("ap-in-type-column.csv", None, lambda cell: cell.names[0] == "ceiling"),
         ("ap1-not-first.csv", None, lambda cell: cell.names[0] == "AP1"),
         ("lat-lon.csv", None, lambda cell: cell.positions[2].round(1).tolist() == [0, 5.6]),
-        ("degrees-as-xy.csv", "degrees", lambda cell: cell.num_nodes == 3),
         ("trace-over-time.csv", "first time", lambda cell: cell.positions.tolist() == [[0, 0], [2, 0]]),
-        ("three-positions-no-header.csv", "positions", lambda cell: cell.positions is None),
         ("matrix-mbps.csv", None, lambda cell: (cell.rates[0, 1], pcds(cell, 600).total_slots) == (0.77, 1300)),
         ("matrix-snr.csv", None, lambda cell: cell.rates[0].tolist() == [0, 2.31, 0.1925]),
         ("matrix-path-loss.csv", None, lambda cell: cell.rates[0].tolist() == [0, 2.31, 0]),
         ("nan-diagonal.csv", None, lambda cell: cell.rates[0].tolist() == [0, 2, 1]),
-        (
-            "upper-triangle.csv",
-            "symmetric|positions",
-            lambda cell: cell.rates.tolist() == [[0, 0, 2], [0, 0, 3], [0, 0, 0]],
-        ),
         ("links.csv", None, lambda cell: cell.names == ("AP", "A", "B")),
         ("three-links.csv", None, lambda cell: cell.rates.tolist() == [[0, 2, 0], [2, 0, 3], [0, 0, 0]]),
-        ("loss-as-gain.json", "loss", lambda cell: cell.num_nodes == 3),
-        ("linear-gain.json", "linear", lambda cell: cell.num_nodes == 3),
         ("ns2.tcl", None, lambda cell: cell.positions.tolist() == [[1, 2], [4, 2]]),
         ("label-headed-position.csv", None, lambda cell: cell.names == ("Ceiling", "Door", "Desk")),
         ("matrix-names-on-top-only.csv", None, lambda cell: cell.rates[0].tolist() == [0, 3, 3, 0]),
@@ -295,7 +276,6 @@ def test_every_command_says_what_it_read_and_inspect_shows_it_all(cli):
         ("trace-datetime.csv", "first time", lambda cell: cell.num_nodes == 2),
         ("trace-starts-with-one.csv", "first position", lambda cell: cell.positions[:, 0].tolist() == [0, 2, 5]),
         ("links-round-robin.csv", "first measurement|one way", lambda cell: np.count_nonzero(cell.rates) == 3),
-        ("floors.csv", "several floors", lambda cell: cell.num_nodes == 3),
         ("gnuplot-labels.txt", None, lambda cell: cell.names == ("7", "8", "9", "10")),
         ("qd-input-positions", None, lambda cell: cell.positions.tolist() == [[0, 0, 2], [3, 0, 2]]),
         ("qd-text", None, lambda cell: cell.path_gain_db[0, 1] == -77.5),
@@ -310,7 +290,20 @@ def test_the_awkward_samples(name, warning, right):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("positions-no-header.csv", "x,y,z"),
+        ("positions-no-header.csv", "--columns x=. y=."),
+        ("three-positions-no-header.csv", "may be positions"),
+        ("columns-by-place.csv", "--columns x=. y=."),
+        ("frame-id-x-y.txt", "--columns x=. y=."),
+        ("cell-and-ue-ids.txt", "--columns tx=. rx=. value=."),
+        ("header-spaces-rows-commas.txt", "by spaces, but the rows by commas"),
+        ("headsets-y-up.csv", "below the floor.*--columns"),
+        ("matrix-no-unit.csv", "--unit"),
+        ("floors.csv", "column z"),
+        ("degrees-as-xy.csv", "degrees.*--columns"),
+        ("commented-out-node.csv", "--comments"),
+        ("upper-triangle.csv", "--symmetric|--columns"),
+        ("loss-as-gain.json", "well below 0.*a loss"),
+        ("linear-gain.json", "well below 0.*a linear gain"),
         ("typo-in-name.csv", "'Laptpo'"),
         ("renamed-row.csv", "'Router'"),
         ("insite.p2m", "InSite"),
@@ -323,15 +316,23 @@ def test_the_awkward_samples_that_cannot_be_read(name, message):
         Cell.load(DATA / "files" / name)
 
 
+@needs_data
+def test_the_samples_with_ids_once_their_columns_are_given():
+    with pytest.warns(UserWarning, match="trace over time"):
+        assert Cell.load(DATA / "files/frame-id-x-y.txt", columns={"time": 0, "id": 1, "x": 2, "y": 3}).num_nodes == 3
+    with pytest.raises(ValueError, match="a link from 1 to 1"):
+        Cell.load(DATA / "files/cell-and-ue-ids.txt", columns={"tx": 1, "rx": 2, "value": 3})
+
+
 def test_a_matrix_keeps_its_unit_wherever_its_names_stand_and_inside_a_markdown_fence(load):
     for text in ("B,AP,Mbit/s\n1000,,AP\n,500,B\n", "```csv\r\nMbit/s,AP,B\r\nAP,,1000\r\nB,500,\r\n```\r\n"):
         assert load(text).rates.tolist() == [[0, 0.5], [0.25, 0]]
 
 
-def test_in_a_list_of_links_an_accent_is_one_letter_and_near_namesakes_draw_a_warning(load):
+def test_in_a_list_of_links_an_accent_is_one_letter_and_near_namesakes_are_refused(load):
     assert load("tx,rx,rate\nAP,Caf\u00e9,1\nCafe\u0301,AP,2\n").rates.tolist() == [[0, 1], [2, 0]]
     for other in ("Desk.", "Ｄesk", "desk"):
-        with pytest.warns(UserWarning, match="two nodes"):
+        with pytest.raises(ValueError, match="one node or two"):
             load(f"tx,rx,rate\nAP,Desk,1\nDesk,AP,1\n{other},AP,2\n")
 
 
@@ -381,12 +382,12 @@ def test_a_symmetric_matrix_keeps_its_header_and_its_first_row(header, diagonal,
     ("content", "doubt", "table"),
     [
         ("x,y,z\n0,0,\n1,0,9\n2,0,NaN\n", "heights were passed over", [[0, 0], [1, 0], [2, 0]]),
-        ("storey,x,y\nG,0,0\n1st,1,0\nG,2,0\n", "several floors.*column z", [[0, 0], [1, 0], [2, 0]]),
         (
-            "seen,id,x,y\n5/4/31 9:00:02,0,9,9\n5/4/31 9:00:01,0,0,0\n5/4/31 9:00:01,1,1,0\n",
+            "time,id,x,y\n5/4/31 9:00:02,0,9,9\n5/4/31 9:00:01,0,0,0\n5/4/31 9:00:01,1,1,0\n",
             "first time",
             [[0, 0], [1, 0]],
         ),
+        (workbook([["x", "y"], [0, 0], [1, 1]], [["x", "y"], [0, 0], [2, 2]]), "other sheets", [[0, 0], [1, 1]]),
         ("t,car,x,y\n0,a,0,0\n0,b,1,0\n1,c,2,0\n1,a,9,9\n", "first position", [[0, 0], [1, 0], [2, 0]]),
         ("t,tx,rx,rate\n1,a,b,2\n2,b,a,1\n3,a,b,9\n", "first measurement", [[0, 2], [1, 0]]),
         ("rssi,AP,A\nAP,,100\nA,-50,\n", "placeholder", [[0, 0], [2.31, 0]]),

@@ -71,16 +71,21 @@ def test_a_node_with_no_ray_of_its_own_looks_where_the_others_ray_arrives(tmp_pa
     assert np.allclose(Cell.load(as_json(tmp_path, lines)).directions, FREE_SPACE.directions)
 
 
-def test_the_frames_of_a_nodes_several_arrays_never_mix(tmp_path):
+def test_each_pair_takes_its_strongest_path_over_all_arrays_whose_frames_are_known(tmp_path):
+    """Each node's second array is turned by 90°, and it alone reaches the odd nodes."""
     lines = [
-        {"TX": tx, "RX": rx, "PAA_TX": of_tx, "PAA_RX": of_rx}
-        | ray(tx, rx, 180 * of_tx)
-        | {"Gain": ray(tx, rx)["Gain"] + of_tx * (rx % 2)}
+        {"TX": tx, "RX": rx, "PAA_TX": array, "PAA_RX": 0}
+        | ray(tx, rx, -90 * array)
+        | ({} if array == rx % 2 else {"Gain": -200})
         for tx, rx in PAIRS
-        for of_tx, of_rx in itertools.product((1, 0), repeat=2)
+        for array in (1, 0)
     ]
-    with pytest.warns(UserWarning, match="several antenna arrays"):
-        assert_is_free_space(Cell.load(as_json(tmp_path, lines)))
+    with pytest.raises(ValueError, match=r"several antenna arrays.*PAAPosition.json"):
+        Cell.load(as_json(tmp_path, lines))
+
+    arrays = itertools.product(range(4), range(2))
+    turns = [{"Node": node, "PAA": array, "Orientation": [[array * math.pi / 2, 0, 0]]} for node, array in arrays]
+    assert_is_free_space(Cell.load(write(tmp_path, {"Visualizer/PAAPosition.json": map(json.dumps, turns)})))
 
 
 def test_a_scenario_with_targets_and_with_positions_only_among_its_inputs(tmp_path):

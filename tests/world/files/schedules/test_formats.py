@@ -9,7 +9,7 @@ from PIL import Image
 
 from mmwave_agents import pcds, rarest_first
 from mmwave_gym import Cell, Content, Pairing, Schedule, check, paper_cell, plot_schedules
-from mmwave_gym.files.schedules.formats import load_schedule, save_schedule
+from mmwave_gym.schedule_files import load_schedule, save_schedule
 from support import DELIVERY, SQUARE, deliveries, make, play, seeds
 
 

@@ -1,21 +1,23 @@
 """Rooms, schedules, flows and traces share one reader, so each must take every form of table."""
 
 import csv
+import datetime
 import gzip
 import io
 import json
+import warnings
 
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mmwave_gym import Cell, Flow, Trace
 from mmwave_gym.files.flow_files import read_flows
-from mmwave_gym.files.schedules.formats import load_schedule
 from mmwave_gym.files.tables.dates import is_date, read_dates
 from mmwave_gym.files.tables.numbers import is_number, value_of, whole_number
+from mmwave_gym.schedule_files import load_schedule
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -121,6 +123,31 @@ def test_every_subject_takes_every_form(subject, form, tmp_path):
     assert read(tmp_path / "table") == expected
 
 
+NAMES = st.text("abcdeéöñ", min_size=1, max_size=6).map("Seat{}".format)
+QUARTERS = st.integers(0, 9999).map(lambda count: count / 4 if count < 400 else count)  # exact in five digits
+
+
+@pytest.mark.parametrize("form", FORMS)
+@settings(max_examples=12)
+@given(rows=st.lists(st.tuples(NAMES, QUARTERS, QUARTERS), max_size=5, unique_by=lambda row: row[0]))
+def test_any_table_reads_back_equal_from_any_form(form, rows, tmp_path_factory):
+    rows = [("AP", 0.25, 7), ("Door", 20, 0.5), *rows]  # a fraction settles the decimal mark
+    path = tmp_path_factory.mktemp("forms") / "table"
+
+    def written(header):
+        content = FORMS[form]([header, *map(list, rows)])
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    cell = Cell.load(written(["name", "x", "y"]))
+    assert list(zip(cell.names, *cell.positions.T, strict=True)) == rows
+
+    with warnings.catch_warnings(action="ignore"):  # that the rows were sorted
+        trace = Trace.load(written(["note", "time", "size"]), columns={"time": "time"}, running_total=False)
+    _, times, sizes = zip(*rows, strict=True)
+    assert trace == Trace(times, sizes)
+
+
 @pytest.mark.parametrize("subject", ["schedule", "flows", "trace"])
 def test_a_row_of_totals_is_no_data(subject, tmp_path):
     rows, read, expected = SUBJECTS[subject]
@@ -176,14 +203,36 @@ def test_what_is_no_number_and_what_is_no_single_whole_one():
         ["2031-04-05 23:59:59.25", "2031-04-06 00:00:01"],
         ["2031-04-05T23:59:59.25+02:00", "2031-04-05T22:00:01Z"],
         ["Apr  5, 2031 23:59:59.250000000 CEST", "Apr  6, 2031 00:00:01.000000000 CEST"],
-        ["05/04/2031 23:59:59,25", "06/04/2031 00:00:01"],
-        ["04/05/2031 11:59:59.25 PM", "04/06/2031 12:00:01 AM"],
+        ["15/04/2031 23:59:59,25", "16/04/2031 00:00:01"],
+        ["04/15/2031 11:59:59.25 PM", "04/16/2031 12:00:01 AM"],
+        ["20310405235959.25", "20310406000001"],
+        ["2031-10-26T02:59:59.25+02:00", "2031-10-26T02:00:01+01:00"],
         ["12.04.2031 23:59:59.25", "13.04.2031 00:00:01"],
         ["23:59:59.25", "00:00:01"],
     ],
 )
 def test_dates_in_any_spelling_keep_their_distance_past_midnight(texts):
     assert np.diff(read_dates(texts)).tolist() == [1.75]
+
+
+@pytest.mark.parametrize(
+    ("texts", "cause"),
+    [
+        (["05/04/2031 23:59:59", "06/04/2031 00:00:01"], "two ways"),
+        (["21-04-25 23:59:59", "21-04-26 00:00:01"], "two ways"),
+        (["Oct 26, 2031 02:59:59 CEST", "Oct 26, 2031 02:00:01 CET"], "write each zone as an offset"),
+    ],
+)
+def test_dates_that_do_not_tell_their_distance_are_refused(texts, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_dates(texts)
+
+
+def test_a_workbooks_dates_keep_their_microseconds(tmp_path):
+    start = datetime.datetime(2031, 4, 5, 9)
+    rows = [[start + datetime.timedelta(microseconds=after), 100] for after in (0, 250, 1700)]
+    (tmp_path / "trace").write_bytes(as_workbook([["time", "size"], *rows]))
+    assert trace_in(tmp_path / "trace")[0] == pytest.approx([0, 250e-6, 1700e-6], abs=2e-6)
 
 
 def test_what_is_no_date():

@@ -44,6 +44,7 @@ LAYOUTS = {
     "tshark": (table("frame.time_relative\tframe.len", between="\t"), {}),
     "dates": (table("when,size", [f"2031-04-05 09:00:00.0{cs}" for cs in "0113"]), {"columns": {"time": "when"}}),
     "a date and a time": (table("Date,Time,Size", [f"5/4/2031,09:00:00.0{cs}" for cs in "0113"]), {}),
+    "compact dates": (table("time,size", [f"20310405090000.0{cs}" for cs in "0113"]), {}),
     "gaps": (table("gap,size", [0.01, 0, 0.02, 0.5]), {}),
     "gaps, with none at the end": (table("interval (ms),size", [10, 0, 20, ""]), {}),
     "times since the last": (table("interarrival,size", ["", 0.01, 0, 0.02]), {}),
@@ -67,7 +68,7 @@ LAYOUTS = {
 @pytest.mark.parametrize("chunk_rows", [1, 10_000])  # once a chunk has settled the decimal mark, the quick way reads
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_trace_in_every_layout(layout, chunk_rows, load, monkeypatch):
-    monkeypatch.setattr(body, "CHUNK_ROWS", chunk_rows)
+    monkeypatch.setattr("mmwave_gym.files.tables.body.CHUNK_ROWS", chunk_rows)
     text, options = LAYOUTS[layout]
     trace = load(text, **options)
     assert trace.times_s.tolist() == pytest.approx(TIMES, abs=1e-6)
@@ -86,7 +87,7 @@ def test_a_trace_in_every_layout(layout, chunk_rows, load, monkeypatch):
         ("time,size\n0,0\n1,0\n", {}, "add up to 0 bytes"),
         ("time,size\n0,100\n1,-5\n", {}, "line 3: the size cannot be negative"),
         ("gap,size\n1,100\n-1,5\n1,1\n", {}, "line 3: a gap cannot be negative"),
-        ("gap,size\n1,100\n,5\n1,1\n", {}, "line 3: a gap must be a number"),
+        ("gap,size\n1,100\n,5\n1,1\n", {}, "row 2 of the data has no gap"),
         ("time,size\n0,100\n1,NaN\n", {}, "line 3: the size must be a number, got 'NaN'"),
         ("time,size\n0,100\n1,1_000\n", {}, "line 3: the size must be a number"),
         ("time,size\n0,100\n#DIV/0!,1\n", {}, "line 3: the time must be a number"),
@@ -94,8 +95,11 @@ def test_a_trace_in_every_layout(layout, chunk_rows, load, monkeypatch):
         ("time,size\n0,100\n1,1,250\n", {}, "line 3 has more cells than the header"),
         ("time;size\n0,5;100\n1.5;100\n", {}, "line 3: '1.5' has the decimal mark"),
         ("time;size\n1;1,250\n2;1,500\n", {}, "line 2: '1,250' may be a decimal or thousands"),
-        ("time,size\n2031-04-05 09:00:00,1\n7,1\n", {}, "line 3: the time must be a date"),
-        ("time,size\n0,1\n1e12,1\n", {}, "length in seconds"),
+        ("time,size\n2031-04-05 09:00:00,1\n7,1\n", {}, "the time must be a date.*'7'"),
+        ("time,size\n0,1\n1e12,1\n", {"unit": "s"}, "length in seconds"),
+        ("time\tsize\n1\t1.250\n2\t1.500\n", {}, "line 2: '1.250' may be a decimal or thousands"),
+        ("Connecting to host\nDone\n", {}, "no table.*'Connecting to host'"),
+        ('{"start": {"a": 1}, "end": {"b": 2}}', {}, "no table.*start"),
         ("time,rate (bytes/s)\n0,1\n1,1\n", {}, "do not name both"),
         (table("time,size"), {"columns": {"size": "lenght"}}, "'lenght', which is no column"),
         (table("time,size"), {"columns": {"weight": 1}}, "unknown role"),
@@ -105,7 +109,7 @@ def test_a_trace_in_every_layout(layout, chunk_rows, load, monkeypatch):
     ],
 )
 def test_a_refusal_names_the_cause(text, options, message, chunk_rows, load, monkeypatch):
-    monkeypatch.setattr(body, "CHUNK_ROWS", chunk_rows)
+    monkeypatch.setattr("mmwave_gym.files.tables.body.CHUNK_ROWS", chunk_rows)
     with pytest.raises(ValueError, match=message):
         load(text, **options)
 
@@ -121,11 +125,14 @@ def test_a_lone_row_recurs_after_its_gap_or_with_the_whole_file(load):
     assert load(table("time,size"), only={"size": 500}).mbps == 0.1
 
 
-def test_a_trace_past_the_limit_is_refused_before_a_row_is_read(load, monkeypatch):
-    monkeypatch.setattr(loading, "MAX_TRACE_ROWS", 4)
+def test_a_trace_past_the_limit_is_refused(load, monkeypatch):
+    for module in (body, loading):
+        monkeypatch.setattr(module, "MAX_TRACE_ROWS", 4)
     assert len(load(table("# four rows\ntime,size") + "\n\n")) == 4
-    with pytest.raises(ValueError, match="5 lines of data, and the limit is 4"):
-        load(table("time,size") + "\nno,row")
+    with pytest.raises(ValueError, match="the limit is 4"):
+        load(table("time,size") + "\n1,1")
+    with pytest.raises(ValueError, match="2,005 lines, and the limit is 4"):  # before a row is read
+        load(table("time,size") + "\nno,row" * 2000 + "\n")
 
 
 @given(st.lists(st.tuples(st.integers(0, 30), st.integers(1, 9)), min_size=1, max_size=8), st.integers(1, 90))
@@ -190,3 +197,48 @@ def test_the_public_layouts():
     assert Trace.load(files / "frames-no-header.st", columns=titles).sizes_bytes.sum() == 40_000
     sent = Trace.load(files / "pdcp-stats.txt", columns={"time": 1, "size": 5}, only={0: "Tx"})
     assert sent.sizes_bytes.sum() == 5000
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "refusal", "options", "mbps"),
+    [
+        ("probe-packets.csv", r"time=\?,size=\?", {"columns": "time=4,size=9"}, 25.72),
+        ("b-frames.csv", r"time=\?,size=\?", {"columns": "time=0,size=1"}, 8.12),
+        ("interval-start.csv", "gaps only rise", {"columns": "time=0,size=2"}, 10),
+        ("running-total.csv", "running_total", {"running_total": True}, 10),
+        ("epoch-ms.csv", "unit", {"unit": "ms"}, 10),
+    ],
+)
+def test_the_public_traces_that_need_a_word_from_their_user(name, refusal, options, mbps):
+    with pytest.raises(ValueError, match=refusal):
+        Trace.load(DATA / "files" / name)
+    with pytest.warns(UserWarning, match="put in order") if name == "b-frames.csv" else contextlib.nullcontext():
+        assert Trace.load(DATA / "files" / name, **options).mbps == pytest.approx(mbps, abs=0.005)
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "refusal"),
+    [
+        ("sums-by-epoch.txt", r"time=\?,size=\?"),
+        ("times-are-gaps.csv", "half of its times fall"),
+        ("three-events.csv", "the events '.*only="),
+        ("two-digit-years.csv", "date_format"),
+        ("summer-time.csv", "zone"),
+        ("thousands-with-tabs.tsv", "a decimal or thousands"),
+        ("empty-sizes.tsv", "skip_empty"),
+        ("tshark-lines.txt", r"no table|time=\?,size=\?"),
+        ("iperf-lines.txt", r"no table|time=\?,size=\?"),
+        ("iperf3.json", r"no table|time=\?,size=\?"),
+    ],
+)
+def test_the_public_traces_that_are_refused(name, refusal):
+    with pytest.raises(ValueError, match=refusal):
+        Trace.load(DATA / "files" / name)
+
+
+@needs_data
+def test_the_public_trace_with_compact_dates():
+    trace = Trace.load(DATA / "files/compact-dates.csv")
+    assert (trace.loop_s, trace.mbps) == pytest.approx((6, 100))

@@ -1,15 +1,13 @@
-"""Reads what a schedule's file says, in either form."""
+"""Reads what a schedule's file says, as JSON or as a table. A node is given by its name, or by its number."""
 
 import dataclasses
 import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ...cell import Cell
-from ...content import Content
-from ...names import checked_names, default_names, ids_of, is_id, place_of
-from ...schedule import Pairing, Schedule
-from ...validation import (
+from ..content import Content
+from ..names import checked_names, default_names, ids_of, is_id, place_of
+from ..validation import (
     MAX_DEMAND,
     MAX_PIECES,
     MAX_UES,
@@ -21,10 +19,10 @@ from ...validation import (
     suggestion,
     whole,
 )
-from ..tables.numbers import whole_number
-from ..tables.reader import first_with_a_header
-from ..tables.rows import MAX_ROWS, Row, Table
-from ..text import naming, parse_json
+from .tables.numbers import whole_number
+from .tables.reader import first_with_a_header, is_text, read_tables
+from .tables.rows import MAX_ROWS, Row, Table
+from .text import decoded, looks_like_json, naming, parse_json
 
 SCHEDULE_FORMAT = 2
 _KEYS = (
@@ -45,24 +43,28 @@ _REPORT_COLUMNS = ("pairing", "tx", "rx", "start_slot", "rate", "sinr_db", "marg
 _TRUTHS = {"0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
 
 
-class Written(NamedTuple):
-    """A file's schedule before it meets a cell. A pairing whose length is left out has 0 slots."""
+class WrittenPairing(NamedTuple):
+    links: tuple[tuple[int, int], ...]
+    slots: int  # 0 if its length is left out
+    pieces: Sequence[int] = ()
+    failed: Sequence[bool] = ()
 
-    pairings: list[Pairing]
+
+class Written(NamedTuple):
+    pairings: list[WrittenPairing]
     demand: int | None
     content: Content | None
     notes: dict[str, Any]
     total_slots: int | None = None
 
-    def schedule(self, timed: Sequence[Pairing], content: Content | None) -> Schedule:
-        pairs = zip(self.pairings, timed, strict=True)
-        pairings = (
-            dataclasses.replace(pairing, slots=pairing.slots or worked_out.slots) for pairing, worked_out in pairs
-        )
-        schedule = Schedule(tuple(pairings), content=content, **self.notes)
-        if self.total_slots not in (None, schedule.total_slots):
-            raise ValueError(f"total_slots is {self.total_slots}, but the pairings add up to {schedule.total_slots}")
-        return schedule
+
+def read_schedule(data: bytes, names: Sequence[str]) -> Written:
+    """For a cell whose nodes have these names."""
+    text = decoded(data) if is_text(data) else ""
+    is_a_table_in_json = '"pairing"' in text.casefold() and '"pairings"' not in text
+    if looks_like_json(text) and not is_a_table_in_json:
+        return read_document(parse_json(text), names)
+    return _read_rows(read_tables(data), names)
 
 
 def _node(value: Any, names: Sequence[str]) -> int:
@@ -83,13 +85,13 @@ def _one_each(name: str, values: Any, count: int) -> list[Any]:
     return values
 
 
-def read_document(document: Any, cell: Cell | None) -> Written:
+def read_document(document: Any, cells_names: Sequence[str] | None) -> Written:
     document = {"pairings": document} if isinstance(document, list) else document
     if isinstance(document, dict):
         format_version("this schedule", document, SCHEDULE_FORMAT)
     known_keys("schedule key", document, _KEYS)
     own_names = checked_names(document.get("names", []))
-    names = own_names if cell is None else cell.names
+    names = own_names if cells_names is None else cells_names
     # Numbers count the file's own names, where these are the cell's in another order.
     numbered = own_names if sorted(own_names) == sorted(names) and own_names != names else names
 
@@ -115,7 +117,7 @@ def read_document(document: Any, cell: Cell | None) -> Written:
                 for piece in _one_each("pieces", entry.get("pieces", []), len(links))
             ]
             failed = [flag("failed", value) for value in _one_each("failed", entry.get("failed", []), len(links))]
-            pairings.append(Pairing(links, _optional("slots", entry.get("slots"), 1) or 0, pieces, failed))
+            pairings.append(WrittenPairing(links, _optional("slots", entry.get("slots"), 1) or 0, pieces, failed))
     notes = {
         "names": names,
         "proven": None if document.get("proven") is None else flag("proven", document["proven"]),
@@ -142,16 +144,16 @@ def _header_of(table: Table) -> Row | None:
     return next((row for row in table.rows if {"pairing", "tx", "rx"} <= set(map(str.casefold, row.cells))), None)
 
 
-def _names_used(ends: Collection[str], cell: Cell) -> Sequence[str]:
+def _names_used(ends: Collection[str], cells_names: Sequence[str]) -> Sequence[str]:
     """The cell's own; or AP, UE1 and so on, for a table that goes by those or that counts from an AP of 0."""
-    stand_ins = default_names(cell.num_nodes)
-    if set(ends) <= set(cell.names):
-        return cell.names
-    counts_places = "0" in ends and "0" not in ids_of(cell.names) and all(map(is_id, ends))
-    return stand_ins if counts_places or set(ends) <= set(stand_ins) else cell.names
+    stand_ins = default_names(len(cells_names))
+    if set(ends) <= set(cells_names):
+        return cells_names
+    counts_places = "0" in ends and "0" not in ids_of(cells_names) and all(map(is_id, ends))
+    return stand_ins if counts_places or set(ends) <= set(stand_ins) else cells_names
 
 
-def read_rows(tables: Iterable[Table], cell: Cell) -> Written:
+def _read_rows(tables: Iterable[Table], cells_names: Sequence[str]) -> Written:
     found = first_with_a_header(tables, _header_of)
     if found is None:
         raise ValueError("a schedule must be JSON, or a table with the columns pairing, tx and rx")
@@ -165,8 +167,8 @@ def read_rows(tables: Iterable[Table], cell: Cell) -> Written:
 
     rows = [row for row in table.below(header) if not row.is_a_summary or row.at(titles.index("pairing")).isdigit()]
     ends = {str(_integer(row.at(titles.index(end)))) for row in rows for end in ("tx", "rx")} - {""}
-    names = _names_used(ends, cell)
-    numbers = {f"#{node}": node for node in range(cell.num_nodes)}
+    names = _names_used(ends, cells_names)
+    numbers = {f"#{node}": node for node in range(len(cells_names))}
     for spell in (as_in_a_table, str):
         numbers |= {spell(name): node for node, name in enumerate(names)}
     hops: dict[int, list[tuple[Any, ...]]] = {}
@@ -193,10 +195,10 @@ def read_rows(tables: Iterable[Table], cell: Cell) -> Written:
         links, *parts = zip(*hops[number], strict=True)
         if any(None in part and set(part) != {None} for part in parts):
             raise ValueError(f"pairing {number} gives a piece or a failure for only some of its links")
-        pairings.append(Pairing(links, stated.get(number, 0), *(() if None in part else part for part in parts)))
+        pairings.append(WrittenPairing(links, stated.get(number, 0), *(() if None in part else part for part in parts)))
     described = {key: stated[key] for key in _CONTENT_KEYS[1:] if key in stated}
     content = Content(1, **described).numbered(names) if described else None
-    return Written(pairings, stated.get("demand"), content, {"names": cell.names})
+    return Written(pairings, stated.get("demand"), content, {"names": cells_names})
 
 
 def _note(stated: dict[Any, Any], key: Any, column: str, fields: dict[str, str]) -> None:

@@ -1,4 +1,4 @@
-"""Schedules as JSON and as CSV. A node is given by its name, or by its number with the AP as 0.
+"""Saves a cell's schedule with what each of its links achieves, and loads one for a cell.
 
 Format 2 adds a `Content`, and each link's piece and failure. It is written only for a schedule that has them.
 """
@@ -8,14 +8,13 @@ import json
 from collections import Counter
 from typing import Any, NamedTuple
 
-from ...cell import Cell
-from ...checker import Referee
-from ...content import Content, Demand, UEs
-from ...schedule import Schedule
-from ..tables.reader import is_text, read_tables
-from ..text import decoded, looks_like_json, naming, parse_json, read_bytes
-from ..writing import PathLike, csv_text, json_text, write_whole
-from .parsing import Written, as_in_a_table, read_document, read_rows
+from .cell import Cell
+from .checker import Referee
+from .content import Content, Demand, UEs
+from .files.schedules import as_in_a_table, read_schedule
+from .files.text import naming, read_bytes
+from .files.writing import PathLike, csv_text, write_whole
+from .schedule import Schedule, schedule_as_written, schedule_to_json
 
 
 class LinkReport(NamedTuple):
@@ -46,19 +45,6 @@ def report_links(cell: Cell, demand: Demand, schedule: Schedule, true_cell: Cell
             reports.append(LinkReport(number, start, pairing.slots, cell.names[tx], cell.names[rx], *radio, *outcome))
         start += pairing.slots
     return reports
-
-
-def schedule_to_json(schedule: Schedule, **notes: Any) -> str:
-    pairings = [
-        {name: value for name, value in vars(pairing).items() if name == "links" or value != ()}
-        for pairing in schedule.pairings
-    ]
-    extended = schedule.content is not None or any(len(pairing) > 2 for pairing in pairings)
-    document = {"format": 2 if extended else 1, **notes, "names": schedule.names, "total_slots": schedule.total_slots}
-    document |= {name: getattr(schedule, name) for name in ("proven", "rescued", "last_is_open")}
-    if schedule.content is not None:
-        document["content"] = schedule.content
-    return json_text(document | {"pairings": pairings})
 
 
 def save_schedule(
@@ -103,30 +89,15 @@ def _rows_of_format_2(cell: Cell, content: Content, links: list[LinkReport]) -> 
     return rows
 
 
-def schedule_from_json(text: str) -> Schedule:
-    written = read_document(parse_json(text), None)
-    if not all(pairing.slots for pairing in written.pairings):
-        raise ValueError("each pairing needs its slots; without them, use Schedule.from_links")
-    return written.schedule(written.pairings, written.content)
-
-
-def _read(data: bytes, cell: Cell) -> Written:
-    text = decoded(data) if is_text(data) else ""
-    is_a_table_in_json = '"pairing"' in text.casefold() and '"pairings"' not in text
-    if looks_like_json(text) and not is_a_table_in_json:
-        return read_document(parse_json(text), cell)
-    return read_rows(read_tables(data), cell)
-
-
 def load_schedule(
     path: PathLike, cell: Cell, demand: int | None, default_demand: int, **changes: Any
 ) -> tuple[Schedule, Demand]:
     """A schedule for this cell, and what it delivers. What is given wins over the file, and that over the default."""
     with naming(path):
-        written = _read(read_bytes(path), cell)
+        written = read_schedule(read_bytes(path), cell.names)
         delivered: Demand = demand or written.demand or default_demand
         content = written.content or (Content(1) if changes else None)
         if content is not None:
             delivered = content = dataclasses.replace(content, demand=delivered, **changes).numbered(cell.names)  # type: ignore[arg-type]
         timed = Schedule.from_links(cell, delivered, (pairing.links for pairing in written.pairings))
-        return written.schedule(timed.pairings, content), delivered
+        return schedule_as_written(written, [pairing.slots for pairing in timed.pairings], content), delivered

@@ -1,1 +1,0 @@
-"""Schedules as JSON and as CSV."""
