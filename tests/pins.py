@@ -152,16 +152,17 @@ def agents(arguments):
     """Every third pairing is silent, and the second episode runs out of pairings."""
     env = parallel_env(**{"num_ues": 5, "max_pairings": 20} | arguments)
     rng = np.random.default_rng(0)
-    observations, _ = env.reset(seed=3)
+    observations, first_infos = env.reset(seed=3)
     rows = []
     for step in range(STEPS):
         silent = step % 3 == 2
         actions = {} if silent else {agent: mostly_legal(obs, rng) for agent, obs in observations.items()}
         observations, rewards, terminated, truncated, infos = env.step(actions)
+        ran_out = truncated["AP"] or infos["AP"].get("timed_out", False)  # the releases told this by the first
         by_agent = [
             observations[agent]
-            | infos[agent]
-            | {"reward": rewards[agent], "terminated": terminated[agent], "truncated": truncated[agent]}
+            | {key: infos[agent][key] for key in first_infos[agent]}
+            | {"reward": rewards[agent], "terminated": terminated[agent] and not ran_out, "truncated": ran_out}
             for agent in observations
         ]
         rows.append(stacked(by_agent) | {f"state.{key}": array for key, array in env.state().items()})

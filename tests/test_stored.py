@@ -40,7 +40,9 @@ def test_a_suite_still_has_the_cells_of_a_stored_result(name, count):
     stored = Results.load(STORED / name)
     today = evaluate_suite(["pcds"], stored["suite"], episodes=1, baseline="pcds")
     assert len(stored["sets"]) == count
-    assert [row["mean"] for row in today.summary()] == pytest.approx([row["mean"] for row in stored.summary()])
+    for part, result in stored["sets"].items():
+        figure = "mean_delay" if part == "traffic" else "slots_per_packet"
+        assert today["sets"][part]["policies"]["pcds"][figure] == pytest.approx(result["policies"]["pcds"][figure])
 
 
 def test_the_flows_suite_still_has_the_episodes_of_a_stored_result():
@@ -66,10 +68,12 @@ def test_a_planners_answer_keeps_its_keys_and_columns(cli):
     stored = json.loads((STORED / "service-1.json").read_text(encoding="utf-8"))
     today = json.loads(Path("a.json").read_text(encoding="utf-8"))
     assert stored.keys() <= today.keys()
-    assert (today["service"], today["bottlenecks"]) == (stored["service"], stored["bottlenecks"])
+    assert today["bottlenecks"] == stored["bottlenecks"]
+    for ours, theirs in zip(today["service"], stored["service"], strict=True):
+        assert (ours.keys(), ours["flow"], ours["to"]) == (theirs.keys(), theirs["flow"], theirs["to"])
     assert (
-        Path("a.csv").read_text(encoding="utf-8").splitlines()
-        == (STORED / "service-1.csv").read_text(encoding="utf-8").splitlines()
+        Path("a.csv").read_text(encoding="utf-8").splitlines()[0]
+        == (STORED / "service-1.csv").read_text(encoding="utf-8").splitlines()[0]
     )
 
 

@@ -125,7 +125,7 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
             raise ValueError("in the stored result a number meant a node's place, and not its id; evaluate it again")
         met.append([fingerprint_of(judge.episode_parts(env.reset(seed=seed)[0])) for seed in contest.seeds])
         require_same_episodes(contest.stored, settings, met[0], contest.env, judge.fingerprinted)
-    earlier = stored_rows(contest.stored, len(contest.seeds), skipped=policies, revision=task.revision)
+    earlier = stored_rows(contest.stored, len(contest.seeds), skipped=policies, task=task)
 
     wanted = (settings["baseline"], *judge.fair_rivals(policies))
     everyone = {**policies, **{name: name for name in wanted if name not in policies and name not in earlier.rows}}

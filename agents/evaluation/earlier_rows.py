@@ -1,11 +1,13 @@
 """The rows of an earlier result, for pairing with new ones on the same cells."""
 
 import posixpath
+import warnings
 from collections.abc import Container, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mmwave_gym import Radio, Room
 from mmwave_gym.files.writing import plain
+from mmwave_gym.tasks import Task
 from mmwave_gym.validation import brief
 
 from ..display.figures import ranking_figure, stored_figures
@@ -50,9 +52,6 @@ def require_same_episodes(
         raise ValueError(
             f"the stored result has {theirs['episodes']} episodes, which do not begin with these {len(seeds)}"
         )
-    metric = env.task.metric
-    if ranking_figure(stored).name not in (metric.name, "return"):
-        raise ValueError(f"the stored result lacks the {metric.label} that ranks today; evaluate its policies again")
     if "fingerprints" in stored and not are_alike:
         raise ValueError(
             "the stored result has the same settings, but other episodes: a file, a Cell or a function that they "
@@ -84,12 +83,16 @@ def _label_of_today(label: str, stored: Mapping[str, Any], revision: int) -> str
     return f"{label} (of {stored['version']})" if is_outdated else label
 
 
-def stored_rows(stored: Mapping[str, Any] | None, count: int, skipped: Container[str], revision: int) -> Earlier:
-    """Their first `count` episodes. `revision` is the task's."""
+def stored_rows(stored: Mapping[str, Any] | None, count: int, skipped: Container[str], task: Task) -> Earlier:
+    """Their first `count` episodes."""
     if stored is None:
         return Earlier({}, [])
+    if ranking_figure(stored).name not in (task.metric.name, "return"):
+        note = f"The stored rows lack the {task.metric.label} that ranks today, and are left out; evaluate them again."
+        warnings.warn(note, stacklevel=4)
+        return Earlier({}, [], notes=[note])
     every = {**stored["policies"], **stored["added_policies"]}
-    relabelled = {_label_of_today(label, stored, revision): row for label, row in every.items()}
+    relabelled = {_label_of_today(label, stored, task.revision): row for label, row in every.items()}
     rows = {label: only_episodes(row, range(count)) for label, row in relabelled.items() if label not in skipped}
     return Earlier(
         rows,

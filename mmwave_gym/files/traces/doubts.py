@@ -17,6 +17,8 @@ from .titles import GAP, SIZE, TIME
 EVENTS = {"+", "-", "r", "s", "t", "d", "tx", "rx", "send", "sent", "recv", "receive", "received", "enqueue", "dequeue"}
 LEAST_RISES = 3  # fewer may come by chance
 LEAST_EPOCH = 1e11  # as seconds, this is over 3,000 years; as milliseconds since 1970, it is 1973
+FIRST_SPREADSHEET_DAY = 36_526  # how a spreadsheet counts the first day of 2000
+LAST_SPREADSHEET_DAY = 54_789  # and of 2050
 
 
 def only_rises(values: Floats) -> bool:
@@ -41,7 +43,9 @@ def require_a_clear_clock(values: Floats, head: Table, layout: Layout, was_chose
         cause = "about half of its times fall, as gaps do. If they are times after all, name them as time"
         raise ValueError(asking(head, cause, arrival_option("columns", GAP, SIZE)))
     is_titled_a_date = "date" in words_of(layout.header.at(layout.times[0]))
-    if not layout.time_unit and not layout.has_dates and (is_titled_a_date or values.max() >= LEAST_EPOCH):
+    may_be_days = values.min() > FIRST_SPREADSHEET_DAY and values.max() < LAST_SPREADSHEET_DAY
+    may_have_another_unit = is_titled_a_date or may_be_days or values.max() >= LEAST_EPOCH
+    if may_have_another_unit and not layout.time_unit and not layout.has_dates:
         fault = f"its times, such as {values.max():.15g}, are not plainly seconds"
         raise ValueError(f"{fault}; with s, ms, us, ns, or a spreadsheet's days, give {arrival_option('unit')}")
 

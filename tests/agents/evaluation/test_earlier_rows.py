@@ -108,11 +108,12 @@ def test_a_default_that_is_spelt_out_or_a_longer_path_is_the_same(env, fingerpri
 )
 def test_a_stored_result_still_pairs(name, suite):
     stored = Results.load(STORED / f"{name}.json")
-    suites = {"standard": ["10-ues", "traffic"], "open": ["hidden", "caches"], "flows": ["peers", "stream-10"]}
+    suites = {"standard": ["10-ues"], "open": ["hidden", "caches"], "flows": ["peers", "stream-10"]}
     for each in suites if suite == "every task" else [suite]:
         options = {"sets": suites[each], "episodes": 1, "baseline": "random", "against": STORED / f"{name}.json"}
         for part, paired in evaluate_suite(["random"], each, **options)["sets"].items():
-            assert stored["sets"][part]["policies"].keys() <= paired["added_policies"].keys()
+            labels = {label.partition(" (of ")[0] for label in paired["added_policies"]}
+            assert stored["sets"][part]["policies"].keys() <= labels
 
 
 def test_a_scenario_that_ignores_its_generator_is_not_paired_in_silence():

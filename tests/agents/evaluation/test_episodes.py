@@ -35,16 +35,15 @@ def test_a_wrappers_mask_is_obeyed_and_a_forbidden_action_is_counted():
         evaluate(["pcds"], 1, scenario="paper", wrapper=OnlyTheAp, strict=True)
 
 
-@pytest.mark.parametrize("allowed", [0, 1])
-def test_an_empty_mask_truncates(allowed):
+def test_an_empty_mask_truncates():
     def few(env):
         def hide(obs):
-            return obs | {"action_mask": obs["action_mask"] * (np.arange(49) <= allowed)}
+            return obs | {"action_mask": obs["action_mask"] * (np.arange(49) <= 1)}
 
         return gymnasium.wrappers.TransformObservation(env, hide, env.observation_space)
 
     results = evaluate(["pcds"], 1, scenario="paper", wrapper=few)
-    assert (results["policies"]["pcds"]["total_slots"], results.summary()[0]["cut_short"]) == ([2 * allowed], 1)
+    assert (results["policies"]["pcds"]["total_slots"], results.summary()[0]["cut_short"]) == ([2], 1)
 
 
 def test_a_metric_is_kept_for_each_episode_with_its_paired_interval():

@@ -112,5 +112,6 @@ def test_the_stored_row_of_a_baseline_that_has_changed_does_not_pass_for_todays(
     against = {"against": STORED / "flows-suite-1.json", "episodes": 1, "sets": ["downlink"]}
     results = evaluate_suite(["direct"], "flows", baseline="max-weight", **against)
     assert [row["policy"] for row in results.summary()] == ["direct", "max-weight", "max-weight (of 0.3.0)"]
-    with pytest.raises(ValueError, match="lacks the mean wait"):
-        evaluate_suite(["pcds"], "standard", sets=["traffic"], episodes=1, against=STORED / "suite-1.json")
+    with pytest.warns(UserWarning, match="lack the mean wait"):
+        results = evaluate_suite(["pcds"], "standard", sets=["traffic"], episodes=1, against=STORED / "suite-1.json")
+    assert "stored_rows" not in results["sets"]["traffic"]

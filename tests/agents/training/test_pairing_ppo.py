@@ -293,6 +293,7 @@ class PaysAtTheEnd(gymnasium.Wrapper):
 def first_experience(env_id, wrapper=None, **arguments):
     settings = Training(env=env_id, algo="pairing-ppo", timesteps=10**6)
     network = (FlowScorer if env_id == FLOWS else LinkScorer)()
+    note_training(network, "pairing-ppo")
     trainer = PairingPPO(network, settings, {"wrapper": wrapper, "num_ues": 2, **arguments})
     return trainer._play(np.random.default_rng(0))
 

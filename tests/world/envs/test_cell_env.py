@@ -90,7 +90,8 @@ def test_with_nothing_to_schedule_the_first_step_ends_the_episode():
     env = make(num_ues=2)
     obs, _ = env.reset(options={"rates": np.zeros((3, 3))})
     assert np.flatnonzero(obs["action_mask"]).tolist() == [0]
-    assert env.step(0)[1:] == (0, True, False, {"invalid_action": False, "total_slots": 0, "unreachable": 2})
+    info = {"invalid_action": False, "total_slots": 0, "unreachable": 2, "slots_per_packet": 0}
+    assert env.step(0)[1:] == (0, True, False, info)
 
 
 def test_pcds_routing_allows_only_the_hops_of_algorithm_1():

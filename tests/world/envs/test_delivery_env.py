@@ -22,7 +22,8 @@ def test_the_worked_example_in_two_pieces():
     for tx, rx in [(0, 1), (0, 3), (1, 2), (0, 1), (3, 2), (0, 3)]:
         _, _, done, _, info = env.step(4 * tx + rx)
     schedule = env.unwrapped.schedule
-    assert (done, info) == (True, {"invalid_action": False, "failed_links": 0, "total_slots": 8, "unreachable": 0})
+    report = {"failed_links": 0, "total_slots": 8, "unreachable": 0, "slots_per_packet": 8 / 12}
+    assert (done, info) == (True, {"invalid_action": False, **report})
     assert [pairing.pieces for pairing in schedule.pairings] == [(0,), (1, 0), (1, 1), (0,)]
     check(SQUARE, Content(12, 2), schedule)
 
@@ -89,7 +90,7 @@ def test_every_episode_ends_passes_check_and_keeps_above_the_bound(arguments, se
     assert info["unreachable"] == (steps[-1][0]["audience"] & ~steps[-1][0]["held"].all(axis=1)).sum()
     assert sum(step[1] for step in steps) == pytest.approx(-schedule.total_slots / inner.demand)
     assert schedule.total_slots >= lower_bound(inner.view.usable_cell, inner.content)
-    assert all(step[0] in env.observation_space and step[4].keys() == info.keys() for step in steps)
+    assert all(step[0] in env.observation_space and step[4].keys() <= info.keys() for step in steps)
     bare = Schedule([Pairing(each.links, each.slots) for each in schedule.pairings])
     replayed = Referee(inner.first_cell, inner.content, inner.true_cell).replay(bare)
     assert [played.pairing for played in replayed] == list(schedule.pairings)

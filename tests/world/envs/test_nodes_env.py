@@ -38,7 +38,7 @@ def test_agents_that_replay_a_central_schedule_get_its_slots(arguments, seed):
     for links in [pairing.links for pairing in central.unwrapped.schedule.pairings] or [()]:
         observations, _, ended, _, infos = agents.step({agents.possible_agents[tx]: rx for tx, rx in links})
         assert all(seen in agents.observation_space(name) for name, seen in observations.items())
-    assert (all(ended.values()), infos["AP"]) == (True, info)
+    assert (all(ended.values()), infos["AP"]) == (True, info | {"timed_out": False})
     assert all(np.array_equal(agents.state()[key], obs[key]) for key in obs)
 
 
@@ -70,8 +70,8 @@ def test_silence_costs_the_lightest_link_and_running_out_the_heaviest_for_each_p
     assert (infos["AP"]["total_slots"], rewards["UE3"], ended["AP"], truncated["AP"]) == (
         2 + 2 + 6 * 3,
         -20 / 12,
-        False,
         True,
+        False,
     )
     assert env.agents == []
 

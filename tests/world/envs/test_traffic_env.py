@@ -93,7 +93,8 @@ def test_gaps_have_the_stated_mean_and_variance(arrivals, variance):
 def test_the_shortcut_gives_what_the_environment_gives(scheduler, arguments):
     env = make(TRAFFIC, horizon_slots=700, **arguments)
     info = play(env, make_policy(scheduler, env), seed=3)[-1][4]
-    assert simulate_traffic(scheduler, 3, horizon_slots=700, **arguments).items() <= info.items()
+    figures = simulate_traffic(scheduler, 3, horizon_slots=700, **arguments)
+    assert figures == pytest.approx({name: info[name] for name in figures}, rel=1e-12)
 
 
 def test_every_policy_meets_the_same_arrivals_people_and_movements():

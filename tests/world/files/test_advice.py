@@ -69,6 +69,7 @@ TRACES = {
     "µs since 1970": ("time,size\n1900000000000000,70\n1900000000500000,30\n", {"unit": "us"}, 100, 1),
     "ns since 1970": ("time,size\n1900000000000000000,70\n1900000000500000000,30\n", {"unit": "ns"}, 100, 1),
     "a spreadsheet's dates": ("date,size\n47000,70\n47000.0001,30\n", {"unit": "days"}, 100, 17.28),
+    "the same, as a timestamp": ("timestamp,size\n47000,70\n47000.0001,30\n", {"unit": "days"}, 100, 17.28),
     "gaps that only rise": ("interval,size\n0,9\n1,5\n2,9\n3,7\n", TIME_SIZE, 30, 4),
     "times that are gaps": ("time,size\n3,9\n1,5\n3,9\n1,7\n2,1\n", {"columns": {"gap": 0, "size": 1}}, 31, 10),
     "a running total": ("time,size\n0,100\n1,110\n2,130\n3,140\n", {"running_total": True}, 40, 3),

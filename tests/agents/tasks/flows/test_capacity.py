@@ -197,7 +197,8 @@ def test_a_planner_is_not_told_that_a_link_serves_more_than_it_carries(cli, mbps
     answer = planned(cli, "link.csv", *traffic, *horizon, "--episodes", 8)
     low, high = answer["growth_interval"]
     assert (answer["service"][0]["verdict"], answer["episodes"]) == (verdict, 8)
-    assert [low, answer["growth"], high] == pytest.approx([1960 / 0.99 / mbps] * 3, rel=0.04)
+    assert answer["growth"] == pytest.approx(1960 / 0.99 / mbps, rel=0.03)
+    assert low < 1960 / 0.99 / mbps < high < 1.15 * low
 
 
 def test_a_planner_is_offered_no_growth_while_a_small_flow_is_lost(cli):
