@@ -13,7 +13,7 @@ from .outputs import add_result_flags, finish, take_outputs, unused_name, write_
 
 
 def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
-    parser.add_argument("--episodes", type=int, metavar="N", help="the cells at each point (60)")
+    parser.add_argument("--episodes", type=int, metavar="N", help="the cells at each point (300)")
     parser.add_argument("--seed", type=int, help="picks the cells (0)")
     parser.add_argument("--num-ues", type=int, metavar="N", help="(10)")
     add_arguments(parser, {"radio": COMMON_ARGUMENTS["radio"]})

@@ -19,7 +19,7 @@ from ..evaluation.results import require_whole
 from .grid import split_settings
 
 RELAYING_FORMAT = 1
-CELLS = 60
+CELLS = 300  # multicast is slow in a few cells, so a small sample flatters it
 MULTICAST = "multicast"
 
 
