@@ -44,7 +44,7 @@ WHOLE_EPISODE = 10**9  # pairings
 
 SUITE_SHARE = 0.35  # of the episodes that tune the weights
 SUITE_STAKE = 4.0  # how much more each of them counts
-LOSS_STAKE = 4.0  # on what an episode costs beyond the best textbook rule's
+LOSS_STAKE = 2.0  # on what an episode costs beyond the best textbook rule's
 LIGHT_LOAD = 0.4
 MISS_STAKE = 10.0  # on the worst flow's missed share, at a light load
 MOST_DIFFERENCE = 1.0  # between the penalties of two mirrored tries, so that no freak episode steers a round

@@ -22,6 +22,8 @@ RULE = record(
     full="f8",  # the packets that it carries in a pairing, but for turning the beams
     calm="f8",  # 1 when nothing waits, and near 0 when the backlog would take much of a deadline to send
     least_weight="f8",  # of any flow
+    most_packets_a_slot="f8",  # of any flow
+    favour="f8",  # what the link at hand gets beside its weighted sum
     planned="i8",  # the length of `plan`
 )
 

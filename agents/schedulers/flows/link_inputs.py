@@ -5,7 +5,7 @@ import math
 from mmwave_gym.core.jit import inlined
 from mmwave_gym.core.queues.rules import brings_at, room_of
 from mmwave_gym.core.queues.state import FlowState
-from mmwave_gym.core.records import index_of
+from mmwave_gym.core.records import Record, index_of
 
 from .desk import Desk
 from .textbook import oldest_age_brought
@@ -15,6 +15,11 @@ LAST_PAIRINGS = 4  # of a life, in which a packet counts as expiring
 LONGEST_WAY = 5.0
 MOST_LAG = 3.0  # times the mean
 CHANCE_PAIRINGS = 3.0  # of slack, over which `last_chance` falls to 1 / e
+
+# No tuning sets these, since it would trade a user's weights and small flows away for a lower cost.
+WEIGHT_FAVOUR = 1.25
+RESCUE_FAVOUR = 16.0
+SMALL_SHARE = 0.1  # of the heaviest flow's rate
 
 
 @inlined
@@ -91,6 +96,20 @@ def _describe_ends(state: FlowState, desk: Desk, number: int, tx: int, rx: int) 
 
 
 @inlined
+def _favour_for_weight(desk: Desk, flow: Record) -> float:
+    return WEIGHT_FAVOUR * math.log(flow.weight / desk.rule[0].least_weight)
+
+
+@inlined
+def _favour_for_smallness(desk: Desk, flow: Record) -> float:
+    """The cost alone would let a small flow starve. It is rescued as far as the cell has time for that."""
+    rule = desk.rule[0]
+    share = flow.packets_a_slot / max(rule.most_packets_a_slot, 1e-300)
+    smallness = max(1 - share / SMALL_SHARE, 0.0)
+    return RESCUE_FAVOUR * smallness * math.sqrt(rule.calm)
+
+
+@inlined
 def _describe_stakes(state: FlowState, desk: Desk, number: int, slack: float, progress: float) -> None:
     """What waiting would risk, however few the packets are. The load and `arrives` are in the row already.
 
@@ -103,11 +122,11 @@ def _describe_stakes(state: FlowState, desk: Desk, number: int, slack: float, pr
     longest_life = state.queues.shape[2]
     row.last_chance = progress * math.exp(-max(slack, 0.0) / CHANCE_PAIRINGS)
     row.last_hop = row.last_chance * row.arrives
-    row.flow_weight = progress * math.log(flow.weight / rule.least_weight) / 2
     row.haste = progress * math.log(longest_life / flow.life)
     row.calm = progress * rule.calm
     row.calm_last_chance = 4 * rule.calm * row.last_chance
     row.calm_arrives = rule.calm * row.arrives
+    rule.favour = progress * _favour_for_weight(desk, flow) + row.last_chance * _favour_for_smallness(desk, flow)
 
 
 @inlined

@@ -64,10 +64,12 @@ def read_traffic(state: FlowState, desk: Desk) -> None:
     rule = desk.rule[0]
     _count_at_nodes(state, desk)
     rule.least_weight = math.inf
+    rule.most_packets_a_slot = 0.0
     backlog = 0.0
     for number, flow in enumerate(state.flows):
         desk.shapes[number] = _shape_of(desk, flow)
         rule.least_weight = min(rule.least_weight, flow.weight)
+        rule.most_packets_a_slot = max(rule.most_packets_a_slot, flow.packets_a_slot)
         backlog += _waiting_loads(desk, flow) / flow.life
     rule.calm = math.exp(-backlog / CALM_BACKLOG)
     _fill_contexts(state, desk)

@@ -32,10 +32,10 @@ def _take_up(desk: Desk, number: int) -> None:
 @inlined
 def _weighted_sum(desk: Desk, number: int) -> float:
     """Of the link whose inputs are in the desk's row."""
-    total = 0.0
+    rule = desk.rule[0]
+    total = rule.favour
     for place in range(len(desk.inputs)):
         total += desk.inputs[index_of(place)] * desk.weights[index_of(place)]
-    rule = desk.rule[0]
     if rule.noise:
         spread = rule.noise * desk.tunings[desk.shapes[number]].noise
         total += spread * (uniform(rule) + uniform(rule) - 1.0)

@@ -20,8 +20,7 @@ INPUT_NAMES = (
     *("reach", "from_source", "queue_difference", "spare_snr", "since_measured", "receiver_fast_links"),
     *("sender_fast_links", "carried_lead", "too_old", "onward", "urgency", "sender_need", "sender_urgency"),
     *("carried_from_source", "aside", "scarcity", "carried_age"),
-    *("last_chance", "last_hop", "empties", "flow_weight", "haste", "calm", "calm_last_chance", "calm_arrives"),
-    "risk",
+    *("last_chance", "last_hop", "empties", "haste", "calm", "calm_last_chance", "calm_arrives", "risk"),
 )
 LINK_INPUT = record(**dict.fromkeys(INPUT_NAMES, "f8"))
 
