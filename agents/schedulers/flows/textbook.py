@@ -7,9 +7,8 @@ from mmwave_gym.core.queues.rules import brings_at, room_of
 from mmwave_gym.core.queues.state import FlowState
 
 from .desk import BACKPRESSURE, DIRECT, EARLIEST_DEADLINE, SBTS, Desk, propose
-from .ways import hop_length
+from .ways import is_on_a_shortest_route
 
-ROUTE_ROUNDING = 1 + 1e-9
 TIE_BREAK = 1e-9  # of two links of one weight, the one that reaches the destination goes first
 
 
@@ -50,16 +49,9 @@ def _direct(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> floa
 
 
 @inlined
-def _is_on_a_shortest_route(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> bool:
-    ways = desk.ways[number]
-    way_through = hop_length(desk, state.links[tx, rx].rate) + ways[rx]
-    return way_through < math.inf and way_through <= ways[tx] * ROUTE_ROUNDING
-
-
-@inlined
 def _earliest_deadline(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
     flow = state.flows[number]
-    if flow.moves and not _is_on_a_shortest_route(state, desk, number, tx, rx):
+    if flow.moves and not is_on_a_shortest_route(desk, number, tx, rx):
         return 0.0
     pairings_left = flow.life - oldest_age_brought(state, number, tx, rx)
     longest_life = state.queues.shape[2]

@@ -12,9 +12,10 @@ from mmwave_gym.core.shortlist import keep_if_among_the_best
 from .desk import Desk, propose
 from .link_inputs import describe_copied, describe_moving, read_lags
 from .tuning import CONTEXTS
-from .ways import hop_length
+from .ways import hop_length, is_on_a_shortest_route
 
 WANTED = 1.0  # the score of a link whose weighted sum is 0
+NODES_OF_TWO_LINKS = 4
 
 
 @inlined
@@ -52,7 +53,17 @@ def _score(desk: Desk, number: int, is_useful: bool) -> float:
 
 
 @inlined
+def _is_a_wasted_detour(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> bool:
+    """A detour takes more air time, so it pays only if its hops can send beside other links."""
+    if len(desk.nodes) >= NODES_OF_TWO_LINKS or rx == state.flows[number].destination:
+        return False
+    return not is_on_a_shortest_route(desk, number, tx, rx)
+
+
+@inlined
 def _consider_hop(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> None:
+    if _is_a_wasted_detour(state, desk, number, tx, rx):
+        return
     describe_moving(state, desk, number, tx, rx)
     comes_nearer = desk.ways[number, rx] < desk.ways[number, tx]
     propose(desk, number, tx, rx, _score(desk, number, comes_nearer))

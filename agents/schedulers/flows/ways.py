@@ -13,6 +13,7 @@ from .desk import Desk
 
 REFERENCE_RATE = 3.0
 FAST_SHARE = 0.8  # of the top rate
+ROUTE_ROUNDING = 1 + 1e-9
 
 
 @inlined
@@ -24,6 +25,13 @@ def is_fast(desk: Desk, rate: float) -> bool:
 def hop_length(desk: Desk, rate: float) -> float:
     """Infinite where there is no link."""
     return desk.rule[0].top_rate / (REFERENCE_RATE * rate) if rate else math.inf
+
+
+@inlined
+def is_on_a_shortest_route(desk: Desk, number: int, tx: int, rx: int) -> bool:
+    ways = desk.ways[number]
+    way_through = hop_length(desk, desk.known_rates[tx, rx]) + ways[rx]
+    return way_through < math.inf and way_through <= ways[tx] * ROUTE_ROUNDING
 
 
 @inlined

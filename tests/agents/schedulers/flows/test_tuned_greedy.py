@@ -66,6 +66,13 @@ def test_light_uplink_in_single_packets_misses_nothing():
     assert row["missed_share"] == 0
 
 
+@pytest.mark.parametrize("kind", ["downlink", "uplink"])
+def test_it_takes_no_detour_where_only_one_link_can_send(kind):
+    env = gymnasium.make(FLOWS, scenario=Cell.from_rates(1 - np.eye(3)), flows=kind, mbps=900, burst_packets=130)
+    play(env, make_policy("tuned-greedy", env))
+    assert set(env.unwrapped.log["rx" if kind == "uplink" else "tx"]) == {0}
+
+
 @pytest.mark.parametrize("burst_packets", [1, 50])
 def test_a_small_flow_does_not_starve_beside_a_large_one(burst_packets):
     flows = [Flow(0, range(1, 11), mbps=1000), Flow(0, 3, mbps=2, burst_packets=burst_packets)]
