@@ -12,12 +12,14 @@ from .tuning import CONTEXTS, INPUT_NAMES, LINK_INPUT, shipped_tunings
 
 SBTS, DIRECT, EARLIEST_DEADLINE, MAX_WEIGHT, BACKPRESSURE, TUNED_GREEDY = range(6)
 CHOICES_KEPT = 4  # senders for each receiver of a copied flow, or next hops for each queue of a moving one
+NODES_OF_TWO_LINKS = 4
 
 RULE = record(
     kind="i8",
     noise="f8",  # on each score, as a factor on its flow's own `TUNING.noise`
     stream="u8",
     fading_db="f8",
+    sends_alone="?",  # a pairing can seldom or never have a second link
     top_rate="f8",  # in the believed cell
     full="f8",  # the packets that it carries in a pairing, but for turning the beams
     calm="f8",  # 1 when nothing waits, and near 0 when the backlog would take much of a deadline to send
@@ -63,6 +65,8 @@ def desk_for(view: FlowView, kind: int, tunings: Array | None = None) -> Desk:
     rule = np.zeros(1, RULE)
     rule["kind"] = kind
     rule["fading_db"] = view.source.fading_db
+    has_no_beams = view.source.radio.antenna == "omni" and view.source.interference
+    rule["sends_alone"] = has_no_beams or size < NODES_OF_TWO_LINKS
     row = np.zeros(1, LINK_INPUT)
     return Desk(
         rule=rule,

@@ -16,10 +16,11 @@ LONGEST_WAY = 5.0
 MOST_LAG = 3.0  # times the mean
 CHANCE_PAIRINGS = 3.0  # of slack, over which `last_chance` falls to 1 / e
 
-# No tuning sets these, since it would trade a user's weights and small flows away for a lower cost.
+# No tuning sets these, since it would trade a user's weights, small flows and rare settings away for a lower cost.
 WEIGHT_FAVOUR = 1.25
 RESCUE_FAVOUR = 16.0
 SMALL_SHARE = 0.1  # of the heaviest flow's rate
+PARTIAL_COPY_PENALTY = 16.0
 
 
 @inlined
@@ -175,6 +176,18 @@ def read_lags(state: FlowState, desk: Desk, number: int) -> float:
 
 
 @inlined
+def _penalty_for_a_partial_copy(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
+    """Where a copy needs much of its life to reach the audience, no pairing is left to bring the rest."""
+    rule = desk.rule[0]
+    flow = state.flows[number]
+    pairings_to_all = flow.audience_size if rule.sends_alone else math.log2(flow.audience_size + 1)
+    tightness = min(max(2 * pairings_to_all / flow.life - 0.5, 0.0), 1.0)  # 0 up to a quarter of the life
+    carried = desk.row[0].empties * state.brings[number, tx, rx]
+    left_behind = 1 - carried / desk.nodes[rx].lag
+    return PARTIAL_COPY_PENALTY * tightness * rule.calm * left_behind
+
+
+@inlined
 def describe_copied(state: FlowState, desk: Desk, number: int, tx: int, rx: int, mean_lag: float) -> None:
     row = desk.row[0]
     flow = state.flows[number]
@@ -203,4 +216,5 @@ def describe_copied(state: FlowState, desk: Desk, number: int, tx: int, rx: int,
     slack = flow.life - oldest - doublings - _pairings_to_empty(desk)
     progress = 1.0 if row.arrives else onward_rate / desk.rule[0].top_rate / 2
     _describe_stakes(state, desk, number, slack, progress)
+    desk.rule[0].favour -= _penalty_for_a_partial_copy(state, desk, number, tx, rx)
     _describe_ends(state, desk, number, tx, rx)

@@ -15,7 +15,6 @@ from .tuning import CONTEXTS
 from .ways import hop_length, is_on_a_shortest_route
 
 WANTED = 1.0  # the score of a link whose weighted sum is 0
-NODES_OF_TWO_LINKS = 4
 
 
 @inlined
@@ -55,7 +54,7 @@ def _score(desk: Desk, number: int, is_useful: bool) -> float:
 @inlined
 def _is_a_wasted_detour(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> bool:
     """A detour takes more air time, so it pays only if its hops can send beside other links."""
-    if len(desk.nodes) >= NODES_OF_TWO_LINKS or rx == state.flows[number].destination:
+    if not desk.rule[0].sends_alone or rx == state.flows[number].destination:
         return False
     return not is_on_a_shortest_route(desk, number, tx, rx)
 

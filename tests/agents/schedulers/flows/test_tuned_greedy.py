@@ -73,6 +73,19 @@ def test_it_takes_no_detour_where_only_one_link_can_send(kind):
     assert set(env.unwrapped.log["rx" if kind == "uplink" else "tx"]) == {0}
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"num_ues": 24, "area_m": 12, "radio": {"margin_db": 3}, "deadline_slots": 700, "burst_packets": 100},
+        {"num_ues": 19, "radio": {"antenna": "omni", "tx_power_dbm": 35}, "burst_packets": 3},
+    ],
+)
+def test_a_light_stream_with_few_pairings_to_spare_costs_about_as_little_as_under_a_textbook_rule(arguments):
+    policies = ["tuned-greedy", "direct", "max-weight"]
+    ours, *theirs = evaluate(policies, 10, env="flows", mbps=30, switch_slots=10, **arguments).summary()
+    assert ours["mean"] < 1.1 * min(row["mean"] for row in theirs)
+
+
 @pytest.mark.parametrize("burst_packets", [1, 50])
 def test_a_small_flow_does_not_starve_beside_a_large_one(burst_packets):
     flows = [Flow(0, range(1, 11), mbps=1000), Flow(0, 3, mbps=2, burst_packets=burst_packets)]
