@@ -84,7 +84,7 @@ if __name__ == "__main__":
     parser.add_argument("--rivals", nargs="+", default=TEXTBOOK)
     parser.add_argument("--settings", type=int, default=300)
     parser.add_argument("--episodes", type=int, default=8, help="of each setting")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--worst", type=int, default=5, help="settings to print for each policy")
     parser.add_argument("--workers", type=int, help="processes; the default is one for each core")
     parser.add_argument("--show", type=int, metavar="N", help="only print the arguments and the seeds of setting N")

@@ -53,10 +53,12 @@ def _score(desk: Desk, number: int, is_useful: bool) -> float:
 
 @inlined
 def _is_a_wasted_detour(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> bool:
-    """A detour takes more air time, so it pays only if its hops can send beside other links."""
-    if not desk.rule[0].sends_alone or rx == state.flows[number].destination:
+    """Where links cannot send at once, a relay pays only on the fastest route, and for more than one straight load."""
+    destination = int64(state.flows[number].destination)
+    if not desk.rule[0].sends_alone or rx == destination:
         return False
-    return not is_on_a_shortest_route(desk, number, tx, rx)
+    fits_straight = state.members[number, tx].held <= room_of(state.run, desk.known_rates[tx, destination])
+    return fits_straight or not is_on_a_shortest_route(desk, number, tx, rx)
 
 
 @inlined

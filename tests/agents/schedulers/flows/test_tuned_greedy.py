@@ -73,6 +73,13 @@ def test_it_takes_no_detour_where_only_one_link_can_send(kind):
     assert set(env.unwrapped.log["rx" if kind == "uplink" else "tx"]) == {0}
 
 
+def test_where_only_one_link_can_send_a_burst_that_fits_one_slow_link_is_not_relayed():
+    cell = Cell.from_rates([[0, 3, 1], [3, 0, 3], [1, 3, 0]])
+    env = gymnasium.make(FLOWS, scenario=cell, flows=[Flow(0, 2, mbps=20, burst_packets=5)])
+    play(env, make_policy("tuned-greedy", env))
+    assert set(env.unwrapped.log["rx"]) == {2}
+
+
 @pytest.mark.parametrize(
     "arguments",
     [
