@@ -59,7 +59,7 @@ def test_the_delivery_policy_reads_the_observation_alone_whatever_it_saw_before(
 
 
 def test_a_short_run_on_delivery_beats_max_weight_and_the_shipped_network_beats_rarest_first(tmp_path):
-    train(tmp_path, env="delivery", timesteps=60_000, validations=1, validation_episodes=2)
+    train(tmp_path, env="delivery", timesteps=150_000, validations=1, validation_episodes=2)
     ours, textbook, _ = evaluate([tmp_path, "max-weight"], 20, env="delivery").summary()
     assert ours["mean"] < textbook["mean"]
     shipped = evaluate(["pretrained"], 30, env="delivery", num_ues=20).summary()[0]

@@ -88,15 +88,18 @@ def test_the_step_and_the_cell_honour_every_field_of_the_radio_alike(field):
         assert all(np.array_equal(obs[key], loaded[key]) for key in obs)
 
 
-def test_oxygen_far_from_60_ghz_and_a_loss_in_place_of_a_gain_draw_warnings():
+def test_oxygen_far_from_60_ghz_draws_a_warning():
     with pytest.warns(UserWarning, match="oxygen.*28"):
         Radio(path_loss="indoor-los", frequency_ghz=28)
+
+
+def test_a_loss_or_a_linear_value_in_place_of_a_gain_is_refused():
     for gains, slip in ((78, "loss"), (1.6e-8, "linear")):
-        with pytest.warns(UserWarning, match=slip):
+        with pytest.raises(ValueError, match=slip):
             Cell.from_channel(FIVE_NODES, np.full((5, 5), gains))
-        with pytest.warns(UserWarning, match=slip):
+        with pytest.raises(ValueError, match=slip):
             SQUARE.replace(path_gain_db=np.full((4, 4), gains))
-    with pytest.warns(UserWarning, match="change its sign"):
+    with pytest.raises(ValueError, match="change its sign"):
         SQUARE.replace(radio={"path_loss": lambda metres: -68 - metres})
 
 
