@@ -159,5 +159,6 @@ def _fingerprint(trace: Trace) -> str:
     """To the microsecond, which is all that a clock since 1970 keeps. Stored results depend on it."""
     digest = hashlib.sha256()
     for values in (np.append(trace.times_s, trace.loop_s) * 1e6, trace.sizes_bytes * 8):
-        digest.update(np.floor(values + 0.499).astype("<i8").tobytes())  # no common value lies on this edge
+        values += 0.499  # no common value lies on this edge
+        digest.update(values.astype("<i8").data)
     return digest.hexdigest()[:12]

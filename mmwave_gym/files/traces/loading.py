@@ -63,7 +63,8 @@ def loop_of(times_s: Floats) -> float:
 
 
 def _read_sheet(sheet: Sheet, head: Table, layout: Layout, options: TraceOptions) -> TraceReading:
-    if (lines := sum(block.count("\n") for block in sheet.text or ())) > MAX_TRACE_ROWS + HEAD_LINES:
+    lines = sum(block.rstrip().count("\n") + 1 for block in sheet.text or ())
+    if lines - layout.first_line + 1 > MAX_TRACE_ROWS:
         raise ValueError(f"it has {lines:,} lines, and the limit is {MAX_TRACE_ROWS:,} rows; cut it shorter")
     free = [column for column in range(max(head.widths.values())) if column not in layout.only]
     destinations = [column for column in free if of_rooms.role_of(layout.header.at(column)) == "rx"][:1]
