@@ -34,7 +34,7 @@ test-manual: setup
 	MMWAVE_GYM_TEST_MANUAL=1 $(BIN)/pytest -q tests/test_commands_of_the_manual.py
 
 test-sionna: .venv/has-sionna
-	MMWAVE_GYM_TEST_SIONNA=1 $(BIN)/pytest -q tests/world/files/scenarios/test_ray_tracing.py
+	MMWAVE_GYM_TEST_SIONNA=1 $(BIN)/pytest -q tests/world/cells/scenarios/test_ray_tracing.py
 
 test-wheel: setup
 	bash tests/check_install.sh wheel

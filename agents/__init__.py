@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from mmwave_gym.extras import require_extra
+from mmwave_gym.basics.extras import require_extra
 
 from . import tasks as _built_in_tasks  # noqa: F401
 from .policies import built_in as _built_in_policies  # noqa: F401

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import gymnasium
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
+from mmwave_gym.basics.names import ids_of
+from mmwave_gym.basics.validation import brief, suggestion
 from mmwave_gym.engine.settings import UnknownArgumentError, refuse_unknown
-from mmwave_gym.names import ids_of
 from mmwave_gym.tasks import TASKS, Flag, Task
-from mmwave_gym.validation import brief, suggestion
 from mmwave_gym.wrappers import ObeyMask
 
 from .imports import import_module, resolved

@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from mmwave_gym.basics.validation import brief
 from mmwave_gym.files import inputs
-from mmwave_gym.validation import brief
 
 _digests: dict[str, tuple[Path, str]] = {}  # of each module's file, as this process imported it
 

@@ -4,7 +4,7 @@ import enum
 
 import numpy as np
 
-from mmwave_gym.validation import whole
+from mmwave_gym.basics.validation import whole
 
 MAX_SEED = 2**32 - 1
 _INDEX_BITS = 64

@@ -8,8 +8,8 @@ from gymnasium import spaces
 from gymnasium.vector import VectorEnv, VectorObservationWrapper
 from gymnasium.vector.utils import batch_space
 
+from mmwave_gym.basics.validation import brief
 from mmwave_gym.engine.batch import Obs, dict_space
-from mmwave_gym.validation import brief
 
 from .learning.shown_inputs import SHOWN, Shown
 from .learning.stock import can_read, stock_that_reads

@@ -8,21 +8,21 @@ import gymnasium
 from .tasks import register_task
 
 if TYPE_CHECKING:
-    from .cell import Cell, paper_cell
-    from .checker import check
-    from .content import Content
+    from .cells.cell import Cell, paper_cell
+    from .cells.content import Content
+    from .cells.room import Room
     from .drawing.pictures import plot_schedules
     from .envs.cell_env import CellEnv
     from .envs.delivery_env import DeliveryEnv
     from .envs.flows_env import FlowsEnv
     from .envs.multiagent import parallel_env
     from .envs.traffic_env import TrafficEnv, simulate_traffic
-    from .flow import Flow
-    from .paths import select_paths
     from .radio import Radio
-    from .room import Room
-    from .schedule import Pairing, Schedule
-    from .trace import Trace
+    from .schedules.checker import check
+    from .schedules.paths import select_paths
+    from .schedules.schedule import Pairing, Schedule
+    from .traffic.flow import Flow
+    from .traffic.trace import Trace
     from .wrappers import UniformInfo
 
 __version__ = "0.4.0"
@@ -51,24 +51,24 @@ __all__ = [
 
 # Loaded on first use, so that a command's --help does not wait for numba.
 _HOMES = {
-    "Cell": "cell",
+    "Cell": "cells.cell",
     "CellEnv": "envs.cell_env",
-    "Content": "content",
+    "Content": "cells.content",
     "DeliveryEnv": "envs.delivery_env",
-    "Flow": "flow",
+    "Flow": "traffic.flow",
     "FlowsEnv": "envs.flows_env",
-    "Pairing": "schedule",
+    "Pairing": "schedules.schedule",
     "Radio": "radio",
-    "Room": "room",
-    "Schedule": "schedule",
-    "Trace": "trace",
+    "Room": "cells.room",
+    "Schedule": "schedules.schedule",
+    "Trace": "traffic.trace",
     "TrafficEnv": "envs.traffic_env",
     "UniformInfo": "wrappers",
-    "check": "checker",
-    "paper_cell": "cell",
+    "check": "schedules.checker",
+    "paper_cell": "cells.cell",
     "parallel_env": "envs.multiagent",
     "plot_schedules": "drawing.pictures",
-    "select_paths": "paths",
+    "select_paths": "schedules.paths",
     "simulate_traffic": "envs.traffic_env",
 }
 

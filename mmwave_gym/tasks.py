@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import gymnasium
 
-from .validation import brief, choice, known_keys, number, whole
+from .basics.validation import brief, choice, known_keys, number, whole
 
 Hook = Callable[..., Any] | str
 

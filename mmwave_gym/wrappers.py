@@ -10,8 +10,8 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
+from .basics.validation import brief
 from .engine.actions import checked_scores
-from .validation import brief
 
 Step = tuple[Any, Any, bool, bool, dict[str, Any]]
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mmwave_gym.checker import _sinr_db
+from mmwave_gym.schedules.checker import _sinr_db
 
 SLACK_DB = 1e-8
 

@@ -8,7 +8,7 @@ import pytest
 
 from mmwave_agents import Capacities, Results, evaluate_suite, load_network, sweep, train
 from mmwave_gym import Cell, Content, Schedule, check
-from mmwave_gym.schedule_files import load_schedule
+from mmwave_gym.schedules.files import load_schedule
 from support import FIVE_NODES, ROOT, SQUARE, STORED
 
 

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import mmwave_gym
-from mmwave_gym.extras import MissingExtraError
+from mmwave_gym.basics.extras import MissingExtraError
+from mmwave_gym.basics.signs import SPELT_OUT
+from mmwave_gym.basics.validation import printable
 from mmwave_gym.files import inputs
-from mmwave_gym.signs import SPELT_OUT
-from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv, find_env
 from . import capacity, check, evaluate, inspect, relaying, reproduce, schedule, sweep, train

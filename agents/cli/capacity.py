@@ -5,8 +5,8 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mmwave_gym.basics.validation import printable
 from mmwave_gym.tasks import TASKS
-from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv, find_env
 from .flags import add_arguments, add_reading_flags, add_wrapper_flag, policy_help

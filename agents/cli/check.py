@@ -23,7 +23,7 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
 def run(path: str, partial: bool = False, true_cell: str | None = None, **arguments: Any) -> None:
     from mmwave_gym import check
     from mmwave_gym.files.text import naming
-    from mmwave_gym.schedule_files import load_schedule
+    from mmwave_gym.schedules.files import load_schedule
 
     from ..tasks.frames.planning import describe_schedule
 

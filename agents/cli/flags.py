@@ -6,9 +6,9 @@ import dataclasses
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NoReturn
 
-from mmwave_gym.envs.arguments import COMMON_ARGUMENTS
+from mmwave_gym.basics.validation import printable
+from mmwave_gym.engine.arguments import COMMON_ARGUMENTS
 from mmwave_gym.tasks import TASKS, Flag, Task
-from mmwave_gym.validation import printable
 
 from ..environments import DEFAULT_ENV, NamedEnv
 from ..policies.registry import POLICIES

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mmwave_gym.envs.arguments import QUEUE_ARGUMENTS
+from mmwave_gym.basics.validation import printable
+from mmwave_gym.engine.arguments import QUEUE_ARGUMENTS
 from mmwave_gym.files.writing import require_outputs
-from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv, make_env, unwrapped
 from .flags import add_arguments, add_file_flags
@@ -44,7 +44,7 @@ def run(no_plot: bool = False, **arguments: Any) -> None:
 
 def _inspect_trace(path: str, arguments: dict[str, Any], files: dict[str, str]) -> None:
     from mmwave_gym import Trace
-    from mmwave_gym.files.traces.options import checked_options
+    from mmwave_gym.traffic.traces.options import checked_options
 
     reading = arguments.get("scenario_options", {})
     for name in sorted({*arguments, *reading, *files} & {"radio", "interference", "ap", "symmetric", "json"}):
@@ -79,7 +79,7 @@ def _inspect_room(arguments: dict[str, Any], files: dict[str, str]) -> None:
 
 
 def describe_trace(trace: "Trace") -> str:
-    from mmwave_gym.trace import PEAK_WINDOW_S
+    from mmwave_gym.traffic.trace import PEAK_WINDOW_S
 
     sizes = trace.sizes_bytes
     facts = {
@@ -97,7 +97,7 @@ def describe_cell(cell: "Cell") -> str:
     import dataclasses
 
     from mmwave_gym import Radio
-    from mmwave_gym.names import ids_of
+    from mmwave_gym.basics.names import ids_of
 
     from ..display.terminal import text_table
 

@@ -4,8 +4,8 @@ import argparse
 import functools
 from typing import Any
 
-from mmwave_gym.envs.arguments import COMMON_ARGUMENTS
-from mmwave_gym.validation import printable
+from mmwave_gym.basics.validation import printable
+from mmwave_gym.engine.arguments import COMMON_ARGUMENTS
 
 from ..environments import NamedEnv
 from .flags import add_arguments

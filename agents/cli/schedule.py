@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from mmwave_gym.basics.validation import printable
 from mmwave_gym.tasks import TASKS, Planning, Task, load_hook
-from mmwave_gym.validation import printable
 
 from ..environments import NamedEnv, find_env, make_env
 from .flags import add_arguments, add_file_flags, add_flags_of_tasks, env_help, policy_help

@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from mmwave_gym.extras import require_extra
-from mmwave_gym.validation import printable
+from mmwave_gym.basics.extras import require_extra
+from mmwave_gym.basics.validation import printable
 
 from ..environments import DEFAULT_ENV, NamedEnv
 from .flags import add_environment_flags, add_training_flags

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from mmwave_gym.basics.validation import choice
 from mmwave_gym.tasks import TASKS, Column
-from mmwave_gym.validation import choice
 
 from ..environments import NamedEnv
 

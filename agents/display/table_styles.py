@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from mmwave_gym.basics.validation import choice, printable
 from mmwave_gym.files.writing import csv_text
-from mmwave_gym.validation import choice, printable
 
 from .terminal import text_table
 

@@ -11,7 +11,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
-from mmwave_gym.validation import printable
+from mmwave_gym.basics.validation import printable
 
 LOG_EVERY_S = 20.0  # where a bar cannot redraw itself
 UNLIMITED_WIDTH = 10_000

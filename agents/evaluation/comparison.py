@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mmwave_gym
+from mmwave_gym.basics.validation import whole
 from mmwave_gym.files.writing import PathLike, plain
 from mmwave_gym.tasks import Task
-from mmwave_gym.validation import whole
 
 from ..display.figures import figures_of
 from ..display.terminal import Bar, progress_bar

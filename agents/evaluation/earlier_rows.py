@@ -6,9 +6,9 @@ from collections.abc import Container, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mmwave_gym import Radio, Room
+from mmwave_gym.basics.validation import brief
 from mmwave_gym.files.writing import plain
 from mmwave_gym.tasks import Task
-from mmwave_gym.validation import brief
 
 from ..display.figures import ranking_figure, stored_figures
 from ..environments import NamedEnv

@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from mmwave_gym.validation import brief
+from mmwave_gym.basics.validation import brief
 
 from ..display.figures import RESERVED_NAMES, YIELDING_NAMES
 from ..imports import name_of, resolved

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from mmwave_gym.basics.validation import brief
 from mmwave_gym.files.writing import plain
 from mmwave_gym.tasks import Task, load_hook
-from mmwave_gym.validation import brief
 
 from ..display.figures import RESERVED_NAMES
 from ..environments import Env, tasks_of, unwrapped

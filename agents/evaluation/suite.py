@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import mmwave_gym
+from mmwave_gym.basics.validation import choice, whole
 from mmwave_gym.files.writing import PathLike
 from mmwave_gym.tasks import TASKS, CellSet, suite_names
-from mmwave_gym.validation import choice, whole
 
 from ..environments import Env, NamedEnv, find_env, make_env
 from ..errors import CannotPlayError

@@ -7,7 +7,7 @@ import socket
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
-from mmwave_gym.extras import MissingExtraError, require_extra
+from mmwave_gym.basics.extras import MissingExtraError, require_extra
 
 from .workers import Finished, attempt
 

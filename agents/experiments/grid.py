@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mmwave_gym import Radio, Room
+from mmwave_gym.basics.validation import brief, known_keys
 from mmwave_gym.files.writing import plain
-from mmwave_gym.validation import brief, known_keys
 
 from ..environments import NamedEnv
 from .jobs import TRAINING_SETTINGS

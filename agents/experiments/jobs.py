@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mmwave_gym.extras import require_extra
+from mmwave_gym.basics.extras import require_extra
 from mmwave_gym.files import inputs
 from mmwave_gym.files.writing import plain
 from mmwave_gym.tasks import ALGOS

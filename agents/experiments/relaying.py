@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mmwave_gym
+from mmwave_gym.basics.validation import format_version
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, plain, write_whole
-from mmwave_gym.validation import format_version
 
 from ..display.result_tables import with_margin
 from ..display.table_styles import Section, csv_table, render

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.validation import whole
 from mmwave_gym.files.writing import PathLike, require_writable, write_whole
-from mmwave_gym.validation import whole
 
 from ..display.charts import Curve, plot_curves
 from ..display.table_styles import csv_table

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from mmwave_gym import __version__
+from mmwave_gym.basics.validation import brief, format_version, known_keys
 from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, plain, require_writable, write_whole
 from mmwave_gym.tasks import ALGOS, Column
-from mmwave_gym.validation import brief, format_version, known_keys
 
 from ..display.charts import Curve, plot_curves
 from ..display.figures import RETURN

@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Sequence
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
-from mmwave_gym.validation import whole
+from mmwave_gym.basics.validation import whole
 
 WORKER = "mmwave-worker"
 ATTEMPTS = 2  # for a task whose process dies

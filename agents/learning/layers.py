@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mmwave_gym.validation import whole
+from mmwave_gym.basics.validation import whole
 
 from .stock import StockNetwork
 

@@ -10,8 +10,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from mmwave_gym.basics.validation import brief
 from mmwave_gym.core.records import Array
-from mmwave_gym.validation import brief
 
 from .delivery_scorer.architecture import DeliveryScorerArchitecture
 from .flow_scorer.architecture import FlowScorerArchitecture

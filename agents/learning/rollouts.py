@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmwave_gym import Cell, Content, Schedule
-from mmwave_gym.content import Demand
+from mmwave_gym.cells.content import Demand
 from mmwave_gym.core.records import Array
+from mmwave_gym.engine.arguments import COMMON_ARGUMENTS, settings_of
 from mmwave_gym.engine.batch import Batch, Obs
 from mmwave_gym.engine.stepper import Stepper
-from mmwave_gym.envs.arguments import COMMON_ARGUMENTS, settings_of
 from mmwave_gym.frames.frame_batch import FrameBatch
 from mmwave_gym.frames.frame_source import FrameSource
 

@@ -8,9 +8,9 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
+from mmwave_gym.basics.validation import brief, format_version
 from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_bytes, read_json_object
-from mmwave_gym.validation import brief, format_version
 
 from .numpy_network import NUMPY_NETWORKS, NumpyNetwork
 from .ways_to_play import note_training

@@ -9,9 +9,9 @@ import safetensors.torch
 import torch
 from torch import nn
 
+from mmwave_gym.basics.validation import brief
 from mmwave_gym.files.text import naming
 from mmwave_gym.files.writing import PathLike, write_whole
-from mmwave_gym.validation import brief
 
 from ..environments import DEFAULT_ENV, find_env
 from ..imports import resolved

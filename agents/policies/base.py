@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mmwave_gym.basics.validation import brief
 from mmwave_gym.engine.batch import Obs
-from mmwave_gym.validation import brief
 
 from ..seeds import checked_seed
 from .rehearsal import rehearse

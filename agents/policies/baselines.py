@@ -5,8 +5,8 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from mmwave_gym.paths import checked_max_hops
-from mmwave_gym.validation import flag, known_keys
+from mmwave_gym.basics.validation import flag, known_keys
+from mmwave_gym.schedules.paths import checked_max_hops
 
 from .. import schedulers
 from ..schedulers.limits import Limits, checked_iterations, checked_samples, checked_time_limit

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from mmwave_gym import Schedule
+from mmwave_gym.basics.validation import number, whole
 from mmwave_gym.core.jit import specialised
 from mmwave_gym.core.pairing.state import CLOSE
 from mmwave_gym.core.records import Array
 from mmwave_gym.flows.flow_view import FlowView
-from mmwave_gym.paths import AP, checked_max_hops
-from mmwave_gym.validation import number, whole
+from mmwave_gym.schedules.paths import AP, checked_max_hops
 
 from ..errors import CannotPlayError
 from ..schedulers import fdmac_h, pcds

@@ -9,8 +9,8 @@ from typing import Any
 
 import gymnasium
 
+from mmwave_gym.basics.validation import brief, flag, known_keys
 from mmwave_gym.tasks import load_hook
-from mmwave_gym.validation import brief, flag, known_keys
 
 from ..environments import tasks_of
 from ..imports import import_object

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mmwave_gym.validation import brief
+from mmwave_gym.basics.validation import brief
 
 from ..environments import layers_of
 from .base import Policy

@@ -4,7 +4,7 @@ import os
 import re
 from typing import Any
 
-from mmwave_gym.validation import brief, suggestion
+from mmwave_gym.basics.validation import brief, suggestion
 
 from ..imports import is_import_path
 from ..values import parse_value

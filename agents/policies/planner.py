@@ -6,7 +6,7 @@ import warnings
 from typing import Any
 
 from mmwave_gym import Cell, Schedule, check
-from mmwave_gym.content import Content, Demand
+from mmwave_gym.cells.content import Content, Demand
 from mmwave_gym.core.pairing.state import CLOSE
 from mmwave_gym.frames.view import FrameView
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mmwave_gym.basics.validation import brief, choice
 from mmwave_gym.tasks import ALGOS, TASKS, Hook, Task
-from mmwave_gym.validation import brief, choice
 
 from ..errors import CannotPlayError
 from ..imports import name_of

@@ -4,9 +4,9 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from mmwave_gym.extras import require_extra
+from mmwave_gym.basics.extras import require_extra
+from mmwave_gym.basics.validation import flag
 from mmwave_gym.tasks import load_hook
-from mmwave_gym.validation import flag
 
 from ..environments import innermost_layers, tasks_of
 from ..imports import name_of

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mmwave_gym.validation import brief
+from mmwave_gym.basics.validation import brief
 
 from ..environments import innermost_layers, layers_of
 from .base import Policy, as_batch

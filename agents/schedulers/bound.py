@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mmwave_gym import Cell
-from mmwave_gym.content import Content, Demand
+from mmwave_gym.cells.content import Content, Demand
 from mmwave_gym.core.records import Array
 from mmwave_gym.frames.hidden import usable_truth
 

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmwave_gym import Cell, Pairing, Schedule, check
-from mmwave_gym.checker import Referee
-from mmwave_gym.content import Content, Demand
+from mmwave_gym.basics.validation import brief, whole
+from mmwave_gym.cells.content import Content, Demand
 from mmwave_gym.core.jit import compiled
 from mmwave_gym.core.pieces import frame
 from mmwave_gym.core.pieces.state import FRAME, HOP, NODE, PIECE_BITS, FrameState
 from mmwave_gym.core.records import TRUE_LINK, Array, int64
 from mmwave_gym.frames.allocation import most_hops, roles_of
 from mmwave_gym.frames.hidden import truth_table
-from mmwave_gym.validation import brief, whole
+from mmwave_gym.schedules.checker import Referee
 
 
 @compiled

@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mmwave_gym.content import Content, Demand
-from mmwave_gym.validation import number, whole
+from mmwave_gym.basics.validation import number, whole
+from mmwave_gym.cells.content import Content, Demand
 
 from ..errors import OTHER_KIND, CannotPlayError
 

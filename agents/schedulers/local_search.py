@@ -6,7 +6,7 @@ import time
 from numpy.typing import ArrayLike
 
 from mmwave_gym import Cell, Schedule
-from mmwave_gym.content import Demand
+from mmwave_gym.cells.content import Demand
 
 from ..seeds import checked_seed
 from .bound import counting_bound

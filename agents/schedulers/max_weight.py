@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmwave_gym import Cell, Schedule
-from mmwave_gym.content import Demand
+from mmwave_gym.cells.content import Demand
 from mmwave_gym.core.jit import compiled
 from mmwave_gym.core.pieces.frame import admits
 from mmwave_gym.core.pieces.rules import count_pieces, news, weight

@@ -7,8 +7,8 @@ import time
 import numpy as np
 
 from mmwave_gym import Cell, Schedule, select_paths
-from mmwave_gym.cell import Link
-from mmwave_gym.content import Demand
+from mmwave_gym.cells.cell import Link
+from mmwave_gym.cells.content import Demand
 from mmwave_gym.core.pairing import rules
 from mmwave_gym.core.records import Array
 

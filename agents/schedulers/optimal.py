@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from mmwave_gym import Cell, Schedule
-from mmwave_gym.content import Demand
+from mmwave_gym.cells.content import Demand
 
 from . import search
 from .draft import Draft

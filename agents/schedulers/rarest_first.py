@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmwave_gym import Cell, Schedule
-from mmwave_gym.content import Demand
+from mmwave_gym.cells.content import Demand
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pieces.frame import begin_frame
 from mmwave_gym.core.pieces.state import FrameState

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmwave_gym import Cell, Schedule
-from mmwave_gym.content import Demand
+from mmwave_gym.cells.content import Demand
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pairing.rules import fits, join
 from mmwave_gym.core.pieces.state import HOP

@@ -1,7 +1,7 @@
 """The paper's problem: one frame, in which the whole content reaches every UE."""
 
 from mmwave_gym import register_task
-from mmwave_gym.envs.arguments import CELL_ARGUMENTS, ROUTING_ARGUMENTS
+from mmwave_gym.engine.arguments import CELL_ARGUMENTS, ROUTING_ARGUMENTS
 from mmwave_gym.tasks import CellSet
 
 from . import frames

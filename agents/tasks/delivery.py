@@ -1,7 +1,7 @@
 """Content in pieces, over a channel that may be partly hidden."""
 
 from mmwave_gym import register_task
-from mmwave_gym.envs.arguments import CONTENT_ARGUMENTS, DELIVERY_ARGUMENTS
+from mmwave_gym.engine.arguments import CONTENT_ARGUMENTS, DELIVERY_ARGUMENTS
 from mmwave_gym.tasks import CellSet, Column
 
 from . import frames

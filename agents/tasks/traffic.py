@@ -1,7 +1,7 @@
 """The paper's problem over time: one frame after another, as packets arrive."""
 
 from mmwave_gym import register_task
-from mmwave_gym.envs.arguments import TRAFFIC_ARGUMENTS
+from mmwave_gym.engine.arguments import TRAFFIC_ARGUMENTS
 from mmwave_gym.tasks import CellSet, Column, Learning, PairingRecipe
 
 from . import frames

@@ -11,10 +11,10 @@ import numpy as np
 import torch
 from torch import nn
 
+from mmwave_gym.basics.validation import brief
 from mmwave_gym.files.text import naming
 from mmwave_gym.files.writing import plain
 from mmwave_gym.tasks import Task, load_hook
-from mmwave_gym.validation import brief
 
 from ..environments import Env, find_env
 from ..learning import run_files, torch_weights

@@ -13,10 +13,10 @@ import gymnasium
 from torch import nn
 from torch.utils.tensorboard import SummaryWriter
 
+from mmwave_gym.basics.validation import brief, overridden
 from mmwave_gym.files.text import naming
 from mmwave_gym.files.writing import PathLike, plain
 from mmwave_gym.tasks import TASKS
-from mmwave_gym.validation import brief, overridden
 
 from ..display.terminal import Bar, progress_bar
 from ..environments import DEFAULT_ENV, NamedEnv, find_env, recorded_traces

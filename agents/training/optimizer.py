@@ -7,7 +7,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from mmwave_gym.validation import brief, known_keys
+from mmwave_gym.basics.validation import brief, known_keys
 
 MUON_OVER_ADAM = 8.0  # the ratio of their learning rates
 LEAST_MATRIX_SIDE = 9

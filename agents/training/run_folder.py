@@ -10,9 +10,9 @@ from typing import Any
 import safetensors
 
 import mmwave_gym
+from mmwave_gym.basics.validation import brief, known_keys, number, overridden, whole
 from mmwave_gym.files.text import naming, parse_json
 from mmwave_gym.files.writing import json_text, replace_file, require_writable, write_whole
-from mmwave_gym.validation import brief, known_keys, number, overridden, whole
 
 from ..learning import torch_weights
 from ..learning.run_files import CHECKPOINT, CURVE, CURVE_PLOT, DESCRIPTION, RUN_FORMAT, TENSORBOARD, WEIGHTS

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mmwave_gym import Cell
-from mmwave_gym.names import ids_beside
+from mmwave_gym.basics.names import ids_beside
 
 from ..environments import make_env
 

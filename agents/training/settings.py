@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from mmwave_gym.basics.validation import brief, choice, flag, number, whole
 from mmwave_gym.tasks import ALGOS, Learning
-from mmwave_gym.validation import brief, choice, flag, number, whole
 
 from ..environments import DEFAULT_ENV, find_env
 from ..seeds import checked_seed

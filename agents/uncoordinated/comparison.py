@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import mmwave_gym
+from mmwave_gym.basics.validation import brief
 from mmwave_gym.core.timing import SLOT_S
-from mmwave_gym.validation import brief
 
 from ..display.figures import stored_figures
 from ..evaluation.comparison import evaluate

@@ -21,7 +21,7 @@ if INTERPRETED:  # compiled code means its overflows and its infinities
 def watched_sources(folder: Path) -> list[Path]:
     """All that a compiled function under this folder may call, or take a constant from."""
     core = Path(__file__).parent
-    return sorted({*core.rglob("*.py"), core.with_name("validation.py"), *folder.rglob("*.py")})
+    return sorted({*core.rglob("*.py"), core.with_name("basics") / "validation.py", *folder.rglob("*.py")})
 
 
 @functools.cache

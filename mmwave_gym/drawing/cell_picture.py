@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..cell import Cell
+from ..cells.cell import Cell
 from ..files.writing import PathLike
-from ..schedule import Schedule
+from ..schedules.schedule import Schedule
 from .floor_plan import draw_floor_plan, legend_entries
 from .pictures import figure_options
 from .style import MOST_LABELS, label, save_figure

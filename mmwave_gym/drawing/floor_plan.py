@@ -11,10 +11,10 @@ from matplotlib.collections import PatchCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Wedge
 
-from ..cell import Cell, Link
+from ..basics.validation import Floats
+from ..cells.cell import Cell, Link
 from ..core.channel import PERSON_RADIUS_M
-from ..schedule import Schedule
-from ..validation import Floats
+from ..schedules.schedule import Schedule
 from .style import BEAM, COLOURS, FAINT, INK, MOST_LABELS, Colour, label
 
 # Each state has a shape of its own as well as a colour.

@@ -13,11 +13,11 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from PIL import Image
 
-from ..cell import Cell
-from ..checker import check
-from ..content import Content, Demand
+from ..cells.cell import Cell
+from ..cells.content import Content, Demand
 from ..files.writing import PathLike, write_whole
-from ..schedule import Schedule
+from ..schedules.checker import check
+from ..schedules.schedule import Schedule
 from . import pieces
 from .floor_plan import draw_floor_plan, legend_entries
 from .style import INK, STILL_FORMATS, literal, one_warning_for_missing_letters, require_picture, save_figure

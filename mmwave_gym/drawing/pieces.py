@@ -11,14 +11,14 @@ from matplotlib.collections import LineCollection, PatchCollection, PolyCollecti
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Wedge
 
-from ..cell import Cell
-from ..checker import Referee
-from ..content import Content
+from ..basics.validation import Floats
+from ..cells.cell import Cell
+from ..cells.content import Content
 from ..core.channel import PERSON_RADIUS_M
 from ..core.pieces.rules import weight
 from ..core.records import Array
-from ..schedule import Schedule
-from ..validation import Floats
+from ..schedules.checker import Referee
+from ..schedules.schedule import Schedule
 from .floor_plan import draw_beams, draw_names, draw_people, frame_room, places_of
 from .style import BEAM, COLOURS, FAINT, INK, MOST_LABELS, label
 

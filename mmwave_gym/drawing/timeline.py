@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from ..cell import Cell
-from ..schedule import Schedule
+from ..cells.cell import Cell
+from ..schedules.schedule import Schedule
 from .style import BEAM, INK, MOST_LABELS, Colour, label
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..files.writing import PathLike
-from ..trace import PEAK_WINDOW_S, Trace
+from ..traffic.trace import PEAK_WINDOW_S, Trace
 from .style import INK, colour, save_figure
 
 MOST_BINS = 1000

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from ..validation import brief, choice
+from ..basics.validation import brief, choice
 
 ACTION_FORMS = ("links", "scores")
 

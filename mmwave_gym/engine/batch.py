@@ -9,9 +9,9 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.utils import seeding
 
+from ..basics.validation import brief
 from ..core.pairing.state import CLOSE
 from ..core.records import Array, Orders
-from ..validation import brief
 from .cell_source import CellSource
 from .memory import as_bytes
 

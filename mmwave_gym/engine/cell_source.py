@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..cell import DEFAULT_RADIO, Cell
-from ..files.scenarios.reading import ReadOptions
-from ..names import default_names
-from ..room import Floor, Room
-from ..site import Site
-from ..validation import MAX_UES, Floats, brief, flag, overridden, whole
+from ..basics.names import default_names
+from ..basics.validation import MAX_UES, Floats, brief, flag, overridden, whole
+from ..cells.cell import DEFAULT_RADIO, Cell
+from ..cells.room import Floor, Room
+from ..cells.scenarios.reading import ReadOptions
+from ..cells.site import Site
 from .idle_settings import Idle, idle_in_cells
 
 Scenario = str | os.PathLike[str] | Cell | Sequence[Cell] | Callable[[np.random.Generator], Cell] | None

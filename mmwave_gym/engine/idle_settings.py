@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..cell import DEFAULT_RADIO
-from ..envs.arguments import COMMON_ARGUMENTS
+from ..cells.cell import DEFAULT_RADIO
+from ..cells.room import Room
 from ..radio import Radio
-from ..room import Room
+from .arguments import COMMON_ARGUMENTS
 
 if TYPE_CHECKING:
     from .cell_source import CellSource

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 from gymnasium.error import ResetNeeded
 
-from ..validation import suggestion
+from ..basics.validation import suggestion
 
 Constructor = TypeVar("Constructor", bound=Callable[..., None])
 

@@ -8,11 +8,11 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from ..cell import Cell
-from ..envs.arguments import settings_of
+from ..basics.validation import choice, flag, known_keys
+from ..cells.cell import Cell
 from ..tasks import Flag
-from ..validation import choice, flag, known_keys
 from .actions import action_space, checked_action, checked_scores, takes_scores
+from .arguments import settings_of
 from .batch import Obs
 from .cell_source import CellSource
 from .idle_settings import warn_of_idle_settings

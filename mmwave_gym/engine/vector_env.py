@@ -11,8 +11,8 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from ..basics.validation import brief, flag, known_keys, whole
 from ..core.records import Array
-from ..validation import brief, flag, known_keys, whole
 from .actions import action_space, takes_scores
 from .batch import Obs, generator_for
 from .settings import refusing_unknown

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..cell import RadioLike
+from ..cells.cell import RadioLike
 from ..core.pieces.state import Outcome
 from ..core.records import Array
+from ..engine.arguments import CELL_ARGUMENTS, defaults_of
 from ..engine.batch import Obs
 from ..engine.cell_source import RoomLike, Scenario
 from ..engine.settings import refusing_unknown
 from ..engine.single_env import Step
 from ..frames.frame_env import FrameEnv, FrameVectorEnv
 from ..frames.frame_source import DemandRange
-from .arguments import CELL_ARGUMENTS, defaults_of
 
 DEFAULT = defaults_of(CELL_ARGUMENTS)
 

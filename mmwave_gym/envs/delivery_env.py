@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..cell import Cell, RadioLike
-from ..content import Content, UEs
+from ..cells.cell import Cell, RadioLike
+from ..cells.content import Content, UEs
+from ..engine.arguments import DELIVERY_ARGUMENTS, defaults_of
 from ..engine.batch import Obs
 from ..engine.cell_source import RoomLike, Scenario
 from ..engine.settings import refusing_unknown
@@ -12,7 +13,6 @@ from ..engine.single_env import SchedulingEnv, Step
 from ..frames.delivery_batch import DeliveryBatch
 from ..frames.frame_env import FrameEnv, FrameVectorEnv
 from ..frames.frame_source import DemandRange
-from .arguments import DELIVERY_ARGUMENTS, defaults_of
 
 DEFAULT = defaults_of(DELIVERY_ARGUMENTS)
 

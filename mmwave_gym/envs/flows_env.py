@@ -5,24 +5,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..cell import Cell, RadioLike
+from ..basics.signs import arrow
+from ..cells.cell import Cell, RadioLike
 from ..core.jit import specialised
 from ..core.queues import kernels
 from ..core.records import Array
+from ..engine.arguments import FLOWS_ARGUMENTS, defaults_of
 from ..engine.batch import Obs
 from ..engine.cell_source import CELL_OPTIONS, RoomLike, Scenario
 from ..engine.settings import fixed_setting, refusing_unknown
 from ..engine.single_env import SchedulingEnv, Step
 from ..engine.vector_env import SchedulingVectorEnv
-from ..flow import Arrivals, Flow
 from ..flows.flow_batch import FlowBatch
 from ..flows.flow_list import FlowsLike
 from ..flows.flow_snapshot import FlowSnapshot, restore_snapshot, take_snapshot
 from ..flows.flow_source import FlowSource
 from ..flows.flow_view import FlowView
 from ..flows.reports import BLANK_FIGURES
-from ..signs import arrow
-from .arguments import FLOWS_ARGUMENTS, defaults_of
+from ..traffic.flow import Arrivals, Flow
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -205,7 +205,7 @@ class FlowsEnv(SchedulingEnv):
         return f"{heading}\nopen pairing: {', '.join(links) or 'empty'}\n"
 
     def _draw(self, figure: "Figure") -> None:
-        from ..drawing.queues import draw_flows
+        from ..flows.picture import draw_flows
 
         draw_flows(figure, self.view)
 

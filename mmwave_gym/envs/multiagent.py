@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..extras import require_extra
+from ..basics.extras import require_extra
 
 if TYPE_CHECKING:
     from .nodes_env import NodesEnv

@@ -9,21 +9,21 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from pettingzoo import ParallelEnv
 
+from ..basics.names import default_names, place_of
+from ..basics.signs import arrow
+from ..basics.validation import brief, choice, flag, whole
 from ..core.observation import MOST_SCALED_GAIN
 from ..core.pieces.contention import contend
 from ..core.pieces.state import HOP, NO_PIECE
 from ..core.records import Array, Record
 from ..engine.actions import checked_action
+from ..engine.arguments import DELIVERY_ARGUMENTS
 from ..engine.batch import Obs, dict_space, generator_for
 from ..engine.settings import refuse_unknown
 from ..engine.single_env import NO_EPISODE
 from ..frames.delivery_batch import DeliveryBatch
 from ..frames.hearsay import Hearsay
-from ..names import default_names, place_of
-from ..schedule import Pairing, Schedule
-from ..signs import arrow
-from ..validation import brief, choice, flag, whole
-from .arguments import DELIVERY_ARGUMENTS
+from ..schedules.schedule import Pairing, Schedule
 from .delivery_env import DeliveryEnv
 
 LISTENED, DELIVERED, FAILED = range(3)  # the entries of `last_try`

@@ -6,22 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cell import Cell, RadioLike
-from ..checker import check
-from ..content import Content
+from ..basics.validation import known_keys
+from ..cells.cell import Cell, RadioLike
+from ..cells.content import Content
 from ..core import observation as column
 from ..core.records import Array
+from ..engine.arguments import TRAFFIC_ARGUMENTS, defaults_of
 from ..engine.batch import Obs
 from ..engine.cell_source import CELL_OPTIONS, RoomLike, Scenario
 from ..engine.settings import refusing_unknown
 from ..engine.single_env import Step
 from ..frames.frame_env import FrameEnv
-from ..schedule import Schedule
-from ..traffic.arrivals import Traffic
-from ..traffic.movement import MovingCell
-from ..traffic.run import Run
-from ..validation import known_keys
-from .arguments import TRAFFIC_ARGUMENTS, defaults_of
+from ..frames.traffic.arrivals import Traffic
+from ..frames.traffic.movement import MovingCell
+from ..frames.traffic.run import Run
+from ..schedules.checker import check
+from ..schedules.schedule import Schedule
 
 DEFAULT = defaults_of(TRAFFIC_ARGUMENTS)
 

@@ -1,1 +1,1 @@
-"""Reading and writing. The modules here serve every kind of file, and each folder has one subject."""
+"""Reading and writing, for every kind of file: text, tables, advice on a refusal, and whole writes."""

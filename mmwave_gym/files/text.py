@@ -14,7 +14,7 @@ from typing import Any, BinaryIO, cast
 
 from bs4 import UnicodeDammit
 
-from ..validation import InputError
+from ..basics.validation import InputError
 from . import inputs
 from .writing import PathLike
 

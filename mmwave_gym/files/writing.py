@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..validation import STORED_ONLY_IF_SET, printable
+from ..basics.validation import STORED_ONLY_IF_SET, printable
 
 PathLike = str | os.PathLike[str]
 

@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 from gymnasium import spaces
 
+from ..basics.validation import MAX_RATE
 from ..core.channel import RADIO, RUNG
 from ..core.observation import FLOW_SETUP, MOST_SCALED_GAIN
 from ..core.pairing.state import blank_offer_tables
@@ -30,9 +31,8 @@ from ..core.queues.state import (
 from ..core.records import ANTENNA, TRUE_LINK, Array
 from ..engine.batch import Obs
 from ..engine.memory import aligned_links
-from ..flow import MAX_MBPS, MOST_WEIGHT, Flow
 from ..radio.rates import MBPS_PER_RATE
-from ..validation import MAX_RATE
+from ..traffic.flow import MAX_MBPS, MOST_WEIGHT, Flow
 from .flow_source import FlowSource, packets_a_slot
 from .replayed import point_at_traces
 

@@ -7,7 +7,8 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from ..cell import Cell
+from ..cells.cell import Cell
+from ..cells.measuring import in_space
 from ..core.channel import NEPERS_A_DB, NOT_GIVEN
 from ..core.observation import FLOW_SETUP, scaled_gain, scaled_packets
 from ..core.queues import kernels
@@ -19,11 +20,10 @@ from ..core.timing import SLOT_S
 from ..engine.antennas import AntennaPool
 from ..engine.batch import Batch, Obs, dict_space
 from ..engine.memory import arrays_in, as_bytes, grown
-from ..flow import Flow
-from ..measuring import in_space
 from ..radio.antennas import Pattern
 from ..radio.propagation import channel_model
 from ..radio.rates import rungs, threshold_db
+from ..traffic.flow import Flow
 from .flow_arrays import blank_flow_envs, blank_observation, flow_records, observation_parts
 from .flow_source import FlowSource, Scene
 from .flow_view import FlowView

@@ -7,15 +7,15 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from ..basics.validation import brief, suggestion
+from ..engine.arguments import QUEUE_ARGUMENTS
 from ..engine.idle_settings import Idle
-from ..envs.arguments import QUEUE_ARGUMENTS
-from ..files.flow_files import Placed, placed_flows, read_flows
 from ..files.text import naming
-from ..files.traces.options import checked_options
-from ..flow import ARRIVALS, IN_BURSTS, TRAFFIC_FIELDS, Flow, checked_traffic
-from ..paths import AP
-from ..trace import Trace
-from ..validation import brief, suggestion
+from ..schedules.paths import AP
+from ..traffic.flow import ARRIVALS, IN_BURSTS, TRAFFIC_FIELDS, Flow, checked_traffic
+from ..traffic.flow_files import Placed, placed_flows, read_flows
+from ..traffic.trace import Trace
+from ..traffic.traces.options import checked_options
 
 FlowsLike = str | os.PathLike[str] | Flow | Sequence[Flow | Mapping[str, Any]]
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..basics.validation import brief
 from ..core.records import Array
 from ..engine.memory import as_bytes
-from ..validation import brief
 from .flow_batch import FlowBatch
 from .flow_source import FlowSource, Scene
 

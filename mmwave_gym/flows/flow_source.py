@@ -10,17 +10,17 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..cell import Cell
+from ..basics.validation import MAX_METRES, Floats, float_array, number, overridden, require_all, whole
+from ..cells.cell import Cell
+from ..cells.room import Room
+from ..cells.site import MAX_BLOCKERS
 from ..core.records import Array
+from ..engine.arguments import QUEUE_ARGUMENTS
 from ..engine.cell_source import CellSource
 from ..engine.idle_settings import Idle
-from ..envs.arguments import QUEUE_ARGUMENTS
 from ..files.text import naming
-from ..flow import IN_BURSTS, MAX_SLOTS, Flow
 from ..radio.rates import MBPS_PER_RATE
-from ..room import Room
-from ..site import MAX_BLOCKERS
-from ..validation import MAX_METRES, Floats, float_array, number, overridden, require_all, whole
+from ..traffic.flow import IN_BURSTS, MAX_SLOTS, Flow
 from .flow_list import FlowList
 from .replayed import trace_rows
 

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..cell import Cell
+from ..basics.validation import Floats
+from ..cells.cell import Cell
 from ..core.queues.state import FlowState
 from ..core.queues.true_channel import fill_fades
 from ..core.records import Array, Record
 from ..engine.batch import Obs
 from ..engine.settings import NoEpisodeError
-from ..flow import Flow
 from ..radio.propagation import MAX_PATH_GAIN_DB
-from ..validation import Floats
+from ..traffic.flow import Flow
 from .flow_source import Scene
 from .reports import figures_of_flows
 

@@ -7,8 +7,8 @@ import numpy as np
 from ..core.queues.state import TRACE_ROW
 from ..core.records import Array
 from ..core.timing import SLOT_S
-from ..files.traces.titles import PACKET_BYTES
-from ..trace import Trace
+from ..traffic.trace import Trace
+from ..traffic.traces.titles import PACKET_BYTES
 
 
 def _distinct(traces: Sequence[Trace | None]) -> list[Trace]:

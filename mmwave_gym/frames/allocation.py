@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..content import Content
+from ..basics.names import default_names
+from ..cells.content import Content
 from ..core import observation as column
 from ..core.channel import Placement
 from ..core.pairing.state import blank_offer_tables
@@ -12,7 +13,6 @@ from ..core.pieces.kernels import UNIFORM_ROOM, Recipe
 from ..core.pieces.state import FRAME, HOP, NODE, ROLE, EnvState, FrameState, Observation, PieceObservation
 from ..core.records import ANTENNA, TRUE_LINK, Array
 from ..engine.memory import aligned_links
-from ..names import default_names
 from ..radio.propagation import channel_model
 from .frame_source import FrameSource
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import gymnasium
 
-from ..content import Demand
+from ..cells.content import Demand
 from ..core.pieces.state import EnvState, PieceObservation
 from ..engine.batch import Obs, dict_space
 from .allocation import blank_envs, blank_piece_observation

@@ -7,18 +7,18 @@ from typing import Any, ClassVar
 import gymnasium
 import numpy as np
 
-from ..cell import Cell
-from ..content import Content
+from ..basics.validation import demand_range, whole
+from ..cells.cell import Cell
+from ..cells.content import Content
+from ..cells.measuring import in_space
 from ..core.pieces import kernels
 from ..core.pieces.state import EnvState, Outcome, PieceObservation
 from ..core.records import Array, Orders
 from ..engine.antennas import AntennaPool
 from ..engine.batch import Batch, Obs, dict_space
 from ..engine.memory import arrays_in, as_bytes
-from ..measuring import in_space
 from ..radio import Pattern
 from ..radio.propagation import channel_model, mirrored
-from ..validation import demand_range, whole
 from . import allocation
 from .frame_source import FrameSource, draw_demand
 from .hidden import truth_table

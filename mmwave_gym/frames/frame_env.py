@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ..cell import Cell
+from ..cells.cell import Cell
 from ..core.jit import specialised
 from ..core.pieces import kernels
 from ..core.records import Array
@@ -14,7 +14,7 @@ from ..engine.cell_source import CELL_OPTIONS
 from ..engine.settings import fixed_setting
 from ..engine.single_env import SchedulingEnv
 from ..engine.vector_env import SchedulingVectorEnv
-from ..schedule import Schedule
+from ..schedules.schedule import Schedule
 from . import snapshot
 from .frame_batch import FrameBatch
 from .frame_source import FrameSource

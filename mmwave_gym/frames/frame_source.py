@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..cell import Cell
-from ..content import Content
+from ..basics.validation import choice, demand_range
+from ..cells.cell import Cell
+from ..cells.content import Content
+from ..cells.room import Room
+from ..engine.arguments import CONTENT_ARGUMENTS, HIDDEN_ARGUMENTS, ROUTING_ARGUMENTS, settings_of
 from ..engine.cell_source import CellSource
 from ..engine.idle_settings import Idle, changed_among
-from ..envs.arguments import CONTENT_ARGUMENTS, HIDDEN_ARGUMENTS, ROUTING_ARGUMENTS, settings_of
-from ..paths import checked_max_hops, select_paths
-from ..room import Room
-from ..validation import choice, demand_range
+from ..schedules.paths import checked_max_hops, select_paths
 from .hidden import Hidden
 
 DemandRange = int | tuple[int, int] | None

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..basics.validation import brief
 from ..core.records import Array
 from ..engine.memory import as_bytes
-from ..validation import brief
 from .frame_batch import FrameBatch
 from .view import Loaded
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from ..basics.validation import MAX_RATE, MIN_RATE
 from ..core import observation as columns
 from ..core.observation import MOST_SCALED_GAIN
-from ..validation import MAX_RATE, MIN_RATE
 
 
 def piece_parts(size: int, pieces: int) -> "dict[str, spaces.Space[Any]]":

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..cell import Cell
-from ..content import Content, Demand
+from ..cells.cell import Cell
+from ..cells.content import Content, Demand
 from ..core.pieces.frame import left_short
 from ..core.records import Array, Record
 from ..engine.batch import Obs
 from ..engine.settings import NoEpisodeError
-from ..schedule import Schedule
+from ..schedules.schedule import Schedule
 from .frame_source import FrameSource
 from .hidden import believed_cell, usable_truth
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..basics.frozen import frozen
+from ..basics.validation import Floats, float_array, number, require_all
 from ..core.records import ANTENNA, LOBE_STEPS, Array
-from ..frozen import frozen
-from ..validation import Floats, float_array, number, require_all
 
 AntennaFunction = Callable[[Floats], Floats]
 ANTENNAS = ("802.15.3c", "flat-top", "omni")

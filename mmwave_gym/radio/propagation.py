@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ..basics.validation import Floats, float_array, require_all
 from ..core.channel import RADIO, ChannelModel
 from ..core.records import record_of
-from ..validation import Floats, float_array, require_all
 from .rates import rungs
 from .settings import Radio
 

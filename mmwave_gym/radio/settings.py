@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..validation import MAX_METRES, STORED_ONLY_IF_SET, Floats, choice, number, numbers
+from ..basics.validation import MAX_METRES, STORED_ONLY_IF_SET, Floats, choice, number, numbers
 from .antennas import ANTENNAS, AntennaFunction, Pattern, named_pattern
 
 PathLossFunction = Callable[[Floats], Floats]

@@ -1,1 +1,1 @@
-"""Packets that arrive over time, and the accounts of what became of them."""
+"""The traffic that a user describes: flows and recorded traces, with the readers of their files."""

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.validation import MAX_PIECES
 from mmwave_gym.core import observation as column
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pieces.kernels import step_one
 from mmwave_gym.core.pieces.state import EnvState, PieceObservation
 from mmwave_gym.core.randomness import uniform
 from mmwave_gym.core.records import Array, Record, index_of, record
-from mmwave_gym.validation import MAX_PIECES
 
 from ..choices import Played
 from ..input_parts import TIE, as_floats, float32, log_count, sender_to, unscaled_count

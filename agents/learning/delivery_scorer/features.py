@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from mmwave_gym.basics.validation import MAX_PIECES
 from mmwave_gym.core import observation as column
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pieces.rules import count_pieces, news, rarest_piece
 from mmwave_gym.core.pieces.state import PIECE_BITS
 from mmwave_gym.core.records import Array, Record, index_of
-from mmwave_gym.validation import MAX_PIECES
 
 from ..input_parts import (
     FAST,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.validation import MAX_PIECES
 from mmwave_gym.core.records import Array, record
-from mmwave_gym.validation import MAX_PIECES
 
 from ..input_parts import input_row
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from mmwave_gym import Cell, Content, Schedule
-from mmwave_gym.cell import Link
-from mmwave_gym.content import Demand
+from mmwave_gym.basics.validation import MAX_DEMAND
+from mmwave_gym.cells.cell import Link
+from mmwave_gym.cells.content import Demand
 from mmwave_gym.core.queues.pairings import is_silent
 from mmwave_gym.flows.flow_view import FlowView
-from mmwave_gym.paths import AP
-from mmwave_gym.validation import MAX_DEMAND
+from mmwave_gym.schedules.paths import AP
 
 
 class Frame(NamedTuple):

@@ -1,7 +1,7 @@
 """Traffic that keeps coming, with queues, deadlines and links that break."""
 
 from mmwave_gym import register_task
-from mmwave_gym.envs.arguments import COMMON_ARGUMENTS, FLOWS_ARGUMENTS, QUEUE_ARGUMENTS
+from mmwave_gym.engine.arguments import COMMON_ARGUMENTS, FLOWS_ARGUMENTS, QUEUE_ARGUMENTS
 from mmwave_gym.tasks import CellSet, Column, Flag, Learning, PairingRecipe, Planning
 
 _BUSY = {"room": {"blockers": 10}, "fading_db": 2.0}

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mmwave_gym.basics.validation import format_version
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, write_whole
-from mmwave_gym.validation import format_version
 
 from ...display.table_styles import Section, csv_table, render
 from ...evaluation.results import require_whole

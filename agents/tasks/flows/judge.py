@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mmwave_gym.core.timing import SLOT_S
-from mmwave_gym.flow import TRAFFIC_FIELDS, Flow
-from mmwave_gym.trace import Trace
+from mmwave_gym.traffic.flow import TRAFFIC_FIELDS, Flow
+from mmwave_gym.traffic.trace import Trace
 
 from ...evaluation.fingerprints import CELL_ARGUMENTS
 from ...evaluation.judge import Judge

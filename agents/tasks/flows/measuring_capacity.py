@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 import mmwave_gym
+from mmwave_gym.basics.validation import whole
 from mmwave_gym.files.writing import plain
 from mmwave_gym.flows.flow_view import FlowView
 from mmwave_gym.flows.reports import SteadyState
-from mmwave_gym.validation import whole
 
 from ...display.terminal import progress_bar
 from ...environments import find_env, recorded_traces, unwrapped

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from mmwave_gym import check
 from mmwave_gym.core.timing import SLOT_S
-from mmwave_gym.envs.arguments import CONTENT_ARGUMENTS, HIDDEN_ARGUMENTS
+from mmwave_gym.engine.arguments import CONTENT_ARGUMENTS, HIDDEN_ARGUMENTS
 from mmwave_gym.envs.traffic_env import Frame
 from mmwave_gym.frames.frame_env import FrameEnv
 from mmwave_gym.tasks import Task

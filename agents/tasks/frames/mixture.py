@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from mmwave_gym import Cell, Content, Radio, Room
+from mmwave_gym.cells.room import Floor
 from mmwave_gym.frames.frame_batch import FrameBatch
 from mmwave_gym.frames.frame_env import FrameEnv
 from mmwave_gym.frames.hidden import Hidden
-from mmwave_gym.room import Floor
 
 from ...learning.rollouts import Assignment, batch_for
 from .shortcuts import CountFor

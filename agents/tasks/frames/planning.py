@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 
 from mmwave_gym import Cell, Content, Schedule
-from mmwave_gym.content import Demand
+from mmwave_gym.basics.validation import printable
+from mmwave_gym.cells.content import Demand
 from mmwave_gym.files.writing import PathLike
-from mmwave_gym.schedule_files import LinkReport, report_links, save_schedule
-from mmwave_gym.validation import printable
+from mmwave_gym.schedules.files import LinkReport, report_links, save_schedule
 
 from ...display.terminal import text_table
 from ...evaluation.episodes import Episode

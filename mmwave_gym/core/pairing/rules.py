@@ -2,7 +2,7 @@
 
 import math
 
-from ...validation import SLACK_DB
+from ...basics.validation import SLACK_DB
 from ..jit import compiled, inlined
 from ..records import LOBE_STEPS, Array, Record, index_of
 

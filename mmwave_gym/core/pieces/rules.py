@@ -2,7 +2,7 @@
 
 import math
 
-from ...validation import MOST_ROUNDING_SLOTS, ROUNDING
+from ...basics.validation import MOST_ROUNDING_SLOTS, ROUNDING
 from ..jit import compiled, inlined
 from ..records import Array, Record, index_of
 from .state import NO_PIECE, PIECE_BITS

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...validation import MAX_PIECES
+from ...basics.validation import MAX_PIECES
 from ..jit import expanded
 from ..pairing.state import COUNTER_FIELDS, HOP_FIELDS, OfferTables, PairingState
 from ..records import Array, Record, record

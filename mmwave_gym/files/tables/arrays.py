@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.lib import format as npy
 
-from ...validation import brief
+from ...basics.validation import brief
 from ..text import MAX_SEPARATORS, naming
 from .rows import Sheet, sheet_of
 from .workbooks import is_archive, open_archive

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from ...validation import brief, choice, suggestion, whole
+from ...basics.validation import brief, choice, suggestion, whole
 from ..advice import scenario_option
 from .lengths import METRES, unit_of_length
 from .numbers import whole_number

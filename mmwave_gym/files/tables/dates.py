@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from dateutil import parser
 
-from ...validation import Floats, brief
+from ...basics.validation import Floats, brief
 
 DATE_FORMATS = ("dmy", "mdy", "ymd")  # the order of the day, the month and the year
 DAY_S = 86_400

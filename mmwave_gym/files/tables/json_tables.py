@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from ...validation import brief
+from ...basics.validation import brief
 from ..text import parse_json
 from .refusals import no_table
 from .rows import Sheet, sheet_of

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Protocol
 
-from ...validation import brief
+from ...basics.validation import brief
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "none", "null", "-", "–", "—", "inf", "-inf", "+inf"}
 _WHERE_A_COMMA_IS_FREE = (";", "\t", "|")  # with these separators, it may be the decimal mark

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ...validation import brief
+from ...basics.validation import brief
 from .numbers import is_number
 from .rows import Row, Table
 

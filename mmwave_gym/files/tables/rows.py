@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ...validation import MAX_UES
+from ...basics.validation import MAX_UES
 from ..text import MAX_SEPARATORS, Text
 from ..writing import from_text_cell
 from .numbers import is_number

@@ -126,4 +126,4 @@ def test_the_cache_watches_every_file_that_compiled_code_takes_a_name_from():
                 if source.__name__.startswith("mmwave_"):
                     sources.add(source.__name__)
                     assert source.__file__ in watched, f"{module.__name__} reads {source.__name__}"
-    assert "mmwave_gym.validation" in sources
+    assert "mmwave_gym.basics.validation" in sources

@@ -3,8 +3,8 @@ import pytest
 from matplotlib.colors import to_rgb
 
 from mmwave_gym import Flow
+from mmwave_gym.basics.signs import arrow
 from mmwave_gym.drawing.style import BEAM
-from mmwave_gym.signs import arrow
 from support import CELL, DELIVERY, FLOWS, SQUARE, TRAFFIC, make
 
 

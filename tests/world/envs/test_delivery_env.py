@@ -11,8 +11,8 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 from mmwave_agents import lower_bound, make_policy, make_vec_env
 from mmwave_agents.tasks.frames.walls import draw_walled_cell
 from mmwave_gym import Cell, Content, Pairing, Schedule, check
-from mmwave_gym.checker import Referee
 from mmwave_gym.core import observation as column
+from mmwave_gym.schedules.checker import Referee
 from support import CELL, DATA, DELIVERY, SQUARE, cells, deliveries, legal_action, make, needs_data, play, seeds
 
 

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from mmwave_agents import make_policy, pcds, sbts, tree_greedy
 from mmwave_gym import Cell, Room, simulate_traffic
+from mmwave_gym.cells.room import Floor
 from mmwave_gym.core import observation as column
-from mmwave_gym.room import Floor
-from mmwave_gym.traffic.arrivals import Traffic
-from mmwave_gym.traffic.movement import Walkers
+from mmwave_gym.frames.traffic.arrivals import Traffic
+from mmwave_gym.frames.traffic.movement import Walkers
 from support import TRAFFIC, cells, make, play, seeds
 
 CHAIN = Cell.from_rates([[0, 2, 0], [0, 0, 1], [0, 0, 0]])

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from mmwave_gym import Cell, Radio, Room, check
+from mmwave_gym.cells.room import Floor
 from mmwave_gym.files.writing import plain as as_plain
-from mmwave_gym.room import Floor
 from support import FIVE_NODES, is_legal
 
 

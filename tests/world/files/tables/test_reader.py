@@ -14,10 +14,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mmwave_gym import Cell, Flow, Trace
-from mmwave_gym.files.flow_files import read_flows
 from mmwave_gym.files.tables.dates import is_date, read_dates
 from mmwave_gym.files.tables.numbers import is_number, value_of, whole_number
-from mmwave_gym.schedule_files import load_schedule
+from mmwave_gym.schedules.files import load_schedule
+from mmwave_gym.traffic.flow_files import read_flows
 
 pytestmark = pytest.mark.filterwarnings("error")
 
