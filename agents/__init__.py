@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .experiments.sweep import sweep
     from .learning.network import DeliveryScorer, FlowScorer, LinkScorer
     from .learning.torch_weights import load_network
-    from .policies.making import make_policy
+    from .policy_making import make_policy
     from .schedulers import (
         fdmac_h,
         local_search,
@@ -75,7 +75,7 @@ __all__ = [
     "tree_greedy",
 ]
 
-# Loaded on first use: a command's --help needs no numba, and the baselines need no torch.
+# FrameScene on first use: a command's --help needs no numba, and the baselines need no torch.
 _HOMES = {
     "Protocol": "uncoordinated",
     "RandomAccess": "uncoordinated",
@@ -87,7 +87,7 @@ _HOMES = {
     "Results": "evaluation.results",
     "evaluate": "evaluation.comparison",
     "evaluate_suite": "evaluation.suite",
-    "make_policy": "policies.making",
+    "make_policy": "policy_making",
     "sweep": "experiments.sweep",
     "WithInputs": "with_inputs",
 }

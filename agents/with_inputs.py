@@ -8,10 +8,11 @@ from gymnasium import spaces
 from gymnasium.vector import VectorEnv, VectorObservationWrapper
 from gymnasium.vector.utils import batch_space
 
+from mmwave_gym.basics.kinds import Obs
 from mmwave_gym.basics.validation import brief
-from mmwave_gym.engine.batch import Obs, dict_space
+from mmwave_gym.engine.spaces import dict_space
 
-from .learning.shown_inputs import SHOWN, Shown
+from .learning.shown_inputs import Shown
 from .learning.stock import can_read, stock_that_reads
 
 MOST_INPUT = 1e18  # Gymnasium's checker refuses an infinite bound
@@ -25,12 +26,12 @@ def _shown_for(space_or_obs: Any) -> Shown:
             "WithInputs needs the raw observation of an mmwave-gym environment; put it inside the wrappers that "
             f"change that. Got {brief(space_or_obs)}"
         )
-    return SHOWN[stock.name]
+    return stock.inputs
 
 
 def add_inputs(obs: Obs) -> Obs:
     """To a batch of observations."""
-    return {**obs, **_shown_for(obs).inputs(obs)}
+    return {**obs, **_shown_for(obs).of(obs)}
 
 
 def _space_with_inputs(space: Any) -> spaces.Space[Any]:
@@ -87,7 +88,7 @@ class WithInputs(gymnasium.ObservationWrapper[Obs, Any, Obs], gymnasium.utils.Re
 
     def observation(self, observation: Obs) -> Obs:
         batch = {key: np.asarray(part)[None] for key, part in observation.items()}
-        added = _shown_for(batch).inputs(batch)
+        added = _shown_for(batch).of(batch)
         return {**observation, **{key: part[0] for key, part in added.items()}}
 
 

@@ -45,7 +45,7 @@ SECTIONS = {
 # The classes whose methods a user calls. The others' are those of Gymnasium, torch or Stable-Baselines3.
 WITH_METHODS = "Cell Radio Room Content Flow Trace Schedule Results Capacities Judge"
 ONLY_FOR_THE_PACKAGE = re.compile(
-    r"_|checked_|draw_|shown_|(antenna_record|ap|from_hops|is_plain|leak|numbered|of|restricted_to|roles|sections"
+    r"_|checked_|draw_|shown_|(ap|beams|from_hops|is_plain|leak|numbered|of|restricted_to|roles|sections"
     r"|stated_in|to_hops)$"
 )
 HEADINGS = {"Args": "Arguments", "Attributes": "Attributes", "Returns": "Returns", "Example": "Example"}

@@ -49,7 +49,7 @@ __all__ = [
     "simulate_traffic",
 ]
 
-# Loaded on first use, so that a command's --help does not wait for numba.
+# FrameScene on first use, so that a command's --help does not wait for numba.
 _HOMES = {
     "Cell": "cells.cell",
     "CellEnv": "envs.cell_env",

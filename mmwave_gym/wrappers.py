@@ -11,7 +11,8 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from .basics.validation import brief
-from .engine.actions import checked_scores
+from .core.actions import CLOSE
+from .engine.action_forms import checked_scores
 
 Step = tuple[Any, Any, bool, bool, dict[str, Any]]
 
@@ -146,7 +147,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         """With whether every allowed action had −∞."""
         inner: Any = self.unwrapped
         forbidden_links = inner.action_masks() & ~allowed
-        forbidden_links[0] = False
+        forbidden_links[CLOSE] = False
         if not forbidden_links.any():
             return given, False
         scores = checked_scores(given, allowed.shape)
@@ -156,7 +157,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
                 raise ValueError("every allowed action has the score -inf, and strict is on")
             scores[allowed.argmax()] = 0.0
         scores[forbidden_links] = -np.inf
-        scores[0] = max(scores[0], np.finfo(float).min)  # or the environment would make up for it with any link
+        scores[CLOSE] = max(scores[CLOSE], np.finfo(float).min)  # or the environment would make up for it with any link
         return scores, unscored
 
     def step(self, action: Any) -> Step:

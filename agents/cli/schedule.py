@@ -73,7 +73,7 @@ def _planned_arguments(named: NamedEnv, given: Mapping[str, Any]) -> dict[str, A
 def run(policies: Sequence[str] = (), env: str | None = None, episodes: int | None = None, **given: Any) -> None:
     from ..evaluation.episodes import Episode, play_episode
     from ..evaluation.judge import judge_for
-    from ..policies.making import make_policy
+    from ..policy_making import make_policy
 
     files = take_outputs(given, animated=True)
     named = find_env(env or _task_for(given).name)

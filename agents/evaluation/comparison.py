@@ -17,9 +17,9 @@ from ..display.terminal import Bar, progress_bar
 from ..environments import DEFAULT_ENV, Env, NamedEnv, find_env, picks_nodes_by_id, recorded_traces, tasks_of
 from ..imports import name_of, resolved
 from ..policies.base import Policy
-from ..policies.making import make_policy
 from ..policies.names import parse_policy
 from ..policies.registry import POLICIES, record_for
+from ..policy_making import make_policy
 from ..seeds import SeedStream
 from .earlier_rows import require_same_episodes, stored_rows
 from .entrants import Policies, labelled, members_of, named_metrics, short_labels

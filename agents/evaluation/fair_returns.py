@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 
 from ..environments import Env, layers_of, make_env
-from ..policies.making import make_policy
+from ..policy_making import make_policy
 from ..seeds import SeedStream
 
 PROBED_STEPS = 300  # of an episode

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmwave_gym.core.records import Array
+from mmwave_gym.basics.kinds import Array
 
 Row = Mapping[str, Any]  # a list for each figure, and "runs" if it is a group
 

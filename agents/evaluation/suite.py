@@ -10,9 +10,9 @@ from mmwave_gym.tasks import TASKS, CellSet, suite_names
 
 from ..environments import Env, NamedEnv, find_env, make_env
 from ..errors import CannotPlayError
-from ..policies.making import make_policy
 from ..policies.names import parse_policy
 from ..policies.registry import POLICIES
+from ..policy_making import make_policy
 from ..seeds import SeedStream
 from .comparison import Contest, compare
 from .entrants import Policies, labelled, members_of

@@ -24,8 +24,8 @@ from ..evaluation.idle_episodes import require_traffic
 from ..imports import file_of, import_object, is_import_path
 from ..learning.run_files import WEIGHTS
 from ..learning.stock import shipped_for
-from ..policies.making import make_policy
 from ..policies.names import parse_policy
+from ..policy_making import make_policy
 from ..training.settings import Training
 
 # Version 0.1.0 left these weights out of a task's key, and its finished tasks still count.

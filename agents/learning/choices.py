@@ -1,7 +1,7 @@
-"""What a trainer must know of the choices that made some pairings, whichever network made them.
+"""What a trainer must know of the choices that made some turns, whichever network made them.
 
 A *decision* picks one of its *options*, by the softmax of their logits. An option's logit is the sum of its *terms*. A
-term is a row of inputs times the weights that the network gave one of the pairing's *candidates*.
+term is a row of inputs times the weights that the network gave one of the turn's *candidates*.
 """
 
 from collections.abc import Sequence
@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmwave_gym.core.records import Array, record
+from mmwave_gym.basics.kinds import Array
+from mmwave_gym.core.records import record
 
 SAMPLER = record(stream="u8", decisions="i8", options="i8", terms="i8")  # random numbers, and how much is filled
-DECISION = record(pairing="i8", first="i8", count="i8", chosen="i8", log_prob="f4")  # `first` is an option
+DECISION = record(turn="i8", first="i8", count="i8", chosen="i8", log_prob="f4")  # `first` is an option
 
 
 class Played(NamedTuple):
     decisions: Array  # DECISION
     option: Array  # int64 (terms,), rising
-    candidate: Array  # int64 (terms,), counted within its pairing
+    candidate: Array  # int64 (terms,), counted within its turn
     inputs: Array  # float32 (terms, weights of a candidate)
 
 
@@ -43,15 +44,15 @@ def filled_part(played: Played, sampler: Array) -> Played:
     return Played(decisions[: sampler["decisions"].item()].copy(), *(array[:terms].copy() for array in of_terms))
 
 
-def joined_choices(parts: Sequence[Played], pairings: Sequence[int]) -> Played:
-    """End to end, with each part's options and pairings counted on from those before it."""
-    pairings_before = 0
+def joined_choices(parts: Sequence[Played], turns: Sequence[int]) -> Played:
+    """End to end, with each part's options and turns counted on from those before it."""
+    turns_before = 0
     options_before = 0
-    for part, count in zip(parts, pairings, strict=True):
-        part.decisions["pairing"] += pairings_before
+    for part, count in zip(parts, turns, strict=True):
+        part.decisions["turn"] += turns_before
         part.decisions["first"] += options_before
         part.option[:] += options_before
-        pairings_before += count
+        turns_before += count
         options_before += int(part.decisions["count"].sum())
     return Played._make(map(np.concatenate, zip(*parts, strict=True)))
 

@@ -1,15 +1,24 @@
 """What the inputs of every stock network are made of: rows of named floats, their scales, and neighbourhoods."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core import observation as column
+from mmwave_gym.core.actions import link_action_count
 from mmwave_gym.core.jit import inlined
-from mmwave_gym.core.records import Array, record
+from mmwave_gym.core.records import record
+from mmwave_gym.core.tables import declared
+
+from .observations import newest_of
 
 float32: Any = np.float32  # keeps compiled arithmetic in 32 bits; to the type checker, a plain number
+
+Form = tuple[tuple[int, ...], DTypeLike]  # of one part of one observation
 
 NO_LINK = 1e9
 FAST = 1.1  # the most that a fast link costs
@@ -76,25 +85,7 @@ def normalise_rows(weights: Array) -> None:
             row[other] /= total
 
 
-def _shapes_of_one(size: int, pieces: int) -> dict[str, tuple[tuple[int, ...], type]]:
-    square = (size, size)
-    return {
-        "action_mask": ((size * size,), np.int8),
-        "audience": ((size,), np.int8),
-        "directions": ((size * size, 3), np.float32),
-        "frame": ((column.FRAME_COLUMNS,), np.float32),
-        "held": ((size, pieces), np.int8),
-        "incoming": ((size, pieces), np.int8),
-        "measured": (square, np.int8),
-        "nodes": ((size, column.NODE_COLUMNS), np.float32),
-        "path_gain": (square, np.float32),
-        "rates": (square, np.float32),
-        "setup": ((column.SETUP_COLUMNS,), np.float32),
-        "strain": (square, np.float32),
-    }
-
-
-def length_of_axis(array: Any, axis: int) -> int:
+def length_of_axis(array: ArrayLike, axis: int) -> int:
     """0 if the array lacks that axis."""
     shape = np.shape(array)
     return shape[axis] if axis < len(shape) else 0
@@ -104,24 +95,32 @@ def _are_raw(rates: Array) -> bool:
     return rates.size == 0 or (rates.min() >= 0 and rates.max() <= 1.001 and rates[0, 0, 0] == 0)
 
 
-def require_keys(obs: Any, names: tuple[str, ...]) -> None:
+def with_keys(obs: object, names: tuple[str, ...]) -> Mapping[str, Array]:
+    """A batch of observations that has these keys. Of a stack, it is the newest."""
     if not isinstance(obs, Mapping) or not obs.keys() >= set(names):
         raise ValueError(f"obs must be an observation: a dict of {', '.join(names)}")
+    return newest_of(obs)
 
 
-def checked_parts(obs: Mapping[str, Any], names: tuple[str, ...], pieces: int = 1) -> list[Array]:
-    """These parts of a batch of observations of frames, in the shapes and types that compiled code relies on."""
-    return parts_in_shape(obs, names, _shapes_of_one(length_of_axis(obs["rates"], 1), pieces))
+@functools.lru_cache(maxsize=64)
+def _forms(declaring: tuple[type, ...], size: int, flows: int = 1, **lengths: int) -> dict[str, Form]:
+    actions = link_action_count(size, flows)
+    lengths |= {"nodes": size, "node_pairs": size * size, "flows": flows, "actions": actions}
+    forms = {name: (spec.shape(lengths), spec.dtype) for kind in declaring for name, spec in declared(kind).items()}
+    return forms | {"action_mask": ((actions,), np.int8)}
 
 
-def parts_in_shape(obs: Mapping[str, Any], names: tuple[str, ...], expected: Mapping[str, Any]) -> list[Array]:
-    """`expected` gives the shape and the type of each part in one observation."""
+def checked_parts(
+    obs: Mapping[str, Array], names: tuple[str, ...], declaring: tuple[type, ...], **lengths: int
+) -> list[Array]:
+    """These parts of a batch of observations, in the shapes and types that compiled code relies on."""
     count = length_of_axis(obs["rates"], 0)
     size = length_of_axis(obs["rates"], 1)
+    forms = _forms(declaring, size, **lengths)
     parts = []
     for name in names:
         array = np.asarray(obs[name])
-        shape, kind = expected[name]
+        shape, kind = forms[name]
         if array.shape != (count, *shape) or size < 2:
             raise ValueError(f"obs[{name!r}] must have shape {(count, *shape)}, as a batch; got {array.shape}")
         if name == "rates" and not _are_raw(array):

@@ -1,24 +1,42 @@
 """What the stock networks share. Each is written once, and a `kit` supplies its layers: torch's, or NumPy's."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Arguments, Array, Obs, Observed
 from mmwave_gym.basics.validation import whole
-
-from .stock import StockNetwork
 
 NEVER = -1e8  # the logit of an action that is masked, or not worth scoring
 MAX_WIDTH = 1024
 MAX_LAYERS = 32
 CLOSING_PENALTY = 2.0  # closing early is rare
+ONCE_A_PAIRING = "once_a_pairing"  # the attribute in which a network notes how it was trained
+
+# Each is torch's or NumPy's, by the kit. The two share no type.
+Layer = Any
+Values = Any
+
+
+class Player(Protocol):
+    """A network on NumPy or on torch, with arrays in and arrays out. Only some stock ones have the last two methods."""
+
+    def masked_scores(self, obs: Observed, masks: Array) -> tuple[Array, Array]: ...
+
+    def score_pairings(self, inputs: Any) -> tuple[Array, Array]: ...
+
+    def weigh_links(self, inputs: Any) -> Array: ...
+
+
+def note_training(network: object, algo: object) -> None:
+    setattr(network, ONCE_A_PAIRING, algo == "pairing-ppo")
 
 
 class Architecture:
     kit: ClassVar[Any]
 
-    def _mlp(self, inputs: int, hidden: int, outputs: int) -> Any:
+    def _mlp(self, inputs: int, hidden: int, outputs: int) -> Layer:
         return self.kit.Sequential(self.kit.Linear(inputs, hidden), self.kit.ReLU(), self.kit.Linear(hidden, outputs))
 
 
@@ -31,7 +49,7 @@ class MessageArchitecture(Architecture):
         self.whole = self.kit.Linear(width, width)
         self.out = self.kit.Linear(width, width, bias=False)
 
-    def forward(self, nodes: Any, neighbours: Any) -> Any:
+    def forward(self, nodes: Values, neighbours: Values) -> Values:
         """From nodes (batch, n, width) and neighbours (batch, n, neighbourhoods, n), to new nodes."""
         count, size, _ = nodes.shape
         normed = self.norm(nodes)
@@ -43,7 +61,7 @@ class MessageArchitecture(Architecture):
 class ScorerArchitecture(Architecture):
     """Embeds the nodes, and lets them hear each other."""
 
-    stock: ClassVar[StockNetwork]
+    default_sizes: ClassVar[Mapping[str, int]]  # small, for runs of a minute or two; the shipped weights are larger
 
     def __init__(self, width: int, layers: int, node_inputs: int, common_inputs: int) -> None:
         super().__init__()
@@ -56,14 +74,21 @@ class ScorerArchitecture(Architecture):
         self.norm = self.kit.LayerNorm(width)
         self.summarise = self.kit.Linear(3 * width, width)
 
-    def why_not(self, settings: Mapping[str, Any]) -> str | None:
+    @property
+    def sizes(self) -> Mapping[str, int]:
+        return {"width": self.width, "layers": len(self.layers)}
+
+    def why_not(self, settings: Arguments) -> str | None:
         """Why it cannot play an environment with these settings, although it can read its observations."""
         return None
 
-    def make_layer(self, width: int) -> Any:
+    def make_layer(self, width: int) -> Layer:
         raise NotImplementedError
 
-    def _encode(self, node_inputs: Any, common: Any, neighbours: Any, groups: Any) -> tuple[Any, Any]:
+    def forward(self, obs: Obs) -> tuple[Values, Values]:
+        raise NotImplementedError
+
+    def _encode(self, node_inputs: Values, common: Values, neighbours: Values, groups: Values) -> tuple[Values, Values]:
         """Each node, and a summary of the cell. `groups`, (batch, 2, n), weighs the nodes of two means."""
         common = self.embed_common(common)
         nodes = self.embed_node(node_inputs) + common[:, None]
@@ -74,7 +99,7 @@ class ScorerArchitecture(Architecture):
         return nodes, self.kit.relu(self.summarise(self.kit.concatenate([pooled, common], 1)))
 
 
-def group_shares(weights: Any) -> Any:
+def group_shares(weights: Array) -> Array:
     """From (batch, n, groups), to rows (batch, groups, n) that sum to 1 or less."""
     rows = np.ascontiguousarray(weights.swapaxes(1, 2))
     return rows / np.maximum(rows.sum(-1, keepdims=True), np.float32(1))

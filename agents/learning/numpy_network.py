@@ -7,15 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array, Observed
 from mmwave_gym.core.jit import compiled
-from mmwave_gym.core.records import Array
 
-from .delivery_scorer.architecture import DeliveryScorerArchitecture
-from .flow_scorer.architecture import FlowScorerArchitecture
 from .input_parts import float32
-from .layers import NEVER, MessageArchitecture
-from .link_scorer.architecture import LinkScorerArchitecture
-from .ways_to_play import Way, way_of
+from .layers import NEVER, MessageArchitecture, ScorerArchitecture
 
 _ZERO = np.zeros((), np.float32)
 
@@ -122,28 +118,11 @@ class MessageLayer(MessageArchitecture, Module):
 _KIT.MessageLayer = MessageLayer
 
 
-class NumpyNetwork(Module):
-    @property
-    def way(self) -> Way:
-        return way_of(self)
+class NumpyNetwork(ScorerArchitecture, Module):
+    """A `Player`, once it is combined with a stock network's architecture."""
 
-    def masked_scores(self, obs: Any, masks: Array) -> tuple[Array, Array]:
+    kit = _KIT
+
+    def masked_scores(self, obs: Observed, masks: Array) -> tuple[Array, Array]:
         logits, values = self(obs)
         return np.where(masks, logits, np.float32(2 * NEVER)), values
-
-
-class NumpyLinkScorer(LinkScorerArchitecture, NumpyNetwork):
-    kit = _KIT
-
-
-class NumpyDeliveryScorer(DeliveryScorerArchitecture, NumpyNetwork):
-    kit = _KIT
-
-
-class NumpyFlowScorer(FlowScorerArchitecture, NumpyNetwork):
-    kit = _KIT
-
-
-NUMPY_NETWORKS: dict[str, Any] = {
-    network.stock.name: network for network in (NumpyLinkScorer, NumpyDeliveryScorer, NumpyFlowScorer)
-}

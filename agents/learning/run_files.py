@@ -12,8 +12,9 @@ from mmwave_gym.basics.validation import brief, format_version
 from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_bytes, read_json_object
 
-from .numpy_network import NUMPY_NETWORKS, NumpyNetwork
-from .ways_to_play import note_training
+from .layers import note_training
+from .numpy_network import NumpyNetwork
+from .stock import STOCK
 
 RUN_FORMAT = 1
 DESCRIPTION = "run.json"
@@ -66,9 +67,9 @@ def load_numpy_network(folder: Path) -> NumpyNetwork:
     description = read_description(folder)
     weights = read_tensors(folder / WEIGHTS)
     with naming(folder):
-        if description["network"] not in NUMPY_NETWORKS:
+        if description["network"] not in STOCK:
             raise unknown_class(description)
-        network = NUMPY_NETWORKS[description["network"]](
+        network = STOCK[description["network"]].on_numpy(
             *(description["settings"].get(name) for name in ("width", "layers"))
         )
         require_fit(

@@ -1,90 +1,29 @@
-"""What is known of each stock network without loading it."""
+"""The stock networks, and which of them a task, an observation or a module has. Its record says the rest."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from mmwave_gym.tasks import Task
 
-PRETRAINED = Path(__file__).with_name("pretrained")
+from .choosers import Chooser, LogitChooser
+from .delivery_scorer.record import DELIVERY_SCORER
+from .flow_scorer.record import FLOW_SCORER
+from .layers import ONCE_A_PAIRING
+from .learned import LearnedPolicy, ScoringPolicy, StepPolicy
+from .link_scorer.record import LINK_SCORER
+from .stock_network import StockNetwork
 
-
-class StockNetwork(NamedTuple):
-    name: str  # of its class, which a run records
-    made_for: str
-    task: str  # one that it plays
-    reads: tuple[str, ...]  # the keys of an observation
-    width: int  # small, for runs of a minute or two; the shipped weights are larger
-    layers: int
-    shipped: Path
-    steady: tuple[str, ...]  # keys that tell pairings apart, and stay as they are while one fills
-    opening: str  # the key that shows the open pairing
-    is_open: Callable[[Any], bool]  # from that part of one observation, whether the pairing has a link yet
-
-
-_FRAME_KEYS = ("action_mask", "rates", "strain", "nodes", "frame")
-_PIECE_KEYS = ("path_gain", "directions", "measured", "held", "incoming", "audience", "setup")
-_FLOW_KEYS = ("action_mask", "rates", "strain", "queues", "brings", "flows", "link_rates", "since_measured", "setup")
-
-
-def _has_a_link(open_links: Any) -> bool:
-    return bool(np.count_nonzero(open_links))
-
-
-def _frame_is_open(frame: Any) -> bool:
-    from mmwave_gym.core.observation import LENGTH  # only now, since --help must not wait for numba
-
-    return bool(frame[LENGTH])
-
-
-LINK_SCORER = StockNetwork(
-    name="LinkScorer",
-    made_for="whole frames",
-    task="cell",
-    reads=_FRAME_KEYS,
-    width=32,
-    layers=1,
-    shipped=PRETRAINED,
-    steady=("rates",),
-    opening="frame",
-    is_open=_frame_is_open,
-)
-DELIVERY_SCORER = StockNetwork(
-    name="DeliveryScorer",
-    made_for="delivery",
-    task="delivery",
-    reads=_FRAME_KEYS + _PIECE_KEYS,
-    width=32,
-    layers=2,
-    shipped=PRETRAINED / "delivery",
-    steady=("rates", "held"),
-    opening="frame",
-    is_open=_frame_is_open,
-)
-FLOW_SCORER = StockNetwork(
-    name="FlowScorer",
-    made_for="flows",
-    task="flows",
-    reads=_FLOW_KEYS,
-    width=32,
-    layers=1,
-    shipped=PRETRAINED / "flows",
-    steady=("rates", "clock", "brings"),
-    opening="open",
-    is_open=_has_a_link,
-)
 STOCK = {network.name: network for network in (LINK_SCORER, DELIVERY_SCORER, FLOW_SCORER)}
 
 
-def can_read(network: StockNetwork, observation_space: Any) -> bool:
+def can_read(network: StockNetwork, observation_space: object) -> bool:
     """It takes a space, or an observation."""
     parts = getattr(observation_space, "spaces", observation_space)
     return isinstance(parts, Mapping) and parts.keys() >= set(network.reads)
 
 
-def stock_that_reads(observation_space: Any) -> StockNetwork:
+def stock_that_reads(observation_space: object) -> StockNetwork:
     """The one that makes use of most of it; or else the first."""
     readers = [network for network in STOCK.values() if can_read(network, observation_space)]
     return max(readers, key=lambda network: len(network.reads), default=LINK_SCORER)
@@ -100,3 +39,30 @@ def shipped_for(task: Task) -> Path:
     if network is None:
         raise ValueError(f"no trained network comes with the task {task.name}; give a run folder")
     return network.shipped
+
+
+def stock_behind(network_class: type) -> StockNetwork | None:
+    """The one that this class is, or builds on."""
+    return next((stock for stock in STOCK.values() if issubclass(network_class, stock.architecture)), None)
+
+
+def _stock_that_plays(network_class: type) -> StockNetwork | None:
+    """None for a subclass with a `forward` of its own, since a stock network's ways would pass that by."""
+    stock = stock_behind(network_class)
+    return stock if stock and network_class.forward is stock.architecture.forward else None  # type: ignore[attr-defined]
+
+
+def chooser_for(network_class: type) -> type[Chooser[Any]]:
+    """Under `pairing-ppo`."""
+    stock = _stock_that_plays(network_class)
+    return stock.chooser if stock else LogitChooser
+
+
+def policy_for(network: object, once: bool | None = None) -> type[LearnedPolicy]:
+    """A run plays the way that it was trained, unless `once` says whether it runs once a pairing."""
+    stock = _stock_that_plays(type(network))
+    if once is None:
+        once = getattr(network, ONCE_A_PAIRING, stock is not None and stock.once_a_pairing)
+    if stock is None:
+        return ScoringPolicy if once else StepPolicy
+    return stock.policy if once else stock.step_policy

@@ -16,9 +16,11 @@ from mmwave_gym.files.writing import PathLike, write_whole
 from ..environments import DEFAULT_ENV, find_env
 from ..imports import resolved
 from . import run_files
-from .network import COMPILED_FROM, TORCH_NETWORKS, as_it_runs, uncompiled
-from .stock import PRETRAINED, shipped_for
-from .ways_to_play import note_training
+from .layers import note_training
+from .network import TORCH_NETWORKS
+from .stock import shipped_for, stock_behind
+from .stock_network import PRETRAINED
+from .torch_player import COMPILED_FROM, as_it_runs, uncompiled
 
 Tensors = Mapping[str, torch.Tensor]
 NetworkLike = type[nn.Module] | nn.Module | str
@@ -51,7 +53,7 @@ def build(network: type[nn.Module] | nn.Module, settings: Mapping[str, Any]) -> 
     if isinstance(network, nn.Module):
         return network
     sizes = {name: settings.get(name) for name in ("width", "layers")}
-    if issubclass(network, tuple(TORCH_NETWORKS.values())):
+    if stock_behind(network):
         return network(*sizes.values())
     sizes = {name: size for name, size in sizes.items() if size is not None}
     try:

@@ -3,27 +3,36 @@
 import functools
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
 from mmwave_gym import Schedule
+from mmwave_gym.basics.kinds import Array, Observed
 from mmwave_gym.basics.validation import number, whole
+from mmwave_gym.core.actions import CLOSE, link_action
 from mmwave_gym.core.jit import specialised
-from mmwave_gym.core.pairing.state import CLOSE
-from mmwave_gym.core.records import Array
 from mmwave_gym.flows.flow_view import FlowView
 from mmwave_gym.schedules.paths import AP, checked_max_hops
 
 from ..errors import CannotPlayError
 from ..schedulers import fdmac_h, pcds
-from ..schedulers.flows.desk import BACKPRESSURE, DIRECT, EARLIEST_DEADLINE, MAX_WEIGHT, SBTS, TUNED_GREEDY, desk_for
+from ..schedulers.flows.desk import (
+    BACKPRESSURE,
+    DIRECT,
+    EARLIEST_DEADLINE,
+    MAX_WEIGHT,
+    SBTS,
+    TUNED_GREEDY,
+    Desk,
+    desk_for,
+    plan_on,
+)
 from ..schedulers.flows.frame_by_frame import FrameByFrame
 from ..schedulers.flows.greedy import plan_for, play_pairings_of
-from ..schedulers.flows.lookahead import look_ahead_for, look_ahead_through, lookahead_for
+from ..schedulers.flows.lookahead import Lookahead, look_ahead_for, look_ahead_through, lookahead_for
 from ..schedulers.flows.tuning import shipped_tunings
 from ..seeds import checked_seed
-from .base import Policy
+from .base import Call, Policy
 from .rehearsal import scores_in_order
 from .view_policy import ViewPolicy
 
@@ -31,12 +40,12 @@ PAIRINGS_A_CALL = 100  # of compiled play, after which Ctrl-C is heard
 MOST_TRIES = MOST_DEPTH = 1000
 
 
-class FlowPolicy(ViewPolicy):
+class FlowPolicy(ViewPolicy[FlowView]):
     """Takes the first action of its plan that the mask allows, and closes the pairing when there is none."""
 
     telling_keys = ("action_mask", "clock")
 
-    def __init__(self, env: Any, name: str) -> None:
+    def __init__(self, env: object, name: str) -> None:
         super().__init__(env, name)
         self._plans: dict[int, tuple[tuple[int, int], Array]] = {}  # by view, with the episode and the pairing
 
@@ -44,23 +53,22 @@ class FlowPolicy(ViewPolicy):
     def _plan(self, place: int, view: FlowView) -> Array:
         """Actions for the open pairing, the most wanted first."""
 
-    def _actions(self, obs: Any, masks: Any) -> list[int]:
+    def _actions(self, obs: Observed, masks: Array | None) -> list[int]:
         if masks is None and isinstance(obs, Mapping):
             masks = obs.get("action_mask")
         if masks is None:
-            masks = [view.batch.current["action_mask"][view.index] for view in self._views]
+            masks = np.array([view.observation["action_mask"] for view in self._views])
         rows = np.reshape(masks, (len(self._views), -1))[:, -self._views[0].batch.action_count :]  # the newest
         return [self._next_action(place, view, rows[place]) for place, view in enumerate(self._views)]
 
-    def respond_with_scores(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+    def respond_with_scores(self, obs: Observed, call: Call) -> Array:
         batched = self._is_batch(obs)
         plans = [self._plan_of_now(place, view) for place, view in enumerate(self._views)]
         scores = np.array([scores_in_order(plan, self._views[0].batch.action_count) for plan in plans])
-        return (scores if batched else scores[0]), call["state"]
+        return scores if batched else scores[0]
 
     def _plan_of_now(self, place: int, view: FlowView) -> Array:
-        run = view.state.run
-        moment = (run["serial"].item(view.index), run["pairings"].item(view.index))
+        moment = view.moment
         known = self._plans.get(place)
         if known is None or known[0] != moment:
             view.require_begun()
@@ -76,30 +84,29 @@ class FlowPolicy(ViewPolicy):
 class RulePolicy(FlowPolicy):
     """A compiled rule that ranks the links."""
 
-    planner: Any = staticmethod(plan_for)
-    player: Any = staticmethod(play_pairings_of)
+    planner: Callable[..., None] = staticmethod(plan_for)
+    player: Callable[..., None] = staticmethod(play_pairings_of)
 
-    def __init__(self, env: Any, name: str, kind: int, tunings: Array | None = None) -> None:
+    def __init__(self, env: object, name: str, kind: int, tunings: Array | None = None) -> None:
         super().__init__(env, name)
         self._kind = kind
         self._tunings = tunings
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name not in ("_tools", "_machine_code")}
 
     @functools.cached_property
-    def _tools(self) -> tuple[Any, ...]:
+    def _tools(self) -> tuple[Desk, *tuple[Lookahead, ...]]:
         """What the compiled rule works in. Its desk notices another cell, so all the views share it."""
         return (desk_for(self._views[0], self._kind, self._tunings),)
 
     @functools.cached_property
-    def _machine_code(self) -> Any:
-        return specialised(self.planner, self._views[0].state, 0, *self._tools)
+    def _machine_code(self) -> Callable[..., None]:
+        return specialised(self.planner, self._views[0].batch.envs, 0, *self._tools)
 
     def _plan(self, place: int, view: FlowView) -> Array:
-        desk = self._tools[0]
-        self._machine_code(view.state, view.index, *self._tools)
-        return desk.plan[: desk.rule["planned"].item()].copy()
+        self._machine_code(view.batch.envs, view.index, *self._tools)
+        return plan_on(self._tools[0])
 
     def play_out(self) -> bool:
         """Finish an episode that was just reset, as stepping would but far sooner. Says whether it could."""
@@ -115,49 +122,49 @@ class LookaheadPolicy(RulePolicy):
     planner = staticmethod(look_ahead_for)
     player = staticmethod(look_ahead_through)
 
-    def __init__(self, env: Any, tries: int = 8, depth: int = 6, seed: int = 0) -> None:
+    def __init__(self, env: object, tries: int = 8, depth: int = 6, seed: int = 0) -> None:
         super().__init__(env, "lookahead", TUNED_GREEDY)
         self._tries = whole("tries", tries, 1, MOST_TRIES)
         self._depth = whole("depth", depth, 0, MOST_DEPTH)
         self._seed = checked_seed(seed)
 
     @functools.cached_property
-    def _tools(self) -> tuple[Any, ...]:
+    def _tools(self) -> tuple[Desk, Lookahead]:
         view = self._views[0]
         return desk_for(view, TUNED_GREEDY, self._tunings), lookahead_for(view, self._tries, self._depth, self._seed)
 
 
-def sbts_policy(env: Any) -> Policy:
+def sbts_policy(env: object) -> Policy:
     return RulePolicy(env, "sbts", SBTS)
 
 
-def direct_policy(env: Any) -> Policy:
+def direct_policy(env: object) -> Policy:
     return RulePolicy(env, "direct", DIRECT)
 
 
-def earliest_deadline_policy(env: Any) -> Policy:
+def earliest_deadline_policy(env: object) -> Policy:
     return RulePolicy(env, "earliest-deadline", EARLIEST_DEADLINE)
 
 
-def max_weight_policy(env: Any) -> Policy:
+def max_weight_policy(env: object) -> Policy:
     return RulePolicy(env, "max-weight", MAX_WEIGHT)
 
 
-def backpressure_policy(env: Any, bias: float | None = None) -> Policy:
+def backpressure_policy(env: object, bias: float | None = None) -> Policy:
     tunings = shipped_tunings()
     if bias is not None:
         tunings["bias"] = number("bias", bias, 0, 1e6)
     return RulePolicy(env, "backpressure", BACKPRESSURE, tunings)
 
 
-def tuned_greedy_policy(env: Any) -> Policy:
+def tuned_greedy_policy(env: object) -> Policy:
     return RulePolicy(env, "tuned-greedy", TUNED_GREEDY)
 
 
 class PaperPolicy(FlowPolicy):
     """One of the paper's schemes, frame after frame."""
 
-    def __init__(self, env: Any, name: str, scheme: Callable[..., Schedule], max_hops: int | None) -> None:
+    def __init__(self, env: object, name: str, scheme: Callable[..., Schedule], max_hops: int | None) -> None:
         super().__init__(env, name)
         flows = self._views[0].flows
         if len(flows) > 1 or flows[0].sources != (AP,):
@@ -167,12 +174,12 @@ class PaperPolicy(FlowPolicy):
 
     def _plan(self, place: int, view: FlowView) -> Array:
         links = self._frames.next_links(view)
-        return np.array([tx * view.batch.size + rx for tx, rx in links], np.int64)
+        return np.array([link_action(view.size, 0, tx, rx) for tx, rx in links], np.int64)
 
 
-def pcds_policy(env: Any, max_hops: int | None = 4) -> Policy:
+def pcds_policy(env: object, max_hops: int | None = 4) -> Policy:
     return PaperPolicy(env, "pcds", pcds, max_hops)
 
 
-def fdmac_h_policy(env: Any, max_hops: int | None = 4) -> Policy:
+def fdmac_h_policy(env: object, max_hops: int | None = 4) -> Policy:
     return PaperPolicy(env, "fdmac-h", fdmac_h, max_hops)

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable
 
 from mmwave_gym import Schedule
-from mmwave_gym.core.pairing.state import CLOSE
+from mmwave_gym.core.actions import CLOSE, link_action
 from mmwave_gym.frames.view import FrameView
 
 from ..schedulers.paper import rescue_link
@@ -42,7 +42,7 @@ class ExactFollower:
         if taken == len(planned):
             return CLOSE if counters["length"] else None
         tx, rx, pairing = planned[taken]
-        action = CLOSE if pairing > closed else int(tx) * self.view.size + int(rx)
+        action = CLOSE if pairing > closed else link_action(self.view.size, 0, int(tx), int(rx))
         return action if pairing >= closed and self.view.is_legal(action) else None
 
     def _failures(self) -> int:
@@ -78,14 +78,15 @@ class LooseFollower:
                     return CLOSE
                 self._filling = (pairing, closed)
             self._next += 1
-            if closed == self._filling[1] and self.view.is_legal(action := int(tx) * self.view.size + int(rx)):
+            action = link_action(self.view.size, 0, int(tx), int(rx))
+            if closed == self._filling[1] and self.view.is_legal(action):
                 return action
         if is_open:
             return CLOSE
         tx, rx = rescue_link(self.view.allowed_cell, self.view.nodes)
         self._rescued.add(rx)
         self.schedule = dataclasses.replace(self.schedule, rescued=self.plan.schedule.rescued + len(self._rescued))
-        return tx * self.view.size + rx
+        return link_action(self.view.size, 0, tx, rx)
 
 
 Follower = ExactFollower | LooseFollower

@@ -8,42 +8,61 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from mmwave_gym.basics.kinds import Action, Array, Observed
 from mmwave_gym.basics.validation import brief
 
 from ..environments import layers_of
-from .base import Policy
+from .base import Call, Policy
 
 
 class ModelPolicy(Policy):
     """A model with SB3's `predict`, which is given the mask if it takes one, and observations as it saw them."""
 
-    def __init__(self, model: Any, env: Any) -> None:
+    def __init__(self, model: Any, env: object) -> None:
         _require_its_actions(model, env)
         self.model = model
         self._normaliser = None if _is_normalised(env) else _normaliser_of(model)
         self._parameters = dict(inspect.signature(model.predict).parameters)
         self._takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in self._parameters.values())
 
-    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
-        if call["action_masks"] is None and isinstance(obs, Mapping) and "action_mask" in obs:
-            call["action_masks"] = np.asarray(obs["action_mask"], bool)
+    def predict(
+        self,
+        observation: Observed | None = None,
+        state: object = None,
+        episode_start: Array | None = None,
+        deterministic: bool = True,
+        action_masks: Array | None = None,
+        *,
+        obs: Observed | None = None,
+    ) -> tuple[Action, object]:
+        """A model gives whatever its own action space has, and may keep a state."""
+        obs = obs if observation is None else observation
+        if action_masks is None and isinstance(obs, Mapping) and "action_mask" in obs:
+            action_masks = np.asarray(obs["action_mask"], bool)
         if self._normaliser is not None:
             obs = self._normaliser.normalize_obs(obs)
-        taken = {name: value for name, value in call.items() if self._takes_all or name in self._parameters}
+        given = {
+            "state": state,
+            "episode_start": episode_start,
+            "deterministic": deterministic,
+            "action_masks": action_masks,
+        }
+        taken = {name: value for name, value in given.items() if self._takes_all or name in self._parameters}
         result = self.model.predict(obs, **taken)
         if not isinstance(result, tuple) or len(result) != 2:
             raise ValueError(f"predict must return (action, state), got {brief(result)}")
         return result
 
-    respond_with_scores = respond  # a model gives whatever its own action space has
+    def respond(self, obs: Observed, call: Call) -> Action:
+        return self.predict(obs, None, None, *call)[0]
 
 
-def action_space_of(env: Any) -> Any:
+def action_space_of(env: object) -> object:
     """That of one sub-environment."""
     return getattr(env, "single_action_space", None) or getattr(env, "action_space", None)
 
 
-def _require_its_actions(model: Any, env: Any) -> None:
+def _require_its_actions(model: Any, env: object) -> None:
     given, taken = getattr(model, "action_space", None), action_space_of(env)
     if isinstance(given, spaces.Box) and isinstance(taken, spaces.Discrete):
         raise ValueError('this model gives a score for each action; play it with actions="scores"')
@@ -51,7 +70,7 @@ def _require_its_actions(model: Any, env: Any) -> None:
         raise ValueError('this model picks one action a step; play it with actions="links", not actions="scores"')
 
 
-def _is_normalised(env: Any) -> bool:
+def _is_normalised(env: object) -> bool:
     normalising = getattr(sys.modules.get("stable_baselines3.common.vec_env"), "VecNormalize", ())
     return any(isinstance(layer, normalising) and layer.norm_obs for layer, _ in layers_of(env))
 

@@ -3,14 +3,15 @@
 import inspect
 import itertools
 import warnings
-from typing import Any
 
 from mmwave_gym import Cell, Schedule, check
+from mmwave_gym.basics.kinds import Array, Observed
 from mmwave_gym.cells.content import Content, Demand
-from mmwave_gym.core.pairing.state import CLOSE
+from mmwave_gym.core.actions import CLOSE
 from mmwave_gym.frames.view import FrameView
 
 from ..schedulers.draft import Draft
+from .base import Call
 from .following import ExactFollower, Follower, LooseFollower, Plan, Scheduler
 from .view_policy import ViewPolicy, views_of
 
@@ -18,7 +19,7 @@ MOST_PLANS_KEPT = 4096
 LINKS_PLANNED_AHEAD = 20_000  # nodes² × pairings; on a hidden channel, the next measurement spoils the rest
 
 
-def frame_view_of(env: Any) -> FrameView:
+def frame_view_of(env: object) -> FrameView:
     """That of the first sub-environment."""
     view = views_of(env)[0]
     if not isinstance(view, FrameView):
@@ -26,7 +27,7 @@ def frame_view_of(env: Any) -> FrameView:
     return view
 
 
-class Planner(ViewPolicy):
+class Planner(ViewPolicy[FrameView]):
     """Asks the scheduler at the start of a frame, and again when its plan is spoilt, and plays the answer."""
 
     telling_keys = ("action_mask", "nodes", "frame")
@@ -34,7 +35,7 @@ class Planner(ViewPolicy):
     def __init__(
         self,
         scheduler: Scheduler,
-        env: Any,
+        env: object,
         name: str | None = None,
         whole_cell: bool = False,
         built_in: bool = False,
@@ -50,21 +51,18 @@ class Planner(ViewPolicy):
         self._parameters = set(inspect.signature(scheduler).parameters)
         self._followers: dict[int, Follower] = {}
         self._known: dict[int, tuple[Cell, dict[int, Plan]]] = {}  # by view, and then by demand
-        self._answered: tuple[Any, Any] = (None, None)  # with scores: the latest states, and what they got
+        self._answered: tuple[object, Array] | None = None  # with scores: the latest states, and what they got
         self.plan: Schedule | None = None  # the latest one followed
 
-    def respond_with_scores(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+    def respond_with_scores(self, obs: Observed, call: Call) -> Array:
         """Trying a pairing out moves the plans on, so a second question in one state gets the first answer."""
         self._is_batch(obs)  # it refuses another state's observation
-        if self._answered[0] != self._moments():
-            scores, _ = super().respond_with_scores(obs, call)
-            self._answered = (self._moments(), scores)
-        return self._answered[1].copy(), call["state"]
+        moments = [view.moment for view in self._views]
+        if self._answered is None or self._answered[0] != moments:
+            self._answered = (moments, super().respond_with_scores(obs, call))
+        return self._answered[1].copy()
 
-    def _moments(self) -> list[tuple[int, int]]:
-        return [(view.serial, int(view.counters["pairings"])) for view in self._views]
-
-    def _actions(self, obs: Any, masks: Any) -> list[int]:
+    def _actions(self, obs: Observed, masks: Array | None) -> list[int]:
         return [self._next_action(place, view) for place, view in enumerate(self._views)]
 
     def _next_action(self, place: int, view: FrameView) -> int:
@@ -101,7 +99,7 @@ class Planner(ViewPolicy):
         return plans[view.demand]
 
     def _ask(self, view: FrameView, start: Schedule | None = None) -> Plan:
-        options: dict[str, Any] = {} if start is None else {"start": start}
+        options: dict[str, object] = {} if start is None else {"start": start}
         if "measured" in self._parameters and (view.hides or not self._built_in):
             options["measured"] = view.measured
         if "most_pairings" in self._parameters and view.hides and self._built_in:

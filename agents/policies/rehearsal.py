@@ -1,13 +1,12 @@
 """How a policy that picks one link at a time plays `actions="scores"`: it tries its pairing out, and takes it back."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
-from mmwave_gym.core.pairing.state import CLOSE
-from mmwave_gym.core.records import Array
-from mmwave_gym.engine.batch import Obs
+from mmwave_gym.basics.kinds import Array, Obs
+from mmwave_gym.core.actions import CLOSE
+from mmwave_gym.engine.view import View
 
 
 def scores_in_order(actions: Sequence[int] | Array, action_count: int) -> Array:
@@ -18,7 +17,7 @@ def scores_in_order(actions: Sequence[int] | Array, action_count: int) -> Array:
     return scores
 
 
-def _step(view: Any, action: int) -> bool:
+def _step(view: View, action: int) -> bool:
     """Add a link unless that closes the pairing, so that nothing is seen of what follows. Says whether it did."""
     batch = view.batch
     if action == CLOSE or not batch.current["action_mask"][view.index, action]:
@@ -31,7 +30,7 @@ def _step(view: Any, action: int) -> bool:
     return False
 
 
-def rehearse(views: Sequence[Any], first_actions: Array, ask: Callable[[Obs], Array]) -> Array:
+def rehearse(views: Sequence[View], first_actions: Array, ask: Callable[[Obs], Array]) -> Array:
     """Scores for each view's pairing. `ask` gives the policy's actions for a batch of raw observations."""
     before = [view.batch.saved(view.index) for view in views]
     plans = [[int(action)] for action in first_actions]
@@ -49,6 +48,6 @@ def rehearse(views: Sequence[Any], first_actions: Array, ask: Callable[[Obs], Ar
     return np.array([scores_in_order(own, views[0].batch.action_count) for own in links])
 
 
-def _observations_of(views: Sequence[Any]) -> Obs:
+def _observations_of(views: Sequence[View]) -> Obs:
     keys = views[0].batch.current
     return {key: np.array([view.batch.current[key][view.index] for view in views]) for key in keys}

@@ -2,30 +2,34 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar, Generic, TypeVar, cast
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Action, Array, Obs, Observed
 from mmwave_gym.basics.validation import brief
+from mmwave_gym.engine.view import View
 
 from ..environments import innermost_layers, layers_of
-from .base import Policy, as_batch
+from .base import Call, Policy, as_batch
+
+OwnView = TypeVar("OwnView", bound=View)
 
 # Wrappers that change neither the observation nor the mask.
 BYSTANDERS = {"Monitor", "VecMonitor", "RecordEpisodeStatistics", "RecordVideo", "TimeLimit", "UniformInfo"}
 BYSTANDERS |= {"WithInputs", "VectorWithInputs"}  # they only add to it
 
 
-def is_wrapped(env: Any) -> bool:
+def is_wrapped(env: object) -> bool:
     """In anything that may change its observations or its masks."""
     return any(wraps and type(layer).__name__ not in BYSTANDERS for layer, wraps in layers_of(env))
 
 
-def views_if_any(env: Any) -> list[Any]:
+def views_if_any(env: object) -> list[View]:
     return [view for layer in innermost_layers(env) for view in getattr(layer, "views", ())]
 
 
-def views_of(env: Any) -> list[Any]:
+def views_of(env: object) -> list[View]:
     views = views_if_any(env)
     if not views:
         raise ValueError(
@@ -34,7 +38,7 @@ def views_of(env: Any) -> list[Any]:
     return views
 
 
-def _is_batch(obs: Any, space: Any) -> bool:
+def _is_batch(obs: object, space: object) -> bool:
     """Stable-Baselines3's `evaluate_policy` makes a batch of one from a single environment."""
     if isinstance(obs, Mapping) and isinstance(space, Mapping):
         return any(_is_batch(obs[key], space[key]) for key in obs.keys() & space.keys())
@@ -42,34 +46,34 @@ def _is_batch(obs: Any, space: Any) -> bool:
     return isinstance(obs, np.ndarray) and shape is not None and obs.shape == (1, *shape)
 
 
-class ViewPolicy(Policy):
+class ViewPolicy(Policy, Generic[OwnView]):
     """Plays each sub-environment of the environment that it was made with, from that one's view."""
 
     telling_keys: ClassVar[tuple[str, ...]]  # the parts of an observation that tell one state from another
 
-    def __init__(self, env: Any, name: str) -> None:
+    def __init__(self, env: object, name: str) -> None:
         self._name = name
-        self._views = views_of(env)
+        self._views = cast(list[OwnView], views_of(env))
         self._wrapped = is_wrapped(env)
         self._is_vector = hasattr(env, "num_envs")
         self._space = getattr(env, "observation_space", None)
 
-    def respond(self, obs: Any, call: dict[str, Any]) -> tuple[Any, Any]:
+    def respond(self, obs: Observed, call: Call) -> Action:
         batched = self._is_batch(obs)
-        actions = self._actions(obs, call["action_masks"])
-        return (np.array(actions) if batched else np.int64(actions[0])), call["state"]
+        actions = self._actions(obs, call.action_masks)
+        return np.array(actions) if batched else np.int64(actions[0])
 
-    def _respond_to_raw(self, batch: Any, call: dict[str, Any]) -> Any:
-        return self._actions(batch, None)
+    def _respond_to_raw(self, batch: Obs, call: Call) -> Array:
+        return np.array(self._actions(batch, None))
 
-    def _is_batch(self, obs: Any) -> bool:
+    def _is_batch(self, obs: Observed) -> bool:
         return (self._is_vector or _is_batch(obs, self._space)) if self._wrapped else self._require_current(obs)
 
     @abstractmethod
-    def _actions(self, obs: Any, masks: Any) -> list[int]:
+    def _actions(self, obs: Observed, masks: Array | None) -> list[int]:
         """One for each view."""
 
-    def _require_current(self, obs: Any) -> bool:
+    def _require_current(self, obs: Observed) -> bool:
         """Says whether it is a batch."""
         batch, batched = as_batch(obs, self.telling_keys)
         has_a_row_each = len(batch["action_mask"]) == len(self._views)

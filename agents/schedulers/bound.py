@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from mmwave_gym import Cell
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.cells.content import Content, Demand
-from mmwave_gym.core.records import Array
 from mmwave_gym.frames.hidden import usable_truth
 
 from .draft import Draft

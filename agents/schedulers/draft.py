@@ -9,25 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmwave_gym import Cell, Pairing, Schedule, check
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.basics.validation import brief, whole
 from mmwave_gym.cells.content import Content, Demand
 from mmwave_gym.core.jit import compiled
 from mmwave_gym.core.pieces import frame
 from mmwave_gym.core.pieces.state import FRAME, HOP, NODE, PIECE_BITS, FrameState
-from mmwave_gym.core.records import TRUE_LINK, Array, int64
+from mmwave_gym.core.records import TRUE_LINK, int64
 from mmwave_gym.frames.allocation import most_hops, roles_of
 from mmwave_gym.frames.hidden import truth_table
 from mmwave_gym.schedules.checker import Referee
-
-
-@compiled
-def _begin(state: FrameState, roles: Array, demand: int) -> None:
-    frame.begin_frame(state, roles, demand)
-
-
-@compiled
-def _admits(state: FrameState, tx: int, rx: int) -> bool:
-    return frame.admits(state, tx, rx)
 
 
 @compiled
@@ -79,9 +70,9 @@ class Draft:
             truth["measured"] = self.measured
             record["hidden"] = True
         hops = np.zeros(most_hops(size, self.content.pieces, may_fail=False), HOP)
-        links = np.frombuffer(bytearray(cell.link_table), cell.link_table.dtype).reshape(size, size)
-        self.state = FrameState(links, truth, np.zeros(size, NODE), hops, record[0], cell.antenna_record)
-        _begin(self.state, self.roles, self.content.demand)
+        antennas = _writable(cell.radio.pattern.table)
+        self.state = FrameState(_writable(cell.link_table), truth, np.zeros(size, NODE), hops, record[0], antennas)
+        frame.begin_frame(self.state, self.roles, self.content.demand)
         for tx, rx in cell.checked_links(opened):
             if not self.admits(tx, rx):
                 raise ValueError(f"the open pairing of start cannot hold the link {tx}→{rx}")
@@ -117,7 +108,7 @@ class Draft:
         return self.state.hops[: self.state.frame["hops"]]
 
     def admits(self, tx: int, rx: int) -> bool:
-        return _admits(self.state, tx, rx)
+        return frame.admits(self.state, tx, rx)
 
     def add(self, tx: int, rx: int) -> None:
         add_link(self.state, tx, rx)
@@ -137,6 +128,11 @@ class Draft:
         """`start`, and then this draft's links or the given ones."""
         rest = Schedule.from_hops(self.cell, self.demand, self.hops if hops is None else hops, **notes)
         return dataclasses.replace(rest, pairings=self.before + rest.pairings) if self.before else rest
+
+
+def _writable(records: Array) -> Array:
+    """A copy of the bytes, which NumPy would make field by field."""
+    return np.frombuffer(bytearray(records), records.dtype).reshape(records.shape)
 
 
 def _checked_measured(measured: ArrayLike | None, cell: Cell) -> Array | None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmwave_gym.core.records import Array
+from mmwave_gym.basics.kinds import Array
 
 from .highs_process import solve_in_process
 

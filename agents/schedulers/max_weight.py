@@ -3,12 +3,13 @@
 import numpy as np
 
 from mmwave_gym import Cell, Schedule
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.cells.content import Demand
+from mmwave_gym.core.actions import link_action, link_of
 from mmwave_gym.core.jit import compiled
 from mmwave_gym.core.pieces.frame import admits
 from mmwave_gym.core.pieces.rules import count_pieces, news, weight
 from mmwave_gym.core.pieces.state import FrameState
-from mmwave_gym.core.records import Array
 
 from .draft import Draft, add_link, close_pairing
 from .sorting import sort_falling
@@ -47,15 +48,14 @@ def _send_pairing(state: FrameState, scores: Array, order: Array) -> None:
     for tx, sender in enumerate(state.nodes):
         for rx, receiver in enumerate(state.nodes):
             score = state.links[tx, rx].rate * count_pieces(news(sender, receiver))
-            action = tx * size + rx
+            action = link_action(size, 0, tx, rx)
             if score > 0:
                 scores[action] = score if receiver.wants else -1 / score
                 order[count] = action
                 count += 1
     sort_falling(order[:count], scores)
     for action in order[:count]:
-        tx = action // size
-        rx = action % size
+        _, tx, rx = link_of(action, size)
         lengthens = 0 < frame.length < frame.switch_slots + weight(frame.piece_packets, state.links[tx, rx].rate)
         if (state.nodes[rx].wants or not lengthens) and admits(state, tx, rx):
             add_link(state, tx, rx)

@@ -7,10 +7,9 @@ import time
 import numpy as np
 
 from mmwave_gym import Cell, Schedule, select_paths
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.cells.cell import Link
 from mmwave_gym.cells.content import Demand
-from mmwave_gym.core.pairing import rules
-from mmwave_gym.core.records import Array
 
 from .draft import Draft
 from .limits import Limits, checked_time_limit
@@ -93,11 +92,10 @@ def _add_rule_3(program: LinearProgram, cell: Cell, links: list[Link], active: A
     program.rows([(1, together), (-1, active[other])], high=0)
     program.rows([(1, together), (-1, active[one]), (-1, active[other])], low=-1)
     table = cell.link_table
-    antenna = cell.antenna_record
     for index, link in enumerate(links):
         pairs = np.flatnonzero((one == index) | (other == index))
         rivals: list[int] = ((one + other)[pairs] - index).tolist()
-        heard = [rules.interference(table, antenna, *links[rival], *link) for rival in rivals]
+        heard = [cell.beams.interference(*links[rival], *link) for rival in rivals]
         # In units of the signal over γ. Any share above 1 forbids the pair, so a cap only helps the tolerances.
         strain = table[link]["strain"]
         shares = np.minimum(strain * np.array(heard), 2)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mmwave_gym import Cell, Content
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.basics.validation import brief
 from mmwave_gym.cells.content import Demand
-from mmwave_gym.core.channel import NOT_GIVEN, rate_link
 from mmwave_gym.core.jit import compiled
+from mmwave_gym.core.link_model import NOT_GIVEN, rate_link
 from mmwave_gym.core.pieces.rules import weight
-from mmwave_gym.core.records import LINK, Array
+from mmwave_gym.core.records import LINK
 from mmwave_gym.radio.propagation import channel_model
 
 from .draft import Draft

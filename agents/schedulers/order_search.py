@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pieces.state import HOP
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.records import Array, record
+from mmwave_gym.core.records import record
 
 from .problem import NEVER, Problem
 from .tree_greedy import Greedy, begin_run, choose_limit, fill, judge_promise, keep_if_best, rank_waiting, send

@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from mmwave_gym import Cell, Schedule, select_paths
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.cells.cell import Link
 from mmwave_gym.cells.content import Demand
-from mmwave_gym.core.records import Array
 from mmwave_gym.schedules.paths import AP
 
 from .draft import Draft

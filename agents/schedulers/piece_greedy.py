@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pairing.rules import fits, join
 from mmwave_gym.core.pieces.rules import count_pieces, news, rarest_piece, weight
-from mmwave_gym.core.pieces.state import HOP, PIECE_BITS, FrameState
+from mmwave_gym.core.pieces.state import HOP, PIECE_BITS, FrameState, beams_of
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.records import Array, Record, record
+from mmwave_gym.core.records import Record, record
 
 from .draft import Draft, add_link, close_pairing
 from .problem import NEVER
@@ -198,6 +199,7 @@ def _fill(state: FrameState, greedy: PieceGreedy, limit: int) -> tuple[int, floa
     frame = state.frame
     by = greedy.tuning[0]
     trial = greedy.trial
+    beams = beams_of(state)
     fixed = frame.hops - frame.closed_hops
     caution = 1.0 + by.caution**2 * frame.hidden
     count = fixed
@@ -214,8 +216,8 @@ def _fill(state: FrameState, greedy: PieceGreedy, limit: int) -> tuple[int, floa
         receiver = greedy.nodes[link.rx]
         if link.slots > limit or sender.busy or receiver.busy:
             continue
-        if fits(state.links, state.antenna, trial[:count], link.tx, link.rx, caution):
-            join(state.links, state.antenna, trial, 0, count, link.tx, link.rx)
+        if fits(beams, trial[:count], link.tx, link.rx, caution):
+            join(beams, trial, 0, count, link.tx, link.rx)
             sender.busy = receiver.busy = True
             greedy.chosen[count - fixed] = index
             count += 1

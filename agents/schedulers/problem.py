@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmwave_gym.core.records import Array
+from mmwave_gym.basics.kinds import Array
 
 from .draft import Draft
 

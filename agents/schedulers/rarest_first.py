@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmwave_gym import Cell, Schedule
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.cells.content import Demand
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pieces.frame import begin_frame
 from mmwave_gym.core.pieces.state import FrameState
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.records import Array, int64, record
+from mmwave_gym.core.records import int64, record
 
 from ..seeds import checked_seed
 from .draft import Draft, add_link, close_pairing

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.pairing.rules import fits, join
+from mmwave_gym.core.pairing.rules import Beams, fits, join
 from mmwave_gym.core.pieces.state import HOP
-from mmwave_gym.core.records import Array, record
+from mmwave_gym.core.records import record
 
 from .problem import NEVER, Problem
 
@@ -113,7 +114,7 @@ def find_pairing(problem: Problem, state: State, holders: int, receivers: int, l
     """The slots of some legal pairing to these receivers within `limit`, or NEVER. It is left in `trials`."""
     progress = state.progress[0]
     trials = state.trials
-    antenna = problem.antenna[0]
+    beams = Beams(problem.links, problem.antenna[0])
     size = len(problem.weights)
     fixed = len(problem.opened) if holders == progress.origin else 0
     for index in range(fixed):
@@ -131,10 +132,10 @@ def find_pairing(problem: Problem, state: State, holders: int, receivers: int, l
         progress.work += 1
         if problem.weights[tx, rx] > limit:
             depth -= 1
-        elif _holds(holders, tx) and fits(problem.links, antenna, trials[depth, :depth], tx, rx, 1.0):
+        elif _holds(holders, tx) and fits(beams, trials[depth, :depth], tx, rx, 1.0):
             for index in range(depth):
                 trials[depth + 1, index] = trials[depth, index]
-            join(problem.links, antenna, trials[depth + 1], 0, depth, tx, rx)
+            join(beams, trials[depth + 1], 0, depth, tx, rx)
             depth += 1
             state.tried[depth] = 0
     if depth < count:

@@ -1,7 +1,7 @@
 """Sorting for compiled code, which cannot allocate."""
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.jit import compiled
-from mmwave_gym.core.records import Array
 
 _GAPS = (20011, 8929, 3937, 1750, 701, 301, 132, 57, 23, 10, 4, 1)
 

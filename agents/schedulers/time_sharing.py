@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmwave_gym.core.records import Array
+from mmwave_gym.basics.kinds import Array
 
 FLOW_UNITS = 10**6  # scipy's maximum flow takes whole numbers
 MOST_ROUNDS = 200

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mmwave_gym import Cell, Schedule
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.cells.content import Demand
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.pairing.rules import fits, join
+from mmwave_gym.core.pairing.rules import Beams, fits, join
 from mmwave_gym.core.pieces.state import HOP
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.records import Array, Record, record
+from mmwave_gym.core.records import Record, record
 
 from ..seeds import checked_seed
 from .draft import Draft, follow
@@ -154,7 +155,7 @@ def fill(problem: Problem, greedy: Greedy, limit: int) -> tuple[int, int]:
     """Fill the trial pairing with links no heavier than `limit`. Gives their number, and the pairing's slots."""
     run = greedy.run[0]
     trial = greedy.trial
-    antenna = problem.antenna[0]
+    beams = Beams(problem.links, problem.antenna[0])
     count = run.fixed
     slots = problem.open_slots if run.fixed else 0
     for node in range(len(greedy.free)):
@@ -168,8 +169,8 @@ def fill(problem: Problem, greedy: Greedy, limit: int) -> tuple[int, int]:
         for tx in problem.sources[rx]:
             if problem.weights[tx, rx] > limit:
                 break
-            if greedy.free[tx] and fits(problem.links, antenna, trial[:count], tx, rx, 1.0):
-                join(problem.links, antenna, trial, 0, count, tx, rx)
+            if greedy.free[tx] and fits(beams, trial[:count], tx, rx, 1.0):
+                join(beams, trial, 0, count, tx, rx)
                 greedy.free[tx] = False
                 count += 1
                 slots = max(slots, problem.weights[tx, rx])

@@ -1,56 +1,66 @@
-"""From the rewards and values of some episodes to what PPO learns from. A *move* is a step or a pairing of each."""
+"""From the rewards and values of some episodes to what PPO learns from."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from mmwave_gym.core.records import Array
+from mmwave_gym.basics.kinds import Array
 
 LEVEL_WEIGHT = 0.02  # of a value's own error, beside that of its difference from its twins'
 
 
+class Turn(NamedTuple):
+    """Of the episodes that were still playing."""
+
+    rows: Array
+    values: Array
+    rewards: Array
+
+
 class Targets(NamedTuple):
-    """For each move of each episode, in the order played."""
+    """For each turn of each episode, in the order played."""
 
     advantages: Array
     returns: Array
     scales: Array  # of the episode's rewards, so that slow cells do not drown the others
-    teams: Array | None = None  # the same number for the moves that twins made at the same time
+    teams: Array | None = None  # the same number for the turns that twins took at the same time
 
 
-def _estimates(moves: Sequence[Any], last_values: Array, gamma: float, gae_lambda: float) -> tuple[Array, Array, Array]:
-    """Generalised advantage estimation. Gives each move's episode, its advantage and its return."""
+def _estimates(
+    turns: Sequence[Turn], last_values: Array, gamma: float, gae_lambda: float
+) -> tuple[Array, Array, Array]:
+    """Generalised advantage estimation. Gives each turn's episode, its advantage and its return."""
     next_values = last_values.astype(np.float32)
     running = np.zeros_like(next_values)
     backwards = []
-    for move in reversed(moves):
-        rows = move.rows
-        running[rows] = move.rewards + gamma * (next_values[rows] + gae_lambda * running[rows]) - move.values
-        next_values[rows] = move.values
+    for turn in reversed(turns):
+        rows = turn.rows
+        running[rows] = turn.rewards + gamma * (next_values[rows] + gae_lambda * running[rows]) - turn.values
+        next_values[rows] = turn.values
         backwards.append(running[rows])
     advantages = np.concatenate(backwards[::-1])
-    episodes = np.concatenate([move.rows for move in moves])
-    return episodes, advantages, np.concatenate([move.values for move in moves]) + advantages
+    episodes = np.concatenate([turn.rows for turn in turns])
+    return episodes, advantages, np.concatenate([turn.values for turn in turns]) + advantages
 
 
 def targets_of(
-    moves: Sequence[Any], episode_scales: Array, last_values: Array, gamma: float, gae_lambda: float
+    turns: Sequence[Turn], episode_scales: Array, last_values: Array, gamma: float, gae_lambda: float
 ) -> Targets:
-    """Moves have `rows`, `rewards` and `values`. An episode's last value is that of the state at which it was cut."""
-    episodes, advantages, returns = _estimates(moves, last_values, gamma, gae_lambda)
+    """An episode's last value is that of the state at which it was cut."""
+    episodes, advantages, returns = _estimates(turns, last_values, gamma, gae_lambda)
     scales = episode_scales[episodes].astype(np.float32)
     scaled = advantages * scales
     return Targets((scaled - scaled.mean()) / (scaled.std() + 1e-4), returns, scales)
 
 
-def targets_of_twins(moves: Sequence[Any], twins: int, last_values: Array, gamma: float, gae_lambda: float) -> Targets:
+def targets_of_twins(turns: Sequence[Turn], twins: int, last_values: Array, gamma: float, gae_lambda: float) -> Targets:
     """For episodes that share their luck in runs of `twins`. What they have in common is no merit of any one."""
-    episodes, advantages, returns = _estimates(moves, last_values, gamma, gae_lambda)
+    episodes, advantages, returns = _estimates(turns, last_values, gamma, gae_lambda)
     cells = episodes // twins
-    times = np.repeat(np.arange(len(moves)), [len(move.rows) for move in moves])
+    times = np.repeat(np.arange(len(turns)), [len(turn.rows) for turn in turns])
     teams = times * len(last_values) + cells
     relative = advantages - _mean_within(teams, advantages)
     # A hard cell matters more to the mean cost than an easy one, but its advantages are noisier too.
@@ -65,12 +75,12 @@ def _mean_within(groups: Array, numbers: Array) -> Array:
 
 
 def minibatches(targets: Targets, count: int, rng: np.random.Generator) -> list[Array]:
-    """The moves in random parts, which keep each team together."""
+    """The turns in random parts, which keep each team together."""
     if targets.teams is None:
         return np.array_split(rng.permutation(len(targets.returns)), count)
-    names, team_of_move = np.unique(targets.teams, return_inverse=True)
-    part_of_move = (rng.permutation(len(names)) % count)[team_of_move]
-    return [np.flatnonzero(part_of_move == part) for part in range(count)]
+    names, team_of_turn = np.unique(targets.teams, return_inverse=True)
+    part_of_turn = (rng.permutation(len(names)) % count)[team_of_turn]
+    return [np.flatnonzero(part_of_turn == part) for part in range(count)]
 
 
 def value_loss(values: Tensor, targets: Targets, rows: Array, tolerance: float) -> Tensor:

@@ -1,18 +1,21 @@
 """Episodes that a trainer plays side by side, link by link: in a compiled batch, or in environments of any kind."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mmwave_gym.core.records import Array
-from mmwave_gym.engine.batch import Batch, Obs
+from mmwave_gym.basics.kinds import Array, Env, Observed
+from mmwave_gym.engine.batch import Batch
 from mmwave_gym.engine.stepper import Stepper
-from mmwave_gym.tasks import Hook, load_hook
+from mmwave_gym.engine.view import View
 
-from ..environments import Env, unwrapped
-from ..learning.observations import joined, rows_of
+from ..learning.observations import joined
+from ..with_inputs import add_inputs
+
+ALL_TURNS = range(sys.maxsize)
 
 
 class Stepped(NamedTuple):
@@ -26,13 +29,15 @@ class Stepped(NamedTuple):
 
 class Arena(ABC):
     count: int
+    kept_turns: range  # to learn from. The earlier ones are only played, and the later ones not even that
+    is_compiled: bool
 
     @abstractmethod
     def waiting(self) -> Array:
         """The rows that have anything to play, as they begin."""
 
     @abstractmethod
-    def observe(self, rows: Array) -> Any: ...
+    def observe(self, rows: Array) -> Observed: ...
 
     @abstractmethod
     def masks(self, rows: Array) -> Array: ...
@@ -46,26 +51,30 @@ class Arena(ABC):
 
 
 class BatchArena(Arena):
-    def __init__(self, batch: Batch, show: Callable[[Obs], Obs] | None = None, debts: Hook | None = None) -> None:
-        """`show` adds to a batch of observations what a wrapper would."""
+    is_compiled = True
+
+    def __init__(
+        self, batch: Batch, kept_turns: range, adds_inputs: bool, debts: Callable[[Batch], Array] | None
+    ) -> None:
         self.count = batch.count
+        self.kept_turns = kept_turns
         self._batch = batch
         self._stepper = Stepper(batch)
-        self._show = show
+        self._adds_inputs = adds_inputs
         self._debts = debts
 
     def waiting(self) -> Array:
         return np.flatnonzero(~self._batch.ended)
 
-    def observe(self, rows: Array) -> Any:
-        obs = rows_of(self._batch.current, rows)
-        return obs if self._show is None else self._show(obs)
+    def observe(self, rows: Array) -> Observed:
+        obs = {key: array[rows] for key, array in self._batch.current.items()}
+        return add_inputs(obs) if self._adds_inputs else obs
 
     def masks(self, rows: Array) -> Array:
         return self._batch.current["action_mask"][rows].view(bool)
 
     def debts(self, rows: Array) -> Array:
-        return super().debts(rows) if self._debts is None else load_hook(self._debts)(self._batch)[rows]
+        return super().debts(rows) if self._debts is None else self._debts(self._batch)[rows]
 
     def step(self, rows: Array, actions: Array) -> Stepped:
         batch = self._batch
@@ -74,14 +83,17 @@ class BatchArena(Arena):
         resting = np.ones(self.count, bool)
         resting[rows] = False
         outcome = self._stepper.step(all_actions, resting)
-        terminated, truncated = batch.endings(outcome)
-        return Stepped(outcome.reward[rows], batch.open_links[rows] == 0, terminated[rows], truncated[rows])
+        closed = batch.open_links[rows] == 0
+        return Stepped(outcome.reward[rows], closed, outcome.terminated[rows], outcome.truncated[rows])
 
 
 class LoopedArena(Arena):
     """Where no compiled batch can stand in for the environments."""
 
-    def __init__(self, envs: Sequence[Env], seeds: Sequence[int]) -> None:
+    is_compiled = False
+
+    def __init__(self, envs: Sequence[Env], seeds: Sequence[int], kept_turns: range) -> None:
+        self.kept_turns = kept_turns
         self.count = len(seeds)
         self._envs = envs
         self._obs = [envs[row].reset(seed=seed)[0] for row, seed in enumerate(seeds)]
@@ -89,7 +101,7 @@ class LoopedArena(Arena):
     def waiting(self) -> Array:
         return np.arange(self.count)
 
-    def observe(self, rows: Array) -> Any:
+    def observe(self, rows: Array) -> Observed:
         return joined([self._obs[row] for row in rows], np.stack)
 
     def masks(self, rows: Array) -> Array:
@@ -100,6 +112,7 @@ class LoopedArena(Arena):
         for row, action in zip(rows.tolist(), actions.tolist(), strict=True):
             env = self._envs[row]
             self._obs[row], reward, terminated, truncated, _ = env.step(action)
-            closed = terminated or truncated or not unwrapped(env).view.batch.open_links[0]
+            view = getattr(env.unwrapped, "view", None)  # a user's task may have no pairings
+            closed = terminated or truncated or not (isinstance(view, View) and view.batch.open_links[0])
             outcomes.append((float(reward), closed, terminated, truncated))
         return Stepped._make(map(np.array, zip(*outcomes, strict=True)))

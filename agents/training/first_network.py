@@ -18,11 +18,13 @@ from mmwave_gym.tasks import Task, load_hook
 
 from ..environments import Env, find_env
 from ..learning import run_files, torch_weights
-from ..learning.network import TORCH_NETWORKS, scores
+from ..learning.choosers import LogitChooser
+from ..learning.layers import note_training
+from ..learning.network import TORCH_NETWORKS
 from ..learning.observations import joined
-from ..learning.stock import STOCK, shipped_for, stock_of
-from ..learning.ways_to_play import note_training, own_way_of
-from ..policies.trained import require_suited, why_unsuited
+from ..learning.stock import STOCK, chooser_for, shipped_for, stock_behind, stock_of
+from ..learning.torch_player import scores
+from ..learning.trained import require_suited, why_unsuited
 from ..seeds import SeedStream
 from .settings import Training, task_shortcuts
 
@@ -43,13 +45,11 @@ def settled(given: dict[str, Any], network: Network | None, wrapper: Any) -> tup
                     raise ValueError(f"it has {name}={sizes.get(name)}; leave {name} out")
     task = find_env(settings.env).task
     network = _network_of(task) if network is None else network
-    for name, stock in TORCH_NETWORKS.items():
-        if isinstance(network, stock):
-            sizes = {"width": network.width, "layers": len(network.layers)}  # type: ignore[arg-type]
-        elif issubclass(torch_weights.class_of(network), stock) and not sizes:
-            sizes = {"width": STOCK[name].width, "layers": STOCK[name].layers}
+    network_class = torch_weights.class_of(network)
+    if stock := stock_behind(network_class):
+        sizes = network.sizes if isinstance(network, stock.architecture) else sizes or stock.architecture.default_sizes
     filled: dict[str, Any] = {name: sizes.get(name) for name in ("width", "layers") if given.get(name) is None}
-    all_stock = own_way_of(torch_weights.class_of(network)) and task_shortcuts(settings, wrapper).draw_batch
+    all_stock = chooser_for(network_class) is not LogitChooser and task_shortcuts(settings, wrapper).draw_batch
     if given.get("algo") is None and not all_stock:
         filled["algo"] = task.learning.own_algo
     return Training(**given | filled), network

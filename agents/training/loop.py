@@ -22,12 +22,11 @@ from ..display.terminal import Bar, progress_bar
 from ..environments import DEFAULT_ENV, NamedEnv, find_env, recorded_traces
 from ..imports import name_of, resolved
 from ..learning import run_files, torch_weights
-from ..learning.network import torch_threads
+from ..learning.torch_player import torch_threads
 from ..locks import locked
 from ..with_inputs import WithInputs
-from .episodic_ppo import EpisodicPPO
 from .first_network import make_network, settled, trained_network
-from .pairing_ppo import PairingPPO
+from .ppo import PPO
 from .run_folder import Progress, RunFolder
 from .scenario_digest import as_the_run_read_them, digest_of
 from .settings import Training
@@ -198,7 +197,7 @@ def _require_known_env(label: Any, given: Mapping[str, Any]) -> None:
 
 def _make_trainer(network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> Trainer:
     if settings.algo != "maskable-ppo":
-        return (PairingPPO if settings.algo == "pairing-ppo" else EpisodicPPO)(network, settings, arguments)
+        return PPO(network, settings, arguments)
     from .maskable_ppo import MaskablePPOTrainer
 
     return MaskablePPOTrainer(network, settings, arguments)

@@ -17,8 +17,9 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from torch import Tensor, nn
 
 from ..environments import find_env, make_env, unwrapped
-from ..learning.network import TORCH_NETWORKS, device_of, masked_scores, require_numbers, scores
+from ..learning.network import TORCH_NETWORKS
 from ..learning.stock import stock_that_reads
+from ..learning.torch_player import device_of, masked_scores, require_numbers, scores
 from ..seeds import SeedStream
 from .optimizer import SplitOptimizer
 from .settings import Training
@@ -125,14 +126,14 @@ class LinkScorerPolicy(MaskableActorCriticPolicy):
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "LinkScorerPolicy":
         memo[id(self.action_dist)] = make_masked_proba_distribution(self.action_space)  # it holds the last graph
-        twin = memo[id(self)] = object.__new__(type(self))
-        vars(twin).update(copy.deepcopy(vars(self), memo))
-        return twin
+        copied = memo[id(self)] = object.__new__(type(self))
+        vars(copied).update(copy.deepcopy(vars(self), memo))
+        return copied
 
 
 class MaskablePPOTrainer(Trainer):
     def __init__(self, network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> None:
-        super().__init__(network, settings, arguments)
+        super().__init__(network, settings)
         actions = unwrapped(make_env(settings.env, **arguments)).action_space.n
         most_envs = min(MOST_ENVS, MOST_LINKS_A_STEP // int(actions))
         num_envs = max(min(most_envs, settings.timesteps // (8 * STEPS_AN_ENV)), 2)

@@ -1,8 +1,6 @@
 """What the training loop asks of an algorithm."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Any
 
 from torch import nn
 
@@ -13,11 +11,9 @@ from .settings import Training
 class Trainer(ABC):
     optimizer: SplitOptimizer
 
-    def __init__(self, network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> None:
-        """`arguments` are those of `make_env`, any wrapper included."""
+    def __init__(self, network: nn.Module, settings: Training) -> None:
         self.network = network
         self.settings = settings
-        self.arguments = arguments
 
     @abstractmethod
     def improve(self, steps_done: int, share_left: float) -> tuple[int, dict[str, float]]:

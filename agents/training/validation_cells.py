@@ -15,7 +15,7 @@ from ..evaluation.episodes import play_episodes
 from ..evaluation.fair_returns import make_judged_env
 from ..evaluation.idle_episodes import without_idle_episodes
 from ..evaluation.judge import judge_for
-from ..policies.making import make_policy
+from ..policy_making import make_policy
 from ..seeds import SeedStream
 from .settings import Training, task_shortcuts
 

@@ -10,9 +10,8 @@ from gymnasium.envs.registration import EnvSpec
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecMonitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
+from mmwave_gym.basics.kinds import Array, Obs
 from mmwave_gym.basics.validation import whole
-from mmwave_gym.core.records import Array
-from mmwave_gym.engine.batch import Obs
 from mmwave_gym.engine.vector_env import SchedulingVectorEnv
 from mmwave_gym.tasks import load_hook
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.basics.validation import number
-from mmwave_gym.core.records import Array
 
 # Both are tuned on validation cells of the default kind, by benchmarks/tune_random_access.py.
 SEND_PROBABILITY = 0.35

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..basics.frozen import ADVICE, frozen
+from ..basics.kinds import Array
 from ..basics.validation import MAX_DEMAND, Floats, brief, flag, float_array, overridden, whole
 from ..core.pairing import rules
 from ..core.pieces.rules import fill_weights
 from ..core.pieces.state import HOP
-from ..core.records import Array, Record
 from ..radio import Radio
 from ..radio.propagation import draw_shadowing, require_gains_in_db
 from ..radio.settings import DEFAULT_RADIO, TRACED_RADIO, RadioLike
@@ -421,7 +421,7 @@ class Cell:
             table["leak"] = table["gain"] * self.radio.leak(0.0)
         hops = np.zeros(len(checked), HOP)
         for count, (tx, rx) in enumerate(checked):
-            rules.join(table, self.antenna_record, hops, 0, count, tx, rx)
+            rules.join(rules.Beams(table, self.beams.antenna), hops, 0, count, tx, rx)
         return self.snr_db[hops["tx"], hops["rx"]] - 10 * np.log10(1 + hops["heard"])
 
     def allows(self, links: Iterable[Link]) -> bool:
@@ -441,9 +441,9 @@ class Cell:
         checked = self.checked_links(links)
         hops = np.zeros(len(checked), HOP)
         for count, (tx, rx) in enumerate(checked):
-            if not rules.fits(self.link_table, self.antenna_record, hops[:count], tx, rx, 1.0):
+            if not rules.fits(self.beams, hops[:count], tx, rx, 1.0):
                 return False
-            rules.join(self.link_table, self.antenna_record, hops, 0, count, tx, rx)
+            rules.join(self.beams, hops, 0, count, tx, rx)
         return True
 
     @functools.cached_property
@@ -456,8 +456,8 @@ class Cell:
         return tuple(np.flatnonzero(~reached).tolist())
 
     @property
-    def antenna_record(self) -> Record:
-        return self.radio.pattern.table[0]
+    def beams(self) -> rules.Beams:
+        return rules.Beams(self.link_table, self.radio.pattern.table[0])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Cell):

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..basics.kinds import Array
 from ..basics.validation import Floats
-from ..core.channel import GivenTables, Placement, measure_cell
-from ..core.records import LINK, Array
+from ..core.link_model import GivenTables, Placement, measure_cell
+from ..core.records import LINK
 from ..radio import Radio
 from ..radio.propagation import channel_model, own_gain_db
 from ..radio.rates import own_rates, threshold_db

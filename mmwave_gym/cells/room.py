@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..basics.validation import MAX_METRES, MAX_UES, Floats, choice, number, numbers, whole
-from ..core.channel import CLEARANCE_M
+from ..core.link_model import CLEARANCE_M
 from .site import MAX_BLOCKERS
 
 MAX_SPEED_MPS = 100.0

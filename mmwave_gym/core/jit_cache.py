@@ -1,4 +1,7 @@
-"""Numba's cache and compiler, made to bear damaged files, a full disk and Ctrl-C."""
+"""Numba's cache and compiler, made to bear damaged files, a full disk and Ctrl-C.
+
+This builds on numba's private classes, so pyproject.toml allows no numba that is newer than the tested one.
+"""
 
 import contextlib
 import functools
@@ -6,10 +9,11 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numba
 from numba.core import caching
 
 NOTICE = "mmwave-gym: compiling, which can take a minute; later runs use a cache"
@@ -100,10 +104,15 @@ def _compile_and_hear_ctrl_c(compile_for: Callable[[Any], Any], signature: Any) 
         interruption.raise_if_due()
 
 
-def make_sturdy(dispatcher: Any) -> None:
-    """Give a function of numba's this cache, in place of `cache=True`."""
+def cached_dispatcher(function: Callable[..., object], options: Mapping[str, object]) -> object:
+    """As `numba.njit` with `cache=True`, but with this cache."""
+    function.__qualname__ += "_checked" * bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
+    dispatcher: Any = numba.njit(**options)(function)  # type: ignore[call-overload]
     try:
-        dispatcher._cache = _Cache(dispatcher.py_func)
+        dispatcher._cache = _Cache(function)
     except RuntimeError:  # nowhere to write
         dispatcher._cache = _NoCache()
-    dispatcher.compile = functools.partial(_compile_and_hear_ctrl_c, dispatcher.compile)
+    compile_for = functools.partial(_compile_and_hear_ctrl_c, dispatcher.compile)
+    # Numba would compile a version of its own for each constant that a caller passes.
+    dispatcher.compile = lambda signature: compile_for(tuple(map(numba.types.unliteral, signature)))
+    return dispatcher

@@ -2,8 +2,9 @@
 
 import math
 
-from .jit import inlined
-from .records import Array, index_of
+from ..basics.kinds import Array
+from .jit import formula, inlined
+from .records import index_of
 
 X, Y, Z, HOLDER, SENDING, RECEIVING, SOURCE, STRAIN = range(8)
 NODE_COLUMNS = 8
@@ -25,12 +26,12 @@ MOST_SCALED_GAIN = -math.log10(LEAST_GAIN) / GAIN_DECADES
 LEAST_EXTENT_M = 0.1
 
 
-@inlined
+@formula
 def scaled_packets(count: int) -> float:
     return math.log10(1.0 + count) / PACKET_DECADES
 
 
-@inlined
+@formula
 def scaled_gain(gain: float) -> float:
     return math.log10(min(max(gain, LEAST_GAIN), 1 / LEAST_GAIN)) / GAIN_DECADES
 

@@ -1,15 +1,15 @@
 """The records that all compiled code works on: a link and an antenna. Powers are in units of the noise."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..basics.kinds import Array
 from .jit import INTERPRETED
 
-Array = NDArray[Any]
 Record = Any  # one element of a structured array
+Numbers = TypeVar("Numbers", int, Array)
 
 index_of: Any = int if INTERPRETED else np.uint32  # unsigned, so that numba adds no code for negative indices
 int64: Any = np.int64  # so that compiled code calls one version of a function; to the type checker, a plain number

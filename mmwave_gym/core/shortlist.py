@@ -1,7 +1,7 @@
 """The best few of many nodes, kept in order as they are offered one by one."""
 
+from ..basics.kinds import Array
 from .jit import inlined
-from .records import Array
 
 
 @inlined

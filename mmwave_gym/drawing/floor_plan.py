@@ -13,7 +13,7 @@ from matplotlib.patches import Circle, Patch, Wedge
 
 from ..basics.validation import Floats
 from ..cells.cell import Cell, Link
-from ..core.channel import PERSON_RADIUS_M
+from ..core.link_model import PERSON_RADIUS_M
 from ..schedules.schedule import Schedule
 from .style import BEAM, COLOURS, FAINT, INK, MOST_LABELS, Colour, label
 

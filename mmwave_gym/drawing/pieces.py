@@ -11,12 +11,12 @@ from matplotlib.collections import LineCollection, PatchCollection, PolyCollecti
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Wedge
 
+from ..basics.kinds import Array
 from ..basics.validation import Floats
 from ..cells.cell import Cell
 from ..cells.content import Content
-from ..core.channel import PERSON_RADIUS_M
+from ..core.link_model import PERSON_RADIUS_M
 from ..core.pieces.rules import weight
-from ..core.records import Array
 from ..schedules.checker import Referee
 from ..schedules.schedule import Schedule
 from .floor_plan import draw_beams, draw_names, draw_people, frame_room, places_of

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..core.records import ANTENNA, Array
+from ..basics.kinds import Array
+from ..core.records import ANTENNA
 from ..radio.antennas import Pattern
 
 

@@ -2,20 +2,40 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from gymnasium import spaces
 from gymnasium.utils import seeding
 
+from ..basics.kinds import Arguments, Array, Obs
 from ..basics.validation import brief
-from ..core.pairing.state import CLOSE
-from ..core.records import Array, Orders
+from ..core.actions import CLOSE
+from ..core.records import Orders
+from ..core.tables import Lengths, Table, as_bytes
 from .cell_source import CellSource
-from .memory import as_bytes
+from .spaces import Space
 
-Obs = dict[str, Array]
+
+class Outcome(Protocol):
+    """A named tuple of what one step gives, with an entry for each cell. Its other fields are those of `info`."""
+
+    @property
+    def reward(self) -> Array: ...
+    @property
+    def terminated(self) -> Array: ...
+    @property
+    def truncated(self) -> Array: ...
+    @property
+    def invalid_action(self) -> Array: ...
+
+
+class Stepping(NamedTuple):
+    """`kernel(*arguments, outcome, first, end)` steps a range of the cells."""
+
+    kernel: Callable[..., None]
+    arguments: tuple[object, ...]
+    outcome: Outcome
 
 
 class Batch(ABC):
@@ -24,13 +44,15 @@ class Batch(ABC):
     draws_in_step = False  # whether compiled code can begin a new episode by itself
 
     def __init__(self, source: CellSource, count: int, action_count: int) -> None:
+        self.source = source
         self.count = count
         self.size = source.num_ues + 1
         self.action_count = action_count
         self.rngs: list[np.random.Generator | None] = [None] * count
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "current"}  # a copy of a view is none
+    def __getstate__(self) -> dict[str, object]:
+        """Copying `current` would give arrays of their own, which no step updates. So it is made anew."""
+        return {name: value for name, value in vars(self).items() if name != "current"}
 
     @functools.cached_property
     def current(self) -> Obs:
@@ -39,14 +61,6 @@ class Batch(ABC):
 
     def observe(self) -> Obs:
         return {key: array.copy() for key, array in self.current.items()}
-
-    def shows(self, index: int, observations: Obs, row: int) -> bool:
-        """Whether that row of these arrays is this cell's current observation."""
-        current = self.current
-        return all(
-            array[row].astype(current[key].dtype, copy=False).tobytes() == current[key][index].tobytes()
-            for key, array in observations.items()
-        )
 
     def seed(self, index: int, rng: np.random.Generator) -> None:
         self.rngs[index] = rng
@@ -61,7 +75,7 @@ class Batch(ABC):
     def refuse_masked(self, index: int, action: int) -> None:
         mask = self.current["action_mask"][index]
         if not mask[action]:
-            meaning = "close the pairing" if action == CLOSE else self._describe_link(action)
+            meaning = "close the pairing" if action == CLOSE else self._describe_action(action)
             legal = np.flatnonzero(mask).tolist()
             raise ValueError(f"action {action} ({meaning}) is masked, and strict is on; legal: {brief(legal)}")
 
@@ -77,52 +91,55 @@ class Batch(ABC):
 
     def saved(self, index: int) -> list[bytes]:
         """One cell's state, for `put_back`."""
-        return [as_bytes(array[index : index + 1]).tobytes() for array in self.stepped_arrays()]
+        in_use = self.lengths_in_use(index)
+        parts = []
+        for spec, array in self.stepped_tables():
+            is_padded = spec.axes and spec.axes[0] in in_use
+            part = array[index, : in_use[str(spec.axes[0])]] if is_padded else array[index : index + 1]
+            parts.append(as_bytes(part).tobytes())
+        return parts
 
-    def put_back(self, index: int, saved: list[bytes]) -> None:
-        """Undo the steps since then. No episode may have begun meanwhile."""
-        for array, content in zip(self.stepped_arrays(), saved, strict=True):
-            as_bytes(array[index : index + 1]).data[:] = content
+    def put_back(self, index: int, saved: Sequence[bytes]) -> None:
+        """Go to a saved state of the same scene."""
+        for (_, array), content in zip(self.stepped_tables(), saved, strict=True):
+            as_bytes(array[index : index + 1]).data[: len(content)] = content
 
-    def _describe_link(self, action: int) -> str:
-        return "link {}→{}".format(*divmod(action, self.size))
+    def lengths_in_use(self, index: int) -> Lengths:
+        """Of the first axes that a cell fills only in part. A saved state leaves out the rest."""
+        return {}
 
     def restart_each(self, indices: Array) -> None:
         """Begin new episodes in cells from the source."""
         for index in indices.tolist():
             self.restart(index)
 
-    def endings(self, outcome: Any) -> tuple[Array, Array]:
-        """Which episodes a step terminated, and which it truncated."""
-        return outcome.terminated, np.zeros(self.count, bool)
-
     def finish_steps(self, first: int, end: int) -> None:  # noqa: B027
         """Whatever compiled code had to leave to Python, after a step of these cells."""
 
     @abstractmethod
-    def restart(self, index: int, options: Mapping[str, Any] | None = None) -> None:
+    def restart(self, index: int, options: Arguments | None = None) -> None:
         """Begin an episode: in the cell that the options of a reset give, or in one from the source."""
 
     @abstractmethod
     def _observation_views(self) -> Obs: ...
 
     @abstractmethod
-    def observation_space(self) -> "spaces.Space[Any]":
+    def observation_space(self) -> Space:
         """That of one cell."""
 
+    @staticmethod
     @abstractmethod
-    def view(self, index: int) -> Any:
-        """One cell's episode, as the objects that users and policies read."""
+    def links_a_cell(source: Any) -> int:
+        """Its memory, in units of one link of the paper's problem."""
 
     @abstractmethod
-    def blank_outcome(self) -> Any:
-        """A named tuple of arrays for what one step gives, with `reward` and `invalid_action` among them."""
+    def _describe_action(self, action: int) -> str: ...
 
     @abstractmethod
-    def stepping(
-        self, orders: Orders, scores: Array | None, outcome: Any
-    ) -> tuple[Callable[..., None], tuple[Any, ...]]:
-        """The compiled function that steps a range of the cells, and its arguments before the ends of that range."""
+    def blank_outcome(self) -> Outcome: ...
+
+    @abstractmethod
+    def stepping(self, orders: Orders, scores: Array | None) -> Stepping: ...
 
     @abstractmethod
     def step_one(self, index: int, action: int) -> None:
@@ -133,7 +150,7 @@ class Batch(ABC):
         """The compiled part of one cell's pairing. Says whether it had a masked action."""
 
     @abstractmethod
-    def stepped_arrays(self) -> list[Array]:
+    def stepped_tables(self) -> Iterator[tuple[Table, Array]]:
         """All that a step can change. Each has a row for each cell."""
 
     @property
@@ -152,10 +169,6 @@ class Batch(ABC):
         return self.counters["hops"] - self.counters["closed_hops"]
 
 
-def generator_for(seed: Any) -> np.random.Generator:
+def generator_for(seed: int | np.integer | None) -> np.random.Generator:
     """As Gymnasium seeds one, but NumPy's integers count too."""
     return seeding.np_random(int(seed) if isinstance(seed, np.integer) else seed)[0]
-
-
-def dict_space(parts: "Mapping[str, spaces.Space[Any]]") -> spaces.Dict:
-    return spaces.Dict(dict(sorted(parts.items())))

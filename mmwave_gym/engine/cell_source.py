@@ -13,7 +13,8 @@ from ..cells.cell import DEFAULT_RADIO, Cell
 from ..cells.room import Floor, Room
 from ..cells.scenarios.reading import ReadOptions
 from ..cells.site import Site
-from .idle_settings import Idle, idle_in_cells
+from .arguments import COMMON_ARGUMENTS
+from .idle_settings import Idle, idle_in_a_radio, idle_in_a_room
 
 Scenario = str | os.PathLike[str] | Cell | Sequence[Cell] | Callable[[np.random.Generator], Cell] | None
 RoomLike = Room | Mapping[str, Any] | None
@@ -51,14 +52,14 @@ class CellSource:
         """Whether the compiled channel model alone can make these cells."""
         return not (self._has_scenario or callable(self.radio.path_loss) or callable(self.radio.rate_model))
 
-    @property
-    def may_bring_people(self) -> bool:
-        """Whether the scenario may have blockers of its own."""
-        return self._function is not None or any(cell.blockers is not None for cell in self.fixed_cells)
-
     def idle_settings(self) -> Iterator[Idle]:
         """Those that were given, and that the others leave with no effect."""
-        return idle_in_cells(self)
+        may_bring_people = self._function is not None or any(cell.blockers is not None for cell in self.fixed_cells)
+        yield from idle_in_a_room(self.room, may_bring_people or bool(self.room.blockers))
+        if not self._has_scenario:  # a scenario's radio may have served to make its tables
+            yield from idle_in_a_radio(self.radio, self.interference)
+        elif self.floor.high.tolist() != [COMMON_ARGUMENTS["area_m"].default] * 2:
+            yield "area_m", "with a scenario, which places its own nodes"
 
     def _adopt(self, cells: list[Cell], num_ues: int | None) -> None:
         first = cells[0]

@@ -8,15 +8,17 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
+from ..basics.kinds import Obs
 from ..basics.validation import choice, flag, known_keys
 from ..cells.cell import Cell
 from ..tasks import Flag
-from .actions import action_space, checked_action, checked_scores, takes_scores
+from .action_forms import action_space, checked_action, checked_scores, takes_scores
 from .arguments import settings_of
-from .batch import Obs
+from .batch import Batch
 from .cell_source import CellSource
-from .idle_settings import warn_of_idle_settings
+from .idle_settings import warn_of
 from .settings import fixed_setting
+from .view import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +37,7 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
     arguments: ClassVar[Mapping[str, Flag]] = {}
     source_class: ClassVar[type[CellSource]]
     batch_class: ClassVar[Any]  # a `Batch`, made from the source and a count
+    view_class: ClassVar[Any]  # a `View` of that batch
     reset_options: ClassVar[tuple[str, ...]]
     blank_info: ClassVar[Mapping[str, Any]]  # has every key that any `info` has
     replaces_masked_actions = True
@@ -50,7 +53,7 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
     @classmethod
     def make_source(cls, given: Mapping[str, Any]) -> Any:
         source = cls.source_class(settings_of(cls.arguments, given))
-        warn_of_idle_settings(source)
+        warn_of(source.idle_settings())
         return source
 
     def __init__(self, given: Mapping[str, Any]) -> None:
@@ -60,8 +63,8 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         self.by_scores = takes_scores(given.get("actions", "links"))
         self.source = self.make_source(given)
         self.settings = self.source.settings
-        self._batch = self.batch_class(self.source, 1)
-        self.view = self._batch.view(0)
+        self._batch: Batch = self.batch_class(self.source, 1)
+        self.view: View = self.view_class(self._batch, 0)
         self.action_space = action_space(self._batch.action_count, self.by_scores)
         self.observation_space = self._batch.observation_space()
         self._running = False
@@ -136,7 +139,7 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         return self._running
 
     @property
-    def views(self) -> list[Any]:
+    def views(self) -> list[View]:
         """One for each sub-environment, as in a vector environment."""
         return [self.view]
 

@@ -2,15 +2,16 @@
 
 import itertools
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import numpy as np
 
+from ..basics.kinds import Array, Obs
 from ..core.jit import specialised
-from ..core.records import Array, Orders
-from .actions import checked_actions, checked_scores
-from .batch import Batch, Obs
+from ..core.records import Orders
+from .action_forms import checked_actions, checked_scores
+from .batch import Batch, Outcome
 
 _ALIGNMENT = 64  # bytes
 _NO_ACTIONS = np.zeros(0, np.int64)
@@ -22,24 +23,24 @@ class Stepper:
         self.by_scores = by_scores
         self.threads = min(threads, batch.count)
         self._pool: tuple[int, ThreadPoolExecutor] | None = None  # with the process that it belongs to
-        self._kernel: Any = None
+        self._kernel: Callable[..., None] | None = None
         padded_sizes = [array.nbytes + -array.nbytes % _ALIGNMENT for array in batch.current.values()]
         self._offsets = [0, *itertools.accumulate(padded_sizes)]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Stepper, (self.batch, self.threads, self.by_scores)  # machine code and threads are made anew
 
-    def checked(self, actions: Any) -> Array:
+    def checked(self, actions: object) -> Array:
         batch = self.batch
         if self.by_scores:
             return checked_scores(actions, (batch.count, batch.action_count))
         return checked_actions(actions, batch.count, batch.action_count)
 
-    def step(self, actions: Any, ended: Array) -> Any:
+    def step(self, actions: object, ended: Array) -> Outcome:
         """Step each cell that has not `ended`. The others stay as they are."""
         return self._run(self.checked(actions), ended, draw=False, copies={})
 
-    def step_and_restart(self, actions: Any, ended: Array, strict: bool) -> tuple[Any, Obs]:
+    def step_and_restart(self, actions: object, ended: Array, strict: bool) -> tuple[Outcome, Obs]:
         """Step each cell that has not `ended`, and restart the others."""
         batch = self.batch
         actions = self.checked(actions)
@@ -56,17 +57,16 @@ class Stepper:
         }
         return self._run(actions, ended, batch.draws_in_step, obs), obs
 
-    def _run(self, actions: Array, ended: Array, draw: bool, copies: Obs) -> Any:
+    def _run(self, actions: Array, ended: Array, draw: bool, copies: Obs) -> Outcome:
         batch = self.batch
-        outcome = batch.blank_outcome()
         orders = Orders(_NO_ACTIONS if self.by_scores else actions, np.array(ended, bool), draw)
-        function, arguments = batch.stepping(orders, actions if self.by_scores else None, outcome)
-        kernel = self._kernel = self._kernel or specialised(function, *arguments, 0, 0)
+        function, arguments, outcome = batch.stepping(orders, actions if self.by_scores else None)
+        kernel = self._kernel = self._kernel or specialised(function, *arguments, outcome, 0, 0)
 
         def work(part: int) -> None:
             first = part * batch.count // self.threads
             end = (part + 1) * batch.count // self.threads
-            kernel(*arguments, first, end)
+            kernel(*arguments, outcome, first, end)
             batch.finish_steps(first, end)
             for key, array in copies.items():
                 array[first:end] = batch.current[key][first:end]

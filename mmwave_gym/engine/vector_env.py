@@ -11,13 +11,14 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from ..basics.kinds import Array, Obs
 from ..basics.validation import brief, flag, known_keys, whole
-from ..core.records import Array
-from .actions import action_space, takes_scores
-from .batch import Obs, generator_for
+from .action_forms import action_space, takes_scores
+from .batch import Batch, Outcome, generator_for
 from .settings import refusing_unknown
 from .single_env import SchedulingEnv
 from .stepper import Stepper
+from .view import View
 
 MAX_LINKS = 2**28  # about 20 GB of tables
 _ATTRIBUTES_OF_ANY_ENV = ("action_space", "observation_space", "action_masks", "metadata")
@@ -59,7 +60,7 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
         self.num_ues = source.num_ues
         self.strict = flag("strict", source.settings["strict"])
         self.max_episode_steps = max_episode_steps and whole("max_episode_steps", max_episode_steps, 1)
-        self._batch = self.env_class.batch_class(source, self.num_envs)
+        self._batch: Batch = self.env_class.batch_class(source, self.num_envs)
         self.by_scores = takes_scores(source.settings["actions"])
         thread_count = 1 if threads is None else whole("threads", threads, 1, 256)
         self._stepper = Stepper(self._batch, thread_count, self.by_scores)
@@ -144,7 +145,8 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
         with self.turn:
             ended = self._begun()
             outcome, obs = self._stepper.step_and_restart(actions, ended, self.strict)
-            terminated, truncated = self._batch.endings(outcome)
+            terminated = outcome.terminated
+            truncated = outcome.truncated
             if self.max_episode_steps:
                 self._steps = np.where(ended, 0, self._steps + 1)
                 truncated = truncated | (self._steps >= self.max_episode_steps)
@@ -155,12 +157,12 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
                 info = last | {f"_{name}": self._ended.copy() for name in last} | info
             return obs, outcome.reward, terminated, truncated, info
 
-    def _last_figures(self, outcome: Any, ended: Array) -> dict[str, Array]:
+    def _last_figures(self, outcome: Outcome, ended: Array) -> dict[str, Array]:
         """The reports of the episodes that have just ended, since the next step clears them. The others have 0."""
-        blank = {name: value for name, value in self.env_class.blank_info.items() if name not in outcome._fields}
+        blank = {name: value for name, value in self.env_class.blank_info.items() if not hasattr(outcome, name)}
         columns = {name: np.full(self.num_envs, value) for name, value in blank.items()}
         for index in np.flatnonzero(ended).tolist():
-            report = self._batch.view(index).report
+            report = self.env_class.view_class(self._batch, index).report
             for name, column in columns.items():
                 column[index] = report[name]
         return columns
@@ -168,7 +170,7 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
     def _reset_info(self, chosen: Array) -> dict[str, Any]:
         return info_columns(self._batch.blank_outcome(), self.env_class.reset_info, chosen)
 
-    def _step_info(self, outcome: Any, restarted: Array) -> dict[str, Any]:
+    def _step_info(self, outcome: Outcome, restarted: Array) -> dict[str, Any]:
         return info_columns(outcome, self.env_class.reset_info, np.ones(self.num_envs, bool))
 
     def action_masks(self) -> NDArray[np.bool_]:
@@ -177,8 +179,8 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
         return self._batch.current["action_mask"].astype(bool)
 
     @property
-    def views(self) -> list[Any]:
-        return [self._batch.view(index) for index in range(self.num_envs)]
+    def views(self) -> list[View]:
+        return [self.env_class.view_class(self._batch, index) for index in range(self.num_envs)]
 
     def has_attr(self, name: str) -> bool:
         """Whether the sub-environments have this attribute, if only after a reset."""
@@ -207,7 +209,7 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
             self._stepper.close()
 
 
-def info_columns(outcome: Any, names: Iterable[str], present: Array) -> dict[str, Array]:
+def info_columns(outcome: Outcome, names: Iterable[str], present: Array) -> dict[str, Array]:
     """Gymnasium's form of a batch's `info`: beside each key, which sub-environments have it."""
     values = {name: getattr(outcome, name) * present for name in names}
     return values | {f"_{name}": present.copy() for name in values}

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..basics.kinds import Array, Obs
 from ..cells.cell import RadioLike
-from ..core.pieces.state import Outcome
-from ..core.records import Array
 from ..engine.arguments import CELL_ARGUMENTS, defaults_of
-from ..engine.batch import Obs
+from ..engine.batch import Outcome
 from ..engine.cell_source import RoomLike, Scenario
 from ..engine.settings import refusing_unknown
 from ..engine.single_env import Step

@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..basics.kinds import Obs
 from ..cells.cell import Cell, RadioLike
 from ..cells.content import Content, UEs
 from ..engine.arguments import DELIVERY_ARGUMENTS, defaults_of
-from ..engine.batch import Obs
 from ..engine.cell_source import RoomLike, Scenario
 from ..engine.settings import refusing_unknown
 from ..engine.single_env import SchedulingEnv, Step
-from ..frames.delivery_batch import DeliveryBatch
+from ..frames.frame_batch import DeliveryBatch
 from ..frames.frame_env import FrameEnv, FrameVectorEnv
 from ..frames.frame_source import DemandRange
+from ..frames.view import DeliveryView
 
 DEFAULT = defaults_of(DELIVERY_ARGUMENTS)
 
@@ -56,6 +57,7 @@ class DeliveryEnv(FrameEnv):
     env_id = "MmWaveDelivery-v0"
     arguments = DELIVERY_ARGUMENTS
     batch_class = DeliveryBatch
+    view_class = DeliveryView
     reset_options = (*FrameEnv.reset_options, "holders", "audience", "true_cell")
     reset_info = {"invalid_action": False, "failed_links": 0, "total_slots": 0, "unreachable": 0}  # noqa: RUF012
     blank_info = reset_info | {"slots_per_packet": 0.0}

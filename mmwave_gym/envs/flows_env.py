@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..basics.kinds import Array, Obs
 from ..basics.signs import arrow
 from ..cells.cell import Cell, RadioLike
 from ..core.jit import specialised
 from ..core.queues import kernels
-from ..core.records import Array
 from ..engine.arguments import FLOWS_ARGUMENTS, defaults_of
-from ..engine.batch import Obs
 from ..engine.cell_source import CELL_OPTIONS, RoomLike, Scenario
 from ..engine.settings import fixed_setting, refusing_unknown
 from ..engine.single_env import SchedulingEnv, Step
@@ -79,6 +78,7 @@ class FlowsEnv(SchedulingEnv):
     arguments = FLOWS_ARGUMENTS
     source_class = FlowSource
     batch_class = FlowBatch
+    view_class = FlowView
     reset_options = (*CELL_OPTIONS, "arrival_counts", "people")
     reset_info = {"invalid_action": False} | dict.fromkeys(("elapsed_slots", "delivered", "missed", "failed_links"), 0)
     blank_info = reset_info | BLANK_FIGURES

@@ -9,37 +9,28 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from pettingzoo import ParallelEnv
 
-from ..basics.names import default_names, place_of
+from ..basics.kinds import Array, Obs
 from ..basics.signs import arrow
 from ..basics.validation import brief, choice, flag, whole
 from ..core.observation import MOST_SCALED_GAIN
 from ..core.pieces.contention import contend
 from ..core.pieces.state import HOP, NO_PIECE
-from ..core.records import Array, Record
-from ..engine.actions import checked_action
+from ..core.records import Record
+from ..engine.action_forms import checked_action
 from ..engine.arguments import DELIVERY_ARGUMENTS
-from ..engine.batch import Obs, dict_space, generator_for
+from ..engine.batch import generator_for
 from ..engine.settings import refuse_unknown
 from ..engine.single_env import NO_EPISODE
-from ..frames.delivery_batch import DeliveryBatch
+from ..engine.spaces import dict_space
+from ..frames.frame_batch import DeliveryBatch
 from ..frames.hearsay import Hearsay
+from ..frames.view import DeliveryView
 from ..schedules.schedule import Pairing, Schedule
 from .delivery_env import DeliveryEnv
 
 LISTENED, DELIVERED, FAILED = range(3)  # the entries of `last_try`
 PAIRINGS_A_PIECE = 10
 RENDER_MODES = ["ansi", "human"]
-
-
-class ByAgent(dict[str, Any]):
-    """By the agents' names. Where a file numbers its nodes, AP and UE3 find them too."""
-
-    def __missing__(self, agent: str) -> Any:
-        names = tuple(self)
-        try:
-            return self[names[place_of(agent, names)]]
-        except (ValueError, AttributeError):
-            raise KeyError(agent) from None
 
 
 class NodesEnv(ParallelEnv[str, Obs, int]):
@@ -73,7 +64,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         default = PAIRINGS_A_PIECE * source.num_ues * pieces
         self.max_pairings = default if max_pairings is None else whole("max_pairings", max_pairings, 1)
         self._batch = DeliveryBatch(source, 1)
-        self.view = self._batch.view(0)
+        self.view = DeliveryView(self._batch, 0)
         self.possible_agents = list(source.names)
         self.agents: list[str] = []
         self.timed_out = False
@@ -86,8 +77,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         )
 
     def _by_agent(self, values: Sequence[Any]) -> dict[str, Any]:
-        has_other_names = tuple(self.possible_agents) != default_names(len(values))
-        return (ByAgent if has_other_names else dict)(zip(self.possible_agents, values, strict=True))
+        return dict(zip(self.possible_agents, values, strict=True))
 
     def observation_space(self, agent: str) -> "spaces.Space[Any]":
         return self.observation_spaces[agent]
@@ -116,7 +106,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         batch.restart(0, {name: value for name, value in (options or {}).items() if name in known})
         if not view.hides:  # links can fail here all the same, so the kernel needs a true cell to judge them in
             all_measured = np.ones((view.size, view.size), bool)
-            batch.load(0, view.cell, view.content, view.cell, (view.nodes["holds"].copy(), all_measured))
+            batch.begin(0, view.cell, view.content, view.cell, (view.nodes["holds"].copy(), all_measured))
         self.agents = list(self.possible_agents)
         self.timed_out = False
         self._pairings = []
@@ -129,18 +119,12 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         pairings = tuple(_pairing_of(np.frombuffer(hops, HOP), slots) for hops, slots in self._pairings)
         return Schedule(pairings, self.view.first_cell.names, content=self.view.content)
 
-    def _agent_meant(self, agent: Any) -> str:
-        try:
-            return self.agents[place_of(agent, self.source.names)]
-        except (ValueError, AttributeError):
-            return choice("agent", agent, self.agents)
-
     def _targets(self, actions: Mapping[str, Any]) -> Array:
         if not isinstance(actions, Mapping):
             example = f"{{{self.agents[0]!r}: 1}}"
             raise ValueError(f"step takes a dict of actions by agent, as in {example}; got {brief(actions)}")
-        if actions.keys() - set(self.agents):
-            actions = {self._agent_meant(agent): action for agent, action in actions.items()}
+        for unknown in actions.keys() - set(self.agents):
+            choice("agent", unknown, self.agents)
         targets = []
         for node, agent in enumerate(self.agents):
             try:

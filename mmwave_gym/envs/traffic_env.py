@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..basics.kinds import Array, Obs
 from ..basics.validation import known_keys
 from ..cells.cell import Cell, RadioLike
 from ..cells.content import Content
 from ..core import observation as column
-from ..core.records import Array
 from ..engine.arguments import TRAFFIC_ARGUMENTS, defaults_of
-from ..engine.batch import Obs
 from ..engine.cell_source import CELL_OPTIONS, RoomLike, Scenario
 from ..engine.settings import refusing_unknown
 from ..engine.single_env import Step
@@ -157,7 +156,7 @@ class TrafficEnv(FrameEnv):
 
     def _begin_frame(self) -> bool:
         if frame := self.run.next_frame():
-            self._batch.load(0, frame[0], Content(frame[1]), recurs=True)
+            self._batch.begin(0, frame[0], Content(frame[1]), recurs=True)
         return frame is not None
 
     def _show_queue_and_clock(self) -> None:

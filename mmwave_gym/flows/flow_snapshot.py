@@ -1,13 +1,11 @@
 """The state of an episode of flows, for tree search."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..basics.validation import brief
-from ..core.records import Array
-from ..engine.memory import as_bytes
 from .flow_batch import FlowBatch
 from .flow_source import FlowSource, Scene
 
@@ -38,23 +36,8 @@ def _layout(source: FlowSource) -> dict[str, Any]:
     }
 
 
-def _changing_arrays(batch: FlowBatch) -> Iterator[tuple[Array, int | None]]:
-    """All that a step changes, in a batch of one; each with its length in use, where that is not all of it."""
-    state, channel, backlog, offers, obs = batch.envs
-    run = state.run[0]
-    people = int(channel.weather["people"][0])
-    yield state.hops[0], int(run["hops"])
-    yield backlog[0], int(run["pairings"]) + 1
-    yield channel.people[0], people
-    yield channel.walkers[0], people
-    accounts = (state.run, state.flows, state.members, state.queues, state.brings, state.delays)
-    cells = (state.links, state.truth, state.measured_at, channel.weather, channel.paths)
-    for array in (*accounts, *cells, *offers, *obs):
-        yield array, None
-
-
 def take_snapshot(batch: FlowBatch, is_running: bool) -> FlowSnapshot:
-    tables = tuple(as_bytes(array[:length]).tobytes() for array, length in _changing_arrays(batch))
+    tables = tuple(batch.saved(0))
     random_state = batch.rng(0).bit_generator.state
     return FlowSnapshot(_layout(batch.source), batch.scenes[0], tables, random_state, is_running, dict(batch.notes[0]))
 
@@ -70,8 +53,7 @@ def restore_snapshot(batch: FlowBatch, snapshot: FlowSnapshot, rng: np.random.Ge
         batch.set_scene(0, snapshot.scene)
     run = batch.envs.state.run
     own = (run["serial"][0] + 1, run["antenna"][0])  # no policy may take this for the episode that it knew
-    for (array, _), saved in zip(_changing_arrays(batch), snapshot.tables, strict=True):
-        as_bytes(array).data[: len(saved)] = saved
+    batch.put_back(0, snapshot.tables)
     run["serial"], run["antenna"] = own
     batch.notes[0] = dict(snapshot.notes)
     batch.rngs[0] = rng

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from ..basics.kinds import Array
 from ..basics.validation import MAX_METRES, Floats, float_array, number, overridden, require_all, whole
 from ..cells.cell import Cell
 from ..cells.room import Room
 from ..cells.site import MAX_BLOCKERS
-from ..core.records import Array
+from ..core.tables import Lengths
 from ..engine.arguments import QUEUE_ARGUMENTS
 from ..engine.cell_source import CellSource
 from ..engine.idle_settings import Idle
@@ -112,6 +113,14 @@ class FlowSource(CellSource):
         self.lives = self._lives()
         self.most_links = self.timing.pairings * ((self.num_ues + 1) // 2)
         self._require_limits()
+
+    @property
+    def lengths(self) -> Lengths:
+        """Of the axes of its tables. Those for a replay start empty."""
+        size = self.num_ues + 1
+        of_the_flows = {"flows": len(self.flows), "life": max(self.lives)}
+        of_the_log = {"hops": self.most_links, "pairings": self.timing.pairings, "replayed_pairings": 0}
+        return {"nodes": size, "node_pairs": size * size, **of_the_flows, **of_the_log}
 
     def idle_settings(self) -> Iterator[Idle]:
         if not self.fading_db and self.timing.coherence_slots != QUEUE_ARGUMENTS["coherence_slots"].default:

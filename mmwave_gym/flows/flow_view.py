@@ -1,32 +1,24 @@
 """One episode of a batch of flows, as the objects that users and policies read."""
 
-import dataclasses
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
-from ..basics.validation import Floats
+from ..basics.kinds import Array, Figures
 from ..cells.cell import Cell
 from ..core.queues.state import FlowState
-from ..core.queues.true_channel import fill_fades
-from ..core.records import Array, Record
-from ..engine.batch import Obs
-from ..engine.settings import NoEpisodeError
-from ..radio.propagation import MAX_PATH_GAIN_DB
+from ..engine.view import View
 from ..traffic.flow import Flow
+from .flow_batch import FlowBatch
 from .flow_source import Scene
 from .reports import figures_of_flows
-
-if TYPE_CHECKING:
-    from .flow_batch import FlowBatch
 
 LOG = np.dtype([("pairing", "i8"), ("flow", "i8"), ("tx", "i8"), ("rx", "i8"), ("packets", "i8"), ("failed", "?")])
 
 
-class FlowView:
-    def __init__(self, batch: "FlowBatch", index: int) -> None:
-        self.batch = batch
-        self.index = index
+class FlowView(View):
+    batch: FlowBatch
+
+    def __init__(self, batch: FlowBatch, index: int) -> None:
+        super().__init__(batch, index)
         self.source = batch.source
         self._believed: tuple[tuple[int, int], Cell] | None = None  # with the serial and the revision that it has
 
@@ -36,18 +28,9 @@ class FlowView:
         return self.batch.envs.state
 
     @property
-    def counters(self) -> Record:
-        """The episode's RUN record."""
-        return self.state.run[self.index]
-
-    @property
-    def notes(self) -> dict[str, Any]:
+    def notes(self) -> dict[str, object]:
         """What policies remember of this episode, as values that never change. A saved state keeps them."""
         return self.batch.notes[self.index]
-
-    def require_begun(self) -> None:
-        if self.index not in self.batch.scenes:
-            raise NoEpisodeError("there is no cell yet: call reset() first")
 
     @property
     def scene(self) -> Scene:
@@ -61,29 +44,16 @@ class FlowView:
 
     @property
     def cell(self) -> Cell:
-        """As believed now. It has no people: their effect is in the gains that were measured."""
-        first = self.scene.cell
-        counters = self.counters
-        if not counters["hidden"]:
-            return first
-        moment = (int(counters["serial"]), int(counters["revision"]))
-        if self._believed is None or self._believed[0] != moment:
-            with np.errstate(divide="ignore"):
-                gains_db = 10 * np.log10(self.state.links["gain"][self.index])
-            self._believed = (moment, _with_gains(first, gains_db, people=None))
+        """As believed now."""
+        version = (self.serial, int(self.counters["revision"]))
+        if self._believed is None or self._believed[0] != version:
+            self._believed = (version, self.batch.channel.believed_cell(self.state, self.index, self.scene))
         return self._believed[1]
 
     @property
     def true_cell(self) -> Cell:
         """As it is during the open pairing."""
-        first = self.scene.cell
-        if not self.counters["hidden"]:
-            return first
-        channel = self.batch.envs.channel
-        fades_db = np.zeros(first.rates.shape)
-        fill_fades(channel.weather, self.index, fades_db)
-        people = channel.people[self.index, : channel.weather["people"][self.index]]
-        return _with_gains(first, first.clear_gain_db + fades_db, people)
+        return self.batch.channel.true_cell(self.state, self.index, self.scene)
 
     @property
     def queues(self) -> Array:
@@ -117,7 +87,7 @@ class FlowView:
     def backlog(self) -> Array:
         """The pairs that waited in each closed pairing."""
         self.require_begun()
-        return self.batch.envs.backlog[self.index, : self.counters["pairings"]].copy()
+        return self.state.backlog[self.index, : self.counters["pairings"]].copy()
 
     @property
     def delays(self) -> Array:
@@ -125,7 +95,7 @@ class FlowView:
         self.require_begun()
         return self.state.delays[self.index].copy()
 
-    def figures(self, flows: slice = slice(None)) -> dict[str, Any]:
+    def figures(self, flows: slice = slice(None)) -> Figures:
         """Of these flows together."""
         self.require_begun()
         state = self.state
@@ -134,15 +104,6 @@ class FlowView:
         return figures_of_flows(state.flows[chosen], state.members[chosen], state.delays[chosen], pairing_slots)
 
     @property
-    def report(self) -> dict[str, Any]:
+    def report(self) -> Figures:
         each = [self.figures(slice(number, number + 1)) for number in range(len(self.flows))]
         return self.figures() | {"flows": each}
-
-    def shows(self, observations: Obs, row: int) -> bool:
-        return self.batch.shows(self.index, observations, row)
-
-
-def _with_gains(cell: Cell, gains_db: Floats, people: Floats | None) -> Cell:
-    gains_db = np.minimum(gains_db, MAX_PATH_GAIN_DB)
-    site = dataclasses.replace(cell.site, path_gain_db=gains_db, shadowing=None, blockers=people)
-    return Cell(site, cell.radio, cell.interference, cell.demand)

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ..basics.kinds import Array
 from ..cells.cell import Link
-from ..core.records import Array
 from ..core.timing import SLOT_S
 from ..drawing.floor_plan import draw_arrows, draw_beams, draw_names, draw_people, frame_room, places_of
 from ..drawing.style import BEAM, COLOURS, FAINT, INK, MOST_LABELS, label

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..basics.kinds import Array
 from ..core.queues.state import TRACE_ROW
-from ..core.records import Array
 from ..core.timing import SLOT_S
 from ..traffic.trace import Trace
 from ..traffic.traces.titles import PACKET_BYTES

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.records import Array
+from ..basics.kinds import Array
 
 MOST_SPOILT_SHARE = 0.01  # of its batches, for a node to count as satisfied
 BLANK_FIGURES = {

@@ -1,80 +1,86 @@
 """A batch of cells, each with a frame under way. This begins the frames, and compiled code steps them."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from typing import NamedTuple
 
-import gymnasium
 import numpy as np
 
+from ..basics.kinds import Arguments, Array, Obs
 from ..basics.validation import demand_range, whole
 from ..cells.cell import Cell
 from ..cells.content import Content
 from ..cells.measuring import in_space
+from ..core.actions import CLOSE, as_masks, ends_of, link_action_count
 from ..core.pieces import kernels
-from ..core.pieces.state import EnvState, Outcome, PieceObservation
-from ..core.records import Array, Orders
+from ..core.pieces.state import FrameOutcome, PieceObservation
+from ..core.records import Orders
+from ..core.tables import Table, as_bytes, blank, stepped_tables
 from ..engine.antennas import AntennaPool
-from ..engine.batch import Batch, Obs, dict_space
-from ..engine.memory import arrays_in, as_bytes
+from ..engine.batch import Batch, Stepping
+from ..engine.spaces import Space, dict_space, shown_arrays, shown_spaces
 from ..radio import Pattern
 from ..radio.propagation import channel_model, mirrored
 from . import allocation
 from .frame_source import FrameSource, draw_demand
 from .hidden import truth_table
 from .spaces import frame_parts
-from .view import FrameView, Loaded
+
+
+class FrameScene(NamedTuple):
+    """The objects behind one frame."""
+
+    cell: Cell  # as believed at the start
+    allowed: Cell  # with only the links that the routing allows
+    true_cell: Cell | None  # None if nothing is hidden
+    content: Content
+    recurs: bool = False  # whether frames of this cell and demand will come again
 
 
 class FrameBatch(Batch):
     """Frames of one piece with nothing hidden: the paper's problem."""
 
-    view_class: ClassVar[type[FrameView]] = FrameView
-    piece_obs: PieceObservation | None = None
+    has_pieces = False  # and so also a channel that may be hidden
+    source: FrameSource
 
     def __init__(self, source: FrameSource, count: int) -> None:
-        super().__init__(source, count, action_count=(source.num_ues + 1) ** 2)
-        self.source = source
-        self.envs = self._allocate()
+        super().__init__(source, count, action_count=link_action_count(source.num_ues + 1, 1))
+        pieces = source.content.pieces
+        self.envs = allocation.blank_envs(count, self.size, pieces, may_hide=self.has_pieces)
+        lengths = {"nodes": self.size, "node_pairs": self.size**2, "pieces": pieces}
+        self.piece_obs = blank(PieceObservation, count, lengths) if self.has_pieces else None
         self.recipe = allocation.recipe_of(source, count)
-        self.frames["pieces"] = source.content.pieces
-        self.frames["switch_slots"] = source.content.switch_slots
-        self.envs.state.antenna[:] = source.radio.pattern.table
+        self.counters["pieces"] = source.content.pieces
+        self.counters["switch_slots"] = source.content.switch_slots
+        self.envs.state.antennas[:] = source.radio.pattern.table
         self.draws_in_step = source.uses_own_stream and not source.needs_cell_objects
         self.hidden_rngs: dict[int, np.random.Generator] = {}
         self._antennas = AntennaPool(source.radio.pattern)
-        self._loaded: dict[int, tuple[int, Loaded]] = {}  # with the serial number of the frame
+        self._scenes: dict[int, tuple[int, FrameScene]] = {}  # with the serial number of the frame
 
     @staticmethod
     def links_a_cell(source: FrameSource) -> int:
-        """Its memory, in units of one link of the paper's problem."""
         return (source.num_ues + 1) ** 2
 
-    def _allocate(self) -> EnvState:
-        return allocation.blank_envs(self.count, self.size, pieces=1, may_hide=False)
-
-    @property
-    def frames(self) -> Array:
-        return self.envs.state.frame
-
     def _observation_views(self) -> Obs:
-        return self.envs.obs._asdict() | {"action_mask": self.envs.offers.mask.reshape(self.count, -1)}
+        masks = as_masks(self.envs.offers.mask)
+        return {"action_mask": masks, **self.envs.obs._asdict(), **shown_arrays(self.piece_obs)}
 
-    def observation_space(self) -> "gymnasium.Space[Any]":
-        return dict_space(frame_parts(self.size, self.source.content.switch_slots))
+    def observation_space(self) -> Space:
+        own_parts = frame_parts(self.size, self.source.content.switch_slots)
+        return dict_space(own_parts | shown_spaces(self.envs.obs, self.piece_obs))
 
-    def view(self, index: int) -> FrameView:
-        return self.view_class(self, index)
+    def _describe_action(self, action: int) -> str:
+        return "link {}→{}".format(*ends_of(action, self.size))
 
-    def blank_outcome(self) -> Outcome:
-        flags = np.zeros((2, self.count), bool)
+    def blank_outcome(self) -> FrameOutcome:
+        flags = np.zeros((3, self.count), bool)
         counts = np.zeros((3, self.count), np.int64)
-        return Outcome(np.zeros(self.count), *flags, *counts)
+        return FrameOutcome(np.zeros(self.count), *flags, *counts)
 
-    def stepping(
-        self, orders: Orders, scores: Array | None, outcome: Outcome
-    ) -> tuple[Callable[..., None], tuple[Any, ...]]:
-        return kernels.step_range, (self.envs, self.piece_obs, self.recipe, orders, scores, outcome)
+    def stepping(self, orders: Orders, scores: Array | None) -> Stepping:
+        arguments = (self.envs, self.piece_obs, self.recipe, orders, scores)
+        return Stepping(kernels.step_range, arguments, self.blank_outcome())
 
     def step_one(self, index: int, action: int) -> None:
         kernels.step_one(self.envs, self.piece_obs, index, action)
@@ -83,27 +89,26 @@ class FrameBatch(Batch):
         _, _, invalid, *_ = kernels.step_by_scores(self.envs, self.piece_obs, index, scores)
         return invalid
 
-    def stepped_arrays(self) -> list[Array]:
-        changing = (self.envs._replace(state=self.envs.state._replace(antenna=None)), self.piece_obs)
-        return [array for array in arrays_in(changing) if array.size]
+    def stepped_tables(self) -> Iterator[tuple[Table, Array]]:
+        return stepped_tables(*self.envs, self.piece_obs)
 
     @property
     def counters(self) -> Array:
-        return self.frames
+        return self.envs.state.frame
 
     @property
     def ended(self) -> Array:
-        return self.frames["done"].copy()
+        return self.counters["done"].copy()
 
     def serial(self, index: int) -> int:
-        return self.frames["serial"].item(index)
+        return self.counters["serial"].item(index)
 
     def seed(self, index: int, rng: np.random.Generator) -> None:
         super().seed(index, rng)
         self.hidden_rngs.pop(index, None)
-        self.frames["stream"][index] = rng.integers(2**64, dtype=np.uint64)
+        self.counters["stream"][index] = rng.integers(2**64, dtype=np.uint64)
 
-    def restart(self, index: int, options: Mapping[str, Any] | None = None) -> None:
+    def restart(self, index: int, options: Arguments | None = None) -> None:
         """Begin a frame in a new cell: the one in the options of a reset, or one from the source."""
         rng = self.rng(index)
         source = self.source
@@ -117,15 +122,15 @@ class FrameBatch(Batch):
         cell = source.given_cell(options, rng)
         if cell is None and source.uses_own_stream:
             kernels.draw_one(self.envs, self.piece_obs, index, self.recipe)
-            cell = self.loaded(index).cell
-            demands = demands or (self.frames["demand"].item(index),) * 2
+            cell = self.scene(index).cell
+            demands = demands or (self.counters["demand"].item(index),) * 2
         cell = cell or source.draw_cell(rng)
         content = dataclasses.replace(
             source.content, demand=draw_demand(demands or source.demand_range(cell), rng), **roles
         )
-        self.load(index, cell, content, self._truth_behind(cell, index, options.get("true_cell")))
+        self.begin(index, cell, content, self._truth_behind(cell, index, options.get("true_cell")))
 
-    def _truth_behind(self, cell: Cell, index: int, given: Any) -> Cell | None:
+    def _truth_behind(self, cell: Cell, index: int, given: object) -> Cell | None:
         if given is not None:
             return cell.checked_truth(self.source.with_rule_3(given) if isinstance(given, Cell) else given)
         if not self.source.hidden:
@@ -154,7 +159,7 @@ class FrameBatch(Batch):
             drawn = np.array([draw_demand(demands, rng) for rng in rngs])
             kernels.measure_each(self.envs, self.piece_obs, indices, self.recipe, drawn)
 
-    def load(
+    def begin(
         self,
         index: int,
         cell: Cell,
@@ -167,11 +172,11 @@ class FrameBatch(Batch):
         whole("the cell's number of nodes", cell.num_nodes, self.size, self.size)
         whole("pieces", content.pieces, self.source.content.pieces, self.source.content.pieces)
         content = content.numbered(cell.names)
-        _, before = self._loaded.get(index, (0, None))
+        _, before = self._scenes.get(index, (0, None))
         allowed = before.allowed if before and before.cell is cell else self.source.allowed(cell)
         self.use_antenna(index, cell.radio.pattern)
         state = self.envs.state
-        frame = self.frames[index]
+        frame = self.counters[index]
         as_bytes(state.links[index])[:] = as_bytes(allowed.link_table)
         if true_cell is not None:
             state.truth[index] = truth_table(cell, true_cell)
@@ -190,25 +195,36 @@ class FrameBatch(Batch):
             if measured is not None:
                 state.truth["measured"][index] = measured
         kernels.begin_one(self.envs, self.piece_obs, index, radio, positions, roles, content.demand)
-        self.remember(index, Loaded(cell, allowed, true_cell, content, recurs))
+        self.remember(index, FrameScene(cell, allowed, true_cell, content, recurs))
 
     def use_antenna(self, index: int, pattern: Pattern) -> None:
-        self.frames["antenna"][index] = self._antennas.place_of(pattern, self.frames["antenna"])
-        if self.envs.state.antenna is not self._antennas.records:
-            self.envs = self.envs._replace(state=self.envs.state._replace(antenna=self._antennas.records))
+        self.counters["antenna"][index] = self._antennas.place_of(pattern, self.counters["antenna"])
+        if self.envs.state.antennas is not self._antennas.records:
+            self.envs = self.envs._replace(state=self.envs.state._replace(antennas=self._antennas.records))
 
     def abandon(self, index: int) -> None:
         """Leave a cell with nothing to schedule."""
-        self.frames["done"][index] = True
-        self.current["action_mask"][index] = np.arange(self.size**2) == 0
+        self.counters["done"][index] = True
+        self.current["action_mask"][index] = np.arange(self.action_count) == CLOSE
 
-    def remember(self, index: int, loaded: Loaded) -> None:
-        self._loaded[index] = (self.serial(index), loaded)
+    def remember(self, index: int, scene: FrameScene) -> None:
+        self._scenes[index] = (self.serial(index), scene)
 
-    def loaded(self, index: int) -> Loaded:
+    def scene(self, index: int) -> FrameScene:
         """A frame that compiled code began gets its objects only when they are asked for."""
-        if self._loaded.get(index, (-1,))[0] != self.serial(index):
+        if self._scenes.get(index, (-1,))[0] != self.serial(index):
             cell = self.source.placed_cell(*(array[index] for array in self.recipe.places))
-            content = dataclasses.replace(self.source.content, demand=self.frames["demand"].item(index))
-            self.remember(index, Loaded(cell, self.source.allowed(cell), None, content.numbered(cell.names)))
-        return self._loaded[index][1]
+            content = dataclasses.replace(self.source.content, demand=self.counters["demand"].item(index))
+            self.remember(index, FrameScene(cell, self.source.allowed(cell), None, content.numbered(cell.names)))
+        return self._scenes[index][1]
+
+
+class DeliveryBatch(FrameBatch):
+    """Frames whose content is in pieces, and whose channel may be hidden."""
+
+    has_pieces = True
+    piece_obs: PieceObservation
+
+    @staticmethod
+    def links_a_cell(source: FrameSource) -> int:
+        return 4 * FrameBatch.links_a_cell(source)

@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from ..basics.kinds import Array, Obs
 from ..cells.cell import Cell
 from ..core.jit import specialised
 from ..core.pieces import kernels
-from ..core.records import Array
-from ..engine.batch import Obs
 from ..engine.cell_source import CELL_OPTIONS
 from ..engine.settings import fixed_setting
 from ..engine.single_env import SchedulingEnv
@@ -30,6 +29,7 @@ class FrameEnv(SchedulingEnv):
     env_id: ClassVar[str]
     source_class = FrameSource
     batch_class: ClassVar[type[FrameBatch]] = FrameBatch
+    view_class: ClassVar[type[FrameView]] = FrameView
     reset_options: ClassVar[tuple[str, ...]] = (*CELL_OPTIONS, "demand")
     _unshared = (*SchedulingEnv._unshared, "_bytes", "_step_one", "_draw_one")
     source: FrameSource
@@ -117,5 +117,5 @@ class FrameVectorEnv(SchedulingVectorEnv):
         return {
             "total_slots": outcome.total_slots * ended,
             "unreachable": outcome.unreachable * ended,
-            "slots_per_packet": outcome.total_slots * ended / self._batch.frames["demand"],
+            "slots_per_packet": outcome.total_slots * ended / self._batch.counters["demand"],
         }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.records import Array
+from ..basics.kinds import Array
 from ..radio.rates import rungs
 from .view import FrameView
 

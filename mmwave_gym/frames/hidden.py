@@ -5,11 +5,12 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
+from ..basics.kinds import Array
 from ..basics.validation import number, whole
 from ..cells.cell import Cell
 from ..cells.room import Floor
 from ..cells.site import MAX_BLOCKERS
-from ..core.records import TRUE_LINK, Array
+from ..core.records import TRUE_LINK
 from ..radio.propagation import MAX_PATH_GAIN_DB, draw_shadowing
 
 

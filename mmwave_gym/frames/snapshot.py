@@ -4,11 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..basics.kinds import Array
 from ..basics.validation import brief
-from ..core.records import Array
-from ..engine.memory import as_bytes
-from .frame_batch import FrameBatch
-from .view import Loaded
+from ..core.tables import as_bytes
+from .frame_batch import FrameBatch, FrameScene
 
 
 class Snapshot(NamedTuple):
@@ -16,7 +15,7 @@ class Snapshot(NamedTuple):
 
     layout: tuple[str, int, int]  # the environment's id, its UEs and its pieces
     tables: tuple[bytes, ...]
-    loaded: Loaded
+    scene: FrameScene
     random_states: tuple[Any, Any]  # of the cells and of the hidden things to come
     own: dict[str, Any]  # the environment's attributes
 
@@ -26,7 +25,7 @@ class Snapshot(NamedTuple):
 
 def byte_views(batch: FrameBatch) -> list[Array]:
     """All that a step or a reset changes."""
-    return [as_bytes(array) for array in batch.stepped_arrays()]
+    return [as_bytes(array) for _, array in batch.stepped_tables() if array.size]
 
 
 def _layout(env_id: str, batch: FrameBatch) -> tuple[str, int, int]:
@@ -37,7 +36,7 @@ def take(env_id: str, batch: FrameBatch, views: list[Array], own: dict[str, Any]
     hidden_rng = batch.hidden_rngs.get(0)
     random_states = (batch.rng(0).bit_generator.state, hidden_rng and hidden_rng.bit_generator.state)
     return Snapshot(
-        _layout(env_id, batch), tuple([view.tobytes() for view in views]), batch.loaded(0), random_states, own
+        _layout(env_id, batch), tuple([view.tobytes() for view in views]), batch.scene(0), random_states, own
     )
 
 
@@ -50,10 +49,10 @@ def restore(env_id: str, batch: FrameBatch, views: list[Array], snapshot: Snapsh
     serial = batch.serial(0) + 1  # no plan may take this for the frame that it knew
     for view, saved in zip(views, snapshot.tables, strict=True):
         view.data[:] = saved
-    batch.frames["serial"] = serial
-    batch.frames["antenna"] = 0
-    batch.use_antenna(0, snapshot.loaded.cell.radio.pattern)
-    batch.remember(0, snapshot.loaded)
+    batch.counters["serial"] = serial
+    batch.counters["antenna"] = 0
+    batch.use_antenna(0, snapshot.scene.cell.radio.pattern)
+    batch.remember(0, snapshot.scene)
     cells_state, hidden_state = snapshot.random_states
     batch.rngs[0] = rng
     rng.bit_generator.state = cells_state

@@ -1,29 +1,18 @@
 """The parts of a frame's observation space."""
 
 import math
-from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from ..basics.validation import MAX_RATE, MIN_RATE
 from ..core import observation as columns
-from ..core.observation import MOST_SCALED_GAIN
+from ..core.actions import link_action_count
+from ..engine.spaces import Space
 
 
-def piece_parts(size: int, pieces: int) -> "dict[str, spaces.Space[Any]]":
-    return {
-        "audience": spaces.MultiBinary(size),
-        "directions": spaces.Box(-1, 1, (size * size, 3), np.float32),  # libraries take three axes for an image
-        "held": spaces.Box(0, 1, (size, pieces), np.int8),
-        "incoming": spaces.Box(0, 1, (size, pieces), np.int8),
-        "measured": spaces.Box(0, 1, (size, size), np.int8),
-        "path_gain": spaces.Box(-MOST_SCALED_GAIN, MOST_SCALED_GAIN, (size, size), np.float32),
-        "setup": spaces.Box(-MOST_SCALED_GAIN, 4, (columns.SETUP_COLUMNS,), np.float32),
-    }
-
-
-def frame_parts(size: int, switch_slots: int) -> "dict[str, spaces.Space[Any]]":
+def frame_parts(size: int, switch_slots: int) -> dict[str, Space]:
+    """Those that no table's declaration gives."""
     node_low = np.zeros((size, columns.NODE_COLUMNS), np.float32)
     node_low[:, : columns.HOLDER] = -1
     frame_low = np.zeros(columns.FRAME_COLUMNS, np.float32)
@@ -39,9 +28,7 @@ def frame_parts(size: int, switch_slots: int) -> "dict[str, spaces.Space[Any]]":
         frame_low[column] = low
         frame_high[column] = high
     return {
-        "action_mask": spaces.MultiBinary(size * size),
+        "action_mask": spaces.MultiBinary(link_action_count(size, 1)),
         "frame": spaces.Box(frame_low, frame_high),
         "nodes": spaces.Box(node_low, np.ones_like(node_low)),
-        "rates": spaces.Box(0, 1, (size, size), np.float32),
-        "strain": spaces.Box(0, 1, (size, size), np.float32),
     }

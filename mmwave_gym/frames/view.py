@@ -1,84 +1,48 @@
 """One cell of a batch, as the objects that users and planners read."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
+from ..basics.kinds import Array, Figures
 from ..cells.cell import Cell
 from ..cells.content import Content, Demand
 from ..core.pieces.frame import left_short
-from ..core.records import Array, Record
-from ..engine.batch import Obs
-from ..engine.settings import NoEpisodeError
+from ..engine.view import View
 from ..schedules.schedule import Schedule
+from .frame_batch import FrameBatch, FrameScene
 from .frame_source import FrameSource
 from .hidden import believed_cell, usable_truth
 
-if TYPE_CHECKING:
-    from .frame_batch import FrameBatch
 
-
-class Loaded(NamedTuple):
-    """The objects behind one frame."""
-
-    cell: Cell  # as believed at the start
-    allowed: Cell  # with only the links that the routing allows
-    true_cell: Cell | None  # None if nothing is hidden
-    content: Content
-    recurs: bool = False  # whether frames of this cell and demand will come again
-
-
-class FrameView:
+class FrameView(View):
     """The frame under way in one sub-environment."""
 
-    def __init__(self, batch: "FrameBatch", index: int) -> None:
-        self.batch = batch
-        self.index = index
-        self.size = batch.size
-        self._believed: tuple[tuple[int, int], Cell] | None = None  # with the serial and the revision that it has
+    batch: FrameBatch
+    _believed: tuple[tuple[int, int], Cell] | None = None  # with the serial and the revision that it has
 
-    def _read(self, field: str) -> Any:
-        return self.batch.frames[field].item(self.index)
-
-    def require_begun(self) -> None:
-        if not self.serial:
-            raise NoEpisodeError("there is no cell yet: call reset() first")
+    def _read(self, field: str) -> int:
+        return self.batch.counters[field].item(self.index)
 
     @property
-    def _loaded(self) -> Loaded:
+    def _scene(self) -> FrameScene:
         self.require_begun()
-        return self.batch.loaded(self.index)
+        return self.batch.scene(self.index)
 
     @property
     def source(self) -> FrameSource:
         return self.batch.source
 
     @property
-    def batch_class(self) -> "type[FrameBatch]":
-        return type(self.batch)
-
-    @property
-    def serial(self) -> int:
-        """Another number for each frame, and after each `set_state`."""
-        return self._read("serial")
-
-    @property
-    def counters(self) -> Record:
-        """The frame's `core.tables.FRAME` record."""
-        return self.batch.frames[self.index]
-
-    @property
     def first_cell(self) -> Cell:
-        return self._loaded.cell
+        return self._scene.cell
 
     @property
     def true_cell(self) -> Cell:
-        return self._loaded.true_cell or self._loaded.cell
+        return self._scene.true_cell or self._scene.cell
 
     @property
     def hides(self) -> bool:
-        return self._read("hidden")
+        return bool(self._read("hidden"))
 
     @property
     def measured(self) -> NDArray[np.bool_]:
@@ -100,16 +64,16 @@ class FrameView:
     @property
     def allowed_cell(self) -> Cell:
         """As believed now, with only the links that the routing allows."""
-        return self.cell if self.hides else self._loaded.allowed
+        return self.cell if self.hides else self._scene.allowed
 
     @property
     def usable_cell(self) -> Cell:
         """The links that can really deliver, which is what a bound must take."""
-        return usable_truth(self.first_cell, self.true_cell) if self.hides else self._loaded.allowed
+        return usable_truth(self.first_cell, self.true_cell) if self.hides else self._scene.allowed
 
     @property
     def content(self) -> Content:
-        return self._loaded.content
+        return self._scene.content
 
     @property
     def demand(self) -> int:
@@ -123,7 +87,7 @@ class FrameView:
 
     @property
     def recurs(self) -> bool:
-        return self._loaded.recurs
+        return self._scene.recurs
 
     @property
     def unreachable(self) -> int:
@@ -131,7 +95,7 @@ class FrameView:
         return int(left_short(self.nodes, self.content.pieces)) if self._read("done") else 0
 
     @property
-    def report(self) -> dict[str, Any]:
+    def report(self) -> Figures:
         total_slots = self._read("total_slots")
         return {
             "total_slots": total_slots,
@@ -153,19 +117,21 @@ class FrameView:
             self.first_cell, self.scheduler_demand, self.hops, last_is_open=bool(self._read("length"))
         )
 
-    @property
-    def observation(self) -> Obs:
-        """Views, which the next step overwrites."""
-        return {key: array[self.index] for key, array in self.batch.current.items()}
-
-    def shows(self, observations: Obs, row: int) -> bool:
-        return self.batch.shows(self.index, observations, row)
-
     def is_legal(self, action: int) -> bool:
-        return bool(self.batch.envs.offers.mask[self.index].item(action))
+        return bool(self.batch.current["action_mask"].item(self.index, action))
 
     def reveal(self) -> None:
         """Begin the frame again with the true cell in view."""
         if self._read("hops"):
             raise ValueError("a policy with sees_truth must play from the start of an episode")
-        self.batch.load(self.index, self.usable_cell, self.content)
+        self.batch.begin(self.index, self.usable_cell, self.content)
+
+
+class DeliveryView(FrameView):
+    @property
+    def scheduler_demand(self) -> Demand:
+        return self.content
+
+    @property
+    def report(self) -> Figures:
+        return super().report | {"failed_links": self._read("failed_links")}

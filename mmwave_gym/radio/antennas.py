@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..basics.frozen import frozen
+from ..basics.kinds import Array
 from ..basics.validation import Floats, float_array, number, require_all
-from ..core.records import ANTENNA, LOBE_STEPS, Array
+from ..core.records import ANTENNA, LOBE_STEPS
 
 AntennaFunction = Callable[[Floats], Floats]
 ANTENNAS = ("802.15.3c", "flat-top", "omni")
@@ -48,6 +49,12 @@ class Pattern:
     @property
     def aimed_dbi(self) -> float:
         return self.lobe_dbi[0]
+
+    @property
+    def has_a_beam(self) -> bool:
+        """Whether its gain depends on the direction at all."""
+        beyond_the_edge = () if self.edge_deg == 180 else (self.side_dbi,)
+        return len({*self.lobe_dbi, *beyond_the_edge}) > 1
 
     @functools.cached_property
     def table(self) -> Array:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..basics.validation import Floats, float_array, require_all
-from ..core.channel import RADIO, ChannelModel
+from ..core.link_model import RADIO, ChannelModel
 from ..core.records import record_of
 from .rates import rungs
 from .settings import Radio

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
+from ..basics.kinds import Array
 from ..basics.validation import MAX_RATE, MIN_RATE, SLACK_DB, Floats, float_array, require_all
-from ..core.channel import RUNG
-from ..core.records import Array
+from ..core.link_model import RUNG
 from .settings import Radio
 
 MBPS_PER_RATE = 2000.0  # the paper counts 2 Gbps as one packet a slot

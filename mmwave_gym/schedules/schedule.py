@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..basics.kinds import Array
 from ..basics.signs import arrow
 from ..cells.cell import Cell, Link
 from ..cells.content import Content, Demand
 from ..core.pieces.state import HOP
-from ..core.records import Array
 from ..files.text import parse_json
 from ..files.writing import json_text
 from .reading import Written, read_document

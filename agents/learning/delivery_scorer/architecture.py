@@ -1,28 +1,27 @@
 """`DeliveryScorer`'s layers and arithmetic."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Obs
 from mmwave_gym.core import observation as column
 
 from ..input_parts import width_of
-from ..layers import CLOSING_PENALTY, NEVER, ScorerArchitecture, group_shares
-from ..stock import DELIVERY_SCORER
-from ..ways_to_play import Way
+from ..layers import CLOSING_PENALTY, NEVER, Layer, ScorerArchitecture, Values, group_shares
 from . import layout
 from .choices import open_choices
 from .features import as_observation, describe_pairings
 
+WIDTH = 32
+LAYERS = 2
 _CLOSING_BIAS = np.array([-2 * CLOSING_PENALTY * (name == "follows") for name in layout.CHOICE_INPUT.names or ()], "f4")
 
 
 class DeliveryScorerArchitecture(ScorerArchitecture):
-    stock = DELIVERY_SCORER
-    own_way = Way.CHOICES
+    default_sizes: ClassVar = {"width": WIDTH, "layers": LAYERS}
 
-    def __init__(self, width: int = DELIVERY_SCORER.width, layers: int = DELIVERY_SCORER.layers) -> None:
+    def __init__(self, width: int = WIDTH, layers: int = LAYERS) -> None:
         super().__init__(width, layers, width_of(layout.NODE_INPUT), width_of(layout.COMMON_INPUT))
         hidden = max(2 * width // 3, 1)
         outputs = width_of(layout.CHOICE_INPUT)
@@ -34,10 +33,10 @@ class DeliveryScorerArchitecture(ScorerArchitecture):
         self.score_close = self._mlp(width, width, outputs)
         self.critic = self._mlp(width, width, 2)
 
-    def make_layer(self, width: int) -> Any:
+    def make_layer(self, width: int) -> Layer:
         return self.kit.MessageLayer(width, layout.NEIGHBOURHOODS)
 
-    def score_pairings(self, inputs: layout.Inputs) -> tuple[Any, Any]:
+    def score_pairings(self, inputs: layout.Inputs) -> tuple[Values, Values]:
         """Once a pairing: for each candidate the weights of its `CHOICE_INPUT`, and the values."""
         kit = self.kit
         count, size, _ = inputs.nodes.shape
@@ -55,10 +54,10 @@ class DeliveryScorerArchitecture(ScorerArchitecture):
         values = -guess[:, 0] * (1 + 0.3 * corrections[:, 0]) - guess[:, 1] * corrections[:, 1]
         return kit.concatenate([weights, closing[:, None]], 1), values
 
-    def forward(self, obs: Mapping[str, Any]) -> tuple[Any, Any]:
+    def forward(self, obs: Obs) -> tuple[Values, Values]:
         """From a batch of observations, as arrays, to logits (batch, n²) and values (batch,)."""
         parts = as_observation(obs)
-        count, size, _ = parts.rates.shape
+        count, action_count = parts.action_mask.shape
         inputs, offers = describe_pairings(parts, np.arange(count))
         weights, values = self.score_pairings(inputs)
         choices, actions = open_choices(parts, offers)
@@ -66,9 +65,9 @@ class DeliveryScorerArchitecture(ScorerArchitecture):
         arrays = (
             choices[row, candidate],
             row * actions.shape[1] + candidate,
-            row * size * size + actions[row, candidate],
+            row * action_count + actions[row, candidate],
         )
         choices, numbers, places, spent = self.kit.arrays(self, *arrays, parts.frame[:, column.LENGTH].copy())
-        logits = self.kit.full(values, count * size * size, NEVER)
+        logits = self.kit.full(values, count * action_count, NEVER)
         logits[places] = (self.kit.take(weights.reshape(-1, weights.shape[-1]), numbers) * choices).sum(-1)
         return logits.reshape(count, -1), values + spent

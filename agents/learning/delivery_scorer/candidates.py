@@ -4,33 +4,18 @@ import math
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core import observation as column
-from mmwave_gym.core.jit import compiled, expanded, inlined
+from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pieces.rules import news
 from mmwave_gym.core.pieces.state import PIECE_BITS
-from mmwave_gym.core.records import Array, Record, index_of
+from mmwave_gym.core.records import Record, index_of
 
 from ..input_parts import NO_LINK, float32, unscaled_count
 from .layout import SENDERS_KEPT, DeliveryObs, Offers, Workspace
 
 BLOCKED_DB = 14.0  # below free space
 _DECADE = math.log(10.0)
-
-
-@expanded
-def observation_at(batch: DeliveryObs, row: int) -> DeliveryObs:
-    return DeliveryObs(
-        batch.action_mask[row], batch.rates[row], batch.strain[row], batch.nodes[row], batch.frame[row],
-        batch.path_gain[row], batch.directions[row], batch.measured[row], batch.held[row], batch.incoming[row],
-        batch.audience[row], batch.setup[row],
-    )  # fmt: skip
-
-
-@expanded
-def offers_at(batch: Offers, row: int) -> Offers:
-    return Offers(
-        batch.cell[row], batch.node[row], batch.candidates[row], batch.cost[row], batch.gain[row], batch.clashes[row]
-    )
 
 
 @compiled

@@ -8,21 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.basics.validation import MAX_PIECES
 from mmwave_gym.core import observation as column
+from mmwave_gym.core.actions import CLOSE, is_legal, link_action
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pieces.kernels import step_one
 from mmwave_gym.core.pieces.state import EnvState, PieceObservation
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.records import Array, Record, index_of, record
+from mmwave_gym.core.records import Record, index_of, record
+from mmwave_gym.core.tables import at
 
 from ..choices import Played
 from ..input_parts import TIE, as_floats, float32, log_count, sender_to, unscaled_count
-from .candidates import frailty, observation_at, offers_at, relative_gain
+from .candidates import frailty, relative_gain
 from .features import fewest_copies
 from .layout import CHOICE_INPUT, SENDERS_KEPT, DeliveryObs, Offers
 
-_OPEN = record(tx="i8", rx="i8", load="f4", frailty="f4")
+_OPEN = record(tx="i8", rx="i8", strain="f4", frailty="f4")
 
 
 class Choices(NamedTuple):
@@ -75,7 +78,7 @@ def _read_open_links(obs: DeliveryObs, offers: Offers, out: Choices) -> int:
             count += 1
             link.tx = sender_to(obs.nodes, rx)
             link.rx = rx
-            link.load = obs.nodes[rx, column.STRAIN]
+            link.strain = obs.nodes[rx, column.STRAIN]
             link.frailty = frailty(obs, obs.strain[link.tx, rx])
             for piece in range(pieces):
                 out.copies[piece] += obs.incoming[rx, piece]
@@ -100,8 +103,8 @@ def _describe_follower(
         taken = _coupling(obs, offers, other.tx, other.rx, link.tx, link.rx)
         added = other.frailty * _coupling(obs, offers, link.tx, link.rx, other.tx, other.rx)
         heard += taken
-        dealt = max(dealt, added / max(1 - other.load, float32(0.02)))
-        doubt += (obs.measured[link.tx, other.rx] == 0) * min(added / max(1 - other.load, float32(0.02)), 1)
+        dealt = max(dealt, added / max(1 - other.strain, float32(0.02)))
+        doubt += (obs.measured[link.tx, other.rx] == 0) * min(added / max(1 - other.strain, float32(0.02)), 1)
     row.follows = 1
     row.slack = math.log(limit / link.cost)
     row.sender_options = 2 * log_count(sender.options - 1)
@@ -125,7 +128,8 @@ def score_choices(obs: DeliveryObs, offers: Offers, weights: Array, out: Choices
     for entry in node:
         entry.options = entry.orphans = 0
     for number, link in enumerate(offers.candidates):
-        alive = (link.cost > 0) & (link.cost <= limit) & (obs.action_mask[link.tx * size + link.rx] != 0)
+        legal = is_legal(obs.action_mask, link_action(size, 0, link.tx, link.rx))
+        alive = (link.cost > 0) & (link.cost <= limit) & legal
         out.alive[number] = alive
         out.candidate[count] = number
         node[link.tx].options += alive
@@ -148,9 +152,9 @@ def score_choices(obs: DeliveryObs, offers: Offers, weights: Array, out: Choices
         closing.sender_options = log_count(len(opened))
         closing.receiver_options = log_count(count)
         for link in opened:
-            closing.own_load = max(closing.own_load, link.load)
+            closing.own_load = max(closing.own_load, link.strain)
         out.candidate[count] = len(offers.candidates)
-        count += obs.action_mask[0] != 0
+        count += is_legal(obs.action_mask, CLOSE)
     for place in range(count):
         logit = float32(0)
         for index in range(out.inputs.shape[1]):
@@ -208,8 +212,8 @@ def _pick(offers: Offers, out: Choices, count: int, temperature: float, sampler:
 @inlined
 def _action_of(offers: Offers, candidate: int) -> int:
     if candidate == len(offers.candidates):
-        return 0
-    return offers.candidates[candidate].tx * len(offers.node) + offers.candidates[candidate].rx
+        return CLOSE
+    return link_action(len(offers.node), 0, offers.candidates[candidate].tx, offers.candidates[candidate].rx)
 
 
 @inlined
@@ -217,7 +221,7 @@ def _lowest_legal(obs: DeliveryObs) -> int:
     for action in range(len(obs.action_mask)):
         if obs.action_mask[action]:
             return action
-    return 0
+    return CLOSE
 
 
 @compiled
@@ -225,8 +229,8 @@ def choose_one(
     batch: DeliveryObs, row: int, all_offers: Offers, weights: Array, out: Choices, temperature: float, sampler: Array
 ) -> int:
     """The action for one row, whose own offers and weights these are. With no candidate, the lowest legal one."""
-    obs = observation_at(batch, row)
-    offers = offers_at(all_offers, 0)
+    obs = at(batch, row)
+    offers = at(all_offers, 0)
     count = score_choices(obs, offers, weights[0], out)
     if count:
         return _action_of(offers, out.candidate[_pick(offers, out, count, temperature, sampler[0])[0]])
@@ -238,10 +242,10 @@ def _list_choices(
     batch: DeliveryObs, all_offers: Offers, weights: Array, out: Choices, inputs: Array, actions: Array
 ) -> None:
     for row in range(len(actions)):
-        offers = offers_at(all_offers, row)
-        count = score_choices(observation_at(batch, row), offers, weights, out)
+        offers = at(all_offers, row)
+        count = score_choices(at(batch, row), offers, weights, out)
         if count == 0:
-            actions[row, len(offers.candidates)] = 0
+            actions[row, len(offers.candidates)] = CLOSE
         for place, candidate in enumerate(out.candidate[:count]):
             actions[row, candidate] = _action_of(offers, candidate)
             for index in range(out.inputs.shape[1]):
@@ -262,7 +266,7 @@ def open_choices(obs: DeliveryObs, offers: Offers) -> tuple[Array, Array]:
 def _note(out: Choices, count: int, decided: tuple[int, int, float], sampler: Record, played: Played) -> None:
     """Each option has one term."""
     decision = played.decisions[sampler.decisions]
-    decision.pairing, decision.chosen, decision.log_prob = decided
+    decision.turn, decision.chosen, decision.log_prob = decided
     decision.first = sampler.options
     decision.count = count
     for place in range(count):
@@ -290,8 +294,8 @@ def sample_each(
     all_offers, weights = scored
     sampler = samplers[0]
     for row, place in enumerate(places):
-        obs = observation_at(batch, row)
-        offers = offers_at(all_offers, place)
+        obs = at(batch, row)
+        offers = at(all_offers, place)
         count = score_choices(obs, offers, weights[place], out)
         if count == 0:
             actions[row] = _lowest_legal(obs)
@@ -315,12 +319,12 @@ def fill_pairings(
     batch, piece_obs, all_obs = envs
     all_offers, weights = scored
     for place, row in enumerate(rows):
-        obs = observation_at(all_obs, row)
-        offers = offers_at(all_offers, place)
+        obs = at(all_obs, row)
+        offers = at(all_offers, place)
         frame = batch.state.frame[row]
         pairing = frame.pairings
         while frame.pairings == pairing and not frame.done:
-            action = 0
+            action = CLOSE
             count = score_choices(obs, offers, weights[place], out)
             if count:
                 chosen, _ = _pick(offers, out, count, temperatures[row], samplers[0])

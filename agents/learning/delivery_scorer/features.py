@@ -1,17 +1,17 @@
 """`DeliveryScorer`'s inputs, from observations alone. They describe the cell as the open pairing began."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.basics.validation import MAX_PIECES
 from mmwave_gym.core import observation as column
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pieces.rules import count_pieces, news, rarest_piece
-from mmwave_gym.core.pieces.state import PIECE_BITS
-from mmwave_gym.core.records import Array, Record, index_of
+from mmwave_gym.core.pieces.state import PIECE_BITS, Observation, PieceObservation
+from mmwave_gym.core.records import Record, index_of
+from mmwave_gym.core.tables import at
 
 from ..input_parts import (
     FAST,
@@ -26,10 +26,9 @@ from ..input_parts import (
     log_cost,
     log_count,
     normalise_rows,
-    require_keys,
     unscaled_count,
+    with_keys,
 )
-from ..observations import newest_of
 from . import candidates as reader
 from . import layout
 from .layout import SENDERS_KEPT, DeliveryObs, Inputs, Offers, Workspace
@@ -266,8 +265,8 @@ def _describe_links(obs: DeliveryObs, offers: Offers, work: Workspace, out: Arra
 @compiled
 def _describe_batch(batch: DeliveryObs, rows: Array, work: Workspace, all_offers: Offers, out: Inputs) -> None:
     for place, row in enumerate(rows):
-        obs = reader.observation_at(batch, row)
-        offers = reader.offers_at(all_offers, place)
+        obs = at(batch, row)
+        offers = at(all_offers, place)
         reader.read_costs(obs, offers)
         reader.read_nodes(obs, offers, work)
         reader.read_routes(offers, obs.held.shape[1])
@@ -281,11 +280,10 @@ def _describe_batch(batch: DeliveryObs, rows: Array, work: Workspace, all_offers
         out.guess[place, 1] = unit
 
 
-def as_observation(obs: Mapping[str, Any]) -> DeliveryObs:
-    require_keys(obs, DeliveryObs._fields)
-    obs = newest_of(obs)
+def as_observation(given: object) -> DeliveryObs:
+    obs = with_keys(given, DeliveryObs._fields)
     pieces = min(max(length_of_axis(obs["held"], 2), 1), MAX_PIECES)
-    return DeliveryObs(*checked_parts(obs, DeliveryObs._fields, pieces))
+    return DeliveryObs(*checked_parts(obs, DeliveryObs._fields, (Observation, PieceObservation), pieces=pieces))
 
 
 def describe_pairings(obs: DeliveryObs, rows: Array) -> tuple[Inputs, Offers]:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.basics.validation import MAX_PIECES
-from mmwave_gym.core.records import Array, record
+from mmwave_gym.core.records import record
 
 from ..input_parts import input_row
 

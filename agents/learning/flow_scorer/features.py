@@ -1,16 +1,14 @@
 """From a batch of observations of flows to `FlowScorer`'s inputs."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import numpy as np
-
+from mmwave_gym.basics.kinds import Array
+from mmwave_gym.core.actions import link_action
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.observation import FLOW_SETUP
-from mmwave_gym.core.records import Array, Record, int64
+from mmwave_gym.core.queues.showing import FlowObservation
+from mmwave_gym.core.records import Record, int64
+from mmwave_gym.core.tables import at
+from mmwave_gym.flows.scene_observation import SceneObservation
 
-from ..input_parts import as_floats, length_of_axis, normalise_rows, parts_in_shape, require_keys
-from ..observations import newest_of
+from ..input_parts import as_floats, checked_parts, length_of_axis, normalise_rows, with_keys
 from .layout import (
     CHOICES_KEPT,
     HEARS_FROM,
@@ -20,39 +18,18 @@ from .layout import (
     Workspace,
     blank_inputs,
     blank_workspace,
-    observation_at,
 )
-from .link_inputs import action_of, best_next_hops, best_senders, describe_link
+from .link_inputs import best_next_hops, best_senders, describe_link
 from .node_inputs import add_up_traffic, describe_places, describe_whole, scale_nodes
 from .reading import find_ways, held_by, read_cell
 
 
-def as_observation(obs: Mapping[str, Any]) -> FlowObs:
+def as_observation(given: object) -> FlowObs:
     """A batch, in the shapes and types that compiled code relies on."""
-    require_keys(obs, FlowObs._fields)
-    obs = newest_of(obs)
+    obs = with_keys(given, FlowObs._fields)
     flows = max(length_of_axis(obs["queues"], 1), 1)
     life = max(length_of_axis(obs["queues"], 3), 1)
-    size = length_of_axis(obs["rates"], 1)
-    square = ((size, size), np.float32)
-    expected: dict[str, Any] = {
-        "action_mask": ((flows * size * size,), np.int8),
-        "audience": ((flows, size), np.int8),
-        "brings": ((flows, size, size), np.float32),
-        "clock": ((2,), np.float32),
-        "flows": ((flows, 3), np.float32),
-        "link_rates": square,
-        "open": ((size, size), np.int8),
-        "queues": ((flows, size, life), np.float32),
-        "rates": square,
-        "setup": ((len(FLOW_SETUP),), np.float32),
-        "since_measured": square,
-        "sources": ((flows, size), np.int8),
-        "strain": square,
-        "path_gain": square,
-        "directions": ((size * size, 3), np.float32),
-    }
-    return FlowObs(*parts_in_shape(obs, FlowObs._fields, expected))
+    return FlowObs(*checked_parts(obs, FlowObs._fields, (FlowObservation, SceneObservation), flows=flows, life=life))
 
 
 @inlined
@@ -87,10 +64,10 @@ def _list_candidates(obs: FlowObs, work: Workspace, out: Inputs, link_floats: Ar
                 number = first + cell.listed
                 cell.listed += 1
                 candidate = out.candidates[number]
-                candidate.action = action_of(obs, flow, tx, rx)
+                candidate.action = link_action(len(nodes), flow.number, tx, rx)
                 candidate.tx = tx
                 candidate.rx = rx
-                candidate.stake = min(obs.brings[flow.number, tx, rx] * cell.per_load / cell.offered / kept, 1e3)
+                candidate.stake = min(obs.brings[flow.number, tx, rx] * cell.per_haul / cell.offered / kept, 1e3)
                 for column in range(link_floats.shape[1]):
                     link_floats[number, column] = 0
                 row = out.links[number]
@@ -103,7 +80,7 @@ def _list_candidates(obs: FlowObs, work: Workspace, out: Inputs, link_floats: Ar
 def _describe_each(batch: FlowObs, work: Workspace, out: Inputs, link_floats: Array) -> int:
     listed = 0
     for place in range(len(out.counts)):
-        obs = observation_at(batch, place)
+        obs = at(batch, place)
         nodes = out.nodes[place]
         read_cell(obs, work)
         find_ways(obs, work)

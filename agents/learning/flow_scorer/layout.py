@@ -1,6 +1,6 @@
 """`FlowScorer`'s inputs by name, and the arrays that they are worked out in. Stored weights depend on their order.
 
-No input has a unit. A *load* is what the cell's fastest link carries in one pairing, and packets are counted in loads.
+No input has a unit. Packets are counted in *hauls* of the cell's fastest link: what that carries in one pairing.
 A *speed* is a rate over the fastest, and a *way* is the least sum of 1 / speed along a route.
 """
 
@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmwave_gym.core.jit import expanded
-from mmwave_gym.core.records import Array, record
+from mmwave_gym.basics.kinds import Array
+from mmwave_gym.core.records import record
 
 from ..input_parts import input_row
 
@@ -43,7 +43,7 @@ LINK_INPUT = input_row(
 
 CANDIDATE = record(action="i8", tx="i4", rx="i4", stake="f4")  # its share of the pairs that wait, as `waiting` has them
 FLOW_NOTES = record(number="i8", life="i8", source="i8", destination="i8", audience_size="f4", rate="f4", moves="?")
-CELL_NOTES = record(per_load="f4", fading="f4", offered="f4", listed="i8", follows_mask="?")
+CELL_NOTES = record(per_haul="f4", fading="f4", offered="f4", listed="i8", follows_mask="?")
 
 
 class FlowObs(NamedTuple):
@@ -81,12 +81,18 @@ class Inputs(NamedTuple):
     links: Array  # LINK_INPUT (candidates,)
     candidates: Array  # CANDIDATE (candidates,)
 
+    @property
+    def cells(self) -> Array:
+        """Of each candidate."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
 
 class Workspace(NamedTuple):
     cell: Array  # CELL_NOTES (1,)
     flows: Array  # FLOW_NOTES (F,)
     ways: Array  # (n, n)
-    due: Array  # (n, D): the loads that a node must send or receive, by the pairings that they have left
+    due: Array  # (n, D): the hauls that a node must send or receive, by the pairings that they have left
+    haul: Array  # (D,): by age, what a link would carry
     shared: Array  # (n,): how much of what a link would carry each node has
     kept: Array  # int64 (CHOICES_KEPT + 1,): nodes, the best first
     merits: Array  # of those nodes
@@ -112,16 +118,8 @@ def blank_workspace(size: int, flows: int, life: int) -> Workspace:
         flows=np.zeros(flows, FLOW_NOTES),
         ways=np.empty((size, size), np.float32),
         due=np.empty((size, life), np.float32),
+        haul=np.empty(life, np.float32),
         shared=np.empty(size, np.float32),
         kept=np.empty(CHOICES_KEPT + 1, np.int64),
         merits=np.empty(CHOICES_KEPT + 1, np.float32),
     )
-
-
-@expanded
-def observation_at(batch: FlowObs, row: int) -> FlowObs:
-    return FlowObs(
-        batch.action_mask[row], batch.audience[row], batch.brings[row], batch.clock[row], batch.flows[row],
-        batch.link_rates[row], batch.open[row], batch.queues[row], batch.rates[row], batch.setup[row],
-        batch.since_measured[row], batch.sources[row], batch.strain[row], batch.path_gain[row], batch.directions[row],
-    )  # fmt: skip

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.observation import FLOW_SETUP
-from mmwave_gym.core.records import Array, Record, index_of
+from mmwave_gym.core.records import Record, index_of
 
 from ..input_parts import float32, log_count
 from .layout import FAST, SLOWER, STAGES, FlowObs, Inputs, Workspace
-from .reading import FAST_SPEED, LONGEST_WAY, held_by, hop_length, log_loads, next_hop, saturated
+from .reading import FAST_SPEED, LONGEST_WAY, held_by, hop_length, log_hauls, next_hop, saturated
 
-MOST_LOADS = 12.0  # that a linear input shows
+MOST_HAULS = 12.0  # that a linear input shows
 
 _MISS_COST = FLOW_SETUP.index("miss_cost")
 _MARGIN_DB = FLOW_SETUP.index("margin_db")
@@ -66,20 +67,20 @@ def _add_route(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> Non
 
 @inlined
 def _add_moving(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> None:
-    per_load = work.cell[0].per_load
+    per_haul = work.cell[0].per_haul
     per_life = float32(1 / flow.life)
     destination = nodes[flow.destination]
     for place, node in enumerate(nodes):
-        held = held_by(obs, flow.number, place) * per_load
+        held = held_by(obs, flow.number, place) * per_haul
         if held == 0:
             continue
         aged = urgency = float32(0)
         for age in range(flow.life):
-            loads = obs.queues[flow.number, place, index_of(age)] * per_load
+            hauls = obs.queues[flow.number, place, index_of(age)] * per_haul
             spent = float32(age + 1) * per_life
-            work.due[place, index_of(flow.life - 1 - age)] += loads
-            aged += loads * spent
-            urgency += loads * urgency_of(spent)
+            work.due[place, index_of(flow.life - 1 - age)] += hauls
+            aged += hauls * spent
+            urgency += hauls * urgency_of(spent)
         node.held += held
         node.held_age += aged
         node.held_urgency += urgency
@@ -94,7 +95,7 @@ def _add_moving(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> No
 
 @inlined
 def _add_copied(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> None:
-    per_load = work.cell[0].per_load
+    per_haul = work.cell[0].per_haul
     per_life = float32(1 / flow.life)
     queues = obs.queues[flow.number]
     for place, node in enumerate(nodes):
@@ -102,7 +103,7 @@ def _add_copied(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> No
             continue
         lag = aged = urgency = oldest = float32(0)
         for age in range(flow.life):
-            lacked = max(queues[flow.source, index_of(age)] - queues[place, index_of(age)], float32(0)) * per_load
+            lacked = max(queues[flow.source, index_of(age)] - queues[place, index_of(age)], float32(0)) * per_haul
             spent = float32(age + 1) * per_life
             work.due[place, index_of(flow.life - 1 - age)] += lacked
             lag += lacked
@@ -128,7 +129,7 @@ def _add_unsent(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> No
             most_sent = max(most_sent, sent)
         unsent += max(at_source - most_sent, float32(0))
     for place, node in enumerate(nodes):
-        node.unsent += unsent * work.cell[0].per_load * obs.sources[flow.number, place]
+        node.unsent += unsent * work.cell[0].per_haul * obs.sources[flow.number, place]
 
 
 @inlined
@@ -140,24 +141,24 @@ def shown_slack(pairings: float) -> float:
 @inlined
 def _describe_deadlines(due: Array, node: Record) -> None:
     """A node's *slack* at a time is the pairings that it could idle until then. `due` is left holding it."""
-    per_load = float32(1) / max(node.best_speed, float32(0.05))
-    loads = float32(0)
+    per_haul = float32(1) / max(node.best_speed, float32(0.05))
+    hauls = float32(0)
     least_slack = float32(len(due))
     for left in range(len(due)):
-        loads += due[index_of(left)]
+        hauls += due[index_of(left)]
         node.due[index_of(left * STAGES // len(due))] += due[index_of(left)]
-        slack = float32(left + 1) - loads * per_load
-        least_slack = min(least_slack, slack) if loads else least_slack
+        slack = float32(left + 1) - hauls * per_haul
+        least_slack = min(least_slack, slack) if hauls else least_slack
         due[index_of(left)] = slack
     node.slack = shown_slack(least_slack)
-    node.doomed = max(-least_slack, 0.0) / per_load
+    node.doomed = max(-least_slack, 0.0) / per_haul
     for stage in range(STAGES):
         node.due[stage] = 3 * saturated(node.due[stage] / 2)
 
 
 @compiled
 def add_up_traffic(obs: FlowObs, work: Workspace, nodes: Array) -> None:
-    """Each node's sums over the flows, in loads. The links read them, before `scale_nodes` makes inputs of them."""
+    """Each node's sums over the flows, in hauls. The links read them, before `scale_nodes` makes inputs of them."""
     for place in range(work.due.size):
         work.due.flat[index_of(place)] = 0
     for flow in work.flows:
@@ -214,7 +215,7 @@ def describe_whole(obs: FlowObs, work: Workspace, out: Inputs, row: int) -> None
     common.moving_share = moving / offered
     common.offered = min(4 * offered / size, 4.0)
     common.waiting = log_count(total_waiting)
-    common.urgency = log_loads(min(total_urgency / offered, 1e3))
+    common.urgency = log_hauls(min(total_urgency / offered, 1e3))
     common.life = math.log(lives / offered / 20)
     common.fading = work.cell[0].fading / 2
     common.miss_cost = math.log(min(max(obs.setup[_MISS_COST], 1.0), 25.0) / 5)
@@ -224,7 +225,7 @@ def describe_whole(obs: FlowObs, work: Workspace, out: Inputs, row: int) -> None
     common.to_refresh = obs.clock[1]
     common.silent = work.cell[0].listed == 0
     common.most_duty = _shown_duty(most_duty)
-    common.unsent = log_loads(unsent)
+    common.unsent = log_hauls(unsent)
 
 
 @compiled
@@ -239,28 +240,28 @@ def scale_nodes(nodes: Array) -> None:
         node.wanted = min(3 * node.wanted, 4.0)
         node.route_overload = _shown_overload(node.passing)
         node.passing = min(node.passing, 4.0)
-        node.log_held = log_loads(node.held)
+        node.log_held = log_hauls(node.held)
         node.held_age = 2 * node.held_age / (node.held + 1e-9)
-        node.held = min(node.held, MOST_LOADS) / 3
-        node.held_urgency = log_loads(4 * node.held_urgency)
+        node.held = min(node.held, MOST_HAULS) / 3
+        node.held_urgency = log_hauls(4 * node.held_urgency)
         node.queues = log_count(node.queues) * 2
         node.longest_queue = 2 * saturated(node.longest_queue)
-        node.work = log_loads(node.work / 2)
-        node.inbound = log_loads(node.inbound)
-        node.inbound_urgency = log_loads(4 * node.inbound_urgency)
-        node.log_lag = log_loads(node.lag)
+        node.work = log_hauls(node.work / 2)
+        node.inbound = log_hauls(node.inbound)
+        node.inbound_urgency = log_hauls(4 * node.inbound_urgency)
+        node.log_lag = log_hauls(node.lag)
         node.relative_lag = np.log((node.lag + float32(0.2)) / (total_lag / len(nodes) + float32(0.2)))
         node.lag_age = 2 * node.lag_age / (node.lag + 1e-9)
-        node.lag = min(node.lag, MOST_LOADS) / 2
-        node.lag_urgency = log_loads(4 * node.lag_urgency)
+        node.lag = min(node.lag, MOST_HAULS) / 2
+        node.lag_urgency = log_hauls(4 * node.lag_urgency)
         node.oldest_lacked *= 2
-        node.total_in = log_loads(node.total_in / 4)
-        node.total_out = log_loads(node.total_out / 4)
+        node.total_in = log_hauls(node.total_in / 4)
+        node.total_out = log_hauls(node.total_out / 4)
         node.overload = _shown_overload(node.duty)
         node.duty = _shown_duty(node.duty)
-        node.spare_turns = log_loads(node.spare_turns)
-        node.doomed = log_loads(node.doomed)
-        node.log_unsent = log_loads(node.unsent)
-        node.unsent = min(node.unsent, MOST_LOADS) / 2
+        node.spare_turns = log_hauls(node.spare_turns)
+        node.doomed = log_hauls(node.doomed)
+        node.log_unsent = log_hauls(node.unsent)
+        node.unsent = min(node.unsent, MOST_HAULS) / 2
         node.may_send = log_count(node.may_send)
         node.may_receive = log_count(node.may_receive)

@@ -19,14 +19,14 @@ _RATE, _LIFE, _MOVES = range(3)  # the columns of obs["flows"]
 
 
 @inlined
-def saturated(loads: float) -> float:
-    return loads / (loads + float32(1))
+def saturated(hauls: float) -> float:
+    return hauls / (hauls + float32(1))
 
 
 @inlined
-def log_loads(loads: float) -> float:
-    """It tells a tenth of a load from none, and ten loads from five."""
-    return float32(0.4) * np.log(float32(1) + float32(8) * loads)
+def log_hauls(hauls: float) -> float:
+    """It tells a tenth of a haul from none, and ten hauls from five."""
+    return float32(0.4) * np.log(float32(1) + float32(8) * hauls)
 
 
 @inlined
@@ -54,11 +54,11 @@ def next_hop(obs: FlowObs, work: Workspace, node: int, destination: int) -> int:
 
 
 @inlined
-def _read_flow(obs: FlowObs, number: int, per_load: float, flow: Record) -> None:
+def _read_flow(obs: FlowObs, number: int, per_haul: float, flow: Record) -> None:
     longest_life = obs.queues.shape[2]
     flow.number = number
     flow.life = min(max(round(obs.flows[number, _LIFE] * longest_life), 1), longest_life)
-    flow.rate = obs.flows[number, _RATE] * per_load
+    flow.rate = obs.flows[number, _RATE] * per_haul
     flow.moves = obs.flows[number, _MOVES] > 0
     flow.source = flow.destination = 0
     flow.audience_size = 0
@@ -80,12 +80,12 @@ def read_cell(obs: FlowObs, work: Workspace) -> None:
         for rx in range(size):
             top_rate = max(top_rate, obs.link_rates[index_of(tx), index_of(rx)])
             opened += obs.open[index_of(tx), index_of(rx)]
-    cell.per_load = 1 / (top_rate * (1 - obs.setup[_SWITCH_SHARE])) if top_rate > 0 else 1.0
+    cell.per_haul = 1 / (top_rate * (1 - obs.setup[_SWITCH_SHARE])) if top_rate > 0 else 1.0
     cell.fading = min(obs.setup[_FADING_DB], 10.0)
     cell.follows_mask = opened == 0  # later in a pairing, the inputs are still those of its beginning
-    cell.offered = 1e-9  # pairs a pairing, in loads
+    cell.offered = 1e-9  # pairs a pairing, in hauls
     for number, flow in enumerate(work.flows):
-        _read_flow(obs, number, cell.per_load, flow)
+        _read_flow(obs, number, cell.per_haul, flow)
         cell.offered += flow.rate * flow.audience_size
 
 

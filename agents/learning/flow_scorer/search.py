@@ -1,8 +1,8 @@
 """Finds the pairing whose links are worth most together, by local search.
 
 The network gives each candidate a *worth*, and a *frailty*: what it gains, or more often loses, as interference takes
-up its margin. The search begins with the greedy pairing. A *move* puts one candidate in, or takes it out, drops what no
-longer fits, and fills up greedily. To explore, one more round of moves takes each by chance.
+up its margin. The search begins with the greedy pairing. A *flip* puts one candidate in, or takes it out, drops what no
+longer fits, and fills up greedily. To explore, one more round of flips takes each by chance.
 """
 
 import math
@@ -10,59 +10,52 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmwave_gym.core.jit import compiled, expanded, inlined
+from mmwave_gym.basics.kinds import Array
+from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.pairing.rules import fits, join, strain_under
+from mmwave_gym.core.pairing.state import HOP_FIELDS
+from mmwave_gym.core.pairing.tabulated import Tabulated, tabulate
 from mmwave_gym.core.randomness import uniform
-from mmwave_gym.core.records import Array, Record, index_of, record
+from mmwave_gym.core.records import Record, index_of, int64, record
+from mmwave_gym.core.tables import at, blank, table
 
-from ..choices import SAMPLER, Played, blank_played, filled_part, new_sampler
-from ..input_parts import float32
-from .interference import Couplings, antennas_of, blank_couplings, fill_couplings
-from .layout import FlowObs, Inputs, observation_at
+from ..choices import Played, blank_played, filled_part, new_sampler
+from .interference import antennas_of, read_links
+from .layout import FlowObs, Inputs
 
 WORTH, FRAILTY = range(2)  # the columns of the network's weights
 TERM_INPUTS = 2
 MOST_ROUNDS = 3
-MOST_LOAD = 1.0 + 1e-6
-LEAST_GAIN = 1e-4  # of a move that is worth making
+LEAST_GAIN = 1e-4  # of a flip that is worth making
 CERTAIN = 6.0  # a difference in worth at which chance has no say
-LEAST_LOAD_CHANGE = 0.01  # of a link that stays, for a trainer to be told of it
+LEAST_STRAIN_CHANGE = 0.01  # of a link that stays, for a trainer to be told of it
 TERMS_A_DECISION = 8  # on average, at most
 
-MEMBER = record(number="i4", tx="i4", rx="i4", load="f4")  # a load is γ / SINR
-TALLY = record(links="i8", worth="f4")
-OPTION = record(tx="i4", rx="i4", strain="f4", worth="f4", frailty="f4")
+MEMBER = record(number="u4", **HOP_FIELDS)
+TALLY = record(links="i8", worth="f8")
+OPTION = record(tx="u2", rx="u2", worth="f4", frailty="f4")
 
 
 class Draft(NamedTuple):
-    """A pairing that is being put together. A pair of them has one more dimension in front."""
+    """A pairing that is being put together."""
 
-    tally: Record  # TALLY
-    members: Array  # MEMBER (n // 2,)
-    place_of: Array  # int32 (n,): where among the members each node's link is, or −1
+    tally: Record = table(TALLY)
+    members: Array = table(MEMBER, "nodes")
+    place_of: Array = table(np.int32, "nodes")  # where among the members each node's link is, or −1
 
 
 class Search(NamedTuple):
-    drafts: Draft  # the best so far, and a trial
+    drafts: Draft  # a batch of two: the best so far, and a trial
     options: Array  # OPTION, by candidate
-    order: Array  # int64: the candidates, the worthiest first
-    couplings: Couplings
-    settled: Array  # bool (n,): nodes that a move of chance has changed
+    air: Tabulated  # a batch of one
 
 
-def blank_search(size: int, most_candidates: int) -> Search:
-    return Search(
-        Draft(np.empty(2, TALLY), np.empty((2, size // 2 + 1), MEMBER), np.empty((2, size), np.int32)),
-        np.empty(most_candidates, OPTION),
-        np.empty(most_candidates, np.int64),
-        blank_couplings(size, most_candidates),
-        np.empty(size, bool),
-    )
+class Chance(NamedTuple):
+    """What a search needs to explore."""
 
-
-@expanded
-def draft_at(search: Search, index: int) -> Draft:
-    drafts = search.drafts
-    return Draft(drafts.tally[index], drafts.members[index], drafts.place_of[index])
+    sampler: Array  # SAMPLER (1,)
+    played: Played
+    settled: Array  # bool (n,): nodes that a flip of chance has changed
 
 
 @inlined
@@ -74,121 +67,104 @@ def _clear(draft: Draft) -> None:
 
 @inlined
 def _add_if_it_fits(search: Search, draft: Draft, number: int) -> None:
-    """Rules 2 and 3."""
     link = search.options[index_of(number)]
-    if max(draft.place_of[index_of(link.tx)], draft.place_of[index_of(link.rx)]) >= 0:
+    if max(draft.place_of[link.tx], draft.place_of[link.rx]) >= 0:  # most fail so, and this is quicker than `fits`
         return
-    spill = search.couplings.spill
-    pickup = search.couplings.pickup
-    members = draft.members[: draft.tally.links]
-    load = link.strain
-    highest = float32(0)
-    for other in members:
-        load += pickup[index_of(number), index_of(other.tx)] * spill[index_of(other.number), index_of(link.rx)]
-        dealt = pickup[index_of(other.number), index_of(link.tx)] * spill[index_of(number), index_of(other.rx)]
-        highest = max(highest, other.load + dealt)
-    if max(load, highest) > MOST_LOAD:
-        return
-    for other in members:
-        other.load += pickup[index_of(other.number), index_of(link.tx)] * spill[index_of(number), index_of(other.rx)]
-    added = draft.members[len(members)]
-    added.number = number
-    added.tx = link.tx
-    added.rx = link.rx
-    added.load = load
-    draft.place_of[index_of(link.tx)] = draft.place_of[index_of(link.rx)] = len(members)
-    draft.tally.links += 1
+    air = at(search.air, 0)
+    count = draft.tally.links
+    if fits(air, draft.members[: index_of(count)], link.tx, link.rx, 1.0):
+        join(air, draft.members, 0, count, link.tx, link.rx)
+        draft.members[index_of(count)].number = number
+        draft.place_of[link.tx] = draft.place_of[link.rx] = count
+        draft.tally.links += 1
 
 
 @inlined
-def _member_place(search: Search, draft: Draft, number: int) -> int:
-    """Of a candidate, or −1."""
-    place = draft.place_of[index_of(search.options[index_of(number)].tx)]
+def _member_place(draft: Draft, tx: int, number: int) -> int:
+    """Of the candidate with this sender and this number, or −1."""
+    place = draft.place_of[tx]
     return place if place >= 0 and draft.members[index_of(place)].number == number else -1
 
 
 @compiled
-def _fill_up(search: Search, index: int, order: Array, left_out: int) -> None:
-    """Add to a draft every candidate that is worth anything and fits, and add up the worth."""
-    draft = draft_at(search, index)
-    for number in order:
-        if search.options[index_of(number)].worth <= 0 or draft.tally.links == len(draft.place_of) // 2:
-            break
-        if number != left_out:
-            _add_if_it_fits(search, draft, number)
-    worth = float32(0)
-    for member in draft.members[: draft.tally.links]:
-        option = search.options[index_of(member.number)]
-        worth += option.worth + option.frailty * member.load
-    draft.tally.worth = worth
-
-
-@compiled
-def _try_move(search: Search, held: int, order: Array, number: int) -> float:
-    """Make the move in the other draft, and give what it gains."""
-    best = draft_at(search, held)
-    trial = draft_at(search, 1 - held)
+def _try_flip(search: Search, held: int, order: Array, flipped: int) -> float:
+    """Make the flip in the other draft, and give what it gains. With −1, it only fills up."""
+    best = at(search.drafts, held)
+    trial = at(search.drafts, 1 - held)
     _clear(trial)
-    if _member_place(search, best, number) < 0:
-        _add_if_it_fits(search, trial, number)
+    if flipped >= 0 and _member_place(best, search.options[flipped].tx, flipped) < 0:
+        _add_if_it_fits(search, trial, flipped)
     for member in best.members[: best.tally.links]:
-        if member.number != number:
-            _add_if_it_fits(search, trial, member.number)
-    _fill_up(search, 1 - held, order, number)
+        if member.number != flipped:
+            _add_if_it_fits(search, trial, int64(member.number))
+    for number in order:
+        if search.options[index_of(number)].worth <= 0 or trial.tally.links == len(trial.place_of) // 2:
+            break
+        if number != flipped:
+            _add_if_it_fits(search, trial, number)
+
+    trial.tally.worth = 0
+    for member in trial.members[: trial.tally.links]:
+        option = search.options[member.number]
+        trial.tally.worth += option.worth + option.frailty * strain_under(member, member.heard)
     return trial.tally.worth - best.tally.worth
 
 
-@compiled
+@inlined
 def _climb(search: Search, order: Array) -> int:
-    """From the greedy pairing, until no move gains anything. Gives the index of the draft that it ends with."""
+    """From the greedy pairing, until no flip gains anything. Gives the index of the draft that it ends with."""
+    _clear(at(search.drafts, 1))
+    _try_flip(search, 1, order, -1)
     held = 0
-    _clear(draft_at(search, held))
-    _fill_up(search, held, order, -1)
-    moves_in_vain = 0
+    flips_in_vain = 0
     for turn in range(MOST_ROUNDS * len(order)):
-        moves_in_vain += 1
-        if _try_move(search, held, order, order[turn % len(order)]) > LEAST_GAIN:
+        flips_in_vain += 1
+        if _try_flip(search, held, order, order[turn % len(order)]) > LEAST_GAIN:
             held = 1 - held
-            moves_in_vain = 0
-        if moves_in_vain == len(order):
+            flips_in_vain = 0
+        if flips_in_vain == len(order):
             break
     return held
 
 
 @inlined
-def _note_term(played: Played, sampler: Record, number: int, presence: float, load: float) -> None:
+def _note_term(played: Played, sampler: Record, number: int, presence: float, strain: float) -> None:
     played.option[sampler.terms] = sampler.options
     played.candidate[sampler.terms] = number
     played.inputs[sampler.terms, WORTH] = presence
-    played.inputs[sampler.terms, FRAILTY] = load
+    played.inputs[sampler.terms, FRAILTY] = strain
     sampler.terms += 1
 
 
 @compiled
-def _note_move(search: Search, held: int, decided: tuple[int, bool], sampler: Record, played: Played) -> None:
-    """As a decision between the move, whose logit is what it gains, and staying, whose logit is 0."""
-    best = draft_at(search, held)
-    trial = draft_at(search, 1 - held)
+def _note_flip(search: Search, held: int, pairing: int, taken: bool, chance: Chance) -> None:
+    """As a decision between the flip, whose logit is what it gains, and staying, whose logit is 0."""
+    best = at(search.drafts, held)
+    trial = at(search.drafts, 1 - held)
+    sampler = chance.sampler[0]
+    played = chance.played
     has_room = sampler.terms + best.tally.links + trial.tally.links <= len(played.candidate)
     if not has_room or sampler.decisions == len(played.decisions):
         return
     first_term = sampler.terms
     for member in trial.members[: trial.tally.links]:
-        before = _member_place(search, best, member.number)
+        strain = strain_under(member, member.heard)
+        before = _member_place(best, member.tx, member.number)
         if before < 0:
-            _note_term(played, sampler, member.number, 1.0, member.load)
-        elif abs(member.load - best.members[before].load) > LEAST_LOAD_CHANGE:
-            _note_term(played, sampler, member.number, 0.0, member.load - best.members[before].load)
+            _note_term(played, sampler, member.number, 1.0, strain)
+            continue
+        change = strain - strain_under(member, best.members[before].heard)
+        if abs(change) > LEAST_STRAIN_CHANGE:
+            _note_term(played, sampler, member.number, 0.0, change)
     for member in best.members[: best.tally.links]:
-        if _member_place(search, trial, member.number) < 0:
-            _note_term(played, sampler, member.number, -1.0, -member.load)
+        if _member_place(trial, member.tx, member.number) < 0:
+            _note_term(played, sampler, member.number, -1.0, -strain_under(member, member.heard))
     gain = 0.0
     for term in range(first_term, sampler.terms):
         option = search.options[played.candidate[term]]
         gain += option.worth * played.inputs[term, WORTH] + option.frailty * played.inputs[term, FRAILTY]
-    pairing, taken = decided
     decision = played.decisions[sampler.decisions]
-    decision.pairing = pairing
+    decision.turn = pairing
     decision.first = sampler.options
     decision.count = 2
     decision.chosen = 0 if taken else 1
@@ -198,43 +174,44 @@ def _note_move(search: Search, held: int, decided: tuple[int, bool], sampler: Re
 
 
 @inlined
-def _settle_what_differs(search: Search, one: Draft, other: Draft) -> None:
+def _settle_what_differs(settled: Array, one: Draft, other: Draft) -> None:
     for member in one.members[: one.tally.links]:
-        if _member_place(search, other, member.number) < 0:
-            search.settled[member.tx] = search.settled[member.rx] = True
+        if _member_place(other, member.tx, member.number) < 0:
+            settled[member.tx] = settled[member.rx] = True
 
 
 @compiled
-def _explore(search: Search, held: int, order: Array, pairing: int, sampler: Record, played: Played) -> int:
-    """Take each move with the chance that the logistic function gives its gain. No later one starts by undoing it."""
-    for node in range(len(search.settled)):
-        search.settled[node] = False
+def _explore(search: Search, held: int, order: Array, pairing: int, chance: Chance) -> int:
+    """Take each flip with the chance that the logistic function gives its gain. No later one starts by undoing it."""
+    settled = chance.settled
+    for node in range(len(settled)):
+        settled[node] = False
     for number in order:
         link = search.options[number]
-        if search.settled[link.tx] or search.settled[link.rx]:
+        if settled[link.tx] or settled[link.rx]:
             continue
-        gain = _try_move(search, held, order, number)
+        gain = _try_flip(search, held, order, number)
         if gain < -CERTAIN:
             continue
-        taken = uniform(sampler) * (1 + math.exp(-gain)) < 1
-        _note_move(search, held, (pairing, taken), sampler, played)
+        taken = uniform(chance.sampler[0]) * (1 + math.exp(-gain)) < 1
+        _note_flip(search, held, pairing, taken, chance)
         if taken:
-            _settle_what_differs(search, draft_at(search, 0), draft_at(search, 1))
-            _settle_what_differs(search, draft_at(search, 1), draft_at(search, 0))
+            _settle_what_differs(settled, at(search.drafts, 0), at(search.drafts, 1))
+            _settle_what_differs(settled, at(search.drafts, 1), at(search.drafts, 0))
             held = 1 - held
     return held
 
 
 @inlined
-def _read_options(obs: FlowObs, candidates: Array, weights: Array, search: Search) -> None:
-    order = search.order
+def _read_options(candidates: Array, weights: Array, antenna: Record, search: Search, order: Array) -> None:
+    """`order` gets the candidates, the worthiest first."""
     for number, candidate in enumerate(candidates):
         option = search.options[number]
         option.tx = candidate.tx
         option.rx = candidate.rx
-        option.strain = min(obs.strain[candidate.tx, candidate.rx], 1.0)
         option.worth = weights[number, WORTH]
         option.frailty = weights[number, FRAILTY]
+        tabulate(at(search.air, 0), antenna, number, option.tx, option.rx)
         place = number
         while place and search.options[order[place - 1]].worth < option.worth:
             order[place] = order[place - 1]
@@ -248,46 +225,41 @@ def _search_each(
     antennas: tuple[Array, Array],
     scored: tuple[Array, Array, Array],
     search: Search,
-    samplers: Array,
-    played: Played,
+    orders: Array,
+    chance: Chance | None,
     chosen: Array,
 ) -> None:
     pool, antenna_of_row = antennas
     counts, candidates, weights = scored
     first = 0
     for row, count in enumerate(counts):
-        obs = observation_at(batch, row)
-        own = candidates[first : first + count]
-        order = search.order[:count]
-        _read_options(obs, own, weights[first : first + count], search)
-        fill_couplings(obs, pool, antenna_of_row[row], own, search.couplings)
+        antenna = pool[antenna_of_row[row]]
+        order = orders[:count]
+        read_links(at(batch, row), antenna, search.air.links[0])
+        _read_options(candidates[first : first + count], weights[first : first + count], antenna, search, order)
         held = _climb(search, order)
-        if len(samplers):
-            held = _explore(search, held, order, row, samplers[0], played)
-        draft = draft_at(search, held)
+        if chance is not None:
+            held = _explore(search, held, order, row, chance)
+        draft = at(search.drafts, held)
         for member in draft.members[: draft.tally.links]:
             chosen[first + member.number] = True
         first += count
 
 
-_NO_SAMPLER = np.zeros(0, SAMPLER)
-_NOTHING_PLAYED = blank_played(0, 0, TERM_INPUTS)
-
-
-def best_pairings(obs: FlowObs, inputs: Inputs, weights: Array) -> Array:
+def best_pairings(obs: FlowObs, inputs: Inputs, weights: Array, chance: Chance | None = None) -> Array:
     """Whether each candidate is in its cell's pairing."""
-    return _run(obs, inputs, weights, _NO_SAMPLER, _NOTHING_PLAYED)
+    most_candidates = int(inputs.counts.max())
+    lengths = {"nodes": obs.rates.shape[1], "rows": most_candidates}
+    search = Search(blank(Draft, 2, lengths), np.empty(most_candidates, OPTION), blank(Tabulated, 1, lengths))
+    scored = (inputs.counts, inputs.candidates, weights)
+    chosen = np.zeros(len(weights), bool)
+    _search_each(obs, antennas_of(obs), scored, search, np.empty(most_candidates, np.int64), chance, chosen)
+    return chosen
 
 
 def sample_pairings(obs: FlowObs, inputs: Inputs, weights: Array, rng: np.random.Generator) -> tuple[Array, Played]:
     """The same for pairings near the best, with the decisions that led to them."""
-    sampler = new_sampler(rng)
-    played = blank_played(len(weights), TERMS_A_DECISION * len(weights) + obs.rates.shape[1], TERM_INPUTS)
-    return _run(obs, inputs, weights, sampler, played), filled_part(played, sampler)
-
-
-def _run(obs: FlowObs, inputs: Inputs, weights: Array, samplers: Array, played: Played) -> Array:
-    search = blank_search(obs.rates.shape[1], int(inputs.counts.max()))
-    chosen = np.zeros(len(weights), bool)
-    _search_each(obs, antennas_of(obs), (inputs.counts, inputs.candidates, weights), search, samplers, played, chosen)
-    return chosen
+    size = obs.rates.shape[1]
+    played = blank_played(len(weights), TERMS_A_DECISION * len(weights) + size, TERM_INPUTS)
+    chance = Chance(new_sampler(rng), played, np.empty(size, bool))
+    return best_pairings(obs, inputs, weights, chance), filled_part(played, chance.sampler)

@@ -1,22 +1,23 @@
 """`LinkScorer`'s layers and arithmetic."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import ClassVar
 
-from mmwave_gym.core.pairing.state import CLOSE
+from mmwave_gym.basics.kinds import Arguments, Obs
+from mmwave_gym.core.actions import CLOSE, link_action, link_action_count
 
 from ..input_parts import width_of
-from ..layers import CLOSING_PENALTY, NEVER, ScorerArchitecture, group_shares
-from ..stock import LINK_SCORER
-from ..ways_to_play import Way, way_of
+from ..layers import CLOSING_PENALTY, NEVER, ONCE_A_PAIRING, Layer, ScorerArchitecture, Values, group_shares
 from . import layout
 from .features import describe
 
+WIDTH = 32
+LAYERS = 1
+
 
 class LinkScorerArchitecture(ScorerArchitecture):
-    stock = LINK_SCORER
+    default_sizes: ClassVar = {"width": WIDTH, "layers": LAYERS}
 
-    def __init__(self, width: int = LINK_SCORER.width, layers: int = LINK_SCORER.layers) -> None:
+    def __init__(self, width: int = WIDTH, layers: int = LAYERS) -> None:
         super().__init__(width, layers, width_of(layout.NODE_INPUT), width_of(layout.COMMON_INPUT))
         self.sender = self.kit.Linear(width, width, bias=False)
         self.receiver = self.kit.Linear(width, width, bias=False)
@@ -26,15 +27,15 @@ class LinkScorerArchitecture(ScorerArchitecture):
         self.score_close = self._mlp(width, width, 1)
         self.critic = self._mlp(width + width_of(layout.CRITIC_INPUT), width, 1)
 
-    def make_layer(self, width: int) -> Any:
+    def make_layer(self, width: int) -> Layer:
         return self.kit.MessageLayer(width, layout.NEIGHBOURHOODS)
 
-    def why_not(self, settings: Mapping[str, Any]) -> str | None:
+    def why_not(self, settings: Arguments) -> str | None:
         if settings.get("pieces", 1) > 1:
             return "cannot play pieces; pretrained and rarest-first can"
         return None
 
-    def forward(self, obs: Mapping[str, Any]) -> tuple[Any, Any]:
+    def forward(self, obs: Obs) -> tuple[Values, Values]:
         """From a batch of observations, as arrays, to logits (batch, n²) and values (batch,)."""
         kit = self.kit
         inputs = describe(obs)
@@ -45,14 +46,15 @@ class LinkScorerArchitecture(ScorerArchitecture):
         )
 
         row, tx, rx = inputs.link_index.T
-        sender_rows = row * size + tx  # among all the batch's nodes
-        senders, receivers, actions = kit.arrays(self, sender_rows, row * size + rx, sender_rows * size + rx)
-        will_close = inputs.may_close | (way_of(self) is Way.LOGITS)  # there, this logit serves the later steps too
+        action_count = link_action_count(size, 1)
+        places = row * action_count + link_action(size, 0, tx, rx)  # among all the batch's actions
+        senders, receivers, actions = kit.arrays(self, row * size + tx, row * size + rx, places)
+        will_close = inputs.may_close | getattr(self, ONCE_A_PAIRING, False)  # then this logit serves later steps too
         links, may_close, critic, unit = kit.arrays(self, inputs.links, will_close, inputs.critic, inputs.unit)
         as_sender = (self.sender(nodes) + self.context(summary)[:, None]).reshape(count * size, -1)
         ends = kit.take(as_sender, senders) + kit.take(self.receiver(nodes).reshape(count * size, -1), receivers)
 
-        logits = kit.full(summary, count * size * size, NEVER)
+        logits = kit.full(summary, count * action_count, NEVER)
         logits[actions] = self.score_link(kit.relu(ends + self.embed_link(links)))[:, 0]
         logits = logits.reshape(count, -1)
         logits[:, CLOSE] = kit.where(may_close, self.score_close(summary)[:, 0] - CLOSING_PENALTY, NEVER)

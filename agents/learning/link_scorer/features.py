@@ -1,12 +1,14 @@
 """`LinkScorer`'s inputs, from observations alone. None depends on how the UEs are numbered, or on units."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core import observation as column
+from mmwave_gym.core.actions import CLOSE, is_legal
 from mmwave_gym.core.jit import compiled
-from mmwave_gym.core.records import Array, Record
+from mmwave_gym.core.pieces.state import Observation
+from mmwave_gym.core.records import Record
+from mmwave_gym.core.tables import at
 
 from ..input_parts import (
     FAST,
@@ -21,9 +23,8 @@ from ..input_parts import (
     log_cost,
     log_count,
     normalise_rows,
-    require_keys,
+    with_keys,
 )
-from ..observations import newest_of
 from . import layout, routes
 from .layout import TIERS, FrameObs, Inputs, Workspace
 
@@ -195,7 +196,7 @@ def _describe_clashes(work: Workspace, kept: int, listed: int, length: float, ou
 def _describe_batch(batch: FrameObs, work: Workspace, out: Inputs) -> int:
     links = 0
     for row in range(len(batch.frame)):
-        obs = FrameObs(batch.action_mask[row], batch.rates[row], batch.strain[row], batch.nodes[row], batch.frame[row])
+        obs = at(batch, row)
         unit = routes.read_costs(obs, work)
         length = obs.frame[column.LENGTH] / unit
         routes.read_nodes(obs, work)
@@ -212,19 +213,16 @@ def _describe_batch(batch: FrameObs, work: Workspace, out: Inputs) -> int:
             index[1] = work.ends[link, 0]
             index[2] = work.ends[link, 1]
         links += kept
-        out.may_close[row] = obs.action_mask[0, 0] or kept == 0
+        out.may_close[row] = is_legal(obs.action_mask, CLOSE) or kept == 0
         out.critic[row].queue = obs.frame[column.QUEUE]
         out.critic[row].clock = obs.frame[column.CLOCK]
         out.unit[row] = unit
     return links
 
 
-def describe(obs: Mapping[str, Any]) -> Inputs:
+def describe(obs: object) -> Inputs:
     """The inputs for a batch of observations."""
-    require_keys(obs, FrameObs._fields)
-    obs = newest_of(obs)
-    batch = FrameObs(*checked_parts(obs, FrameObs._fields))
-    batch = batch._replace(action_mask=batch.action_mask.reshape(batch.rates.shape))
+    batch = FrameObs(*checked_parts(with_keys(obs, FrameObs._fields), FrameObs._fields, (Observation,)))
     count, size, _ = batch.rates.shape
     out = layout.blank_inputs(count, size)
     links = _describe_batch(batch, layout.blank_workspace(size), out)

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core import observation as column
+from mmwave_gym.core.actions import is_legal, link_action
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.records import Array
 
 from ..input_parts import NO_LINK, TIE, float32, sender_to, unscaled_count
 from .layout import SENDERS_KEPT, FrameObs, Workspace
@@ -193,7 +194,7 @@ def keep_links(obs: FrameObs, work: Workspace, length: float) -> int:
             continue
         first = kept
         for tx in range(size):
-            if obs.action_mask[tx, rx]:
+            if is_legal(obs.action_mask, link_action(len(obs.rates), 0, tx, rx)):
                 _insert_sender(work, first, kept, tx, rx)
                 kept = min(kept + 1, first + SENDERS_KEPT)
         for link in range(first, kept):

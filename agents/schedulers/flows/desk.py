@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
+from mmwave_gym.core.actions import link_action
 from mmwave_gym.core.jit import inlined
-from mmwave_gym.core.records import Array, index_of, record
+from mmwave_gym.core.records import Record, index_of, record
+from mmwave_gym.core.tables import blank, table
 from mmwave_gym.flows.flow_view import FlowView
 
-from .tuning import CONTEXTS, INPUT_NAMES, LINK_INPUT, shipped_tunings
+from .tuning import CONTEXTS, INPUT_NAMES, LINK_INPUT, SHAPES, TUNING, shipped_tunings
 
 SBTS, DIRECT, EARLIEST_DEADLINE, MAX_WEIGHT, BACKPRESSURE, TUNED_GREEDY = range(6)
 CHOICES_KEPT = 4  # senders for each receiver of a copied flow, or next hops for each queue of a moving one
@@ -42,49 +45,40 @@ NODE_NOTES = record(
 
 
 class Desk(NamedTuple):
-    rule: Array  # RULE (1,)
-    tunings: Array  # TUNING (shapes,)
-    shapes: Array  # int64 (F,): the row of `tunings` for each flow
-    contexts: Array  # (F, contexts)
-    weights: Array  # (inputs,): those of the flow at hand
-    known_rates: Array  # (n, n): the rates that the ways were worked out for
-    ways: Array  # (F, n): each node's distance from a moving flow's destination
-    nodes: Array  # NODE_NOTES (n,)
-    scores: Array  # (n²,): of each link, with its best flow. Only a link above 0 is taken
-    flows: Array  # int64 (n²,): that flow
-    plan: Array  # int64 (n²,): actions, the most wanted first
-    row: Array  # LINK_INPUT (1,)
-    inputs: Array  # the same memory, as floats
-    kept: Array  # int64 (CHOICES_KEPT + 1,): nodes, the best first
-    merits: Array  # of those nodes
+    rule: Record = table(RULE)
+    tunings: Array = table(TUNING, len(SHAPES))
+    shapes: Array = table(np.int64, "flows")  # the row of `tunings` for each flow
+    contexts: Array = table(np.float64, "flows", len(CONTEXTS))
+    weights: Array = table(np.float64, len(INPUT_NAMES))  # those of the flow at hand
+    known_rates: Array = table(np.float64, "nodes", "nodes")  # the rates that the ways were worked out for
+    ways: Array = table(np.float64, "flows", "nodes")  # each node's distance from a moving flow's destination
+    nodes: Array = table(NODE_NOTES, "nodes")
+    scores: Array = table(np.float64, "node_pairs")  # of each link, with its best flow. Only a link above 0 is taken
+    actions: Array = table(np.int64, "node_pairs")  # of that link and flow
+    plan: Array = table(np.int64, "node_pairs")  # actions, the most wanted first
+    haul: Array = table(np.int64, "life")  # by age, what the link at hand would carry
+    row: Record = table(LINK_INPUT)  # its inputs
+    inputs: Array = table(np.float64, len(INPUT_NAMES))  # the same memory, as floats
+    kept: Array = table(np.int64, CHOICES_KEPT + 1)  # nodes, the best first
+    merits: Array = table(np.float64, CHOICES_KEPT + 1)  # of those nodes
 
 
 def desk_for(view: FlowView, kind: int, tunings: Array | None = None) -> Desk:
-    """Without `tunings`, it has those that ship."""
-    size = view.source.num_ues + 1
-    rule = np.zeros(1, RULE)
-    rule["kind"] = kind
-    rule["fading_db"] = view.source.fading_db
-    has_no_beams = view.source.radio.antenna == "omni" and view.source.interference
-    rule["sends_alone"] = has_no_beams or size < NODES_OF_TWO_LINKS
-    row = np.zeros(1, LINK_INPUT)
-    return Desk(
-        rule=rule,
-        tunings=shipped_tunings() if tunings is None else tunings,
-        shapes=np.zeros(len(view.flows), np.int64),
-        contexts=np.zeros((len(view.flows), len(CONTEXTS))),
-        weights=np.zeros(len(INPUT_NAMES)),
-        known_rates=np.full((size, size), -1.0),
-        ways=np.zeros((len(view.flows), size)),
-        nodes=np.zeros(size, NODE_NOTES),
-        scores=np.zeros(size * size),
-        flows=np.zeros(size * size, np.int64),
-        plan=np.zeros(size * size, np.int64),
-        row=row,
-        inputs=row.view(np.float64),
-        kept=np.zeros(CHOICES_KEPT + 1, np.int64),
-        merits=np.zeros(CHOICES_KEPT + 1),
-    )
+    """A batch of one. Without `tunings`, it has those that ship."""
+    source = view.source
+    desks = blank(Desk, 1, source.lengths)
+    desks.tunings[0] = shipped_tunings() if tunings is None else tunings
+    desks.known_rates[:] = -1
+    desks.rule["kind"] = kind
+    desks.rule["fading_db"] = source.fading_db
+    has_no_beams = source.interference and not source.radio.pattern.has_a_beam
+    desks.rule["sends_alone"] = has_no_beams or view.size < NODES_OF_TWO_LINKS
+    return desks._replace(inputs=desks.row.view(np.float64)[None])
+
+
+def plan_on(desks: Desk) -> Array:
+    """The actions that the rule last planned, the most wanted first."""
+    return desks.plan[0, : desks.rule["planned"].item()].copy()
 
 
 @inlined
@@ -93,4 +87,4 @@ def propose(desk: Desk, number: int, tx: int, rx: int, score: float) -> None:
     link = index_of(tx * len(desk.nodes) + rx)
     if score > desk.scores[link]:
         desk.scores[link] = score
-        desk.flows[link] = number
+        desk.actions[link] = link_action(len(desk.nodes), number, tx, rx)

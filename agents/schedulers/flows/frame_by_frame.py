@@ -1,7 +1,7 @@
 """The paper's way with a flow from the AP: all that waits there is one frame, and the next begins when that ends."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from mmwave_gym import Cell, Content, Schedule
 from mmwave_gym.basics.validation import MAX_DEMAND
@@ -31,7 +31,7 @@ class FrameByFrame:
         """For the pairing that is beginning."""
         if is_silent(view.counters):
             return []
-        frame, links = _rest_of(view.notes.get(self._name, Frame()), view)
+        frame, links = _rest_of(cast(Frame, view.notes.get(self._name, Frame())), view)
         if not links:
             frame, links = _rest_of(self._new_frame(view), view)
         view.notes[self._name] = frame

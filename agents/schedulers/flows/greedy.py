@@ -1,12 +1,14 @@
 """From a rule's scores to a pairing: take the links in their order, wherever they fit."""
 
+from mmwave_gym.core.actions import link_of
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.pairing.sending import has_room_for
+from mmwave_gym.core.queues.channel import Channel
 from mmwave_gym.core.queues.pairings import add_flow_link, is_silent
 from mmwave_gym.core.queues.rules import waiting_pairs
-from mmwave_gym.core.queues.state import FlowEnvState, FlowState, flow_env_at, flow_state_at, pairing_in
-from mmwave_gym.core.queues.step import flow_link_of, go_on_unseen, show_pairing
+from mmwave_gym.core.queues.state import FlowState
+from mmwave_gym.core.queues.step import FlowEnvState, begin_next_pairing, send_pairing, show_pairing
 from mmwave_gym.core.records import index_of
+from mmwave_gym.core.tables import at
 
 from ..sorting import sort_falling
 from .desk import SBTS, TUNED_GREEDY, Desk
@@ -19,7 +21,7 @@ from .ways import read_rates
 @inlined
 def _least_planned_score(desk: Desk) -> float:
     """`tuned-greedy` takes the links that are merely useful only when it wants no other."""
-    if desk.rule[0].kind == TUNED_GREEDY:
+    if desk.rule.kind == TUNED_GREEDY:
         for score in desk.scores:
             if score > WANTED:
                 return WANTED
@@ -29,7 +31,7 @@ def _least_planned_score(desk: Desk) -> float:
 @compiled
 def plan_pairing(state: FlowState, desk: Desk) -> None:
     """Fill `desk.plan` with every action that the rule wants, the most wanted first."""
-    rule = desk.rule[0]
+    rule = desk.rule
     rule.planned = 0
     if is_silent(state.run):
         return
@@ -56,37 +58,45 @@ def plan_pairing(state: FlowState, desk: Desk) -> None:
     sort_falling(desk.plan[:count], desk.scores)
     rule.planned = min(count, 1) if rule.kind == SBTS else count
     for place in range(count):
-        desk.plan[place] += desk.flows[desk.plan[place]] * links
+        desk.plan[place] = desk.actions[desk.plan[place]]
 
 
 @compiled
-def follow_plan(state: FlowState, desk: Desk) -> None:
+def follow_plan(state: FlowState, channel: Channel, desk: Desk) -> None:
     """Add to an empty pairing the planned links that fit."""
     for node in desk.nodes:
         node.busy = False
-    for action in desk.plan[: desk.rule[0].planned]:
-        number, tx, rx = flow_link_of(action, len(desk.nodes))
+    for action in desk.plan[: desk.rule.planned]:
+        number, tx, rx = link_of(action, len(desk.nodes))
         sender = desk.nodes[tx]
         receiver = desk.nodes[rx]
-        if not sender.busy and not receiver.busy and has_room_for(pairing_in(state), tx, rx):
-            add_flow_link(state, number, tx, rx)
+        if not sender.busy and not receiver.busy and channel.fits(state, tx, rx):
+            add_flow_link(state, channel, number, tx, rx)
             sender.busy = receiver.busy = True
 
 
 @compiled
-def plan_for(batch: FlowState, index: int, desk: Desk) -> None:
-    plan_pairing(flow_state_at(batch, index), desk)
+def plan_for(batch: FlowEnvState, index: int, desks: Desk) -> None:
+    plan_pairing(at(batch.state, index), at(desks, 0))
+
+
+@inlined
+def play_plan(state: FlowState, channel: Channel, desk: Desk) -> None:
+    """Send the planned pairing and begin the next, with no mask and no observation. `show_pairing` catches up."""
+    follow_plan(state, channel, desk)
+    send_pairing(state, channel)
+    begin_next_pairing(state, channel)
 
 
 @compiled
-def play_pairings_of(batch: FlowEnvState, index: int, desk: Desk, most: int) -> None:
+def play_pairings_of(batch: FlowEnvState, index: int, desks: Desk, most: int) -> None:
     """Play on from the start of a pairing, as stepping would but without observations, for up to `most` pairings."""
-    env = flow_env_at(batch, index)
-    since_slot = env.state.run.slot
+    state, channel, offers, obs = at(batch, index)
+    desk = at(desks, 0)
+    since_slot = state.run.slot
     for _ in range(most):
-        if env.state.run.over:
+        if state.run.over:
             break
-        plan_pairing(env.state, desk)
-        follow_plan(env.state, desk)
-        go_on_unseen(env)
-    show_pairing(env, since_slot)
+        plan_pairing(state, desk)
+        play_plan(state, channel, desk)
+    show_pairing(state, offers, obs, since_slot)

@@ -3,7 +3,7 @@
 import math
 
 from mmwave_gym.core.jit import inlined
-from mmwave_gym.core.queues.rules import brings_at, room_of
+from mmwave_gym.core.queues.rules import fill_haul, haul_size, room_of
 from mmwave_gym.core.queues.state import FlowState
 from mmwave_gym.core.records import Record, index_of
 
@@ -25,33 +25,28 @@ PARTIAL_COPY_PENALTY = 16.0
 
 @inlined
 def _log_packets(desk: Desk, packets: float) -> float:
-    """A count on a logarithmic scale, on which a full load of the fastest link is about 1."""
-    return math.log1p(packets * 300 / desk.rule[0].full) / 6
+    """A count on a logarithmic scale, on which a full haul of the fastest link is about 1."""
+    return math.log1p(packets * 300 / desk.rule.full) / 6
 
 
 @inlined
-def _describe_load(state: FlowState, desk: Desk, number: int, tx: int, rx: int, too_old_from: float) -> int:
+def _describe_haul(state: FlowState, desk: Desk, number: int, tx: int, rx: int, too_old_from: float) -> int:
     """What the link would carry. Gives the age of its oldest packet."""
     flow = state.flows[number]
     queues = state.queues[number]
-    full = desk.rule[0].full
+    full = desk.rule.full
     room = room_of(state.run, state.links[tx, rx].rate)
-    oldest = -1
+    ages = fill_haul(flow, queues[tx], queues[rx], room, desk.haul)
+    oldest = ages.start
     carried = expiring = too_old = 0
     age_sum = 0.0
-    for age in range(flow.life - 1, -1, -1):
-        brought = brings_at(flow.moves, queues[tx, index_of(age)], queues[rx, index_of(age)])
-        if brought == 0:
-            continue
-        packets = min(brought, room - carried)
-        oldest = max(oldest, age)
+    for age in ages:
+        packets = desk.haul[index_of(age)]
         carried += packets
         age_sum += packets * age
         expiring += packets * (age >= flow.life - LAST_PAIRINGS)
         too_old += packets * (age >= too_old_from)
-        if carried == room:
-            break
-    row = desk.row[0]
+    row = desk.row
     row.carried = carried / full
     row.filled = carried / max(room, 1)
     row.empties = carried / state.brings[number, tx, rx]
@@ -67,7 +62,7 @@ def _describe_load(state: FlowState, desk: Desk, number: int, tx: int, rx: int, 
 @inlined
 def _risk_of_a_fade(state: FlowState, desk: Desk, spare_db: float) -> float:
     """1 for a link on its very threshold, and 0 for one that no fade could break."""
-    fading_db = desk.rule[0].fading_db
+    fading_db = desk.rule.fading_db
     if fading_db == 0:
         return 0.0
     margin_db = 10 * math.log10(1 + state.run.margin_excess)
@@ -76,13 +71,13 @@ def _risk_of_a_fade(state: FlowState, desk: Desk, spare_db: float) -> float:
 
 @inlined
 def _describe_ends(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> None:
-    """What both kinds of flow have alike. The load and the lead are in the row already."""
-    row = desk.row[0]
+    """What both kinds of flow have alike. The haul and the lead are in the row already."""
+    row = desk.row
     link = state.links[tx, rx]
     sender = state.members[number, tx]
     difference = sender.held - state.members[number, rx].held
     row.one = 1.0
-    row.rate = link.rate / desk.rule[0].top_rate
+    row.rate = link.rate / desk.rule.top_rate
     row.brings = _log_packets(desk, state.brings[number, tx, rx])
     row.queue_difference = math.copysign(_log_packets(desk, abs(difference)), difference)
     spare_db = -10 * math.log10(link.strain) if link.strain else 0.0
@@ -98,13 +93,13 @@ def _describe_ends(state: FlowState, desk: Desk, number: int, tx: int, rx: int) 
 
 @inlined
 def _favour_for_weight(desk: Desk, flow: Record) -> float:
-    return WEIGHT_FAVOUR * math.log(flow.weight / desk.rule[0].least_weight)
+    return WEIGHT_FAVOUR * math.log(flow.weight / desk.rule.least_weight)
 
 
 @inlined
 def _favour_for_smallness(desk: Desk, flow: Record) -> float:
     """The cost alone would let a small flow starve. It is rescued as far as the cell has time for that."""
-    rule = desk.rule[0]
+    rule = desk.rule
     share = flow.packets_a_slot / max(rule.most_packets_a_slot, 1e-300)
     smallness = max(1 - share / SMALL_SHARE, 0.0)
     return RESCUE_FAVOUR * smallness * math.sqrt(rule.calm)
@@ -112,13 +107,13 @@ def _favour_for_smallness(desk: Desk, flow: Record) -> float:
 
 @inlined
 def _describe_stakes(state: FlowState, desk: Desk, number: int, slack: float, progress: float) -> None:
-    """What waiting would risk, however few the packets are. The load and `arrives` are in the row already.
+    """What waiting would risk, however few the packets are. The haul and `arrives` are in the row already.
 
     `slack` is the pairings that the oldest packet could still wait. `progress` is 1 for a hop straight toward the
     audience, and 0 for one that brings the packets no nearer.
     """
-    row = desk.row[0]
-    rule = desk.rule[0]
+    row = desk.row
+    rule = desk.rule
     flow = state.flows[number]
     longest_life = state.queues.shape[2]
     row.last_chance = progress * math.exp(-max(slack, 0.0) / CHANCE_PAIRINGS)
@@ -132,23 +127,23 @@ def _describe_stakes(state: FlowState, desk: Desk, number: int, slack: float, pr
 
 @inlined
 def _saturated(desk: Desk, packets: int) -> float:
-    return packets / (packets + desk.rule[0].full)
+    return packets / (packets + desk.rule.full)
 
 
 @inlined
 def _pairings_to_empty(desk: Desk) -> float:
     """Those that the link in the desk's row needs for all that it could bring."""
-    return 1 / max(desk.row[0].empties, 1e-9)
+    return 1 / max(desk.row.empties, 1e-9)
 
 
 @inlined
 def describe_moving(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> None:
-    row = desk.row[0]
+    row = desk.row
     flow = state.flows[number]
     ways = desk.ways[number]
     hop = hop_length(desk, state.links[tx, rx].rate)
     pairings_to_finish = 2 * ways[rx]  # a fast hop is 1/3 long, and a slower one may be as long as three of those
-    oldest = _describe_load(state, desk, number, tx, rx, flow.life - pairings_to_finish)
+    oldest = _describe_haul(state, desk, number, tx, rx, flow.life - pairings_to_finish)
     row.arrives = rx == flow.destination
     row.lead = max((ways[tx] - ways[rx]) / hop, -3.0)  # 1 along a shortest route
     row.reach = min(ways[rx], LONGEST_WAY)
@@ -178,22 +173,21 @@ def read_lags(state: FlowState, desk: Desk, number: int) -> float:
 @inlined
 def _penalty_for_a_partial_copy(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
     """Where a copy needs much of its life to reach the audience, no pairing is left to bring the rest."""
-    rule = desk.rule[0]
+    rule = desk.rule
     flow = state.flows[number]
     pairings_to_all = flow.audience_size if rule.sends_alone else math.log2(flow.audience_size + 1)
     tightness = min(max(2 * pairings_to_all / flow.life - 0.5, 0.0), 1.0)  # 0 up to a quarter of the life
-    carried = desk.row[0].empties * state.brings[number, tx, rx]
-    left_behind = 1 - carried / desk.nodes[rx].lag
+    left_behind = 1 - haul_size(state, number, tx, rx) / desk.nodes[rx].lag
     return PARTIAL_COPY_PENALTY * tightness * rule.calm * left_behind
 
 
 @inlined
 def describe_copied(state: FlowState, desk: Desk, number: int, tx: int, rx: int, mean_lag: float) -> None:
-    row = desk.row[0]
+    row = desk.row
     flow = state.flows[number]
     members = state.members[number]
     queues = state.queues[number]
-    oldest = _describe_load(state, desk, number, tx, rx, flow.life - 1)
+    oldest = _describe_haul(state, desk, number, tx, rx, flow.life - 1)
     lacking = lacking_near = suppliers = 0
     onward_rate = 0.0  # the receiver's best, to a node that wants that packet
     for node in range(len(members)):
@@ -214,7 +208,7 @@ def describe_copied(state: FlowState, desk: Desk, number: int, tx: int, rx: int,
     row.scarcity = 1 / (1 + suppliers)
     doublings = math.log2(max(lacking, 1))  # until all of those have it
     slack = flow.life - oldest - doublings - _pairings_to_empty(desk)
-    progress = 1.0 if row.arrives else onward_rate / desk.rule[0].top_rate / 2
+    progress = 1.0 if row.arrives else onward_rate / desk.rule.top_rate / 2
     _describe_stakes(state, desk, number, slack, progress)
-    desk.rule[0].favour -= _penalty_for_a_partial_copy(state, desk, number, tx, rx)
+    desk.rule.favour -= _penalty_for_a_partial_copy(state, desk, number, tx, rx)
     _describe_ends(state, desk, number, tx, rx)

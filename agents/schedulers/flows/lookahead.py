@@ -5,18 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmwave_gym.core.jit import compiled, expanded, inlined
+from mmwave_gym.basics.kinds import Array
+from mmwave_gym.core.actions import link_action
+from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.queues.arrivals import begin_arrivals
+from mmwave_gym.core.queues.channel import Channel
 from mmwave_gym.core.queues.pairings import begin_pairing, close_flow_pairing
-from mmwave_gym.core.queues.state import FlowEnvState, FlowState, flow_env_at, flow_state_at
-from mmwave_gym.core.queues.step import go_on_unseen, show_pairing
+from mmwave_gym.core.queues.state import FlowState
+from mmwave_gym.core.queues.step import FlowEnvState, show_pairing
 from mmwave_gym.core.randomness import substream, uint64, uniform
-from mmwave_gym.core.records import Array, Record, index_of, int64, record
-from mmwave_gym.flows.flow_arrays import blank_flow_state
+from mmwave_gym.core.records import Record, index_of, int64, record
+from mmwave_gym.core.tables import at, blank
 from mmwave_gym.flows.flow_view import FlowView
 
 from .desk import Desk
-from .greedy import follow_plan, plan_pairing
+from .greedy import follow_plan, plan_pairing, play_plan
 from .link_inputs import LONGEST_WAY
 
 ATTEMPTS_AT_A_NEW_PAIRING = 3  # in one try; noise often gives a pairing that was tried already
@@ -32,31 +35,10 @@ class Lookahead(NamedTuple):
 
 
 def lookahead_for(view: FlowView, tries: int, depth: int, seed: int) -> Lookahead:
-    size = view.source.num_ues + 1
-    most_links = (depth + 1) * (size // 2)
-    scratch = blank_flow_state(1, size, len(view.flows), max(view.source.lives), most_links)
+    lengths = {**view.source.lengths, "hops": (depth + 1) * (view.size // 2), "pairings": 0}
+    scratch = blank(FlowState, 1, lengths)._replace(traces=view.state.traces)
     search = np.array([(tries, depth, seed)], SEARCH)
-    return Lookahead(search, scratch, np.zeros(size, np.int64), np.zeros(tries, np.uint64))
-
-
-@expanded
-def _in_the_believed_cell(state: FlowState, scratch: FlowState) -> FlowState:
-    """The believed links, which nothing writes where nothing is hidden, with the scratch's own queues."""
-    return FlowState(
-        state.links,
-        scratch.truth[0],
-        scratch.hops[0],
-        scratch.run[0],
-        state.antenna,
-        state.measured_at,
-        scratch.flows[0],
-        scratch.members[0],
-        scratch.queues[0],
-        scratch.brings[0],
-        scratch.delays[0],
-        scratch.arrival_counts[0],
-        state.traces,
-    )
+    return Lookahead(search, scratch, np.zeros(view.size, np.int64), np.zeros(tries, np.uint64))
 
 
 @inlined
@@ -72,7 +54,7 @@ def _rewind(state: FlowState, trial: FlowState, runs: Array, arrivals_key: int) 
     """Start a try from the present, with arrivals of the policy's own drawing. `runs` holds the trial's record."""
     runs[0] = state.run
     run = trial.run
-    run.hidden = run.replays = run.over = False
+    run.replays = run.over = False
     run.hops = run.closed_hops = 0
     run.horizon_slots = 2**62  # the end of an episode is no end of the traffic
     _copy(state.flows, trial.flows)
@@ -108,7 +90,7 @@ def _leftover_charges(trial: FlowState, desk: Desk) -> float:
 
 @inlined
 def _action_of_hop(hop: Record, size: int) -> int:
-    return (int64(hop.flow) * size + int64(hop.tx)) * size + int64(hop.rx)
+    return link_action(size, int64(hop.flow), int64(hop.tx), int64(hop.rx))
 
 
 @inlined
@@ -125,23 +107,25 @@ def _is_new(trial: FlowState, tried: Array, count: int) -> bool:
 
 
 @compiled
-def _play_on(trial: FlowState, desk: Desk, search: Record) -> float:
-    """Close the open pairing, and play `depth` more. Gives all their charges."""
+def _play_on(trial: FlowState, channel: Channel, desk: Desk, search: Record) -> float:
+    """Close the open pairing, and play `depth` more, in which every link delivers. Gives all their charges."""
     charges = close_flow_pairing(trial)
     for _ in range(search.depth):
         begin_pairing(trial)
         plan_pairing(trial, desk)
-        follow_plan(trial, desk)
+        follow_plan(trial, channel, desk)
         charges += close_flow_pairing(trial)
     return charges + _leftover_charges(trial, desk)
 
 
 @compiled
-def look_ahead(state: FlowState, desk: Desk, ahead: Lookahead) -> None:
+def look_ahead(state: FlowState, channel: Channel, desk: Desk, ahead: Lookahead) -> None:
     """Fill `desk.plan` with the best first pairing."""
-    rule = desk.rule[0]
+    rule = desk.rule
     search = ahead.search[0]
-    trial = _in_the_believed_cell(state, ahead.scratch)
+    trial = at(ahead.scratch, 0)
+    _copy(state.links, trial.links)
+    _copy(state.measured_at, trial.measured_at)
     arrivals_key = substream(search.stream, state.run.pairings)  # the same for every try
     rule.stream = substream(arrivals_key, -1)
     least = math.inf
@@ -152,7 +136,7 @@ def look_ahead(state: FlowState, desk: Desk, ahead: Lookahead) -> None:
             trial.run.hops = 0
             rule.noise = (number > 0) * (0.5 + uniform(rule))
             plan_pairing(trial, desk)
-            follow_plan(trial, desk)
+            follow_plan(trial, channel, desk)
             is_new = _is_new(trial, ahead.tried, number)
             if is_new:
                 break
@@ -160,7 +144,7 @@ def look_ahead(state: FlowState, desk: Desk, ahead: Lookahead) -> None:
         if not is_new:
             continue
         first_links = trial.run.hops
-        charges = _play_on(trial, desk, search)
+        charges = _play_on(trial, channel, desk, search)
         if charges < least:
             least = charges
             best_links = first_links
@@ -172,19 +156,19 @@ def look_ahead(state: FlowState, desk: Desk, ahead: Lookahead) -> None:
 
 
 @compiled
-def look_ahead_for(batch: FlowState, index: int, desk: Desk, ahead: Lookahead) -> None:
-    look_ahead(flow_state_at(batch, index), desk, ahead)
+def look_ahead_for(batch: FlowEnvState, index: int, desks: Desk, ahead: Lookahead) -> None:
+    look_ahead(at(batch.state, index), at(batch.channel, index), at(desks, 0), ahead)
 
 
 @compiled
-def look_ahead_through(batch: FlowEnvState, index: int, desk: Desk, ahead: Lookahead, most: int) -> None:
+def look_ahead_through(batch: FlowEnvState, index: int, desks: Desk, ahead: Lookahead, most: int) -> None:
     """As `greedy.play_pairings_of`, with a search in each pairing."""
-    env = flow_env_at(batch, index)
-    since_slot = env.state.run.slot
+    state, channel, offers, obs = at(batch, index)
+    desk = at(desks, 0)
+    since_slot = state.run.slot
     for _ in range(most):
-        if env.state.run.over:
+        if state.run.over:
             break
-        look_ahead(env.state, desk, ahead)
-        follow_plan(env.state, desk)
-        go_on_unseen(env)
-    show_pairing(env, since_slot)
+        look_ahead(state, channel, desk, ahead)
+        play_plan(state, channel, desk)
+    show_pairing(state, offers, obs, since_slot)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mmwave_gym import Cell, Flow
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.basics.validation import brief, whole
 from mmwave_gym.core.queues.rules import room_of
 from mmwave_gym.core.queues.state import RUN
-from mmwave_gym.core.records import Array, record_of
+from mmwave_gym.core.records import record_of
 from mmwave_gym.flows.flow_list import FlowList, FlowsLike
 from mmwave_gym.flows.flow_source import packets_a_slot
 from mmwave_gym.traffic.flow import TRAFFIC_FIELDS

@@ -3,7 +3,7 @@
 import math
 
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.queues.rules import brings_at, room_of
+from mmwave_gym.core.queues.rules import haul_size, oldest_brought
 from mmwave_gym.core.queues.state import FlowState
 
 from .desk import BACKPRESSURE, DIRECT, EARLIEST_DEADLINE, SBTS, Desk, propose
@@ -15,29 +15,24 @@ TIE_BREAK = 1e-9  # of two links of one weight, the one that reaches the destina
 @inlined
 def oldest_age_brought(state: FlowState, number: int, tx: int, rx: int) -> int:
     """−1 if the link brings nothing."""
-    flow = state.flows[number]
-    queues = state.queues[number]
-    for age in range(flow.life - 1, -1, -1):
-        if brings_at(flow.moves, queues[tx, age], queues[rx, age]):
-            return age
-    return -1
+    return oldest_brought(state.flows[number], state.queues[number, tx], state.queues[number, rx])
 
 
 @inlined
 def _most_carried_first(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
-    """Breaks ties of age, so it lies between 0 and 1. Of equal loads, one that arrives goes first."""
-    carried = min(state.brings[number, tx, rx], room_of(state.run, state.links[tx, rx].rate))
-    return 0.1 + 0.8 * carried / desk.rule[0].full + TIE_BREAK * state.members[number, rx].in_audience
+    """Breaks ties of age, so it lies between 0 and 1. Of equal hauls, one that arrives goes first."""
+    carried = haul_size(state, number, tx, rx)
+    return 0.1 + 0.8 * carried / desk.rule.full + TIE_BREAK * state.members[number, rx].in_audience
 
 
 @inlined
 def _fastest_copy_first(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
     """Likewise: the audience first, then the faster link, then a relay, which frees the source for new packets."""
     into_audience = state.members[number, rx].in_audience
-    speed = state.links[tx, rx].rate / desk.rule[0].top_rate
+    speed = state.links[tx, rx].rate / desk.rule.top_rate
     from_relay = not state.members[number, tx].is_source
-    load = _most_carried_first(state, desk, number, tx, rx)
-    return 0.5 * into_audience + 0.4 * speed + 0.025 * from_relay + 0.005 * load
+    haul = _most_carried_first(state, desk, number, tx, rx)
+    return 0.5 * into_audience + 0.4 * speed + 0.025 * from_relay + 0.005 * haul
 
 
 @inlined
@@ -64,7 +59,7 @@ def _earliest_deadline(state: FlowState, desk: Desk, number: int, tx: int, rx: i
 @inlined
 def _backpressure(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
     """Without its bias, it is max-weight. A copied flow has no one destination, and so no bias."""
-    rule = desk.rule[0]
+    rule = desk.rule
     rate = state.links[tx, rx].rate
     if not state.flows[number].moves:
         return rate * state.brings[number, tx, rx]
@@ -80,7 +75,7 @@ def _backpressure(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -
 
 @compiled
 def score_by_textbook(state: FlowState, desk: Desk, number: int) -> None:
-    kind = desk.rule[0].kind
+    kind = desk.rule.kind
     for tx, sender in enumerate(state.members[number]):
         if sender.held == 0:
             continue

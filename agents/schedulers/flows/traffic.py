@@ -39,9 +39,9 @@ def _shape_of(desk: Desk, flow: Record) -> int:
 
 
 @inlined
-def _waiting_loads(desk: Desk, flow: Record) -> float:
-    """Its backlog for each node of its audience, in full loads of the fastest link."""
-    return waiting_pairs(flow) / flow.audience_size / desk.rule[0].full
+def _waiting_hauls(desk: Desk, flow: Record) -> float:
+    """Its backlog for each node of its audience, in full hauls of the fastest link."""
+    return waiting_pairs(flow) / flow.audience_size / desk.rule.full
 
 
 @inlined
@@ -50,10 +50,10 @@ def _fill_contexts(state: FlowState, desk: Desk) -> None:
     for shape in desk.shapes:
         has_several_shapes |= shape != desk.shapes[0]
     for number, flow in enumerate(state.flows):
-        loads = _waiting_loads(desk, flow)
+        hauls = _waiting_hauls(desk, flow)
         context = desk.contexts[number]
         context[ALWAYS] = 1.0
-        context[BACKLOG] = (loads - 1) / (loads + 1)
+        context[BACKLOG] = (hauls - 1) / (hauls + 1)
         context[SHORT_LIFE] = min(max(math.log(USUAL_LIFE / flow.life), -1.0), 1.5)
         context[AMONG_OTHERS] = has_several_shapes
 
@@ -61,7 +61,7 @@ def _fill_contexts(state: FlowState, desk: Desk) -> None:
 @compiled
 def read_traffic(state: FlowState, desk: Desk) -> None:
     """Bring the desk up to the flows and their queues. It must have read the rates."""
-    rule = desk.rule[0]
+    rule = desk.rule
     _count_at_nodes(state, desk)
     rule.least_weight = math.inf
     rule.most_packets_a_slot = 0.0
@@ -70,6 +70,6 @@ def read_traffic(state: FlowState, desk: Desk) -> None:
         desk.shapes[number] = _shape_of(desk, flow)
         rule.least_weight = min(rule.least_weight, flow.weight)
         rule.most_packets_a_slot = max(rule.most_packets_a_slot, flow.packets_a_slot)
-        backlog += _waiting_loads(desk, flow) / flow.life
+        backlog += _waiting_hauls(desk, flow) / flow.life
     rule.calm = math.exp(-backlog / CALM_BACKLOG)
     _fill_contexts(state, desk)

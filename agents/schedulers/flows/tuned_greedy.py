@@ -3,7 +3,7 @@
 import math
 
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.queues.rules import room_of
+from mmwave_gym.core.queues.rules import haul_size, room_of
 from mmwave_gym.core.queues.state import FlowState
 from mmwave_gym.core.randomness import uniform
 from mmwave_gym.core.records import index_of, int64
@@ -32,7 +32,7 @@ def _take_up(desk: Desk, number: int) -> None:
 @inlined
 def _weighted_sum(desk: Desk, number: int) -> float:
     """Of the link whose inputs are in the desk's row."""
-    rule = desk.rule[0]
+    rule = desk.rule
     total = rule.favour
     for place in range(len(desk.inputs)):
         total += desk.inputs[index_of(place)] * desk.weights[index_of(place)]
@@ -53,9 +53,9 @@ def _score(desk: Desk, number: int, is_useful: bool) -> float:
 
 @inlined
 def _is_a_wasted_detour(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> bool:
-    """Where links cannot send at once, a relay pays only on the fastest route, and for more than one straight load."""
+    """Where links cannot send at once, a relay pays only on the fastest route, and for more than one straight haul."""
     destination = int64(state.flows[number].destination)
-    if not desk.rule[0].sends_alone or rx == destination:
+    if not desk.rule.sends_alone or rx == destination:
         return False
     fits_straight = state.members[number, tx].held <= room_of(state.run, desk.known_rates[tx, destination])
     return fits_straight or not is_on_a_shortest_route(desk, number, tx, rx)
@@ -102,7 +102,7 @@ def score_copied(state: FlowState, desk: Desk, number: int) -> None:
         count = 0
         for tx in range(len(desk.nodes)):
             link = state.links[tx, rx]
-            carried = min(state.brings[number, tx, rx], room_of(state.run, link.rate))
+            carried = haul_size(state, number, tx, rx)
             if carried:
                 count = keep_if_among_the_best(desk.kept, desk.merits, count, tx, carried - link.strain / 2)
         for tx in desk.kept[:count]:

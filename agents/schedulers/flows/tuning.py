@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mmwave_gym.core.records import Array, record, record_of
+from mmwave_gym.basics.kinds import Array
+from mmwave_gym.core.records import record, record_of
 
 TUNINGS_FILE = Path(__file__).with_name("tunings.json")
 

@@ -5,9 +5,10 @@ A *way* is the least sum of 1 / rate along a route, scaled as if the top rate we
 
 import math
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.queues.state import FlowState
-from mmwave_gym.core.records import Array, int64
+from mmwave_gym.core.records import int64
 
 from .desk import Desk
 
@@ -18,13 +19,13 @@ ROUTE_ROUNDING = 1 + 1e-9
 
 @inlined
 def is_fast(desk: Desk, rate: float) -> bool:
-    return rate >= FAST_SHARE * desk.rule[0].top_rate
+    return rate >= FAST_SHARE * desk.rule.top_rate
 
 
 @inlined
 def hop_length(desk: Desk, rate: float) -> float:
     """Infinite where there is no link."""
-    return desk.rule[0].top_rate / (REFERENCE_RATE * rate) if rate else math.inf
+    return desk.rule.top_rate / (REFERENCE_RATE * rate) if rate else math.inf
 
 
 @inlined
@@ -45,8 +46,8 @@ def _note_rates(state: FlowState, desk: Desk) -> bool:
             changed |= rate != desk.known_rates[tx, rx]
             desk.known_rates[tx, rx] = rate
             top_rate = max(top_rate, rate)
-    desk.rule[0].top_rate = top_rate or 1.0
-    desk.rule[0].full = desk.rule[0].top_rate * state.run.pairing_slots
+    desk.rule.top_rate = top_rate or 1.0
+    desk.rule.full = desk.rule.top_rate * state.run.pairing_slots
     return changed
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmwave_gym.core.records import Array
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.flows.flow_view import FlowView
 from mmwave_gym.flows.reports import figures_of_flows
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmwave_gym.core.records import Array
+from mmwave_gym.basics.kinds import Array
 
 from ...evaluation.intervals import standard_errors
 

@@ -15,7 +15,7 @@ from ...display.terminal import progress_bar
 from ...environments import find_env, recorded_traces, unwrapped
 from ...evaluation.comparison import MAX_EPISODES, evaluation_seeds
 from ...evaluation.entrants import Policies, labelled, members_of, short_labels
-from ...policies.making import make_policy
+from ...policy_making import make_policy
 from .capacities import CAPACITY_FORMAT, FACTOR, MBPS, Capacities
 from .course import Course
 from .load_search import LoadSearch, Losses, stacked

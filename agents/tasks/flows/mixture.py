@@ -12,8 +12,9 @@ from mmwave_gym.envs.flows_env import FlowsEnv
 from mmwave_gym.flows.flow_batch import FlowBatch
 from mmwave_gym.radio.rates import MBPS_PER_RATE
 
+from ...learning.budget import Budget
 from ..frames.walls import draw_walled_cell
-from .shortcuts import CountFor, give_head_starts, twin_episodes
+from .shortcuts import give_head_starts, twin_episodes
 
 Arguments = dict[str, Any]
 
@@ -31,7 +32,7 @@ HEAD_STARTS = (-100, 300)  # pairings; below 0 is none
 WALLED_CELLS = 8
 
 
-def draw_mixed_flows(env: FlowsEnv, count_for: CountFor, rng: np.random.Generator) -> FlowBatch:
+def draw_mixed_flows(env: FlowsEnv, count_for: Budget, rng: np.random.Generator) -> FlowBatch:
     """Episodes of one size, one radio and one list of flows."""
     kind = str(rng.choice(list(KINDS), p=[share for share, _, _ in KINDS.values()]))
     is_unusual = rng.random() < UNUSUAL_SHARE

@@ -5,23 +5,24 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from torch import nn
 
-from mmwave_gym.core.records import Array
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.engine.batch import generator_for
 from mmwave_gym.envs.flows_env import FlowsEnv
 from mmwave_gym.flows.flow_batch import FlowBatch
 from mmwave_gym.flows.flow_source import FlowSource
+from mmwave_gym.flows.flow_view import FlowView
 
 from ...evaluation.episodes import by_figure
 from ...evaluation.idle_episodes import without_idle_episodes
-from ...learning.network import TorchPlayer
-from ...learning.rollouts import MOST_LINKS_A_BATCH, play_greedily
+from ...learning.budget import Budget
+from ...learning.rollouts import MOST_LINKS_A_BATCH
+from ...learning.stock import policy_for
+from ...learning.torch_player import TorchPlayer
 from ...policies.rehearsal import scores_in_order
-from ...schedulers.flows.desk import TUNED_GREEDY, Desk, desk_for
+from ...schedulers.flows.desk import TUNED_GREEDY, Desk, desk_for, plan_on
 from ...schedulers.flows.greedy import plan_for, play_pairings_of
 from ...seeds import draw_part_start, training_seeds
 from . import RECIPE
-
-CountFor = Callable[[int, int], int]  # how many episodes to draw, from their UEs and their pieces
 
 DEBT_IN_MISSES = 1.8  # for each waiting pair; on validation cells, 1 left overloaded queues too long
 
@@ -35,12 +36,12 @@ def batch_of(source: FlowSource, seeds: Sequence[int]) -> FlowBatch:
     return batch
 
 
-def twin_episodes(source: FlowSource, count_for: CountFor, rng: np.random.Generator) -> FlowBatch:
+def twin_episodes(source: FlowSource, count_for: Budget, rng: np.random.Generator) -> FlowBatch:
     cells = count_for(source.num_ues, 1) // RECIPE.twins
     return batch_of(source, [seed for seed in training_seeds(cells, rng) for _ in range(RECIPE.twins)])
 
 
-def draw_flows(env: FlowsEnv, count_for: CountFor, rng: np.random.Generator) -> FlowBatch:
+def draw_flows(env: FlowsEnv, count_for: Budget, rng: np.random.Generator) -> FlowBatch:
     """Training cuts each episode short, so the part that it plays lies anywhere in it."""
     batch = twin_episodes(env.source, count_for, rng)
     pairings = env.source.timing.pairings
@@ -53,7 +54,7 @@ def give_head_starts(batch: FlowBatch, draw_pairings: Callable[[], int]) -> None
 
     An episode that began empty and was cut short would seldom meet long queues, old measurements or a refresh.
     """
-    desk = desk_for(batch.view(0), TUNED_GREEDY)
+    desk = desk_for(FlowView(batch, 0), TUNED_GREEDY)
     for first in range(0, batch.count, RECIPE.twins):
         pairings = draw_pairings()
         if batch.rates_in_python:
@@ -68,9 +69,8 @@ def give_head_starts(batch: FlowBatch, draw_pairings: Callable[[], int]) -> None
 def _step_through(batch: FlowBatch, index: int, desk: Desk, pairings: int) -> None:
     """Where Python must work out the rates of each pairing."""
     for _ in range(pairings):
-        plan_for(batch.envs.state, index, desk)
-        plan = desk.plan[: desk.rule["planned"].item()]
-        batch.step_by_scores(index, scores_in_order(plan, batch.action_count).astype(float))
+        plan_for(batch.envs, index, desk)
+        batch.step_by_scores(index, scores_in_order(plan_on(desk), batch.action_count).astype(float))
         batch.finish_steps(index, index + 1)
 
 
@@ -89,6 +89,6 @@ def validate_flows(network: nn.Module, env: FlowsEnv, seeds: Sequence[int]) -> f
     reports = []
     for first in range(0, len(seeds), size):
         batch = batch_of(env.source, seeds[first : first + size])
-        play_greedily(TorchPlayer(network), batch)
-        reports += [batch.view(index).figures() for index in range(batch.count)]
+        policy_for(network)(TorchPlayer(network)).play_out(batch, None, np.random.default_rng(0))
+        reports += [FlowView(batch, index).figures() for index in range(batch.count)]
     return float(np.mean(without_idle_episodes(by_figure(reports), "arrived")["cost"]))

@@ -10,8 +10,8 @@ from mmwave_gym.frames.frame_batch import FrameBatch
 from mmwave_gym.frames.frame_env import FrameEnv
 from mmwave_gym.frames.hidden import Hidden
 
+from ...learning.budget import Budget
 from ...learning.rollouts import Assignment, batch_for
-from .shortcuts import CountFor
 from .walls import draw_walled_cell
 
 SIZE_BANDS = ((4, 8), (9, 13), (14, 26), (27, 64))
@@ -28,13 +28,13 @@ THEMES: dict[str, tuple[float, tuple[int, ...], tuple[float, ...]]] = {
 }
 
 
-def draw_whole_frames(env: FrameEnv, count_for: CountFor, rng: np.random.Generator) -> FrameBatch:
+def draw_whole_frames(env: FrameEnv, count_for: Budget, rng: np.random.Generator) -> FrameBatch:
     """Frames of one size."""
     num_ues = _draw_size(BAND_SHARES, rng)
     return batch_for(env.batch_class, [_draw_frame(num_ues, rng) for _ in range(count_for(num_ues, 1))])
 
 
-def draw_deliveries(env: FrameEnv, count_for: CountFor, rng: np.random.Generator) -> FrameBatch:
+def draw_deliveries(env: FrameEnv, count_for: Budget, rng: np.random.Generator) -> FrameBatch:
     """Deliveries of one theme, one size and one number of pieces."""
     theme = str(rng.choice(list(THEMES), p=[share for share, _, _ in THEMES.values()]))
     _, choices, band_shares = THEMES[theme]

@@ -1,25 +1,25 @@
 """Ways to train and validate on frames that are faster than stepping an environment."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from torch import nn
 
-from mmwave_gym.core.records import Array
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.envs.traffic_env import TrafficEnv
 from mmwave_gym.frames.frame_batch import FrameBatch
 from mmwave_gym.frames.frame_env import FrameEnv
 
 from ...evaluation.episodes import by_figure
 from ...evaluation.idle_episodes import without_idle_episodes
-from ...learning.network import TorchPlayer
+from ...learning.budget import Budget
 from ...learning.rollouts import MOST_LINKS_A_BATCH, Assignment, best_rollout, greedy_slots
+from ...learning.stock import policy_for
+from ...learning.torch_player import TorchPlayer
 
-CountFor = Callable[[int, int], int]  # how many frames to draw, from their UEs and their pieces
 
-
-def draw_frames(env: FrameEnv, count_for: CountFor, rng: np.random.Generator) -> FrameBatch:
+def draw_frames(env: FrameEnv, count_for: Budget, rng: np.random.Generator) -> FrameBatch:
     source = env.source
     batch = env.batch_class(source, count_for(source.num_ues, source.content.pieces))
     for index in range(batch.count):
@@ -42,10 +42,10 @@ def _slots_a_packet(network: nn.Module, env: FrameEnv, seeds: Sequence[int]) -> 
         env.reset(seed=seed)
         assignments.append(Assignment(view.allowed_cell, view.scheduler_demand, view.true_cell if view.hides else None))
         demands.append(view.demand)
-    return greedy_slots(TorchPlayer(network), env.batch_class, assignments) / demands
+    return greedy_slots(policy_for(network)(TorchPlayer(network)), env.batch_class, assignments) / demands
 
 
 def validate_traffic(network: nn.Module, env: TrafficEnv, seeds: Sequence[int]) -> float:
-    scheduler = functools.partial(best_rollout, TorchPlayer(network), env.batch_class)
+    scheduler = functools.partial(best_rollout, policy_for(network)(TorchPlayer(network)), env.batch_class)
     figures = by_figure([env.simulate(scheduler, seed) for seed in seeds])
     return float(np.mean(without_idle_episodes(figures, "arrived")["mean_wait"]))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmwave_gym import Cell, Radio
-from mmwave_gym.core.records import Array
+from mmwave_gym.basics.kinds import Array
 
 FREE_SPACE_AT_1M_DB = 68.0
 MIDDLE_MCS_SNR_DB = 8.0

@@ -7,12 +7,12 @@ Each pass over the free senders and receivers is one flat loop: in a small cell,
 than a link.
 """
 
-import numpy as np
-
+from ...basics.kinds import Array
+from ..actions import CLOSE, lowest_link
 from ..jit import inlined
-from ..records import Array, Record, index_of
-from .rules import beam_gain, exposure, interference, tolerates
-from .state import CLOSE, OfferTables, PairingState
+from ..records import Record, index_of
+from .rules import Beams, beam_gain, exposure, tolerates
+from .state import OfferTables
 
 SENDERS, RECEIVERS, SENDER_PLACES, RECEIVER_PLACES = range(4)  # the rows of `OfferTables.free`
 
@@ -82,32 +82,26 @@ def _rule_out_busy(counters: Record, offers: OfferTables, added: Record) -> None
 
 
 @inlined
-def _rule_out_aggressors(state: PairingState, offers: OfferTables) -> None:
+def _rule_out_aggressors(beams: Beams, pairing: Array, counters: Record, offers: OfferTables) -> None:
     """Rule 3 for the open links: drop the offers that would drown one."""
-    links = state.links
-    antenna = state.antenna
-    first = state.counters.closed_hops
-    opened = state.counters.hops - first
+    links, antenna = beams
     sender_place = hop_place = 0
-    for _ in range(state.counters.senders * opened):
+    for _ in range(counters.senders * len(pairing)):
         sender = offers.free[SENDERS, index_of(sender_place)]
-        hop = state.hops[index_of(first + hop_place)]
+        hop = pairing[index_of(hop_place)]
         exposed = exposure(links, antenna, sender, hop.tx, hop.rx)
-        victim = links[hop.tx, hop.rx]
         # Most senders are harmless wherever they aim, which keeps a step near n², not n³.
-        if not tolerates(victim, hop.heard + exposed * antenna.peak):
-            for place in range(state.counters.receivers):
+        if not tolerates(hop, hop.heard + exposed * antenna.peak):
+            for place in range(counters.receivers):
                 target = offers.free[RECEIVERS, index_of(place)]
                 toward_victim = beam_gain(antenna, links[sender, target], links[sender, hop.rx])
-                offers.mask[sender, target] &= tolerates(victim, hop.heard + exposed * toward_victim)
-        sender_place, hop_place = next_pair(sender_place, hop_place, opened)
+                offers.mask[sender, target] &= tolerates(hop, hop.heard + exposed * toward_victim)
+        sender_place, hop_place = next_pair(sender_place, hop_place, len(pairing))
 
 
 @inlined
-def _rule_out_victims(state: PairingState, offers: OfferTables, added: Record) -> bool:
+def _rule_out_victims(beams: Beams, added: Record, counters: Record, offers: OfferTables) -> bool:
     """Rule 3 for the offers: drop those that the new link would drown, and say whether any is left."""
-    links = state.links
-    counters = state.counters
     tx = added.tx
     rx = added.rx
     receivers = counters.receivers
@@ -116,8 +110,8 @@ def _rule_out_victims(state: PairingState, offers: OfferTables, added: Record) -
     sender_place = receiver_place = 0
     for _ in range(counters.senders * receivers):
         sender, target = free_pair(offers, sender_place, receiver_place)
-        heard = kept * offers.heard[sender, target] + interference(links, state.antenna, tx, rx, sender, target)
-        stays = (offers.mask[sender, target] != 0) & tolerates(links[sender, target], heard)
+        heard = kept * offers.heard[sender, target] + beams.interference(tx, rx, sender, target)
+        stays = (offers.mask[sender, target] != 0) & tolerates(beams.links[sender, target], heard)
         offers.heard[sender, target] = heard
         offers.mask[sender, target] = stays
         any_left |= stays
@@ -126,30 +120,13 @@ def _rule_out_victims(state: PairingState, offers: OfferTables, added: Record) -
 
 
 @inlined
-def narrow_offers(state: PairingState, offers: OfferTables) -> bool:
+def narrow_offers(beams: Beams, hops: Array, counters: Record, offers: OfferTables) -> bool:
     """Drop the offers that the link just added rules out, and say whether any is left."""
-    counters = state.counters
-    added = state.hops[index_of(counters.hops - 1)]
+    added = hops[index_of(counters.hops - 1)]
     _rule_out_busy(counters, offers, added)
     if counters.senders * counters.receivers == 0:
         return False
     if not counters.interference:
-        return lowest_link(offers.mask) != CLOSE
-    _rule_out_aggressors(state, offers)
-    return _rule_out_victims(state, offers, added)
-
-
-@inlined
-def lowest_link(mask: Array) -> int:
-    """The lowest action of a mask that names a link; `CLOSE` if there is none."""
-    for action, offered in enumerate(mask.flat):
-        if offered and action != CLOSE:
-            return action
-    return CLOSE
-
-
-@inlined
-def link_of(action: int, size: int) -> tuple[int, int]:
-    """The ends of link number tx × size + rx."""
-    tx = index_of(np.uint32(action) // np.uint32(size))
-    return tx, index_of(action - np.int64(tx) * size)
+        return lowest_link(offers.mask, offers.mask.size) != CLOSE
+    _rule_out_aggressors(beams, hops[index_of(counters.closed_hops) : index_of(counters.hops)], counters, offers)
+    return _rule_out_victims(beams, added, counters, offers)

@@ -1,18 +1,25 @@
-"""Rules 2 and 3, which every environment and scheduler calls."""
+"""Rules 2 and 3, which every environment, scheduler and network calls."""
 
 import math
+from typing import NamedTuple, Protocol
 
+from ...basics.kinds import Array
 from ...basics.validation import SLACK_DB
-from ..jit import compiled, inlined
-from ..records import LOBE_STEPS, Array, Record, index_of
+from ..jit import compiled, inlined, with_methods
+from ..records import LOBE_STEPS, Record, index_of
 
 SLACK = 10 ** (SLACK_DB / 10)
 
 
-@inlined
-def is_in(link: Record, node: int) -> bool:
-    """Rule 2: a node that is in one link, to send or to receive, can be in no other."""
-    return (link.tx == node) | (link.rx == node)
+class Air(Protocol):
+    """What the rules must know of a cell."""
+
+    @property
+    def links(self) -> Array:
+        """LINK (n, n)."""
+
+    def interference(self, source: int, target: int, tx: int, rx: int) -> float:
+        """What link (source, target) puts into link (tx, rx)."""
 
 
 @inlined
@@ -32,51 +39,68 @@ def exposure(links: Array, antenna: Record, source: int, tx: int, rx: int) -> fl
     return links[source, rx].leak * beam_gain(antenna, links[rx, tx], links[rx, source])
 
 
+@with_methods
+class Beams(NamedTuple):
+    """The `Air` of nodes that have one antenna, and aim it along their links."""
+
+    links: Array
+    antenna: Record  # ANTENNA
+
+    def interference(self, source: int, target: int, tx: int, rx: int) -> float:
+        toward_rx = beam_gain(self.antenna, self.links[source, target], self.links[source, rx])
+        return exposure(self.links, self.antenna, source, tx, rx) * toward_rx
+
+
 @inlined
-def interference(links: Array, antenna: Record, source: int, target: int, tx: int, rx: int) -> float:
-    """What link (source, target) puts into link (tx, rx)."""
-    toward_rx = beam_gain(antenna, links[source, target], links[source, rx])
-    return exposure(links, antenna, source, tx, rx) * toward_rx
+def is_in(link: Record, node: int) -> bool:
+    """Rule 2: a node that is in one link, to send or to receive, can be in no other."""
+    return (link.tx == node) | (link.rx == node)
+
+
+@inlined
+def strain_under(link: Record, heard: float) -> float:
+    """A link's or a hop's γ over its SINR."""
+    return link.strain * (1.0 + heard)
 
 
 @inlined
 def tolerates(link: Record, heard: float) -> bool:
-    """Rule 3 for one link: its SINR is at least its γ."""
-    return link.strain * (1.0 + heard) <= SLACK
+    """Rule 3 for one link or hop: its SINR is at least its γ."""
+    return strain_under(link, heard) <= SLACK
 
 
 @inlined
-def delivers(believed: Record, true: Record, heard: float, margin_excess: float) -> bool:
-    """Whether a link's true SINR meets the plain γ of its believed rate."""
-    shortfall = 1.0 if true.gain == believed.gain else believed.gain / true.gain
-    return believed.strain * shortfall * (1.0 + heard) <= SLACK * (1.0 + margin_excess)
+def delivers(hop: Record, shortfall: float, heard: float, margin_excess: float) -> bool:
+    """Whether a hop's true SINR meets its plain γ. `shortfall` is its believed signal over its true one."""
+    return hop.strain * shortfall * (1.0 + heard) <= SLACK * (1.0 + margin_excess)
 
 
 @compiled
-def fits(links: Array, antenna: Record, pairing: Array, tx: int, rx: int, caution: float) -> bool:
+def fits(air: Air, pairing: Array, tx: int, rx: int, caution: float) -> bool:
     """Whether a link exists and keeps a pairing within rules 2 and 3, with its interference taken `caution` times."""
-    if links[tx, rx].rate == 0.0:
+    if air.links[tx, rx].rate == 0.0:
         return False
     heard = 0.0
     for hop in pairing:
         if is_in(hop, tx) | is_in(hop, rx):
             return False
-        added = interference(links, antenna, tx, rx, hop.tx, hop.rx)
-        if not tolerates(links[hop.tx, hop.rx], caution * (hop.heard + added)):
+        if not tolerates(hop, caution * (hop.heard + air.interference(tx, rx, hop.tx, hop.rx))):
             return False
-        heard += interference(links, antenna, hop.tx, hop.rx, tx, rx)
-    return tolerates(links[tx, rx], caution * heard)
+        heard += air.interference(hop.tx, hop.rx, tx, rx)
+    return tolerates(air.links[tx, rx], caution * heard)
 
 
 @inlined
-def join(links: Array, antenna: Record, hops: Array, first: int, end: int, tx: int, rx: int) -> None:
-    """Add a link, as hops[end], to the pairing hops[first:end]."""
+def join(air: Air, hops: Array, first: int, end: int, tx: int, rx: int) -> None:
+    """Add a link, as hops[end], to the pairing hops[first:end]. It takes the rate that it would have alone."""
     heard = 0.0
     for index in range(first, end):
         hop = hops[index_of(index)]
-        hop.heard += interference(links, antenna, tx, rx, hop.tx, hop.rx)
-        heard += interference(links, antenna, hop.tx, hop.rx, tx, rx)
+        hop.heard += air.interference(tx, rx, hop.tx, hop.rx)
+        heard += air.interference(hop.tx, hop.rx, tx, rx)
     added = hops[index_of(end)]
     added.tx = tx
     added.rx = rx
     added.heard = heard
+    added.rate = air.links[tx, rx].rate
+    added.strain = air.links[tx, rx].strain

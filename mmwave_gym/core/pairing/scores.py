@@ -2,29 +2,32 @@
 
 import math
 
+from ...basics.kinds import Array
+from ..actions import CLOSE, is_legal, link_action, link_action_count
 from ..jit import inlined
-from ..records import Array, Record, index_of
+from ..records import Record, index_of
 from .offers import free_pair, next_pair
-from .state import CLOSE, OfferTables
+from .state import OfferTables
 
 
 @inlined
-def best_scored(counters: Record, offers: OfferTables, mask: Array, scores: Array) -> tuple[int, bool]:
-    """The legal action with the highest score, or the lowest of several; and whether any scores above −∞.
-
-    Only a link between free nodes can be legal. It has one action in each block of n² actions.
-    """
+def best_scored(counters: Record, offers: OfferTables, flows: int, mask: Array, scores: Array) -> tuple[int, bool]:
+    """The legal action with the highest score, or the lowest of several; and whether any scores above −∞."""
+    size = len(offers.mask)
     best = CLOSE
-    highest = scores[CLOSE] if mask.flat[CLOSE] else -math.inf
+    highest = scores[CLOSE] if is_legal(mask, CLOSE) else -math.inf
     sender_place = receiver_place = 0
-    for _ in range(counters.senders * counters.receivers):
+    for _ in range(counters.senders * counters.receivers):  # only a link between free nodes can be legal
         sender, target = free_pair(offers, sender_place, receiver_place)
-        action = sender * len(offers.mask) + target
-        while action < len(scores):
-            score = scores[index_of(action)] if mask.flat[index_of(action)] else -math.inf
+        for flow in range(flows):
+            action = link_action(size, flow, sender, target)
+            score = scores[index_of(action)] if is_legal(mask, action) else -math.inf
             if score > highest or (score == highest and action < best):
                 best = action
                 highest = score
-            action += offers.mask.size  # a range with a step would cost a division
         sender_place, receiver_place = next_pair(sender_place, receiver_place, counters.receivers)
+    for action in range(link_action_count(size, flows), len(scores)):
+        if is_legal(mask, action) and scores[action] > highest:
+            best = action
+            highest = scores[action]
     return best, highest > -math.inf

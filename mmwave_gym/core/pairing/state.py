@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import expanded
-from ..records import Array, Record
+from ...basics.kinds import Array
+from ..tables import table
 
 # A link of a pairing.
 HOP_FIELDS = {
@@ -13,6 +13,8 @@ HOP_FIELDS = {
     "rx": "u2",
     "pairing": "i4",
     "heard": "f8",  # what the pairing's other links put into it
+    "rate": "f8",  # packets a slot
+    "strain": "f8",  # the threshold γ of that rate, over its believed SNR
     "failed": "?",
     "collided": "?",  # its receiver listens elsewhere, so it only interferes
 }
@@ -28,38 +30,13 @@ COUNTER_FIELDS = {
     "revision": "i4",  # counts the pairings that changed the believed cell
     "antenna": "i4",  # an index into the batch's antennas
     "interference": "?",  # whether rule 3 applies
-    "hidden": "?",  # whether `truth` is filled
+    "hidden": "?",  # whether the true cell may differ from the believed one
 }
-
-CLOSE = 0  # the action that closes a pairing
-
-
-class PairingState(NamedTuple):
-    """A cell, and the links that were sent in it."""
-
-    links: Array  # LINK (n, n), as believed
-    truth: Array  # TRUE_LINK (n, n); read only where `counters.hidden`
-    hops: Array  # records with HOP_FIELDS, in the order added
-    counters: Record  # with COUNTER_FIELDS
-    antenna: Record  # ANTENNA
 
 
 class OfferTables(NamedTuple):
-    """The links that may join the open pairing. A batch has one more dimension in front."""
+    """The links that may join the open pairing."""
 
-    mask: Array  # int8 (n, n); [0, 0] is no link, and is left for the action that closes
-    heard: Array  # (n, n): what the open pairing would put into each link
-    free: Array  # uint16 (4, n): the lists of free senders and receivers, and each node's place in them
-
-
-def blank_offer_tables(count: int, size: int) -> OfferTables:
-    return OfferTables(
-        mask=np.zeros((count, size, size), np.int8),
-        heard=np.zeros((count, size, size)),
-        free=np.zeros((count, 4, size), np.uint16),
-    )
-
-
-@expanded
-def offer_tables_at(batch: OfferTables, index: int) -> OfferTables:
-    return OfferTables(batch.mask[index], batch.heard[index], batch.free[index])
+    mask: Array = table(np.int8, "nodes", "nodes")
+    heard: Array = table(np.float64, "nodes", "nodes")  # what the open pairing would put into each link
+    free: Array = table(np.uint16, 4, "nodes")  # the lists of free senders and receivers, and each node's place in them

@@ -1,10 +1,10 @@
 """One pairing with no central scheduler: links collide where the rules would have refused them."""
 
+from ...basics.kinds import Array
 from ..jit import compiled, inlined
 from ..pairing.offers import clear_mask
-from ..records import Array
+from ..tables import at
 from .frame import add_carrying, add_link
-from .kernels import env_at, piece_obs_at
 from .rules import news, rarest_piece
 from .showing import show_pieces_moved
 from .state import NO_PIECE, EnvState, PieceObservation
@@ -29,7 +29,7 @@ def contend(batch: EnvState, piece_obs: PieceObservation, targets: Array, known_
 
     With `known_copies`, (n, pieces), each sender picks the piece that is rarest as far as it knows.
     """
-    env = env_at(batch, 0)
+    env = at(batch, 0)
     env.state.frame.hops = env.state.frame.closed_hops = 0
     for tx, rx in enumerate(targets):
         if rx == tx:
@@ -44,4 +44,4 @@ def contend(batch: EnvState, piece_obs: PieceObservation, targets: Array, known_
             add_carrying(env.state, tx, rx, piece)
     clear_mask(env.offers)
     close(env)
-    show_pieces_moved(env.state, piece_obs_at(piece_obs, 0), 0)
+    show_pieces_moved(env.state, at(piece_obs, 0), 0)

@@ -1,10 +1,12 @@
 """One frame: pairings carry pieces until the audience has all that it can get. Schedulers plan with this too."""
 
+from ...basics.kinds import Array
 from ..jit import inlined
-from ..pairing.sending import add_hop, has_room_for, transmit
-from ..records import Array, Record, index_of
+from ..pairing.rules import Beams
+from ..pairing.sending import add_hop, count_as_closed, has_room_for, mark_failures, measure_what_was_heard
+from ..records import Record, index_of
 from .rules import count_pieces, news, rarest_piece, weight
-from .state import NO_PIECE, PIECE_BITS, FrameState, pairing_of
+from .state import NO_PIECE, PIECE_BITS, FrameState, beams_of
 
 
 @inlined
@@ -70,16 +72,17 @@ def begin_frame(state: FrameState, roles: Array, demand: int) -> None:
 @inlined
 def admits(state: FrameState, tx: int, rx: int) -> bool:
     """Whether a link may join the open pairing, by all three rules."""
-    return news(state.nodes[tx], state.nodes[rx]) != 0 and has_room_for(pairing_of(state), tx, rx)
+    brings_news = news(state.nodes[tx], state.nodes[rx]) != 0
+    return brings_news and has_room_for(beams_of(state), state.hops, state.frame, tx, rx)
 
 
 @inlined
 def add_carrying(state: FrameState, tx: int, rx: int, piece: int, collides: bool = False) -> None:
     """Add a link that carries this piece; or `NO_PIECE`, if it collides or has nothing to bring."""
     frame = state.frame
-    add_hop(pairing_of(state), tx, rx, collides)
-    length = max(frame.length, frame.switch_slots + weight(frame.piece_packets, state.links[tx, rx].rate))
+    add_hop(beams_of(state), state.hops, frame, tx, rx, collides)
     hop = state.hops[index_of(frame.hops - 1)]
+    length = max(frame.length, frame.switch_slots + weight(frame.piece_packets, hop.rate))
     hop.slots = length
     hop.piece = piece
     if piece != NO_PIECE:
@@ -113,10 +116,15 @@ def _hand_over(state: FrameState, hop: Record) -> None:
 def close_pairing(state: FrameState) -> None:
     """Send the open pairing. Each link that does not fail delivers its piece."""
     frame = state.frame
-    first_hop = frame.closed_hops
-    cell_changed = transmit(pairing_of(state))
-    for index in range(first_hop, frame.hops):
-        _hand_over(state, state.hops[index_of(index)])
+    pairing = state.hops[frame.closed_hops : frame.hops]
+    cell_changed = False
+    if frame.hidden:
+        mark_failures(state.links, Beams(state.truth, state.antennas[frame.antenna]), pairing, frame.margin_excess)
+        cell_changed = measure_what_was_heard(state.links, state.truth, pairing)
+    frame.revision += cell_changed
+    count_as_closed(frame, pairing)
+    for hop in pairing:
+        _hand_over(state, hop)
     frame.length = 0
     if cell_changed:
         find_routes(state)

@@ -2,15 +2,16 @@
 
 from typing import NamedTuple
 
-from ..channel import ChannelModel, Placement, fill_links
-from ..jit import compiled, expanded, inlined
+from ...basics.kinds import Array
+from ..jit import compiled, inlined
+from ..link_model import ChannelModel, Placement, fill_links
 from ..pairing.scores import best_scored
-from ..pairing.state import offer_tables_at
 from ..randomness import uniform
-from ..records import Array, Orders, record
+from ..records import Orders, record
+from ..tables import at
 from .frame import left_short
 from .showing import show_cell, show_new_pieces, show_pieces_moved
-from .state import EnvState, FrameState, Observation, Outcome, PieceObservation
+from .state import EnvState, FrameOutcome, PieceObservation
 from .step import act, begin, stand_in
 
 UNIFORM_ROOM = record(
@@ -29,46 +30,15 @@ class Recipe(NamedTuple):
     places: Placement
 
 
-@expanded
-def env_at(batch: EnvState, index: int) -> EnvState:
-    states = batch.state
-    frame = states.frame[index]
-    return EnvState(
-        FrameState(
-            states.links[index],
-            states.truth[index],
-            states.nodes[index],
-            states.hops[index],
-            frame,
-            states.antenna[frame.antenna],
-        ),
-        offer_tables_at(batch.offers, index),
-        Observation(batch.obs.rates[index], batch.obs.strain[index], batch.obs.nodes[index], batch.obs.frame[index]),
-    )
-
-
-@expanded
-def piece_obs_at(piece_obs: PieceObservation, index: int) -> PieceObservation:
-    return PieceObservation(
-        piece_obs.path_gain[index],
-        piece_obs.directions[index],
-        piece_obs.measured[index],
-        piece_obs.held[index],
-        piece_obs.incoming[index],
-        piece_obs.audience[index],
-        piece_obs.setup[index],
-    )
-
-
 @inlined
 def step_one(batch: EnvState, piece_obs: PieceObs, index: int, action: int) -> tuple[float, bool, bool, int, int, int]:
-    """The fields of an `Outcome`."""
-    env = env_at(batch, index)
+    """The fields of a `FrameOutcome`, but for `truncated`."""
+    env = at(batch, index)
     frame = env.state.frame
     first_hop = env.state.frame.closed_hops
     reward, invalid = act(env, action)
     if piece_obs is not None:
-        show_pieces_moved(env.state, piece_obs_at(piece_obs, index), first_hop)
+        show_pieces_moved(env.state, at(piece_obs, index), first_hop)
     unreachable = left_short(env.state.nodes, frame.pieces) if frame.done else 0
     return reward, frame.done, invalid, frame.total_slots, frame.failed_links, unreachable
 
@@ -78,12 +48,12 @@ def step_by_scores(
     batch: EnvState, piece_obs: PieceObs, index: int, scores: Array
 ) -> tuple[float, bool, bool, int, int, int]:
     """The same for a whole pairing."""
-    env = env_at(batch, index)
+    env = at(batch, index)
     pairing = env.state.frame.pairings
     total = 0.0
     any_invalid = False
     while True:
-        action, is_scored = best_scored(env.state.frame, env.offers, env.offers.mask, scores)
+        action, is_scored = best_scored(env.state.frame, env.offers, 1, env.offers.mask, scores)
         any_invalid |= not is_scored
         if not is_scored:
             action = stand_in(env)
@@ -98,20 +68,19 @@ def begin_one(
     batch: EnvState, piece_obs: PieceObs, index: int, radio: Array, positions: Array, roles: Array, demand: int
 ) -> None:
     """Begin a frame on the links that are in place."""
-    env = env_at(batch, index)
+    env = at(batch, index)
     env.state.frame.margin_excess = radio[0].margin_excess
     show_cell(env, positions, radio[0])
     begin(env, roles, demand)
     if piece_obs is not None:
-        show_new_pieces(env.state, piece_obs_at(piece_obs, index), radio[0])
+        show_new_pieces(env.state, at(piece_obs, index), radio[0])
 
 
 @inlined
 def measure_one(batch: EnvState, piece_obs: PieceObs, index: int, recipe: Recipe, demand: int) -> None:
     """Begin a frame in the cell whose placement is in the recipe."""
-    places = recipe.places
     frame = batch.state.frame[index]
-    place = Placement(places.positions[index], places.people[index], places.shadowing[index])
+    place = at(recipe.places, index)
     fill_links(recipe.model, place, None, batch.state.links[index], None)
     frame.antenna = 0
     frame.hidden = False
@@ -155,7 +124,7 @@ def step_range(
     recipe: Recipe,
     orders: Orders,
     scores: Array | None,
-    outcome: Outcome,
+    outcome: FrameOutcome,
     first: int,
     end: int,
 ) -> None:

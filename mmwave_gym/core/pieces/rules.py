@@ -2,9 +2,10 @@
 
 import math
 
+from ...basics.kinds import Array
 from ...basics.validation import MOST_ROUNDING_SLOTS, ROUNDING
 from ..jit import compiled, inlined
-from ..records import Array, Record, index_of
+from ..records import Record, index_of
 from .state import NO_PIECE, PIECE_BITS
 
 MORE_THAN_ANY_COPIES = 2**14

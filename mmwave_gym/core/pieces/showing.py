@@ -2,10 +2,12 @@
 
 import math
 
+from ...basics.kinds import Array
 from .. import observation as column
 from ..jit import inlined
 from ..observation import LEAST_EXTENT_M, scaled_gain, scaled_packets, show_rates
-from ..records import Array, Record, index_of
+from ..pairing.rules import strain_under
+from ..records import Record, index_of
 from .state import NO_PIECE, PIECE_BITS, EnvState, FrameState, PieceObservation
 
 
@@ -50,7 +52,7 @@ def show_open_pairing(env: EnvState) -> None:
         hop = env.state.hops[index_of(index)]
         nodes[hop.tx, column.SENDING] = nodes[hop.rx, column.RECEIVING] = 1.0
         nodes[hop.rx, column.SOURCE] = (hop.tx + 1.0) / len(nodes)
-        nodes[hop.rx, column.STRAIN] = env.state.links[hop.tx, hop.rx].strain * (1.0 + hop.heard)
+        nodes[hop.rx, column.STRAIN] = strain_under(hop, hop.heard)
     env.obs.frame[column.LENGTH] = frame.length / frame.demand
 
 

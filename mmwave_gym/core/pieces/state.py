@@ -4,10 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...basics.kinds import Array
 from ...basics.validation import MAX_PIECES
+from .. import observation as column
 from ..jit import expanded
-from ..pairing.state import COUNTER_FIELDS, HOP_FIELDS, OfferTables, PairingState
-from ..records import Array, Record, record
+from ..observation import MOST_SCALED_GAIN
+from ..pairing.rules import Beams
+from ..pairing.state import COUNTER_FIELDS, HOP_FIELDS, OfferTables
+from ..records import ANTENNA, LINK, TRUE_LINK, Record, index_of, record
+from ..tables import Role, shown, shown_flags, table
 
 NO_PIECE = -1
 PIECE_BITS = np.int64(1) << np.arange(MAX_PIECES, dtype=np.int64)  # a set of pieces is one 64-bit number
@@ -46,42 +51,43 @@ NODE = record(
 
 
 class Observation(NamedTuple):
-    """What an agent sees in every environment, beside the mask. A batch has one more dimension in front."""
+    """What an agent sees in every environment of frames, beside the mask."""
 
-    rates: Array  # float32 (n, n)
-    strain: Array  # float32 (n, n)
-    nodes: Array  # float32 (n, NODE_COLUMNS)
-    frame: Array  # float32 (FRAME_COLUMNS,)
+    rates: Array = shown(0, 1, "nodes", "nodes")
+    strain: Array = shown(0, 1, "nodes", "nodes")
+    nodes: Array = table(np.float32, "nodes", column.NODE_COLUMNS)  # each column has bounds of its own
+    frame: Array = table(np.float32, column.FRAME_COLUMNS)
 
 
 class PieceObservation(NamedTuple):
     """What MmWaveDelivery-v0 adds."""
 
-    path_gain: Array  # float32 (n, n)
-    directions: Array  # float32 (n², 3)
-    measured: Array  # int8 (n, n)
-    held: Array  # int8 (n, pieces)
-    incoming: Array  # int8 (n, pieces)
-    audience: Array  # int8 (n,)
-    setup: Array  # float32 (SETUP_COLUMNS,)
+    path_gain: Array = shown(-MOST_SCALED_GAIN, MOST_SCALED_GAIN, "nodes", "nodes")
+    directions: Array = shown(-1, 1, "node_pairs", 3)  # libraries take three axes for an image
+    measured: Array = shown_flags("nodes", "nodes")
+    held: Array = shown_flags("nodes", "pieces")
+    incoming: Array = shown_flags("nodes", "pieces")
+    audience: Array = shown_flags("nodes")
+    setup: Array = shown(-MOST_SCALED_GAIN, 4, column.SETUP_COLUMNS)
 
 
 class FrameState(NamedTuple):
-    """A cell, who holds and wants what in it, and the schedule so far. A batch has one more dimension in front."""
+    """A cell, who holds and wants what in it, and the schedule so far."""
 
-    links: Array  # LINK (n, n), as believed
-    truth: Array  # TRUE_LINK (n, n); empty where nothing can be hidden
-    nodes: Array  # NODE (n,)
-    hops: Array  # HOP, in the order added
-    frame: Record  # FRAME
-    antenna: Record  # ANTENNA; a batch has a pool of them
+    links: Array = table(LINK, "nodes", "nodes")  # as believed
+    truth: Array = table(TRUE_LINK, "hidden_nodes", "hidden_nodes")  # empty where nothing can be hidden
+    nodes: Array = table(NODE, "nodes")
+    hops: Array = table(HOP, "hops")  # in the order added
+    frame: Record = table(FRAME)
+    antennas: Array = table(ANTENNA, 1, role=Role.SHARED)
 
 
-class Outcome(NamedTuple):
+class FrameOutcome(NamedTuple):
     """What one step of a batch gives, each of shape (batch,)."""
 
     reward: Array
     terminated: Array
+    truncated: Array  # never
     invalid_action: Array
     total_slots: Array
     failed_links: Array
@@ -89,7 +95,7 @@ class Outcome(NamedTuple):
 
 
 class EnvState(NamedTuple):
-    """A frame, with what an agent needs to play it. A batch has one more dimension in front."""
+    """A frame, with what an agent needs to play it."""
 
     state: FrameState
     offers: OfferTables
@@ -97,6 +103,6 @@ class EnvState(NamedTuple):
 
 
 @expanded
-def pairing_of(state: FrameState) -> PairingState:
-    """The part of a frame that knows nothing of pieces."""
-    return PairingState(state.links, state.truth, state.hops, state.frame, state.antenna)
+def beams_of(state: FrameState) -> Beams:
+    """As believed."""
+    return Beams(state.links, state.antennas[index_of(state.frame.antenna)])

@@ -1,22 +1,14 @@
 """One action: from its number, through the frame and the offers, to the observation."""
 
+from ...basics.kinds import Array
+from ..actions import CLOSE, allow_closing, ends_of, is_legal, lowest_link
 from ..jit import inlined
-from ..pairing.offers import (
-    clear_lists,
-    clear_mask,
-    free_pair,
-    link_of,
-    list_node,
-    lowest_link,
-    narrow_offers,
-    next_pair,
-)
-from ..pairing.state import CLOSE
-from ..records import Array, index_of
+from ..pairing.offers import clear_lists, clear_mask, free_pair, list_node, narrow_offers, next_pair
+from ..records import index_of
 from .frame import add_link, begin_frame, close_pairing
 from .rules import news
 from .showing import show_links, show_new_frame, show_open_pairing, show_pairing_closed
-from .state import EnvState, pairing_of
+from .state import EnvState, beams_of
 
 
 @inlined
@@ -34,7 +26,7 @@ def list_offers(env: EnvState) -> None:
         tx, rx = free_pair(env.offers, sender_place, receiver_place)
         env.offers.mask[tx, rx] = (news(nodes[tx], nodes[rx]) != 0) & (env.state.links[tx, rx].rate > 0.0)
         sender_place, receiver_place = next_pair(sender_place, receiver_place, receivers)
-    env.offers.mask[0, CLOSE] = frame.done
+    allow_closing(env.offers.mask, frame.done)
 
 
 @inlined
@@ -60,14 +52,14 @@ def close(env: EnvState) -> None:
 @inlined
 def stand_in(env: EnvState) -> int:
     """What replaces a masked action: the lowest legal one."""
-    return CLOSE if env.state.frame.length else lowest_link(env.offers.mask)
+    return CLOSE if env.state.frame.length else lowest_link(env.offers.mask, env.offers.mask.size)
 
 
 @inlined
 def act(env: EnvState, action: int) -> tuple[float, bool]:
     """Take an action of the space. Gives the reward, and whether the lowest legal action had to replace it."""
     frame = env.state.frame
-    invalid = env.offers.mask.flat[index_of(action)] == 0
+    invalid = not is_legal(env.offers.mask, action)
     if frame.done:
         return 0.0, invalid
     if invalid:
@@ -77,11 +69,11 @@ def act(env: EnvState, action: int) -> tuple[float, bool]:
     if action == CLOSE:
         clear_mask(env.offers)
     else:
-        tx, rx = link_of(action, len(env.state.nodes))
+        tx, rx = ends_of(action, len(env.state.nodes))
         add_link(env.state, tx, rx)
-        stays_open = narrow_offers(pairing_of(env.state), env.offers)
+        stays_open = narrow_offers(beams_of(env.state), env.state.hops, frame, env.offers)
     if stays_open:
-        env.offers.mask[0, CLOSE] = 1
+        allow_closing(env.offers.mask, True)
         show_open_pairing(env)
     else:
         close(env)

@@ -1,1 +1,1 @@
-"""Packets in queues, carried by pairings: arrivals, deadlines, the true channel over time, and the calls on a batch."""
+"""Packets in queues, carried by pairings over any channel: arrivals, deadlines, and the calls on a batch."""

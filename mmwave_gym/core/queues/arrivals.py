@@ -2,9 +2,10 @@
 
 import math
 
+from ...basics.kinds import Array
 from ..jit import compiled, inlined
 from ..randomness import normal, substream, uniform
-from ..records import Array, Record
+from ..records import Record
 from ..timing import LONG_GAP, SHORT_GAP, SHORT_SHARE, SLOT_S
 from .state import IPP, TRACE, VIDEO
 

@@ -1,37 +1,47 @@
 """The calls that Python makes on a batch of flows."""
 
+from typing import NamedTuple
+
+from ...basics.kinds import Array
+from ..actions import link_action_count, lowest_link
 from ..jit import compiled, inlined
-from ..pairing.offers import lowest_link
 from ..pairing.scores import best_scored
 from ..randomness import substream
-from ..records import Array, Orders
+from ..records import Orders, int64
+from ..tables import at
 from .arrivals import begin_arrivals
-from .people import begin_walking
-from .state import FlowEnvState, FlowOutcome, flow_env_at
-from .step import act_on_flows, open_pairing
+from .step import FlowEnvState, act_on_flows, begin_next_pairing, show_pairing
+
+
+class FlowOutcome(NamedTuple):
+    """What one step of a batch gives, each of shape (batch,)."""
+
+    reward: Array
+    terminated: Array  # never
+    truncated: Array
+    invalid_action: Array
+    elapsed_slots: Array
+    delivered: Array
+    missed: Array
+    failed_links: Array
 
 
 @compiled
-def seed_episode(batch: FlowEnvState, index: int, key: int) -> None:
-    """Give the arrivals, the people and the fades each a stream of their own."""
-    env = flow_env_at(batch, index)
-    begin_arrivals(env.state.flows, env.state.traces, substream(key, 0), 0)
-    begin_walking(env.channel, substream(key, 1))
-    env.channel.weather.key = substream(key, 2)
-
-
-@compiled
-def open_pairing_of(batch: FlowEnvState, index: int) -> None:
-    """The first pairing of an episode, or one that awaited its true cell."""
-    env = flow_env_at(batch, index)
-    env.channel.weather.awaits_truth = False
-    open_pairing(env)
+def open_pairing_of(batch: FlowEnvState, index: int, key: int) -> None:
+    """Begin a pairing that awaited Python. If it is an episode's first, `key` seeds the arrivals and the channel."""
+    state, channel, offers, obs = at(batch, index)
+    if state.run.pairings == 0:
+        begin_arrivals(state.flows, state.traces, substream(key, int64(0)), state.run.slot)
+        channel.seed(key)
+    state.run.awaits_python = False
+    begin_next_pairing(state, channel)
+    show_pairing(state, offers, obs, state.run.slot - state.run.pairing_slots)
 
 
 @inlined
 def step_flows(batch: FlowEnvState, index: int, action: int) -> tuple[float, bool, bool, int, int, int, int]:
-    """The fields of a `FlowOutcome`."""
-    env = flow_env_at(batch, index)
+    """The fields of a `FlowOutcome`, but for `terminated`."""
+    env = at(batch, index)
     run = env.state.run
     reward, invalid, elapsed_slots = act_on_flows(env, action)
     truncated = run.pairings * run.pairing_slots >= run.horizon_slots
@@ -43,14 +53,15 @@ def step_flows_by_scores(
     batch: FlowEnvState, index: int, scores: Array
 ) -> tuple[float, bool, bool, int, int, int, int]:
     """The same for a whole pairing, of whose steps only the last has a reward."""
-    env = flow_env_at(batch, index)
+    env = at(batch, index)
     mask = env.obs.action_mask
+    flows = len(env.state.flows)
     any_invalid = False
     while True:
-        action, is_scored = best_scored(env.state.run, env.offers, mask, scores)
+        action, is_scored = best_scored(env.state.run, env.offers, flows, mask, scores)
         any_invalid |= not is_scored
         if not is_scored:
-            action = lowest_link(mask)
+            action = lowest_link(mask, link_action_count(len(env.state.links), flows))
         reward, truncated, _, slots, delivered, missed, failed = step_flows(batch, index, action)
         if slots or truncated:
             return reward, truncated, any_invalid, slots, delivered, missed, failed

@@ -1,11 +1,12 @@
 """One pairing of flows, from its beginning to its close. Policies plan with this too."""
 
 from ..jit import compiled, inlined
-from ..pairing.sending import add_hop, transmit
+from ..pairing.sending import count_as_closed
 from ..records import Record, index_of
 from .arrivals import arrivals_until
-from .rules import carry, count_brings, count_missed, forget, grow_older, receive, room_of, waiting_pairs
-from .state import FlowState, pairing_in
+from .channel import Channel
+from .rules import carry, count_brings, count_missed, forget, grow_older, receive, waiting_pairs
+from .state import FlowState
 
 
 @compiled
@@ -32,12 +33,12 @@ def is_silent(run: Record) -> bool:
     return run.pairings < run.silent_until
 
 
-@compiled
-def add_flow_link(state: FlowState, number: int, tx: int, rx: int) -> None:
-    add_hop(pairing_in(state), tx, rx, False)
+@inlined
+def add_flow_link(state: FlowState, channel: Channel, number: int, tx: int, rx: int) -> None:
+    channel.join(state, tx, rx)
     hop = state.hops[index_of(state.run.hops - 1)]
     hop.flow = number
-    hop.packets = room_of(state.run, state.links[tx, rx].rate)
+    hop.packets = 0
 
 
 @inlined
@@ -61,18 +62,17 @@ def _end_pairing_for(state: FlowState, number: int) -> float:
 
 @compiled
 def close_flow_pairing(state: FlowState) -> float:
-    """Send the open pairing, and give its charges. Where links can fail, `truth` is filled for its paths."""
+    """Carry packets over the open hops that are not marked as failed, and give the pairing's charges."""
     charges = 0.0
     for flow in state.flows:
         charge = flow.weight * waiting_pairs(flow) / flow.life
         flow.charges += charge
         charges += charge
 
-    first_hop = state.run.closed_hops
-    transmit(pairing_in(state))
-    for hop in state.hops[first_hop : state.run.hops]:
+    pairing = state.hops[state.run.closed_hops : state.run.hops]
+    count_as_closed(state.run, pairing)
+    for hop in pairing:
         if hop.failed:
-            hop.packets = 0
             state.flows[hop.flow].failed_links += 1
         else:
             carry(state, hop)

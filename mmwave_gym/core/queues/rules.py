@@ -1,13 +1,14 @@
 """What becomes of one flow's packets: they arrive, are carried, are forgotten, expire and grow older.
 
 A queue is a count for each age. In a copied flow, packets of one age travel in their order, so a node with k of them
-has the first k.
+has the first k. A link's *haul* is what it carries in one pairing.
 """
 
 import math
 
+from ...basics.kinds import Array
 from ..jit import compiled, inlined
-from ..records import Array, Record, index_of
+from ..records import Record, index_of
 from .state import FlowState
 
 FLOOR_ROUNDING = 1e-9
@@ -42,7 +43,39 @@ def note_the_trend(run: Record, flow: Record) -> None:
 @inlined
 def brings_at(moves: bool, at_sender: int, at_receiver: int) -> int:
     """The packets of one age that a link could bring, from the counts at its ends."""
-    return at_sender if moves else max(at_sender - at_receiver, 0)
+    return at_sender if moves else at_sender - min(at_sender, at_receiver)
+
+
+@inlined
+def haul_size(state: FlowState, number: int, tx: int, rx: int) -> int:
+    """The packets that a link would carry by itself."""
+    return min(state.brings[number, tx, rx], room_of(state.run, state.links[tx, rx].rate))
+
+
+@inlined
+def oldest_brought(flow: Record, at_sender: Array, at_receiver: Array) -> int:
+    """The age of the oldest packet that a link could bring, from the queues at its ends; −1 if there is none."""
+    for age in range(flow.life - 1, -1, -1):
+        if brings_at(flow.moves, at_sender[index_of(age)], at_receiver[index_of(age)]) > 0:
+            return age
+    return -1
+
+
+@inlined
+def fill_haul(flow: Record, at_sender: Array, at_receiver: Array, room: float, haul: Array) -> range:
+    """A link takes the oldest packets that it has room for. Fills `haul` by age, and gives those ages, oldest first.
+
+    The amounts may be counts, or the floats of an observation.
+    """
+    oldest = oldest_brought(flow, at_sender, at_receiver)
+    carried = room - room  # 0, of the same type
+    for age in range(oldest, -1, -1):
+        brought = brings_at(flow.moves, at_sender[index_of(age)], at_receiver[index_of(age)])
+        taken = haul[index_of(age)] = min(brought, room - carried)
+        carried += taken
+        if taken < brought:
+            return range(oldest, age - 1, -1)
+    return range(oldest, -1, -1)
 
 
 @inlined
@@ -81,14 +114,14 @@ def count_brings(flow: Record, members: Array, queues: Array, brings: Array) -> 
 
 @inlined
 def carry(state: FlowState, hop: Record) -> None:
-    """A link that delivers takes the oldest packets that it has room for."""
+    """Hand over the haul of a link that delivers."""
     flow = state.flows[hop.flow]
     queues = state.queues[hop.flow]
     receiver = state.members[hop.flow, hop.rx]
     receiver_keeps = not (flow.moves and receiver.in_audience)
     carried = 0
-    for age in range(flow.life - 1, -1, -1):
-        packets = min(hop.packets - carried, brings_at(flow.moves, queues[hop.tx, age], queues[hop.rx, age]))
+    for age in fill_haul(flow, queues[hop.tx], queues[hop.rx], room_of(state.run, hop.rate), state.haul):
+        packets = state.haul[age]
         carried += packets
         queues[hop.tx, age] -= packets * flow.moves
         queues[hop.rx, age] += packets * receiver_keeps

@@ -2,9 +2,10 @@
 
 import math
 
+from ...basics.kinds import Array
 from ...core.jit import compiled, inlined
 from ...core.pieces.rules import weight
-from ...core.records import Array, Record, record
+from ...core.records import Record, record
 
 SCHEDULING_SLOTS = 4  # fetch 1, compute 2, push 1
 

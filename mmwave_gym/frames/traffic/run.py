@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ...basics.kinds import Array
 from ...basics.validation import Floats
 from ...cells.cell import Cell
-from ...core.records import Array
 from ...core.timing import SLOT_S
 from . import ledger
 from .arrivals import Traffic
@@ -26,10 +26,10 @@ class Run:
         self._waited_until_read = 0.0
 
     def copy(self) -> "Run":
-        """An independent twin. The arrivals and the movements depend on the time alone, so they are shared."""
-        twin = object.__new__(Run)
-        vars(twin).update(vars(self), ledger=self.ledger.copy())
-        return twin
+        """An independent one. The arrivals and the movements depend on the time alone, so they are shared."""
+        copied = object.__new__(Run)
+        vars(copied).update(vars(self), ledger=self.ledger.copy())
+        return copied
 
     def __getitem__(self, account: str) -> Any:
         return self.ledger[account].item()

@@ -23,9 +23,9 @@ from mmwave_agents import (
 )
 from mmwave_agents.learning.ways_to_play import note_training
 from mmwave_agents.tasks.flows.shortcuts import draw_flows
-from mmwave_agents.training import pairing_ppo
+from mmwave_agents.training import ppo as pairing_ppo
 from mmwave_agents.training.episodic_ppo import clipped_loss
-from mmwave_agents.training.pairing_ppo import PairingPPO
+from mmwave_agents.training.ppo import PairingPPO
 from mmwave_agents.training.settings import Training
 from mmwave_gym.tasks import TASKS
 from support import DELIVERY, FLOWS, IDS, TRAFFIC, Doubled, OnlyTheAp, QueueScorer, make, play, short

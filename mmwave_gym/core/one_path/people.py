@@ -2,12 +2,13 @@
 
 import math
 
-from ..channel import CLEARANCE_M
+from ...basics.kinds import Array
 from ..jit import inlined
+from ..link_model import CLEARANCE_M
 from ..randomness import substream, uniform
-from ..records import Array, Record
-from .state import TrueChannel
+from ..records import Record, record
 
+WALKER = record(stream="u8", goal_x="f8", goal_y="f8")
 STEP_SLOTS = 1000
 
 
@@ -20,10 +21,10 @@ def _pick_goal(weather: Record, walker: Record) -> None:
 
 
 @inlined
-def begin_walking(channel: TrueChannel, key: int) -> None:
-    for person in range(len(channel.people)):
-        channel.walkers[person].stream = substream(key, person)
-        _pick_goal(channel.weather, channel.walkers[person])
+def begin_walking(weather: Record, walkers: Array, key: int) -> None:
+    for person in range(weather.people):
+        walkers[person].stream = substream(key, person)
+        _pick_goal(weather, walkers[person])
 
 
 @inlined
@@ -37,42 +38,41 @@ def _comes_too_near(positions: Array, place: Array, x: float, y: float) -> bool:
 
 
 @inlined
-def _take_a_step(channel: TrueChannel, place: Array, walker: Record) -> None:
+def _take_a_step(weather: Record, positions: Array, place: Array, walker: Record) -> None:
     """Straight toward the goal, and from there at once toward the next."""
     x = place[0]
     y = place[1]
-    left_m = channel.weather.step_m
+    left_m = weather.step_m
     to_goal_m = math.hypot(walker.goal_x - x, walker.goal_y - y)
     while to_goal_m <= left_m:
         left_m -= to_goal_m
         x = walker.goal_x
         y = walker.goal_y
-        _pick_goal(channel.weather, walker)
+        _pick_goal(weather, walker)
         to_goal_m = math.hypot(walker.goal_x - x, walker.goal_y - y)
     x += (walker.goal_x - x) * left_m / to_goal_m
     y += (walker.goal_y - y) * left_m / to_goal_m
-    if _comes_too_near(channel.positions, place, x, y):
-        _pick_goal(channel.weather, walker)
+    if _comes_too_near(positions, place, x, y):
+        _pick_goal(weather, walker)
     else:
         place[0] = x
         place[1] = y
 
 
 @inlined
-def move_people(channel: TrueChannel, slot: int) -> bool:
+def move_people(weather: Record, people: Array, walkers: Array, tracks: Array, positions: Array, slot: int) -> bool:
     """Bring everyone to where they are at this slot, and say whether anyone may have moved."""
-    weather = channel.weather
     step = slot // STEP_SLOTS
     steps_due = step - weather.people_step
     weather.people_step = step
-    if steps_due == 0 or len(channel.people) == 0:
+    if steps_due == 0 or weather.people == 0:
         return False
-    for person, place in enumerate(channel.people):
+    for person, place in enumerate(people[: weather.people]):
         if weather.track_rows:
-            replayed = channel.tracks[min(step, weather.track_rows - 1), person]
+            replayed = tracks[min(step, weather.track_rows - 1), person]
             place[0] = replayed[0]
             place[1] = replayed[1]
         else:
             for _ in range(steps_due):
-                _take_a_step(channel, place, channel.walkers[person])
+                _take_a_step(weather, positions, place, walkers[person])
     return True

@@ -12,14 +12,14 @@ import gymnasium
 from mmwave_gym.basics.validation import brief, flag, known_keys
 from mmwave_gym.tasks import load_hook
 
-from ..environments import tasks_of
-from ..imports import import_object
-from .base import Policy
-from .models import ModelPolicy, action_space_of
-from .names import parse_policy, require_known
-from .planner import Planner
-from .registry import POLICIES, PolicyRecord, record_for
-from .view_policy import views_if_any
+from .environments import tasks_of
+from .imports import import_object
+from .policies.base import Policy
+from .policies.models import ModelPolicy, action_space_of
+from .policies.names import parse_policy, require_known
+from .policies.planner import Planner
+from .policies.registry import POLICIES, PolicyRecord, record_for
+from .policies.view_policy import views_if_any
 
 
 def make_policy(name: Any, env: Any = None, **options: Any) -> Policy:
@@ -53,7 +53,7 @@ def _made(name: Any, env: Any, options: dict[str, Any]) -> Policy:
         return _from_text(target, env, written | options)
     module = getattr(sys.modules.get("torch.nn"), "Module", ())  # without torch loaded, there is no network
     if isinstance(name, module) and not hasattr(name, "predict"):
-        from .trained import policy_of_module
+        from .learning.trained import policy_of_module
 
         return policy_of_module(name, type(name).__name__, env, options)
     if inspect.isclass(name) and hasattr(name, "predict"):
@@ -86,7 +86,7 @@ def _from_text(target: str, env: Any, options: dict[str, Any]) -> Policy:
     if target in POLICIES:
         return _from_record(record_for(target, tasks_of(env)), env, options)
     if os.path.isdir(target):
-        from .trained import policy_of_run
+        from .learning.trained import policy_of_run
 
         return policy_of_run(Path(target), target, env, options)
     require_known(target)

@@ -1,11 +1,15 @@
-"""The channel model: from positions, people and a radio to the links. Every `Cell` and every step uses this one."""
+"""From positions, people and a radio to the links. Every `Cell` and every step uses this one model."""
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from ..basics.kinds import Array
 from .jit import compiled, inlined
 from .pairing.rules import SLACK
-from .records import Array, Record, index_of, record
+from .records import Record, index_of, record
+from .tables import table
 
 PERSON_RADIUS_M = 0.25
 PERSON_HEIGHT_M = 1.7
@@ -40,11 +44,11 @@ class ChannelModel(NamedTuple):
 
 
 class Placement(NamedTuple):
-    """Where things stand in one cell. A batch has one more dimension in front."""
+    """Where things stand in one cell."""
 
-    positions: Array  # (n, 3)
-    people: Array  # (people, 2)
-    shadowing: Array  # (n, n), in standard deviations; or empty
+    positions: Array = table(np.float64, "nodes", 3)
+    people: Array = table(np.float64, "people", 2)
+    shadowing: Array = table(np.float64, "shadowed_nodes", "shadowed_nodes")  # in standard deviations; or empty
 
 
 class GivenTables(NamedTuple):

@@ -1,0 +1,110 @@
+"""A *chooser* draws the actions of one turn from one pass of a network, and scores those choices again to learn."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from mmwave_gym.basics.kinds import Array, Observed
+
+from .choices import DECISION, Played, joined_choices, sample_actions
+from .layers import NEVER
+from .observations import joined, rows_of, with_closing
+
+if TYPE_CHECKING:
+    from torch import Tensor
+
+    from .torch_player import TorchPlayer
+
+Inputs = TypeVar("Inputs", bound=tuple[Observed, ...])
+
+
+class Scored(NamedTuple):
+    """Some turns, scored again."""
+
+    weights: "Tensor"  # (candidates, inputs of a term), the turns end to end
+    firsts: Array  # (turns,): each one's first candidate
+    values: "Tensor"
+
+
+class Chooser(ABC, Generic[Inputs]):
+    """Takes one turn in each of several cells. Making it is the network's pass.
+
+    Attributes:
+        inputs: What `score_again` needs, once `join` has put those of many passes together.
+        values: The network's, for each cell.
+        fills_a_pairing: Whether its turn is a whole pairing, or one step.
+        watches: Whether `choose` needs the observation of each step, beside its mask.
+    """
+
+    inputs: Inputs
+    values: Array
+    fills_a_pairing = True
+    watches = False
+
+    @abstractmethod
+    def __init__(self, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator) -> None: ...
+
+    @abstractmethod
+    def choose(self, places: Array, masks: Array, obs: Observed | None) -> Array:
+        """The next action in the cells at these places, whose turns are not over."""
+
+    @abstractmethod
+    def played(self) -> Played:
+        """The decisions so far."""
+
+    @staticmethod
+    def join(inputs: Sequence[Inputs]) -> Inputs:
+        named_tuple: Callable[..., Inputs] = type(inputs[0])
+        return named_tuple(*map(joined, zip(*inputs, strict=True)))
+
+    @staticmethod
+    @abstractmethod
+    def score_again(player: "TorchPlayer", inputs: Inputs, rows: Array) -> Scored: ...
+
+
+class _Seen(NamedTuple):
+    obs: Observed
+    possible: Array
+
+
+class LogitChooser(Chooser[_Seen]):
+    """For any module. Each action is a candidate, and its logit is its one weight."""
+
+    def __init__(self, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator) -> None:
+        self.inputs = _Seen(obs, with_closing(masks) if self.fills_a_pairing else masks)
+        self._logits, self.values = player.masked_scores(*self.inputs)
+        self._rng = rng
+        self._steps: list[Played] = []
+
+    def choose(self, places: Array, masks: Array, obs: Observed | None) -> Array:
+        logits = np.where(masks, self._logits[places], np.float32(3 * NEVER))
+        actions, log_probs = sample_actions(logits, np.ones(len(places)), self._rng)
+        is_option = logits > NEVER
+        is_option[is_option.sum(axis=1) < 2] = False  # nothing to learn from
+        rows, candidates = np.nonzero(is_option)
+        decided, firsts, counts = np.unique(rows, return_index=True, return_counts=True)
+
+        decisions = np.empty(len(decided), DECISION)
+        decisions["turn"] = places[decided]
+        decisions["first"] = firsts
+        decisions["count"] = counts
+        decisions["chosen"] = np.flatnonzero(candidates == actions[rows]) - firsts
+        decisions["log_prob"] = log_probs[decided]
+        self._steps.append(Played(decisions, np.arange(len(rows)), candidates, np.ones((len(rows), 1), np.float32)))
+        return actions
+
+    def played(self) -> Played:
+        return joined_choices(self._steps, [0] * len(self._steps))
+
+    @staticmethod
+    def score_again(player: "TorchPlayer", inputs: _Seen, rows: Array) -> Scored:
+        logits, values = player.masked_tensors(rows_of(inputs.obs, rows), inputs.possible[rows])
+        return Scored(logits.reshape(-1, 1), np.arange(len(rows)) * logits.shape[1], values)
+
+
+class StepChooser(LogitChooser):
+    """That of `episodic-ppo`: a new pass for each step."""
+
+    fills_a_pairing = False
