@@ -63,9 +63,11 @@ def members_of(owner):
     if owner.__name__ not in WITH_METHODS.split():
         return {}
     kinds = (classmethod, staticmethod, property)
+    ours = [base for base in owner.__mro__ if base.__module__.startswith("mmwave_")]
     return {
         name: getattr(owner, name)
-        for name, member in vars(owner).items()
+        for base in ours
+        for name, member in vars(base).items()
         if (inspect.isfunction(member) or isinstance(member, kinds)) and not ONLY_FOR_THE_PACKAGE.match(name)
     }
 

@@ -9,13 +9,11 @@ from mmwave_gym.tasks import TASKS, Column
 from ..environments import NamedEnv
 
 AIR_TIME_NAMES = {"air_seconds", "air_ms"}
-# A program of 0.2 could give a metric one of these names, so such a metric takes the place of our figure.
-YIELDING_NAMES = {*AIR_TIME_NAMES, "shown_as"}
 # What every summary may have, beside the task's figures and a user's metrics.
 RESERVED_NAMES = {
     *("policy", "metric", "mean", "margin", "baseline", "difference", "difference_margin", "wins", "ties", "losses"),
     *("gap", "gap_to", "ms_per_schedule", "seconds", "runs", "set", "format", "reference", "return"),
-    *("invalid_actions", "cut_short", *YIELDING_NAMES),
+    *("invalid_actions", "cut_short", "shown_as", *AIR_TIME_NAMES),
 }
 RETURN = Column("return")
 CUT_SHORT_NOTE = "An episode that the wrapper cut short left work undone, which took no time."
@@ -76,6 +74,7 @@ def _added_in_0_4(name: str) -> dict[str, Any]:
 
 
 def shows_air_time(results: Mapping[str, Any]) -> bool:
+    """A stored result may have a user's metric under one of these names."""
     return AIR_TIME_NAMES.isdisjoint(results["settings"].get("metrics", ()))
 
 

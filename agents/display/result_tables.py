@@ -27,7 +27,7 @@ def with_margin(value: float, margin: float | None, form: str) -> str:
 
 
 def shown_name(row: Row) -> str:
-    is_shortened = isinstance(row.get("shown_as"), str)  # a number there is a user's metric
+    is_shortened = isinstance(row.get("shown_as"), str)  # in a stored result, a number there is a user's metric
     return row["shown_as" if is_shortened else "policy"] + " (reference)" * row.get("reference", False)
 
 

@@ -28,7 +28,7 @@ from .fair_returns import make_judged_env, scale_follows_the_policy
 from .fingerprints import fingerprint_of
 from .idle_episodes import require_traffic
 from .judge import Judge, judge_for
-from .results import RESULTS_FORMAT, Results
+from .results import Results
 
 MAX_EPISODES = 10**7
 UNLIKE_NOTE = (
@@ -138,7 +138,7 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
         rows = {label: _play_group(group, contest.seeds, bar, met) for label, group in players.items()}
     require_traffic(rows.values(), task.traffic)
 
-    results = Results(format=RESULTS_FORMAT, version=mmwave_gym.__version__, settings=settings)
+    results = Results(format=Results.FORMAT, version=mmwave_gym.__version__, settings=settings)
     results["task"] = plain(figures._asdict())
     results["policies"] = {label: rows[label] for label in policies}
     results["added_policies"] = {label: row for label, row in rows.items() if label not in policies} | earlier.rows

@@ -6,7 +6,7 @@ from typing import Any
 
 from mmwave_gym.basics.validation import brief
 
-from ..display.figures import RESERVED_NAMES, YIELDING_NAMES
+from ..display.figures import RESERVED_NAMES
 from ..imports import name_of, resolved
 from ..policies.names import parse_group
 from .judge import Metrics
@@ -62,7 +62,7 @@ def named_metrics(metrics: Any, taken: Collection[str]) -> Metrics:
         pairs = [(name_of(metric), metric) for metric in functions]
     names = [name for name, _ in pairs]
     derived = {f"{name}_{part}" for name in names for part in ("margin", "difference", "difference_margin")}
-    refused = {*(RESERVED_NAMES - YIELDING_NAMES), *taken, *derived}
+    refused = {*RESERVED_NAMES, *taken, *derived}
     for name in names:
         is_text = isinstance(name, str) and name != ""
         if not is_text or name in refused or names.count(name) > 1:

@@ -63,7 +63,7 @@ def play_episode(
     units = max(judge.timed_units(), 1)
     figures["seconds"] = watch.seconds / units
     if (air_seconds := judge.air_seconds()) is not None:
-        figures.setdefault("air_seconds", air_seconds / units)
+        figures["air_seconds"] = air_seconds / units
     return figures
 
 

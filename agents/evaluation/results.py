@@ -3,19 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mmwave_gym.basics.validation import format_version
-from mmwave_gym.files.text import naming, read_json_object
-from mmwave_gym.files.writing import PathLike, json_text, write_whole
+from mmwave_gym.basics.kinds import Document
+from mmwave_gym.files.writing import PathLike
 
 from ..display.figures import ranking_figure, stored_figures
 from ..display.result_tables import legend_of, overview, section, serves_fewer
 from ..display.table_styles import Section, csv_table, render
+from .stored import Stored
 from .summary import counted_episodes, summarise
 
-RESULTS_FORMAT = 1
 
-
-class Results(dict[str, Any]):
+class Results(Stored):
     """What `evaluate` found: a dict with the keys of the JSON file. Printing it shows its table.
 
     A suite has `sets`, each of which is like a single evaluation.
@@ -33,30 +31,11 @@ class Results(dict[str, Any]):
         >>> again.plot("result.pdf")
     """
 
-    def save(self, path: PathLike) -> None:
-        """Write it as JSON, episode by episode.
+    FORMAT = 1
+    MADE_BY = "eval.py"
 
-        Args:
-            path: The file.
-        """
-        write_whole(path, json_text(self | {"summary": self.summary()}))
-
-    @classmethod
-    def load(cls, path: PathLike) -> "Results":
-        """Read what `save` or `eval.py --json` wrote.
-
-        Args:
-            path: The file.
-
-        Returns:
-            The results.
-        """
-        with naming(path):
-            results = cls(read_json_object(path))
-            format_version("this result", results, RESULTS_FORMAT)
-            results.pop("summary", None)
-            require_whole(results, "eval.py")
-        return results
+    def _derived(self) -> Document:
+        return {"summary": self.summary()}
 
     @property
     def sets(self) -> dict[str, Mapping[str, Any]]:
@@ -92,7 +71,7 @@ class Results(dict[str, Any]):
             The text.
         """
         if style == "csv":
-            return csv_table(self.summary(), RESULTS_FORMAT)
+            return csv_table(self.summary(), self.FORMAT)
         sections = self.sections()
         if style != "text" and len(self.sets) > 1:
             sections.append(self._all_sets(style))
@@ -125,9 +104,6 @@ class Results(dict[str, Any]):
         else:
             plot_comparison(path, _plotted(self))
 
-    def __str__(self) -> str:
-        return self.table()
-
 
 def _section_of(name: str, results: Mapping[str, Any]) -> Section:
     counted = counted_episodes(results)
@@ -142,12 +118,3 @@ def _plotted(results: Mapping[str, Any]) -> list[dict[str, Any]]:
         if row["policy"] in results.get("stored_rows", ()):
             del row["ms_per_schedule"]  # it may be another machine's
     return [row for row in rows if not serves_fewer(row, rows)]
-
-
-def require_whole(results: Any, made_by: str) -> None:
-    """A result is whole if its table can be made."""
-    try:
-        json_text(results)  # refuses NaN and infinity, which no evaluation writes
-        results.table()
-    except (LookupError, TypeError, AttributeError) as error:
-        raise ValueError(f"not a whole result of {made_by} ({type(error).__name__}: {error})") from None

@@ -16,7 +16,7 @@ from ..policy_making import make_policy
 from ..seeds import SeedStream
 from .comparison import Contest, compare
 from .entrants import Policies, labelled, members_of
-from .results import RESULTS_FORMAT, Results
+from .results import Results
 
 
 class SuiteSet(NamedTuple):
@@ -87,7 +87,7 @@ def evaluate_suite(
             raise ValueError(f"{against} has no set {name}; give --sets, or the result of this suite")
         excuses[name] = {label: excuse for label, policy in everyone.items() if (excuse := _excuse(policy, made))}
 
-    results = Results(format=RESULTS_FORMAT, version=mmwave_gym.__version__, suite=suite, sets={})
+    results = Results(format=Results.FORMAT, version=mmwave_gym.__version__, suite=suite, sets={})
     for name, (its_env, cells) in chosen.items():
         count = cells.episodes if episodes is None else min(whole("episodes", episodes, 1), cells.episodes)
         seeds = [SeedStream.SUITE.seed(cells.number, index) for index in range(count)]

@@ -15,8 +15,7 @@ from .intervals import margin
 def summarise(results: Mapping[str, Any], references: bool = False) -> list[dict[str, Any]]:
     counted = counted_episodes(results)
     rows = {label: only_episodes(row, counted) for label, row in _policy_rows(results).items()}
-    unlisted = () if references else results.get("only_in_tables", ())
-    summary = [_summary_of(label, rows, results) for label in rows if label not in unlisted]
+    summary = [_summary_of(label, rows, results) for label in rows]
     if references:
         baseline = rows[results["settings"]["baseline"]]
         for label, row in results.get("reference_rows", {}).items():

@@ -6,19 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mmwave_gym
-from mmwave_gym.basics.validation import format_version
-from mmwave_gym.files.text import naming, read_json_object
-from mmwave_gym.files.writing import PathLike, json_text, plain, write_whole
+from mmwave_gym.files.writing import PathLike, plain
 
 from ..display.result_tables import with_margin
 from ..display.table_styles import Section, csv_table, render
 from ..display.terminal import progress_bar
 from ..evaluation.comparison import evaluate
 from ..evaluation.intervals import margin
-from ..evaluation.results import require_whole
+from ..evaluation.stored import Stored
 from .grid import split_settings
 
-RELAYING_FORMAT = 1
 CELLS = 300  # multicast is slow in a few cells, so a small sample flatters it
 MULTICAST = "multicast"
 
@@ -43,12 +40,15 @@ COUNTS_OF_PIECES = (2, 5, 10)  # each cell takes the best, since many pieces sui
 WAYS = (MULTICAST, *OF_WHOLE_FRAMES, PIECES)
 
 
-class Relaying(dict[str, Any]):
+class Relaying(Stored):
     """A dict with the keys of the JSON file. `rows` has one for each setting, value and way to deliver."""
+
+    FORMAT = 1
+    MADE_BY = "mmwave-gym relaying"
 
     def table(self, style: str = "text") -> str:
         if style == "csv":
-            return csv_table(self["rows"], RELAYING_FORMAT)
+            return csv_table(self["rows"], self.FORMAT)
         cells = f"{self['settings']['episodes']:,} cells of {self['settings']['num_ues']} UEs"
         legend = f"Slots a packet, with 95% intervals over {cells}. In brackets is the share of UEs left unserved."
         return render([self._section(label) for label in self._axes()], style, legend, other_styles=["csv"])
@@ -72,20 +72,6 @@ class Relaying(dict[str, Any]):
 
         plot_relaying(path, self._axes(), WAYS)
 
-    def save(self, path: PathLike) -> None:
-        write_whole(path, json_text(self))
-
-    @classmethod
-    def load(cls, path: PathLike) -> "Relaying":
-        with naming(path):
-            loaded = cls(read_json_object(path))
-            format_version("this result", loaded, RELAYING_FORMAT)
-            require_whole(loaded, "mmwave-gym relaying")
-        return loaded
-
-    def __str__(self) -> str:
-        return self.table()
-
 
 def compare_relaying(
     episodes: int = CELLS,
@@ -97,7 +83,7 @@ def compare_relaying(
     """`radio` changes the default one at every point, but its power only where that is not what varies."""
     fixed = {"num_ues": num_ues, "radio": radio}
     settings = {"episodes": episodes, "seed": seed, **plain(fixed)}
-    result = Relaying(format=RELAYING_FORMAT, version=mmwave_gym.__version__, settings=settings, rows=[])
+    result = Relaying(format=Relaying.FORMAT, version=mmwave_gym.__version__, settings=settings, rows=[])
     with progress_bar("points", sum(len(axis.values) for axis in AXES), progress) as bar:
         for axis in AXES:
             for value in axis.values:

@@ -1,4 +1,7 @@
-"""Runs tasks in processes on this machine. A task that fails, or kills its process, stops no other."""
+"""Runs tasks in processes on this machine. A task that fails, or kills its process, stops no other.
+
+The usual pools share one pipe and its lock among their workers, so a worker that is killed can break them all.
+"""
 
 import contextlib
 import multiprocessing

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmwave_gym import Cell
 from mmwave_gym.basics.kinds import Array
-from mmwave_gym.cells.content import Content, Demand
+from mmwave_gym.cells.content import Demand
 from mmwave_gym.frames.hidden import usable_truth
 
 from .draft import Draft
@@ -18,8 +18,8 @@ MOST_UES_FOR_CUTS = 30  # beyond this the linear program takes seconds, and coun
 def lower_bound(cell: Cell, demand: Demand, true_cell: Cell | None = None) -> int:
     """Give a number of slots that no schedule can go below.
 
-    For a plain demand, the holders can at most double in a pairing, and no pairing is shorter than the lightest link.
-    For a `Content` in a cell of up to 30 UEs, it is the larger of that count and a linear program.
+    The holders can at most double in a pairing, and no pairing is shorter than the lightest link. In a cell of up to
+    30 UEs, it is the larger of that count and a linear program.
 
     Args:
         cell: The cell. For a hidden episode, give `env.first_cell`.
@@ -39,7 +39,7 @@ def lower_bound(cell: Cell, demand: Demand, true_cell: Cell | None = None) -> in
         cell = usable_truth(cell, cell.checked_truth(true_cell))
     draft = Draft(cell, demand)
     counted = counting_bound(draft)
-    if Content.stated_in(demand) is None or cell.num_ues > MOST_UES_FOR_CUTS or not counted:
+    if cell.num_ues > MOST_UES_FOR_CUTS or not counted:
         return counted
     return max(counted, _time_sharing_bound(draft))
 

@@ -55,7 +55,7 @@ def evaluate_agents(
         **arguments: Those of MmWaveDelivery-v0.
 
     Returns:
-        The results, paired against random access. In the default form, `summary(references=True)` has the protocol.
+        The results, paired against random access.
 
     Example:
         >>> results = evaluate_agents({"eager": RandomAccess(0.8)}, episodes=2, num_ues=3, local=True)
@@ -81,8 +81,6 @@ def evaluate_agents(
     }
     results["policies"] = {label: row_of(policy) for label, policy in entrants.items()}
     results["added_policies"] = {} if PROTOCOL in entrants else {PROTOCOL: row_of(_Unwrapped(Protocol(), bare))}
-    if not local and wrapper is None:  # programs of 0.2 count on the rows that `summary()` had then
-        results["only_in_tables"] = list(results["added_policies"])
     results["optimum"] = None
     settings |= {"baseline": RANDOM_ACCESS} | ({"local": True} if local else {})
     if wrapper is None:

@@ -3,20 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mmwave_gym.basics.validation import format_version
-from mmwave_gym.files.text import naming, read_json_object
-from mmwave_gym.files.writing import PathLike, json_text, write_whole
+from mmwave_gym.files.writing import PathLike
 
 from ...display.table_styles import Section, csv_table, render
-from ...evaluation.results import require_whole
+from ...evaluation.stored import Stored
 from .load_search import MOST_MISSED_SHARE
 
-CAPACITY_FORMAT = 1
 MBPS = "Mbit/s"
 FACTOR = "× the given rates"
 
 
-class Capacities(dict[str, Any]):
+class Capacities(Stored):
     """What `capacity` found: a dict with the keys of the JSON file. Printing it shows its table.
 
     `policies` has each one's `capacity`, and what was measured on the way.
@@ -30,6 +27,9 @@ class Capacities(dict[str, Any]):
         >>> latex = again.table("latex")
         >>> again.plot("capacity.pdf")
     """
+
+    FORMAT = 1
+    MADE_BY = "mmwave-gym capacity"
 
     def summary(self) -> list[dict[str, Any]]:
         """The figures of the table.
@@ -57,7 +57,7 @@ class Capacities(dict[str, Any]):
             The text.
         """
         if style == "csv":
-            return csv_table(self.summary(), CAPACITY_FORMAT)
+            return csv_table(self.summary(), self.FORMAT)
         return render([self._section()], style, other_styles=["csv"])
 
     def _section(self) -> Section:
@@ -104,33 +104,6 @@ class Capacities(dict[str, Any]):
             raise ValueError("no policy was finished, so there is nothing to draw")
         as_shown = {self._shown_name(typed): found for typed, found in self["policies"].items()}
         plot_flow_report(path, self | {"policies": as_shown}, MOST_MISSED_SHARE)
-
-    def save(self, path: PathLike) -> None:
-        """Write it as JSON.
-
-        Args:
-            path: The file.
-        """
-        write_whole(path, json_text(self))
-
-    @classmethod
-    def load(cls, path: PathLike) -> "Capacities":
-        """Read what `save` or `mmwave-gym capacity --json` wrote.
-
-        Args:
-            path: The file.
-
-        Returns:
-            The capacities.
-        """
-        with naming(path):
-            loaded = cls(read_json_object(path))
-            format_version("this result", loaded, CAPACITY_FORMAT)
-            require_whole(loaded, "mmwave-gym capacity")
-        return loaded
-
-    def __str__(self) -> str:
-        return self.table()
 
 
 def rounded(load: float) -> str:

@@ -16,7 +16,7 @@ from ...environments import find_env, recorded_traces, unwrapped
 from ...evaluation.comparison import MAX_EPISODES, evaluation_seeds
 from ...evaluation.entrants import Policies, labelled, members_of, short_labels
 from ...policy_making import make_policy
-from .capacities import CAPACITY_FORMAT, FACTOR, MBPS, Capacities
+from .capacities import FACTOR, MBPS, Capacities
 from .course import Course
 from .load_search import LoadSearch, Losses, stacked
 from .loaded_cells import LoadedCells
@@ -95,7 +95,7 @@ def blank_capacities(cells: LoadedCells, seed: int, arguments: Mapping[str, Any]
     source = cells.source
     settings = {"env": cells.named.label, "episodes": len(cells.seeds), "seed": seed} | plain(dict(arguments))
     settings |= {"num_ues": source.num_ues, "horizon_slots": cells.horizon_slots}
-    result = Capacities(format=CAPACITY_FORMAT, version=mmwave_gym.__version__, settings=settings)
+    result = Capacities(format=Capacities.FORMAT, version=mmwave_gym.__version__, settings=settings)
     result["task"] = cells.named.identity
     result |= recorded_traces(cells.first_env)
     result["unit"] = MBPS if source.flow_list.kind else FACTOR

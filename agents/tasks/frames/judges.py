@@ -63,8 +63,7 @@ class FrameJudge(Judge):
         return self._call_metrics(view.first_cell, view.scheduler_demand, view.schedule) if self.metrics else {}
 
     def facts(self) -> dict[str, Any]:
-        bound = super().facts()["bound"]
-        return {"demand": self.env.demand, "lower_bound": round(bound * self.env.demand), "bound": bound}
+        return {"demand": self.env.demand} | super().facts()
 
     def air_seconds(self) -> float:
         return int(self.env.view.counters["total_slots"]) * SLOT_S
