@@ -4,12 +4,13 @@ import contextlib
 import dataclasses
 import inspect
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import gymnasium
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
+from mmwave_gym.basics.kinds import Arguments, Env
 from mmwave_gym.basics.names import ids_of
 from mmwave_gym.basics.validation import brief, suggestion
 from mmwave_gym.engine.settings import UnknownArgumentError, refuse_unknown
@@ -18,7 +19,7 @@ from mmwave_gym.wrappers import ObeyMask
 
 from .imports import import_module, resolved
 
-Env = gymnasium.Env[Any, Any]
+WrapperLike = Callable[[Env], Env] | str | None  # a text is module:object
 
 DEFAULT_ENV = "cell"
 
@@ -147,7 +148,7 @@ def tasks_of(env: Any) -> list[Task]:
     return []
 
 
-def make_env(env: str, wrapper: Any = None, **arguments: Any) -> Env:
+def make_env(env: str, wrapper: WrapperLike = None, **arguments: Any) -> Env:
     """The environment that `env` names, with a user's wrapper if there is one. Either way, it obeys its mask."""
     made = _as_registered(find_env(env), arguments)
     if wrapper is None:
@@ -158,7 +159,7 @@ def make_env(env: str, wrapper: Any = None, **arguments: Any) -> Env:
     return ObeyMask(wrapped)
 
 
-def _as_registered(named: NamedEnv, arguments: Mapping[str, Any]) -> Env:
+def _as_registered(named: NamedEnv, arguments: Arguments) -> Env:
     """As `gymnasium.make` makes it, but that would add every argument to an error's message."""
     spec = dataclasses.replace(named.spec, kwargs=named.spec.kwargs | dict(arguments))
     creator = _creator_of(spec)
@@ -177,7 +178,7 @@ def _as_registered(named: NamedEnv, arguments: Mapping[str, Any]) -> Env:
     return made if obeys_its_mask else ObeyMask(made)
 
 
-def _refuse_unknown(named: NamedEnv, arguments: Mapping[str, Any]) -> None:
+def _refuse_unknown(named: NamedEnv, arguments: Arguments) -> None:
     try:
         refuse_unknown(named.id, arguments, list(named.flags))
     except UnknownArgumentError as error:
@@ -192,7 +193,7 @@ def recorded_traces(env: Env) -> dict[str, dict[str, str]]:
     return {"traces": traces} if traces and isinstance(traces, dict) else {}
 
 
-def picks_nodes_by_id(env: Env, arguments: Mapping[str, Any]) -> bool:
+def picks_nodes_by_id(env: Env, arguments: Arguments) -> bool:
     """Whether these arguments have a number that means a file's id, where before 0.3 it meant a node's place."""
     texts = {each for value in arguments.values() for each in _listed(value) if isinstance(each, str)}
     for cell in getattr(env.unwrapped, "fixed_cells", []):

@@ -10,7 +10,7 @@ from gymnasium.vector.utils import batch_space
 
 from mmwave_gym.basics.kinds import Obs
 from mmwave_gym.basics.validation import brief
-from mmwave_gym.engine.spaces import dict_space
+from mmwave_gym.engine.spaces import Space, dict_space
 
 from .learning.shown_inputs import Shown
 from .learning.stock import can_read, stock_that_reads
@@ -34,7 +34,7 @@ def add_inputs(obs: Obs) -> Obs:
     return {**obs, **_shown_for(obs).of(obs)}
 
 
-def _space_with_inputs(space: Any) -> spaces.Space[Any]:
+def _space_with_inputs(space: Any) -> Space:
     shown = _shown_for(space)
     shapes = {
         "node_inputs": (space["rates"].shape[0], len(shown.node_names)),

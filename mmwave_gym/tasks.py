@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import gymnasium
 
+from .basics.kinds import Arguments
 from .basics.validation import brief, choice, known_keys, number, whole
 
 Hook = Callable[..., Any] | str
@@ -93,7 +94,7 @@ class CellSet(NamedTuple):
 
     number: int
     episodes: int
-    arguments: Mapping[str, Any]
+    arguments: Arguments
 
 
 # What each algorithm trains on.
@@ -157,7 +158,7 @@ class Learning(NamedTuple):
 
     algos: tuple[str, ...] = ("maskable-ppo", "episodic-ppo")
     gamma: float = 1.0
-    arguments: Mapping[str, Any] = {}
+    arguments: Mapping[str, object] = {}
     normalise_rewards: bool = False
     episode_worth: int = 1
     validate: Hook | None = None
@@ -191,7 +192,7 @@ class Planning(NamedTuple):
     flags: Mapping[str, Flag]
     describe: Hook
     save: Hook | None = None
-    arguments: Mapping[str, Any] = {}
+    arguments: Mapping[str, object] = {}
     policy: str | None = None
     adapt: Hook | None = None
 

@@ -10,11 +10,12 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
+from .basics.kinds import Action, Array, Env, Figures
 from .basics.validation import brief
 from .core.actions import CLOSE
 from .engine.action_forms import checked_scores
 
-Step = tuple[Any, Any, bool, bool, dict[str, Any]]
+Step = tuple[Any, Any, bool, bool, Figures]
 
 _ENDS_AT_ONCE = "so the episode ends at once, and every policy would look perfect"
 
@@ -33,21 +34,21 @@ class UniformInfo(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         0
     """
 
-    def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
+    def __init__(self, env: Env) -> None:
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
         self._blank = dict(env.get_wrapper_attr("blank_info"))
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: dict[str, object] | None = None) -> tuple[Any, Figures]:
         obs, info = self.env.reset(seed=seed, options=options)
         return obs, self._blank | info
 
-    def step(self, action: Any) -> Step:
+    def step(self, action: Action) -> Step:
         obs, reward, terminated, truncated, info = self.env.step(action)
         return obs, reward, terminated, truncated, self._blank | info
 
 
-def _count_of(env: gymnasium.Env[Any, Any]) -> int:
+def _count_of(env: Env) -> int:
     if not isinstance(env.action_space, gymnasium.spaces.Discrete) or env.action_space.start != 0:
         raise ValueError(f"a task's actions must be a Discrete space that starts at 0, got {env.action_space}")
     return int(env.action_space.n)
@@ -70,7 +71,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
     With `actions="scores"`, a link that is forbidden as the pairing begins stays out of all of it.
     """
 
-    def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
+    def __init__(self, env: Env) -> None:
         super().__init__(env)
         if env.action_space != env.unwrapped.action_space:
             raise ValueError("a wrapper may change rewards, observations and masks, but not the action space")
@@ -94,7 +95,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         for method in methods[:1] + methods[1:][-1:]:
             yield method()
 
-    def _newest_of(self, mask: NDArray[Any]) -> NDArray[Any]:
+    def _newest_of(self, mask: Array) -> Array:
         """A view of its last row, if it is a stack."""
         return mask[-1] if mask.ndim == 2 and mask.shape[1] == self._action_count else mask
 
@@ -120,7 +121,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         self._stuck_at = obs if stuck else None
         return obs
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: dict[str, object] | None = None) -> tuple[Any, Figures]:
         obs, info = self.env.reset(seed=seed, options=options)
         obs = self._with_mask(obs)
         self._is_first_step = True
@@ -133,7 +134,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         inner: Any = self.unwrapped
         return getattr(inner, "replaces_masked_actions", False) and np.array_equal(allowed, inner.action_masks())
 
-    def _allowed_action(self, action: Any, allowed: NDArray[np.bool_]) -> tuple[Any, bool]:
+    def _allowed_action(self, action: Action, allowed: NDArray[np.bool_]) -> tuple[Any, bool]:
         """With whether it was forbidden."""
         forbidden = self.action_space.contains(action) and not allowed[action]
         if forbidden and getattr(self.unwrapped, "strict", False):
@@ -160,7 +161,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         scores[CLOSE] = max(scores[CLOSE], np.finfo(float).min)  # or the environment would make up for it with any link
         return scores, unscored
 
-    def step(self, action: Any) -> Step:
+    def step(self, action: Action) -> Step:
         if self._stuck_at is not None:
             return self._stuck_at, 0.0, False, True, self._reported() | {"invalid_action": False}
         obey = self._allowed_scores if self._by_scores else self._allowed_action
@@ -182,7 +183,7 @@ class ObeyMask(gymnasium.Wrapper[Any, Any, Any, Any]):
         if self._is_first_step and not by_the_mask and getattr(self.unwrapped, "is_running", False):
             raise ValueError(f"{_names_in(self.env)} stops at the first step, {_ENDS_AT_ONCE}")
 
-    def _reported(self) -> dict[str, Any]:
+    def _reported(self) -> Figures:
         report = getattr(self.unwrapped, "report", None)
         figures = report.items() if isinstance(report, Mapping) else ()
         return {name: value for name, value in figures if isinstance(value, Real)}

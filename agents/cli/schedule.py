@@ -1,9 +1,10 @@
 """Plan for one room: print what each policy does there, and save or draw it."""
 
 import argparse
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
+from mmwave_gym.basics.kinds import Arguments
 from mmwave_gym.basics.validation import printable
 from mmwave_gym.tasks import TASKS, Planning, Task, load_hook
 
@@ -60,7 +61,7 @@ def _require_writers(task: Task, files: Collection[str], policies: Sequence[str]
         raise ValueError(f"the task {task.name} has no picture, so --plot cannot apply")
 
 
-def _planned_arguments(named: NamedEnv, given: Mapping[str, Any]) -> dict[str, Any]:
+def _planned_arguments(named: NamedEnv, given: Arguments) -> dict[str, Any]:
     planning = _planning_of(named.task)
     arguments = {**planning.arguments, **given}
     if planning.adapt is None:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from mmwave_gym.basics.kinds import Figures
 from mmwave_gym.core.timing import SLOT_S
 from mmwave_gym.drawing.style import FAINT, INK, MARKERS, colour, literal, save_figure
 from mmwave_gym.files.writing import PathLike
@@ -18,7 +19,7 @@ LINEAR_BELOW = 0.001  # the axis of the missed share is logarithmic above this
 _DASHES = ("-", "--", "-.", ":")
 
 
-def plot_flow_report(path: PathLike, capacities: Mapping[str, Any], most_missed_share: float) -> None:
+def plot_flow_report(path: PathLike, capacities: Figures, most_missed_share: float) -> None:
     figure = Figure(figsize=(12.5, 4.1), layout="constrained")
     queues, delays, misses = figure.subplots(1, 3)
     pairing_ms = capacities["pairing_slots"] * SLOT_S * 1000
@@ -46,14 +47,14 @@ def plot_flow_report(path: PathLike, capacities: Mapping[str, Any], most_missed_
     save_figure(figure, path, for_print=True)
 
 
-def _draw_delays(axes: Axes, found: Mapping[str, Any], pairing_ms: float, look: Mapping[str, Any]) -> None:
+def _draw_delays(axes: Axes, found: Figures, pairing_ms: float, look: Mapping[str, Any]) -> None:
     """A missed packet is never delivered, so a curve ends below 100% by the missed share."""
     delivered_by = np.cumsum([0, *found["delays"]])
     shares = delivered_by / max(delivered_by[-1], 1) * (1 - (found["missed_share"] or 0))
     axes.step(np.arange(len(shares)) * pairing_ms, shares, where="post", **look)
 
 
-def _frame_misses(axes: Axes, capacities: Mapping[str, Any], most_missed_share: float) -> None:
+def _frame_misses(axes: Axes, capacities: Figures, most_missed_share: float) -> None:
     axes.axhline(most_missed_share, color=INK, linewidth=0.8)
     axes.axvline(capacities["load"], color=FAINT, linewidth=0.8)
     axes.annotate("given load", (capacities["load"], 1), (3, -10), textcoords="offset points", size=8, color=INK)

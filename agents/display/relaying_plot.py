@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 
+from mmwave_gym.basics.kinds import Figures
 from mmwave_gym.drawing.style import save_figure
 from mmwave_gym.files.writing import PathLike
 
 from .charts import Curve, draw_curve, in_plain_numbers, tidy
-from .result_tables import Row
 
 
-def plot_relaying(path: PathLike, rows_by_setting: Mapping[str, Sequence[Row]], ways: Sequence[str]) -> None:
+def plot_relaying(path: PathLike, rows_by_setting: Mapping[str, Sequence[Figures]], ways: Sequence[str]) -> None:
     """A column for each setting: the slots above, and below them the UEs that those slots do not serve."""
     figure = Figure(figsize=(2.6 * len(rows_by_setting), 4.6), layout="constrained")
     grid = figure.subplots(2, len(rows_by_setting), sharex="col", sharey="row", height_ratios=(5, 2), squeeze=False)

@@ -8,11 +8,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mmwave_gym.basics.kinds import Figures
 from mmwave_gym.drawing.style import INK, MARKERS, colour, literal, save_figure
 from mmwave_gym.files.writing import PathLike
 
 from .charts import in_plain_numbers, tidy
-from .result_tables import Row, shown_name
+from .result_tables import shown_name
 
 WIDE_SPREAD = 2.0  # from the best to the worst; beyond it, a plain axis would flatten the differences among the best
 PANELS_A_ROW = 3
@@ -24,31 +25,31 @@ def _look(style: int) -> dict[str, Any]:
     return {"color": colour(style), "marker": MARKERS[style % len(MARKERS)], "capsize": 2, "markersize": 5}
 
 
-def _family(row: Row) -> str:
+def _family(row: Figures) -> str:
     """A built-in policy's name without its options."""
     name, _, options = shown_name(row).partition(":")
     return name if "=" in options else shown_name(row)
 
 
-def _is_timed(row: Row) -> bool:
+def _is_timed(row: Figures) -> bool:
     """A reference that nobody plays has no time, and nor has a stored row."""
     return "ms_per_schedule" in row
 
 
-def _is_a_yardstick(row: Row) -> bool:
+def _is_a_yardstick(row: Figures) -> bool:
     return row.get("reference", False) and not _is_timed(row)
 
 
-def _has_stored_rows(rows: Sequence[Row]) -> bool:
+def _has_stored_rows(rows: Sequence[Figures]) -> bool:
     return not all(_is_timed(row) or _is_a_yardstick(row) for row in rows)
 
 
-def _ranked(rows: Sequence[Row]) -> list[Row]:
+def _ranked(rows: Sequence[Figures]) -> list[Figures]:
     """The best first."""
     return sorted(rows, key=lambda row: -row["mean"] if row["metric"] == "return" else row["mean"])
 
 
-def _draw_against_time(axes: Axes, rows: Sequence[Row], styles: Mapping[str, int], key: Any) -> dict[str, Artist]:
+def _draw_against_time(axes: Axes, rows: Sequence[Figures], styles: Mapping[str, int], key: Any) -> dict[str, Artist]:
     """A line through the rows that share a `key`, and a level for each that has no time. Gives them by name."""
     drawn: dict[str, Artist] = {}
     for name, style in styles.items():
@@ -78,7 +79,7 @@ def _draw_against_time(axes: Axes, rows: Sequence[Row], styles: Mapping[str, int
     return drawn
 
 
-def plot_comparison(path: PathLike, rows: Sequence[Row]) -> None:
+def plot_comparison(path: PathLike, rows: Sequence[Figures]) -> None:
     """The ranking, beside the same policies against their time."""
     figure = Figure(figsize=(10.5, max(2.6, 1 + 0.26 * len(rows))), layout="constrained")
     ranking, trade_off = figure.subplots(1, 2)
@@ -99,7 +100,7 @@ def plot_comparison(path: PathLike, rows: Sequence[Row]) -> None:
     save_figure(figure, path, for_print=True)
 
 
-def plot_suite(path: PathLike, summaries: Mapping[str, Sequence[Row]]) -> None:
+def plot_suite(path: PathLike, summaries: Mapping[str, Sequence[Figures]]) -> None:
     """A panel for each set, with a line through each policy's budgets. The names stand in one legend."""
     families = dict.fromkeys(_family(row) for rows in summaries.values() for row in rows if not _is_a_yardstick(row))
     styles = {family: style for style, family in enumerate(families)}

@@ -1,20 +1,21 @@
 """What the tables of an evaluation show."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
 
+from mmwave_gym.basics.kinds import Figures
+
+from .evaluation_format import Evaluation
 from .figures import CUT_SHORT_NOTE, RETURN, ranking_figure, shows_air_time, stored_figures
 from .table_styles import Section
 
-Row = Mapping[str, Any]
-TableColumn = tuple[str, Callable[[Row], str]]  # its heading, and the text of a row's cell
+TableColumn = tuple[str, Callable[[Figures], str]]  # its heading, and the text of a row's cell
 
 REFERENCE_NOTE = "A reference row was shown the true cell, and is no competitor."
 REFERENCE_NOTES = {"multicast": "multicast is no policy, but the AP alone with a beam as wide as each group of UEs."}
 FEWER_NOTE = "† It leaves out UEs that the policies serve, so its figure flatters it, and is compared with none."
 
 
-def legend_of(parts: Iterable[Mapping[str, Any]]) -> str:
+def legend_of(parts: Iterable[Evaluation]) -> str:
     units = " or ".join(dict.fromkeys(stored_figures(part).timed_unit for part in parts))
     return (
         f"± is a 95% interval, paired for differences. ms is the median time {units}, and air ms the air time "
@@ -26,17 +27,17 @@ def with_margin(value: float, margin: float | None, form: str) -> str:
     return f"{value:{form}}" + ("" if margin is None else f" ± {margin:{form.lstrip('+')}}")
 
 
-def shown_name(row: Row) -> str:
+def shown_name(row: Figures) -> str:
     is_shortened = isinstance(row.get("shown_as"), str)  # in a stored result, a number there is a user's metric
     return row["shown_as" if is_shortened else "policy"] + " (reference)" * row.get("reference", False)
 
 
-def serves_fewer(row: Row, rows: Sequence[Row]) -> bool:
+def serves_fewer(row: Figures, rows: Sequence[Figures]) -> bool:
     """Whether this is a reference that leaves out more UEs than the first policy does."""
     return row.get("reference", False) and row.get("unreachable", 0) > rows[0].get("unreachable", 0)
 
 
-def _best_of(rows: Sequence[Row], form: str) -> list[Row]:
+def _best_of(rows: Sequence[Figures], form: str) -> list[Figures]:
     """The competitors that no other beats in the digits shown. One alone is not marked."""
     rivals = [row for row in rows if not row.get("reference")]
     if len(rivals) < 2:
@@ -45,15 +46,15 @@ def _best_of(rows: Sequence[Row], form: str) -> list[Row]:
     return [row for row in rivals if format(row["mean"], form) == format(best, form)]
 
 
-def _figure(name: str, form: str, margin: str = "") -> Callable[[Row], str]:
+def _figure(name: str, form: str, margin: str = "") -> Callable[[Figures], str]:
     return lambda row: with_margin(row[name], row.get(margin), form) if name in row else ""
 
 
-def _wins_ties_and_losses(row: Row) -> str:
+def _wins_ties_and_losses(row: Figures) -> str:
     return "{wins}/{ties}/{losses}".format(**row) if "wins" in row else ""
 
 
-def _compared_columns(results: Mapping[str, Any]) -> list[TableColumn]:
+def _compared_columns(results: Evaluation) -> list[TableColumn]:
     """The figure that ranks, and the user's metrics, each beside its difference from the baseline."""
     ranked_by = ranking_figure(results)
     baseline = results["settings"]["baseline"]
@@ -69,20 +70,20 @@ def _compared_columns(results: Mapping[str, Any]) -> list[TableColumn]:
     return columns
 
 
-def _title(results: Mapping[str, Any]) -> str:
+def _title(results: Evaluation) -> str:
     settings = results["settings"]
     plural = "s" * (settings["episodes"] > 1)
     size = f" of {settings['num_ues']} UEs" if "num_ues" in settings else ""
     return f"{settings['episodes']:,} {stored_figures(results).episode_noun}{plural}{size}"
 
 
-def section(name: str, results: Mapping[str, Any], summary: Sequence[Row], idle_episodes: int) -> Section:
+def section(name: str, results: Evaluation, summary: Sequence[Figures], idle_episodes: int) -> Section:
     task = stored_figures(results)
     means = [figure for figure in (task.metric, *task.columns) if any(figure.name in row for row in summary)]
     all_totals = {**task.totals, "cut_short": CUT_SHORT_NOTE}
     totals = {total: note for total, note in all_totals.items() if any(row.get(total) for row in summary)}
 
-    def name_of(row: Row) -> str:
+    def name_of(row: Figures) -> str:
         return shown_name(row) + " †" * serves_fewer(row, summary)
 
     columns: list[TableColumn] = [("policy", name_of), *_compared_columns(results)]
@@ -114,7 +115,7 @@ def section(name: str, results: Mapping[str, Any], summary: Sequence[Row], idle_
     return Section(title, [heading for heading, _ in columns], rows, notes, best)
 
 
-def overview(sets: Mapping[str, Mapping[str, Any]], summary: Sequence[Row], with_margins: bool) -> Section:
+def overview(sets: Mapping[str, Evaluation], summary: Sequence[Figures], with_margins: bool) -> Section:
     ranked_by = {name: ranking_figure(part) for name, part in sets.items()}
     beside = {
         name: [each for each in stored_figures(part).columns if each.beside_metric] for name, part in sets.items()

@@ -1,9 +1,10 @@
 """A table as text, Markdown, LaTeX or CSV. Users' text stays text in each."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
+from mmwave_gym.basics.kinds import Figures
 from mmwave_gym.basics.validation import choice, printable
 from mmwave_gym.files.writing import csv_text
 
@@ -77,7 +78,7 @@ def render(sections: Sequence[Section], style: str, legend: str = "", other_styl
     return f"{text}\n{printable(legend)}" if legend else text
 
 
-def csv_table(rows: Sequence[Mapping[str, Any]], version: int) -> str:
+def csv_table(rows: Sequence[Figures], version: int) -> str:
     """One column for each key that any row has."""
     columns = list(dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row))
     return csv_text([[*columns, "format"], *([*map(row.get, columns), version] for row in rows)])

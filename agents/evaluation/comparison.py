@@ -3,18 +3,20 @@
 import functools
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 import mmwave_gym
+from mmwave_gym.basics.kinds import Arguments, Env
 from mmwave_gym.basics.validation import whole
 from mmwave_gym.files.writing import PathLike, plain
 from mmwave_gym.tasks import Task
 
+from ..display.evaluation_format import Evaluation, Row
 from ..display.figures import figures_of
 from ..display.terminal import Bar, progress_bar
-from ..environments import DEFAULT_ENV, Env, NamedEnv, find_env, picks_nodes_by_id, recorded_traces, tasks_of
+from ..environments import DEFAULT_ENV, NamedEnv, WrapperLike, find_env, picks_nodes_by_id, recorded_traces, tasks_of
 from ..imports import name_of, resolved
 from ..policies.base import Policy
 from ..policies.names import parse_policy
@@ -50,12 +52,12 @@ class Contest(NamedTuple):
     """What all policies meet."""
 
     env: NamedEnv
-    arguments: Mapping[str, Any]
+    arguments: Arguments
     seeds: Sequence[int]
     baseline: str | None = None
-    wrapper: Any = None
+    wrapper: WrapperLike = None
     metrics: Any = None
-    stored: Mapping[str, Any] | None = None  # an earlier result on these cells
+    stored: Evaluation | None = None  # an earlier result on these cells
 
 
 def evaluate(
@@ -65,7 +67,7 @@ def evaluate(
     *,
     baseline: str | None = None,
     env: str = DEFAULT_ENV,
-    wrapper: Any = None,
+    wrapper: WrapperLike = None,
     metrics: Mapping[str, Any] | Sequence[Any] | None = None,
     against: PathLike | None = None,
     progress: bool = False,
@@ -96,11 +98,11 @@ def evaluate(
     """
     named = find_env(env)
     seeds = evaluation_seeds(seed, episode_count(named.task, episodes))
-    stored = None if against is None else Results.load(against)
+    stored = None if against is None else cast(Evaluation, Results.load(against))
     contest = Contest(named, arguments, seeds, baseline, wrapper, metrics, stored)
     results = compare(labelled(policies), contest, progress)
     results["settings"]["seed"] = seed
-    return results
+    return Results(results)
 
 
 def episode_count(task: Task, episodes: int | None) -> int:
@@ -111,7 +113,7 @@ def evaluation_seeds(seed: int, count: int) -> list[int]:
     return [SeedStream.EVALUATION.seed(seed, index) for index in range(count)]
 
 
-def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Results:
+def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Evaluation:
     task = contest.env.task
     figures = figures_of(contest.env)
     wrapper = None if contest.wrapper is None else resolved("wrapper", contest.wrapper)
@@ -138,12 +140,13 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Re
         rows = {label: _play_group(group, contest.seeds, bar, met) for label, group in players.items()}
     require_traffic(rows.values(), task.traffic)
 
-    results = Results(format=Results.FORMAT, version=mmwave_gym.__version__, settings=settings)
+    results = Evaluation(format=Results.FORMAT, version=mmwave_gym.__version__, settings=settings)
     results["task"] = plain(figures._asdict())
     results["policies"] = {label: rows[label] for label in policies}
     results["added_policies"] = {label: row for label, row in rows.items() if label not in policies} | earlier.rows
     results["fingerprints"] = met[0]
-    results |= recorded_traces(env)
+    if traces := recorded_traces(env):
+        results["traces"] = traces["traces"]
     results["notes"] = list(earlier.notes)
     if earlier.rows:
         results["stored_rows"] = list(earlier.rows)
@@ -177,7 +180,7 @@ def _baseline_label(contest: Contest, policies: Mapping[str, Any]) -> str:
     return next((label for label in policies if label.startswith(f"{baseline}=")), baseline)
 
 
-def _settings(contest: Contest, baseline: str, wrapper: Any, judge: Judge) -> dict[str, Any]:
+def _settings(contest: Contest, baseline: str, wrapper: WrapperLike, judge: Judge) -> dict[str, Any]:
     settings = {"env": contest.env.label, "episodes": len(contest.seeds), "baseline": baseline}
     settings |= plain(dict(contest.arguments))
     for name in ("num_ues", "horizon_slots"):  # also where a scenario or a deadline sets them
@@ -210,7 +213,7 @@ def _play_group(group: Sequence[Player], seeds: Sequence[int], bar: Bar, met: li
     return means | {"runs": runs}
 
 
-def _facts_of(env: Env, judge: Judge, seeds: Sequence[int]) -> dict[str, list[Any]]:
+def _facts_of(env: Env, judge: Judge, seeds: Sequence[int]) -> Row:
     facts = []
     for seed in seeds:
         env.reset(seed=seed)
@@ -218,7 +221,7 @@ def _facts_of(env: Env, judge: Judge, seeds: Sequence[int]) -> dict[str, list[An
     return by_figure(facts)
 
 
-def _references_of(env: Env, judge: Judge, seeds: Sequence[int]) -> dict[str, dict[str, list[Any]]]:
+def _references_of(env: Env, judge: Judge, seeds: Sequence[int]) -> dict[str, Row]:
     """Those that every episode has."""
     found = []
     for seed in seeds:
@@ -235,7 +238,7 @@ def _is_exact(policy: Any, env: Env) -> bool:
 
 
 def _note_what_is_hidden(
-    results: Results, players: Mapping[str, Sequence[Player]], solvers: Sequence[str], earlier: Sequence[str]
+    results: Evaluation, players: Mapping[str, Sequence[Player]], solvers: Sequence[str], earlier: Sequence[str]
 ) -> None:
     def sees_truth(player: Player) -> bool:
         return getattr(player.policy, "sees_truth", False)

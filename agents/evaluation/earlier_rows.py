@@ -6,10 +6,12 @@ from collections.abc import Container, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mmwave_gym import Radio, Room
+from mmwave_gym.basics.kinds import Arguments
 from mmwave_gym.basics.validation import brief
 from mmwave_gym.files.writing import plain
 from mmwave_gym.tasks import Task
 
+from ..display.evaluation_format import Evaluation
 from ..display.figures import ranking_figure, stored_figures
 from ..environments import NamedEnv
 from ..policies.registry import POLICIES
@@ -30,8 +32,8 @@ class Earlier(NamedTuple):
 
 
 def require_same_episodes(
-    stored: Mapping[str, Any],
-    settings: Mapping[str, Any],
+    stored: Evaluation,
+    settings: Arguments,
     fingerprints: Sequence[str],
     env: NamedEnv,
     fingerprinted: Container[str],
@@ -59,7 +61,7 @@ def require_same_episodes(
         )
 
 
-def _in_one_spelling(settings: Mapping[str, Any], env: NamedEnv) -> dict[str, Any]:
+def _in_one_spelling(settings: Arguments, env: NamedEnv) -> dict[str, Any]:
     """With the defaults spelt out, and paths in their shortest form."""
     defaults = plain({name: flag.default for name, flag in env.flags.items()} | env.spec.kwargs)
     spelt = defaults | dict(settings)
@@ -77,13 +79,13 @@ def _default_field(argument: str, name: str) -> Any:
     return plain(getattr(_FIELDS[argument], name, None))
 
 
-def _label_of_today(label: str, stored: Mapping[str, Any], revision: int) -> str:
+def _label_of_today(label: str, stored: Evaluation, revision: int) -> str:
     """A baseline may have changed since, so its stored row must not pass for today's."""
     is_outdated = stored_figures(stored).revision != revision and label.partition(":")[0] in POLICIES
     return f"{label} (of {stored['version']})" if is_outdated else label
 
 
-def stored_rows(stored: Mapping[str, Any] | None, count: int, skipped: Container[str], task: Task) -> Earlier:
+def stored_rows(stored: Evaluation | None, count: int, skipped: Container[str], task: Task) -> Earlier:
     """Their first `count` episodes."""
     if stored is None:
         return Earlier({}, [])

@@ -1,12 +1,14 @@
 """Plays one policy through seeded episodes, under the eyes of the task's judge."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..environments import Env
+from mmwave_gym.basics.kinds import Env, Figures
+
+from ..display.evaluation_format import Row
 from ..policies.base import Policy
 from .fingerprints import fingerprint_of
 from .judge import Judge, judge_for
@@ -19,13 +21,13 @@ class Episode(NamedTuple):
     label: str  # of its policy, as it was given
     env: Any  # without its wrappers
     policy: Policy
-    figures: dict[str, Any]
+    figures: Figures
     repeats: int | None = None  # the episodes that a planner's answer is to rest on
 
 
 def play_episode(
     env: Env, policy: Policy, seed: int, judge: Judge | None = None, fingerprints: list[str] | None = None
-) -> dict[str, Any]:
+) -> Figures:
     """The episode's figures, with the policy's time and its count of masked actions. `env` is from `make_env`.
 
     Its fingerprint is added to `fingerprints`.
@@ -67,7 +69,7 @@ def play_episode(
     return figures
 
 
-def _figures_under_a_wrapper(env: Env, total_reward: float) -> dict[str, Any]:
+def _figures_under_a_wrapper(env: Env, total_reward: float) -> Figures:
     if not math.isfinite(total_reward):
         raise ValueError(f"the wrapper's rewards, or the task's, add up to {total_reward}; scale them down")
     cut_short = getattr(env.unwrapped, "is_running", False)
@@ -81,7 +83,7 @@ def play_episodes(
     after_each: Callable[[], None] = lambda: None,
     judge: Judge | None = None,
     fingerprints: list[str] | None = None,
-) -> dict[str, list[Any]]:
+) -> Row:
     """Each figure of `play_episode`, with one value a seed."""
     judge = judge or judge_for(env)
     outcomes = []
@@ -91,7 +93,7 @@ def play_episodes(
     return by_figure(outcomes)
 
 
-def by_figure(outcomes: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+def by_figure(outcomes: Sequence[Figures]) -> Row:
     """From a dict for each episode, to a list for each figure that all of them have."""
     shared = [name for name in outcomes[0] if all(name in outcome for outcome in outcomes)]
     return {name: [outcome[name] for outcome in outcomes] for name in shared}

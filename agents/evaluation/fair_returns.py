@@ -6,14 +6,16 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from ..environments import Env, layers_of, make_env
+from mmwave_gym.basics.kinds import Env
+
+from ..environments import WrapperLike, layers_of, make_env
 from ..policy_making import make_policy
 from ..seeds import SeedStream
 
 PROBED_STEPS = 300  # of an episode
 
 
-def make_judged_env(env: str, wrapper: Any = None, **arguments: Any) -> Env:
+def make_judged_env(env: str, wrapper: WrapperLike = None, **arguments: Any) -> Env:
     """As `make_env`, with any `NormalizeReward` held at one scale."""
     made = make_env(env, wrapper, **arguments)
     for layer, _ in layers_of(made):

@@ -1,13 +1,12 @@
 """An episode with no traffic would look perfect, so it counts in no figure."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from mmwave_gym.basics.kinds import Array
 
-Row = Mapping[str, Any]  # a list for each figure, and "runs" if it is a group
+from ..display.evaluation_format import Row
 
 NO_TRAFFIC = "no episode had any traffic, so there is nothing to judge; raise the load, the horizon or the episodes"
 
@@ -18,7 +17,7 @@ def busy_episodes(rows: Iterable[Row], traffic: str | None) -> Array | None:
     return np.flatnonzero(np.any(amounts, axis=0)) if amounts else None
 
 
-def only_episodes(row: Row, places: Iterable[int] | None) -> dict[str, Any]:
+def only_episodes(row: Row, places: Iterable[int] | None) -> Row:
     """None keeps them all."""
     if places is None:
         return dict(row)
@@ -33,6 +32,6 @@ def require_traffic(rows: Iterable[Row], traffic: str | None) -> None:
         raise ValueError(NO_TRAFFIC)
 
 
-def without_idle_episodes(row: Row, traffic: str | None) -> dict[str, Any]:
+def without_idle_episodes(row: Row, traffic: str | None) -> Row:
     require_traffic([row], traffic)
     return only_episodes(row, busy_episodes([row], traffic))

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Env, Figures, Observed
 from mmwave_gym.basics.validation import brief
 from mmwave_gym.files.writing import plain
 from mmwave_gym.tasks import Task, load_hook
 
 from ..display.figures import RESERVED_NAMES
-from ..environments import Env, tasks_of, unwrapped
+from ..environments import tasks_of, unwrapped
+from ..policies.base import Policy
 
 Metrics = Mapping[str, Callable[..., float]]
 
@@ -57,14 +59,14 @@ class Judge:
     def begin(self) -> None:
         """Hear that an episode has been reset."""
 
-    def episode_parts(self, obs: Any) -> Any:
+    def episode_parts(self, obs: Observed) -> object:
         """Give what tells the episode that has just been reset from others: numbers, arrays and cells."""
         return obs
 
-    def after_step(self, policy: Any, done: bool) -> None:
+    def after_step(self, policy: Policy, done: bool) -> None:
         """Hear that the policy has taken a step."""
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> Figures:
         """Give the figures of the episode that has ended, by name."""
         if self.task.checker is not None:
             load_hook(self.task.checker)(self.env)
@@ -78,11 +80,11 @@ class Judge:
         """Give the time on the air that the episode scheduled, or None if the task has no such time."""
         return None
 
-    def references(self) -> dict[str, dict[str, Any]]:
+    def references(self) -> dict[str, Figures]:
         """Give by label the figures of yardsticks that no policy plays, for the episode that has just been reset."""
         return {}
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> Figures:
         """Give what holds for the episode that has just been reset, whoever plays it, such as the task's bound."""
         assert self.task.bound is not None
         return {"bound": finite("the task's bound", load_hook(self.task.bound)(self.env))}
@@ -95,7 +97,7 @@ class Judge:
         """Give those of these policies that can only repeat another's row here, each with that other."""
         return {}
 
-    def _reported(self) -> dict[str, Any]:
+    def _reported(self) -> Figures:
         """The report's numbers. Those that the task names must be there."""
         report = getattr(self.env, "report", None)
         if not isinstance(report, Mapping):

@@ -1,11 +1,9 @@
 """The outcome of an evaluation: the JSON of `eval.py`, and the figures that follow from it."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from mmwave_gym.basics.kinds import Document
+from mmwave_gym.basics.kinds import Document, Figures
 from mmwave_gym.files.writing import PathLike
 
+from ..display.evaluation_format import Evaluation
 from ..display.figures import ranking_figure, stored_figures
 from ..display.result_tables import legend_of, overview, section, serves_fewer
 from ..display.table_styles import Section, csv_table, render
@@ -38,11 +36,11 @@ class Results(Stored):
         return {"summary": self.summary()}
 
     @property
-    def sets(self) -> dict[str, Mapping[str, Any]]:
+    def sets(self) -> dict[str, Evaluation]:
         """A suite's evaluations by name. A single one has the name ""."""
         return self.get("sets", {"": self})
 
-    def summary(self, references: bool = False) -> list[dict[str, Any]]:
+    def summary(self, references: bool = False) -> list[Figures]:
         """The figures of the table.
 
         Args:
@@ -102,16 +100,16 @@ class Results(Stored):
         if "sets" in self:
             plot_suite(path, {name: _plotted(part) for name, part in self.sets.items()})
         else:
-            plot_comparison(path, _plotted(self))
+            plot_comparison(path, _plotted(self.sets[""]))
 
 
-def _section_of(name: str, results: Mapping[str, Any]) -> Section:
+def _section_of(name: str, results: Evaluation) -> Section:
     counted = counted_episodes(results)
     idle_episodes = 0 if counted is None else results["settings"]["episodes"] - len(counted)
     return section(name, results, summarise(results, references=True), idle_episodes)
 
 
-def _plotted(results: Mapping[str, Any]) -> list[dict[str, Any]]:
+def _plotted(results: Evaluation) -> list[Figures]:
     labels = {"metric_label": ranking_figure(results).label, "timed_unit": stored_figures(results).timed_unit}
     rows = [row | labels for row in summarise(results, references=True) if "mean" in row]
     for row in rows:

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import mmwave_gym
+from mmwave_gym.basics.kinds import Env
 from mmwave_gym.basics.validation import choice, whole
 from mmwave_gym.files.writing import PathLike
 from mmwave_gym.tasks import TASKS, CellSet, suite_names
 
-from ..environments import Env, NamedEnv, find_env, make_env
+from ..environments import NamedEnv, WrapperLike, find_env, make_env
 from ..errors import CannotPlayError
 from ..policies.names import parse_policy
 from ..policies.registry import POLICIES
@@ -43,7 +44,7 @@ def evaluate_suite(
     sets: Sequence[str] | None = None,
     episodes: int | None = None,
     baseline: str | None = None,
-    wrapper: Any = None,
+    wrapper: WrapperLike = None,
     metrics: Any = None,
     against: PathLike | None = None,
     progress: bool = False,

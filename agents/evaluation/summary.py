@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Figures
 from mmwave_gym.files.writing import plain
 
+from ..display.evaluation_format import Evaluation, Row
 from ..display.figures import RETURN, ranking_figure, shows_air_time, stored_figures
-from .idle_episodes import Row, busy_episodes, only_episodes
+from .idle_episodes import busy_episodes, only_episodes
 from .intervals import margin
 
 
-def summarise(results: Mapping[str, Any], references: bool = False) -> list[dict[str, Any]]:
+def summarise(results: Evaluation, references: bool = False) -> list[Figures]:
     counted = counted_episodes(results)
     rows = {label: only_episodes(row, counted) for label, row in _policy_rows(results).items()}
     summary = [_summary_of(label, rows, results) for label in rows]
@@ -23,21 +25,21 @@ def summarise(results: Mapping[str, Any], references: bool = False) -> list[dict
     return plain(summary)
 
 
-def _policy_rows(results: Mapping[str, Any]) -> dict[str, Row]:
+def _policy_rows(results: Evaluation) -> dict[str, Row]:
     return {**results["policies"], **results["added_policies"]}
 
 
-def counted_episodes(results: Mapping[str, Any]) -> list[int] | None:
+def counted_episodes(results: Evaluation) -> list[int] | None:
     """The places of those that had traffic. None is all, also for a stored result that had no traffic at all."""
     busy = busy_episodes(_policy_rows(results).values(), stored_figures(results).traffic)
     return None if busy is None else busy.tolist() or None
 
 
-def _of_a_reference(label: str, row: Row, baseline: Row, results: Mapping[str, Any]) -> dict[str, Any]:
+def _of_a_reference(label: str, row: Row, baseline: Row, results: Evaluation) -> Figures:
     """It has only some of a policy's figures, and maybe not the one that ranks."""
     task = stored_figures(results)
     ranked_by = ranking_figure(results)
-    summary: dict[str, Any] = {"policy": label, "metric": ranked_by.name, "reference": True}
+    summary: Figures = {"policy": label, "metric": ranked_by.name, "reference": True}
     if ranked_by.name in row:
         summary |= _ranked(row, baseline, results)
     others = [figure.name for figure in (task.metric, *task.columns) if figure != ranked_by]
@@ -45,7 +47,7 @@ def _of_a_reference(label: str, row: Row, baseline: Row, results: Mapping[str, A
     return summary | {name: sum(row[name]) for name in task.totals if name in row}
 
 
-def _ranked(row: Row, baseline: Row, results: Mapping[str, Any]) -> dict[str, Any]:
+def _ranked(row: Row, baseline: Row, results: Evaluation) -> Figures:
     """The figure that ranks, and how it compares with the baseline's."""
     ranked_by = ranking_figure(results)
     figures = _paired(row, baseline, ranked_by.name, stored_figures(results).skewness)
@@ -55,14 +57,14 @@ def _ranked(row: Row, baseline: Row, results: Mapping[str, Any]) -> dict[str, An
     return figures
 
 
-def _summary_of(label: str, rows: Mapping[str, Row], results: Mapping[str, Any]) -> dict[str, Any]:
+def _summary_of(label: str, rows: Mapping[str, Row], results: Evaluation) -> Figures:
     settings = results["settings"]
     task = stored_figures(results)
     ranked_by = ranking_figure(results)
     row = rows[label]
     baseline = rows[settings["baseline"]]
 
-    summary: dict[str, Any] = {"policy": label, "metric": ranked_by.name} | _ranked(row, baseline, results)
+    summary: Figures = {"policy": label, "metric": ranked_by.name} | _ranked(row, baseline, results)
     if "cells" in results:
         summary |= _gap(results, rows, summary["mean"])
     if label in results.get("references", ()):
@@ -94,7 +96,7 @@ def _serve_alike(row: Row, baseline: Row) -> bool:
     return "unreachable" not in row or np.array_equal(row["unreachable"], baseline.get("unreachable", ()))
 
 
-def _paired(row: Row, baseline: Row, name: str, skewness: float) -> dict[str, Any]:
+def _paired(row: Row, baseline: Row, name: str, skewness: float) -> Figures:
     """The mean of one figure and, where that is fair, its difference from the baseline's, each with its margin."""
     own_runs = _means_of_runs(row, name)
     figures = {"mean": np.mean(row[name]), "margin": margin(row[name], own_runs, skewness=skewness)}
@@ -105,13 +107,13 @@ def _paired(row: Row, baseline: Row, name: str, skewness: float) -> dict[str, An
     return figures
 
 
-def _wins_ties_and_losses(ours: Sequence[float], theirs: Sequence[float], higher_wins: bool) -> dict[str, Any]:
+def _wins_ties_and_losses(ours: Sequence[float], theirs: Sequence[float], higher_wins: bool) -> Figures:
     ties = np.isclose(ours, theirs, rtol=1e-12, atol=0)
     wins = (np.greater(ours, theirs) == higher_wins) & ~ties
     return {"wins": wins.sum(), "ties": ties.sum(), "losses": (~wins & ~ties).sum()}
 
 
-def _gap(results: Mapping[str, Any], rows: Mapping[str, Row], mean: float) -> dict[str, Any]:
+def _gap(results: Evaluation, rows: Mapping[str, Row], mean: float) -> Figures:
     optimum = results["optimum"]
     cells = only_episodes(results["cells"], counted_episodes(results))
     least = np.mean(rows[optimum][stored_figures(results).metric.name] if optimum else bounds_in(cells))

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mmwave_gym import Radio, Room
+from mmwave_gym.basics.kinds import Arguments
 from mmwave_gym.basics.validation import brief, known_keys
 from mmwave_gym.files.writing import plain
 
@@ -15,7 +16,7 @@ from .jobs import TRAINING_SETTINGS
 _PARTS = {"radio": Radio, "room": Room}
 
 
-def points_of(env: NamedEnv, grid: Mapping[str, Sequence[Any]], fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
+def points_of(env: NamedEnv, grid: Mapping[str, Sequence[Any]], fixed: Arguments) -> list[dict[str, Any]]:
     arguments = (*env.flags, "wrapper")
     parts = {name: part for name, part in _PARTS.items() if name in arguments}
     fields = [f"{name}.{field.name}" for name, part in parts.items() for field in dataclasses.fields(part)]
@@ -42,7 +43,7 @@ def _has_no_json_form(value: Any) -> bool:
     return isinstance(plain(value), str) and not isinstance(value, str) and not hasattr(value, "__fspath__")
 
 
-def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def split_settings(settings: Arguments) -> tuple[dict[str, Any], dict[str, Any]]:
     """The environment's arguments, with "radio.beamwidth_deg" put into `radio`; and the trainer's settings."""
     training = {name: value for name, value in settings.items() if name in TRAINING_SETTINGS}
     arguments = {name: value for name, value in settings.items() if name not in training and "." not in name}

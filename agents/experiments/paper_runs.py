@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from mmwave_gym import Cell, Schedule, simulate_traffic
+from mmwave_gym.basics.kinds import Figures
 
 from ..schedulers import fdmac_h, milp, optimal, pcds, sbts, tree_greedy
 from ..seeds import SeedStream
@@ -64,7 +65,7 @@ class _Remembering:
         return self._known[demand]
 
 
-def simulate_cell(task: CellTask) -> list[dict[str, Any]]:
+def simulate_cell(task: CellTask) -> list[Figures]:
     """The metrics of each scheduler, kind of arrivals and load."""
     study = STUDIES[task.study]
     seed = SeedStream.EVALUATION.seed(task.seed, task.cell)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mmwave_gym
+from mmwave_gym.basics.kinds import Arguments, Figures
 from mmwave_gym.files.writing import PathLike, plain
 
 from ..display.result_tables import with_margin
@@ -53,8 +54,8 @@ class Relaying(Stored):
         legend = f"Slots a packet, with 95% intervals over {cells}. In brackets is the share of UEs left unserved."
         return render([self._section(label) for label in self._axes()], style, legend, other_styles=["csv"])
 
-    def _axes(self) -> dict[str, list[dict[str, Any]]]:
-        by_axis: dict[str, list[dict[str, Any]]] = {}
+    def _axes(self) -> dict[str, list[Figures]]:
+        by_axis: dict[str, list[Figures]] = {}
         for row in self["rows"]:
             by_axis.setdefault(row["setting"], []).append(row)
         return by_axis
@@ -94,8 +95,8 @@ def compare_relaying(
     return result
 
 
-def _ways_at(episodes: int, seed: int, arguments: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    def rows_of(policies: Mapping[str, str], pieces: int) -> dict[str, Any]:
+def _ways_at(episodes: int, seed: int, arguments: Arguments) -> Iterator[tuple[str, Figures]]:
+    def rows_of(policies: Mapping[str, str], pieces: int) -> Figures:
         baseline = next(iter(policies))
         results = evaluate(policies, episodes, seed, baseline=baseline, env="delivery", pieces=pieces, **arguments)
         return results["policies"] | results["reference_rows"]

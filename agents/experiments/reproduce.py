@@ -3,10 +3,11 @@
 import contextlib
 from collections import defaultdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Figures
 from mmwave_gym.basics.validation import whole
 from mmwave_gym.files.writing import PathLike, require_writable, write_whole
 
@@ -140,7 +141,7 @@ def _write_figure(stem: Path, samples: Samples, study: str, schedulers: tuple[st
     plot_curves(stem.with_suffix(".png"), panels, "load", LABELS[metric], log_y=metric == "time")
 
 
-def _percentages(samples: Samples) -> list[dict[str, Any]]:
+def _percentages(samples: Samples) -> list[Figures]:
     """The ratio of the means over cells, averaged over the loads; and the spread of the same in single cells."""
     rows = []
     for claim in CLAIMS:
@@ -158,7 +159,7 @@ def _percentages(samples: Samples) -> list[dict[str, Any]]:
     return rows
 
 
-def _knees(samples: Samples) -> list[dict[str, Any]]:
+def _knees(samples: Samples) -> list[Figures]:
     rows = []
     loads = STUDIES["large"].loads
     for name, (delay_knee, throughput_knee) in KNEES.items():
@@ -177,6 +178,6 @@ def _knees(samples: Samples) -> list[dict[str, Any]]:
     return rows
 
 
-def _as_text(rows: list[dict[str, Any]], form: str) -> str:
+def _as_text(rows: list[Figures], form: str) -> str:
     cells = [[f"{value:{form}}" if isinstance(value, float) else value or "" for value in row.values()] for row in rows]
     return text_table(list(rows[0]), cells, text_columns=(0, 1, 2))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mmwave_gym import __version__
+from mmwave_gym.basics.kinds import Arguments, Figures
 from mmwave_gym.basics.validation import brief, format_version, known_keys
 from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_json_object
@@ -53,7 +54,7 @@ def sweep(
     wrapper: Any = None,
     progress: bool = False,
     **fixed: Any,
-) -> list[dict[str, Any]]:
+) -> list[Figures]:
     """Evaluate or train over a grid of settings × policies × seeds, as `mmwave-gym sweep` does.
 
     The tasks run in other processes, so a script must keep its work under `if __name__ == "__main__":`.
@@ -97,7 +98,7 @@ def sweep(
     if ray is not None:
         require_cluster(ray)
 
-    rows: list[dict[str, Any]] = []
+    rows: list[Figures] = []
     jobs: dict[str, Job] = {}
     digests: dict[Path, str] = {}
     for point in points_of(named, grid, fixed):
@@ -156,7 +157,7 @@ def _importable(wrapper: Any) -> str:
     return f"{module.__name__}:{name}"
 
 
-def _read_its_files(env: str, arguments: Mapping[str, Any]) -> list[str]:
+def _read_its_files(env: str, arguments: Arguments) -> list[str]:
     """Here too, for their lines and their doubts. Gives the stamps that a task's key needs beside its arguments'.
 
     A fault is left for the tasks to report.
@@ -250,16 +251,16 @@ def _run_missing(
     return errors
 
 
-def _plot(path: Path, rows: list[dict[str, Any]], settings: list[str], metric: Column) -> None:
+def _plot(path: Path, rows: list[Figures], settings: list[str], metric: Column) -> None:
     """The first setting runs along x, and each combination of the others has a panel."""
     along, *others = settings or ["policy"]
     numeric = all(type(row[along]) in (int, float) for row in rows)
-    panels: dict[str, dict[str, dict[Any, list[dict[str, Any]]]]] = {}
+    panels: dict[str, dict[str, dict[Any, list[Figures]]]] = {}
     for row in sorted(rows, key=lambda row: row[along] if numeric else 0):
         curves = panels.setdefault(", ".join(f"{name} = {row[name]}" for name in others), {})
         curves.setdefault(row["policy"], {}).setdefault(row[along] if numeric else str(row[along]), []).append(row)
 
-    def curve(policy: str, points: dict[Any, list[dict[str, Any]]]) -> Curve:
+    def curve(policy: str, points: dict[Any, list[Figures]]) -> Curve:
         values = [[row[metric.name] for row in seeds] for seeds in points.values()]
         bands = [
             margin(each) if len(each) > 1 else seeds[0]["margin"]

@@ -8,6 +8,7 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
+from mmwave_gym.basics.kinds import Document, Figures
 from mmwave_gym.basics.validation import brief, format_version
 from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_bytes, read_json_object
@@ -26,7 +27,7 @@ TENSORBOARD = "tensorboard"
 MAX_TENSOR_BYTES = 2**32
 
 
-def read_description(folder: Path) -> dict[str, Any]:
+def read_description(folder: Path) -> Document:
     for name in (CHECKPOINT, CURVE, CURVE_PLOT):
         inputs.protect(folder / name)
     with naming(folder / DESCRIPTION):
@@ -40,7 +41,7 @@ def read_description(folder: Path) -> dict[str, Any]:
     return document
 
 
-def read_tensors(path: Path, load: Callable[[bytes], dict[str, Any]] = safetensors.numpy.load) -> dict[str, Any]:
+def read_tensors(path: Path, load: Callable[[bytes], Document] = safetensors.numpy.load) -> Document:
     with naming(path):
         try:
             return load(read_bytes(path, MAX_TENSOR_BYTES))
@@ -48,7 +49,7 @@ def read_tensors(path: Path, load: Callable[[bytes], dict[str, Any]] = safetenso
             raise ValueError(f"not a whole safetensors file ({error})") from None
 
 
-def require_fit(expected: Mapping[str, Any], found: Mapping[str, Any], finite: bool) -> None:
+def require_fit(expected: Mapping[str, Any], found: Figures, finite: bool) -> None:
     """Both give each parameter's shape and type."""
     if unfit := sorted(name for name in {*expected, *found} if expected.get(name) != found.get(name)):
         raise ValueError(f"the weights do not fit the network that {DESCRIPTION} describes, at {brief(unfit[0])}")
@@ -56,7 +57,7 @@ def require_fit(expected: Mapping[str, Any], found: Mapping[str, Any], finite: b
         raise ValueError("the weights hold NaN or infinity")
 
 
-def unknown_class(description: Mapping[str, Any], instead_of: str = "a stock network") -> ValueError:
+def unknown_class(description: Document, instead_of: str = "a stock network") -> ValueError:
     """A file never chooses the code to run, so the caller names the class."""
     return ValueError(
         f"this run trained a {brief(description['network'])}, not {instead_of}; pass that class as network="

@@ -9,6 +9,7 @@ import safetensors.torch
 import torch
 from torch import nn
 
+from mmwave_gym.basics.kinds import Arguments, Document
 from mmwave_gym.basics.validation import brief
 from mmwave_gym.files.text import naming
 from mmwave_gym.files.writing import PathLike, write_whole
@@ -48,7 +49,7 @@ def class_of(network: type[nn.Module] | nn.Module) -> type[nn.Module]:
     return type(uncompiled(network)) if isinstance(network, nn.Module) else network
 
 
-def build(network: type[nn.Module] | nn.Module, settings: Mapping[str, Any]) -> nn.Module:
+def build(network: type[nn.Module] | nn.Module, settings: Arguments) -> nn.Module:
     """A class gets `width` and `layers` where the settings have them. A module is taken as it is."""
     if isinstance(network, nn.Module):
         return network
@@ -65,9 +66,7 @@ def build(network: type[nn.Module] | nn.Module, settings: Mapping[str, Any]) -> 
     return network(**sizes)
 
 
-def require_class(
-    description: Mapping[str, Any], network: type[nn.Module] | nn.Module | None
-) -> type[nn.Module] | nn.Module:
+def require_class(description: Document, network: type[nn.Module] | nn.Module | None) -> type[nn.Module] | nn.Module:
     """The network that the run trained, which must be named unless it is a stock one."""
     if network is None and description["network"] in TORCH_NETWORKS:
         return TORCH_NETWORKS[description["network"]]

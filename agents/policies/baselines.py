@@ -2,9 +2,10 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from mmwave_gym.basics.kinds import Arguments
 from mmwave_gym.basics.validation import flag, known_keys
 from mmwave_gym.schedules.paths import checked_max_hops
 
@@ -25,13 +26,13 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
 _GIVEN_BY_THE_PLANNER = ("cell", "demand", "start", "measured", "most_pairings")
 
 
-def checked_options(policy: str, options: Mapping[str, Any], allowed: Iterable[str]) -> dict[str, Any]:
+def checked_options(policy: str, options: Arguments, allowed: Iterable[str]) -> dict[str, Any]:
     """A wrong option shows when the policy is made, and not when its turn comes."""
     known_keys(f"{policy} option", options, allowed)
     return {key: _CHECKS[key](value) if key in _CHECKS else value for key, value in options.items()}
 
 
-def baseline_planner(name: str, env: Any, given: Mapping[str, Any]) -> Policy:
+def baseline_planner(name: str, env: Any, given: Arguments) -> Policy:
     scheduler = getattr(schedulers, name.replace("-", "_"))
     own_options = [option for option in inspect.signature(scheduler).parameters if option not in _GIVEN_BY_THE_PLANNER]
     options = checked_options(name, given, (*own_options, "sees_truth"))
@@ -49,7 +50,7 @@ def baseline_planner(name: str, env: Any, given: Mapping[str, Any]) -> Policy:
     return Planner(bound, env, name, whole_cell=picks_own_paths, built_in=True, sees_truth=sees_truth)
 
 
-def _require_allowed_hops(name: str, options: Mapping[str, Any], max_hops: int | None) -> None:
+def _require_allowed_hops(name: str, options: Arguments, max_hops: int | None) -> None:
     if name == "sbts":
         raise ValueError('sbts sends everything from the AP, which routing="pcds" forbids')
     if options.get("max_hops", max_hops) != max_hops:

@@ -11,12 +11,13 @@ import numpy as np
 import torch
 from torch import nn
 
+from mmwave_gym.basics.kinds import Document, Env
 from mmwave_gym.basics.validation import brief
 from mmwave_gym.files.text import naming
 from mmwave_gym.files.writing import plain
 from mmwave_gym.tasks import Task, load_hook
 
-from ..environments import Env, find_env
+from ..environments import WrapperLike, find_env
 from ..learning import run_files, torch_weights
 from ..learning.choosers import LogitChooser
 from ..learning.layers import note_training
@@ -31,7 +32,7 @@ from .settings import Training, task_shortcuts
 Network = type[nn.Module] | nn.Module
 
 
-def settled(given: dict[str, Any], network: Network | None, wrapper: Any) -> tuple[Training, Network]:
+def settled(given: dict[str, Any], network: Network | None, wrapper: WrapperLike) -> tuple[Training, Network]:
     """The settings of a new run, with those filled in that depend on its network."""
     settings = Training(**given)
     sizes: Mapping[str, Any] = {}
@@ -62,7 +63,7 @@ def _network_of(task: Task) -> Network:
     return TORCH_NETWORKS[stock.name] if stock else torch_weights.checked_network(load_hook(task.network))
 
 
-def trained_network(description: Mapping[str, Any], network: Network | None, task: Task) -> Network:
+def trained_network(description: Document, network: Network | None, task: Task) -> Network:
     """The network that a run trained: the given one, a stock one, or the task's own."""
     task_has_its_own = task.network is not None and stock_of(task) is None
     if network is None and description["network"] not in STOCK and task_has_its_own:

@@ -5,7 +5,7 @@ import dataclasses
 import itertools
 import re
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,13 +13,14 @@ import gymnasium
 from torch import nn
 from torch.utils.tensorboard import SummaryWriter
 
+from mmwave_gym.basics.kinds import Arguments, Document
 from mmwave_gym.basics.validation import brief, overridden
 from mmwave_gym.files.text import naming
 from mmwave_gym.files.writing import PathLike, plain
 from mmwave_gym.tasks import TASKS
 
 from ..display.terminal import Bar, progress_bar
-from ..environments import DEFAULT_ENV, NamedEnv, find_env, recorded_traces
+from ..environments import DEFAULT_ENV, NamedEnv, WrapperLike, find_env, recorded_traces
 from ..imports import name_of, resolved
 from ..learning import run_files, torch_weights
 from ..learning.torch_player import torch_threads
@@ -45,7 +46,7 @@ def train(
     resume: bool = False,
     overwrite: bool = False,
     network: torch_weights.NetworkLike | None = None,
-    wrapper: Any = None,
+    wrapper: WrapperLike = None,
     progress: bool = False,
     **options: Any,
 ) -> Any:
@@ -143,7 +144,7 @@ def _training_arguments(named: NamedEnv) -> dict[str, Any]:
     return {name: value for name, value in named.task.learning.arguments.items() if name in free}
 
 
-def _link_by_link(arguments: dict[str, Any], named: NamedEnv, wrapper: Any) -> dict[str, Any]:
+def _link_by_link(arguments: dict[str, Any], named: NamedEnv, wrapper: WrapperLike) -> dict[str, Any]:
     """A trainer needs the mask of every step. The episodes are the same either way, and so is the run's play."""
     if (named.spec.kwargs | arguments).get("actions") != "scores":
         return arguments
@@ -156,7 +157,7 @@ def _link_by_link(arguments: dict[str, Any], named: NamedEnv, wrapper: Any) -> d
 
 
 def _as_before(
-    stored: Mapping[str, Any], given: dict[str, Any], arguments: dict[str, Any], wrapper: Any
+    stored: Document, given: dict[str, Any], arguments: dict[str, Any], wrapper: WrapperLike
 ) -> tuple[Training, dict[str, Any]]:
     if (name := wrapper and name_of(wrapper)) != stored.get("wrapper"):
         raise ValueError(
@@ -187,7 +188,7 @@ def _only_describes(stored: Any) -> bool:
     return isinstance(stored, str) and bool(_DESCRIPTION.fullmatch(stored)) and not Path(stored).exists()
 
 
-def _require_known_env(label: Any, given: Mapping[str, Any]) -> None:
+def _require_known_env(label: Any, given: Arguments) -> None:
     """A run's file never chooses a module to import, so the caller names that of a task of their own."""
     if "env" in given:
         find_env(given["env"])
@@ -195,7 +196,7 @@ def _require_known_env(label: Any, given: Mapping[str, Any]) -> None:
         raise ValueError(f"this run's env is {brief(label)}, which is not registered; give it again as env=module:name")
 
 
-def _make_trainer(network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> Trainer:
+def _make_trainer(network: nn.Module, settings: Training, arguments: Arguments) -> Trainer:
     if settings.algo != "maskable-ppo":
         return PPO(network, settings, arguments)
     from .maskable_ppo import MaskablePPOTrainer

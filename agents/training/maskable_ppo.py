@@ -1,12 +1,10 @@
 """sb3-contrib's MaskablePPO, with the link-scoring network as its policy."""
 
 import copy
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import torch
-from gymnasium import spaces
 from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.distributions import make_masked_proba_distribution
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
@@ -15,6 +13,9 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from torch import Tensor, nn
+
+from mmwave_gym.basics.kinds import Arguments, Array
+from mmwave_gym.engine.spaces import Space
 
 from ..environments import find_env, make_env, unwrapped
 from ..learning.network import TORCH_NETWORKS
@@ -33,7 +34,7 @@ MINIBATCHES = 16
 
 
 class _PassThrough(BaseFeaturesExtractor):
-    def __init__(self, observation_space: spaces.Space[Any]) -> None:
+    def __init__(self, observation_space: Space) -> None:
         super().__init__(observation_space, features_dim=1)
 
     def forward(self, obs: dict[str, Tensor] | Tensor) -> Any:
@@ -91,7 +92,7 @@ class LinkScorerPolicy(MaskableActorCriticPolicy):
     """
 
     def __init__(
-        self, observation_space: spaces.Space[Any], *arguments: Any, network: nn.Module | None = None, **options: Any
+        self, observation_space: Space, *arguments: Any, network: nn.Module | None = None, **options: Any
     ) -> None:
         if network is None:
             network = TORCH_NETWORKS[stock_that_reads(observation_space).name]()
@@ -106,15 +107,15 @@ class LinkScorerPolicy(MaskableActorCriticPolicy):
         make_optimizer: Any = self.optimizer_class
         self.optimizer = make_optimizer(self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs)
 
-    def forward(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> Any:
+    def forward(self, obs: Any, deterministic: bool = False, action_masks: Array | None = None) -> Any:
         self.mlp_extractor.masks = action_masks
         return super().forward(obs, deterministic, action_masks)
 
-    def evaluate_actions(self, obs: Any, actions: Tensor, action_masks: Any = None) -> Any:
+    def evaluate_actions(self, obs: Any, actions: Tensor, action_masks: Tensor | None = None) -> Any:
         self.mlp_extractor.masks = action_masks
         return super().evaluate_actions(obs, actions, action_masks)
 
-    def get_distribution(self, obs: Any, action_masks: Any = None) -> Any:
+    def get_distribution(self, obs: Any, action_masks: Array | None = None) -> Any:
         self.mlp_extractor.masks = action_masks
         return super().get_distribution(obs, action_masks)
 
@@ -132,7 +133,7 @@ class LinkScorerPolicy(MaskableActorCriticPolicy):
 
 
 class MaskablePPOTrainer(Trainer):
-    def __init__(self, network: nn.Module, settings: Training, arguments: Mapping[str, Any]) -> None:
+    def __init__(self, network: nn.Module, settings: Training, arguments: Arguments) -> None:
         super().__init__(network, settings)
         actions = unwrapped(make_env(settings.env, **arguments)).action_space.n
         most_envs = min(MOST_ENVS, MOST_LINKS_A_STEP // int(actions))

@@ -29,7 +29,7 @@ class SplitOptimizer(torch.optim.Optimizer):
         super().__init__(list(parameters), {"lr": lr, **known_keys("optimizer option", options, sorted(names))})
         self._make_parts()
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         super().__setstate__(state)
         self._make_parts()
 

@@ -3,13 +3,12 @@
 import dataclasses
 import json
 import shutil
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import safetensors
 
 import mmwave_gym
+from mmwave_gym.basics.kinds import Document
 from mmwave_gym.basics.validation import brief, known_keys, number, overridden, whole
 from mmwave_gym.files.text import naming, parse_json
 from mmwave_gym.files.writing import json_text, replace_file, require_writable, write_whole
@@ -54,7 +53,7 @@ class RunFolder:
         elif self.path.exists() and any(not entry.name.startswith(".") for entry in self.path.iterdir()):
             raise ValueError(f"{self.path} is not empty, and holds no run: use another --out")
 
-    def replace(self, description: Mapping[str, Any], trainer: Trainer, progress: Progress) -> None:
+    def replace(self, description: Document, trainer: Trainer, progress: Progress) -> None:
         """Write a whole run beside any that is there, and only then put it in that one's place."""
         draft = RunFolder(self.path / _DRAFT)
         try:
@@ -67,7 +66,7 @@ class RunFolder:
             (self.path / name).unlink(missing_ok=True)
         shutil.rmtree(self.path / TENSORBOARD, ignore_errors=True)
 
-    def write(self, description: Mapping[str, Any], trainer: Trainer, progress: Progress) -> None:
+    def write(self, description: Document, trainer: Trainer, progress: Progress) -> None:
         self.save(trainer, progress)
         document = {"format": RUN_FORMAT, "version": mmwave_gym.__version__, **description}
         write_whole(self.path / DESCRIPTION, json_text(document))

@@ -3,10 +3,10 @@
 import contextlib
 import hashlib
 import os
-from collections.abc import Mapping
 from typing import Any
 
 from mmwave_gym import Cell
+from mmwave_gym.basics.kinds import Document
 from mmwave_gym.basics.names import ids_beside
 
 from ..environments import make_env
@@ -24,7 +24,7 @@ def digest_of(env: Any) -> str | None:
     return digest.hexdigest() if cells or other_inputs else None
 
 
-def as_the_run_read_them(arguments: dict[str, Any], env: str, stored: Mapping[str, Any]) -> dict[str, Any]:
+def as_the_run_read_them(arguments: dict[str, Any], env: str, stored: Document) -> dict[str, Any]:
     """Before 0.3, a table's ids and some of its names were dropped, and so a number meant a node's place.
 
     A run of that time goes on with the cell as it was then, which its digest tells.
@@ -35,7 +35,7 @@ def as_the_run_read_them(arguments: dict[str, Any], env: str, stored: Mapping[st
     with contextlib.suppress(ValueError, TypeError):  # the environment itself says what is wrong
         cell = Cell.load(scenario, arguments.get("radio"), **arguments.get("scenario_options") or {})
         for names in (tuple(cell.names), ()):
-            earlier = arguments | {"scenario": cell.replace(names=names), "scenario_options": None}
+            earlier: dict[str, Any] = arguments | {"scenario": cell.replace(names=names), "scenario_options": None}
             with contextlib.suppress(ValueError):
                 if digest_of(make_env(env, **earlier).unwrapped) == stored["scenario_digest"]:
                     return earlier

@@ -6,7 +6,7 @@ from typing import Any
 from mmwave_gym.basics.validation import brief, choice, flag, number, whole
 from mmwave_gym.tasks import ALGOS, Learning
 
-from ..environments import DEFAULT_ENV, find_env
+from ..environments import DEFAULT_ENV, WrapperLike, find_env
 from ..seeds import checked_seed
 
 
@@ -60,7 +60,7 @@ class Training:
             raise ValueError("mixture needs algo episodic-ppo or pairing-ppo: maskable-ppo trains at one size")
 
 
-def task_shortcuts(settings: Training, wrapper: Any) -> Learning:
+def task_shortcuts(settings: Training, wrapper: WrapperLike) -> Learning:
     """The task's `Learning`, less the shortcuts that would pass a wrapper or a subclass by."""
     named = find_env(settings.env)
     if wrapper is None and named.is_the_tasks_own:

@@ -1,16 +1,16 @@
 """Compares a network with the baseline as it trains, on cells from the validation stream."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from torch import nn
 
+from mmwave_gym.basics.kinds import Arguments, Env
 from mmwave_gym.tasks import load_hook
 
 from ..display.figures import RETURN
-from ..environments import Env, find_env
+from ..environments import find_env
 from ..evaluation.episodes import play_episodes
 from ..evaluation.fair_returns import make_judged_env
 from ..evaluation.idle_episodes import without_idle_episodes
@@ -25,7 +25,7 @@ class Validation:
 
     baseline_value: float  # once `play_baseline` has been called
 
-    def __init__(self, settings: Training, arguments: Mapping[str, Any]) -> None:
+    def __init__(self, settings: Training, arguments: Arguments) -> None:
         self._env_name = settings.env
         self._arguments = arguments
         self.env = make_judged_env(settings.env, **arguments)

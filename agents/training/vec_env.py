@@ -10,16 +10,16 @@ from gymnasium.envs.registration import EnvSpec
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecMonitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from mmwave_gym.basics.kinds import Array, Obs
+from mmwave_gym.basics.kinds import Array, Env, Obs
 from mmwave_gym.basics.validation import whole
 from mmwave_gym.engine.vector_env import SchedulingVectorEnv
 from mmwave_gym.tasks import load_hook
 
-from ..environments import DEFAULT_ENV, Env, find_env, make_env
+from ..environments import DEFAULT_ENV, WrapperLike, find_env, make_env
 
 
 def make_vec_env(
-    num_envs: int, seed: int | None = None, env: str = DEFAULT_ENV, *, wrapper: Any = None, **arguments: Any
+    num_envs: int, seed: int | None = None, env: str = DEFAULT_ENV, *, wrapper: WrapperLike = None, **arguments: Any
 ) -> VecEnv:
     """Make a vector environment for Stable-Baselines3, with masks and episode statistics.
 

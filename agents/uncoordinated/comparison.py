@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import mmwave_gym
+from mmwave_gym.basics.kinds import Obs
 from mmwave_gym.basics.validation import brief
 from mmwave_gym.core.timing import SLOT_S
 
@@ -20,7 +21,7 @@ from ..evaluation.stopwatch import Stopwatch
 from ..imports import name_of, resolved
 from .opponents import LOCAL_SEND_PROBABILITY, Protocol, RandomAccess
 
-AgentsPolicy = Callable[[Mapping[str, Any]], Mapping[str, int]]
+AgentsPolicy = Callable[[Mapping[str, Obs]], Mapping[str, int]]
 
 RANDOM_ACCESS = "random access"
 PROTOCOL = "protocol"
@@ -67,7 +68,7 @@ def evaluate_agents(
         _wrapped(bare, wrapper)  # a mistake in it does not wait for the central schedulers
     results = evaluate(central, episodes, seed, env="delivery", metrics=metrics, **arguments)
     settings = results["settings"]
-    measures = named_metrics(metrics, stored_figures(results).names)
+    measures = named_metrics(metrics, stored_figures(results.sets[""]).names)
 
     def row_of(policy: AgentsPolicy) -> dict[str, list[Any]]:
         env = bare if wrapper is None else _wrapped(bare, wrapper)  # a new one, which remembers no other policy
@@ -110,7 +111,7 @@ class _Unwrapped:
     def reset(self) -> None:
         _tell_of_a_new_episode(self._policy)
 
-    def __call__(self, wrapped: Mapping[str, Any]) -> Mapping[str, int]:
+    def __call__(self, wrapped: Mapping[str, Obs]) -> Mapping[str, int]:
         own = dict(self._env.observations)
         for agent, shown in wrapped.items():
             if isinstance(shown, Mapping) and "action_mask" in shown:

@@ -4,11 +4,11 @@ import functools
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mmwave_gym.basics.kinds import Array
+from mmwave_gym.basics.kinds import Array, Obs
 from mmwave_gym.basics.validation import number
 
 # Both are tuned on validation cells of the default kind, by benchmarks/tune_random_access.py.
@@ -37,10 +37,10 @@ class RandomAccess:
         self.probability = number("probability", probability, 0, 1)
         self._rng = np.random.default_rng(seed)
 
-    def __call__(self, observations: Mapping[str, Any]) -> dict[str, int]:
+    def __call__(self, observations: Mapping[str, Obs]) -> dict[str, int]:
         return {agent: self._act(obs) for agent, obs in observations.items()}
 
-    def _act(self, obs: Mapping[str, Any]) -> int:
+    def _act(self, obs: Obs) -> int:
         allowed = obs["action_mask"] != 0
         offers = np.flatnonzero(allowed & (obs["rates"] > 0))
         if not len(offers) or self._rng.random() >= self.probability:
@@ -97,7 +97,7 @@ class Protocol:
         self._rng = np.random.default_rng(seed)
         self._habits = habits
 
-    def __call__(self, observations: Mapping[str, Any]) -> dict[str, int]:
+    def __call__(self, observations: Mapping[str, Obs]) -> dict[str, int]:
         if not observations:
             return {}
         keys = next(iter(observations.values())).keys() & _READ

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ..basics.kinds import Array
 
 ADVICE = "a cell never changes; make a changed copy with cell.replace(…), as in cell.replace(rates=cell.rates / 2)"
 
@@ -32,7 +33,7 @@ for _name in ("setitem", "iadd", "isub", "imul", "itruediv", "ifloordiv", "imod"
     setattr(FrozenArray, f"__{_name}__", _guarded(f"__{_name}__"))
 
 
-def frozen(array: NDArray[Any], kind: type[np.ndarray] = FrozenArray) -> NDArray[Any]:
+def frozen(array: Array, kind: type[np.ndarray] = FrozenArray) -> Array:
     """A read-only view of a read-only copy, so that not even its flag can be set back."""
     owner = np.frombuffer(array.tobytes(), array.dtype)
     return owner.reshape(array.shape).view(kind)

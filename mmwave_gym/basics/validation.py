@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ..basics.kinds import Arguments
 from .frozen import frozen
 
 MAX_UES = 500
@@ -111,7 +112,7 @@ def known_keys(name: str, mapping: Any, allowed: Iterable[str]) -> Mapping[str, 
     return mapping
 
 
-def overridden(base: Settings, changes: Settings | Mapping[str, Any] | None) -> Settings:
+def overridden(base: Settings, changes: Settings | Arguments | None) -> Settings:
     """A dataclass with the keys of a dict changed, or replaced whole by another of its class."""
     if changes is None:
         return base
@@ -152,7 +153,7 @@ def require_all(name: str, array: Floats, acceptable: NDArray[np.bool_], allowed
         raise InputError(f"{name}{list(index)} is {array[index]}; it must be {allowed}", name)
 
 
-def format_version(what: str, document: Mapping[str, Any], newest: int) -> int:
+def format_version(what: str, document: Mapping[str, object], newest: int) -> int:
     version = whole(f"the format of {what}", document.get("format", 1), 1)
     if version > newest:
         raise ValueError(f"{what} has format {version}, but this mmwave-gym reads up to {newest}; upgrade it")

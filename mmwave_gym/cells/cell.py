@@ -89,7 +89,7 @@ class Cell:
             | {"num_ues": site.size - 1, "link_table": links, "rates": links["rate"], **tables}
         )
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         for name, value in state.items():
             if isinstance(value, np.ndarray):
                 value = frozen(value, np.ndarray) if name == "link_table" else frozen(value)

@@ -72,7 +72,7 @@ class Site:
             positions=positions, names=tuple(self.names[node] for node in order), blockers=self.blockers, **tables
         )
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(
             {name: frozen(value) if isinstance(value, np.ndarray) else value for name, value in state.items()}
         )

@@ -1,11 +1,10 @@
 """The records that all compiled code works on: a link and an antenna. Powers are in units of the noise."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..basics.kinds import Array
+from ..basics.kinds import Arguments, Array
 from .jit import INTERPRETED
 
 Record = Any  # one element of a structured array
@@ -51,6 +50,6 @@ class Orders(NamedTuple):
     draw: bool  # whether they are drawn anew
 
 
-def record_of(layout: np.dtype[np.void], fields: Mapping[str, Any]) -> tuple[Any, ...]:
+def record_of(layout: np.dtype[np.void], fields: Arguments) -> tuple[Any, ...]:
     """The values of one record, to assign to an array's element. A field that is not given is 0."""
     return tuple(fields.get(name, 0) for name in layout.names or ())

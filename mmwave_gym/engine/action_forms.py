@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from numpy.typing import NDArray
 
+from ..basics.kinds import Action, Array
 from ..basics.validation import brief, choice
+from ..engine.spaces import Space
 
 ACTION_FORMS = ("links", "scores")
 
@@ -16,11 +17,11 @@ def takes_scores(form: Any) -> bool:
     return choice("actions", form, ACTION_FORMS) == "scores"
 
 
-def action_space(action_count: int, by_scores: bool) -> "spaces.Space[Any]":
+def action_space(action_count: int, by_scores: bool) -> Space:
     return spaces.Box(-1, 1, (action_count,), np.float32) if by_scores else spaces.Discrete(action_count)
 
 
-def checked_action(action: Any, action_count: int) -> int:
+def checked_action(action: Action, action_count: int) -> int:
     try:
         number = operator.index(action)
     except TypeError:
@@ -30,7 +31,7 @@ def checked_action(action: Any, action_count: int) -> int:
     return number
 
 
-def checked_actions(actions: Any, count: int, action_count: int) -> NDArray[Any]:
+def checked_actions(actions: Any, count: int, action_count: int) -> Array:
     array = np.asarray(actions)
     if array.shape != (count,) or array.dtype.kind not in "iu":
         raise ValueError(f"actions must be {count} whole numbers, got shape {array.shape} of {array.dtype}")
@@ -41,7 +42,7 @@ def checked_actions(actions: Any, count: int, action_count: int) -> NDArray[Any]
     return checked
 
 
-def checked_scores(scores: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+def checked_scores(scores: Any, shape: tuple[int, ...]) -> Array:
     """A copy, as compiled code takes it."""
     array = np.asarray(scores)
     if array.shape != shape or array.dtype.kind not in "fiub":

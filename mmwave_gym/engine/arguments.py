@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
 
+from ..basics.kinds import Arguments
 from ..tasks import Flag
 
 COMMON_ARGUMENTS = {
@@ -70,6 +71,6 @@ def defaults_of(arguments: Mapping[str, Flag]) -> SimpleNamespace:
     return SimpleNamespace(**{name: argument.default for name, argument in arguments.items()})
 
 
-def settings_of(arguments: Mapping[str, Flag], given: Mapping[str, Any]) -> dict[str, Any]:
+def settings_of(arguments: Mapping[str, Flag], given: Arguments) -> dict[str, Any]:
     """Each argument's value: the given one, or else its default."""
     return {name: given.get(name, argument.default) for name, argument in arguments.items()}

@@ -2,11 +2,12 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..basics.kinds import Arguments
 from ..basics.names import default_names
 from ..basics.validation import MAX_UES, Floats, brief, flag, overridden, whole
 from ..cells.cell import DEFAULT_RADIO, Cell
@@ -17,7 +18,7 @@ from .arguments import COMMON_ARGUMENTS
 from .idle_settings import Idle, idle_in_a_radio, idle_in_a_room
 
 Scenario = str | os.PathLike[str] | Cell | Sequence[Cell] | Callable[[np.random.Generator], Cell] | None
-RoomLike = Room | Mapping[str, Any] | None
+RoomLike = Room | Arguments | None
 
 DEFAULT_UES = 10
 CELL_OPTIONS = ("cell", "positions", "rates")
@@ -26,7 +27,7 @@ CELL_OPTIONS = ("cell", "positions", "rates")
 class CellSource:
     """An environment's arguments, checked. `settings` has each one's value in force."""
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
+    def __init__(self, settings: Arguments) -> None:
         self.floor = Floor.of_area(settings["area_m"])
         self.interference = flag("interference", settings["interference"])
         self.room = overridden(Room(), settings["room"])
@@ -144,7 +145,7 @@ class CellSource:
     def _draw_people(self, cell: Cell, rng: np.random.Generator) -> Floats:
         return self.floor_of(cell).draw(self.room.blockers, rng)
 
-    def given_cell(self, options: Mapping[str, Any], rng: np.random.Generator) -> Cell | None:
+    def given_cell(self, options: Arguments, rng: np.random.Generator) -> Cell | None:
         """The cell that a reset's options describe, if they do."""
         cell, positions, rates = (options.get(name) for name in CELL_OPTIONS)
         if cell is not None:

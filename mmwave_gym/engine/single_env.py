@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from ..basics.kinds import Obs
+from ..basics.kinds import Action, Arguments, Figures, Obs
 from ..basics.validation import choice, flag, known_keys
 from ..cells.cell import Cell
 from ..tasks import Flag
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 RENDER_MODES = ["ansi", "rgb_array", "human"]
 NO_EPISODE = "no episode is running: call reset() before step(), and again after each episode"
-Step = tuple[Obs, float, bool, bool, dict[str, Any]]
+Step = tuple[Obs, float, bool, bool, Figures]
 
 
 class SchedulingEnv(gymnasium.Env[Obs, Any]):
@@ -39,9 +39,9 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
     batch_class: ClassVar[Any]  # a `Batch`, made from the source and a count
     view_class: ClassVar[Any]  # a `View` of that batch
     reset_options: ClassVar[tuple[str, ...]]
-    blank_info: ClassVar[Mapping[str, Any]]  # has every key that any `info` has
+    blank_info: ClassVar[Figures]  # has every key that any `info` has
     replaces_masked_actions = True
-    reset_info: ClassVar[Mapping[str, Any]] = {}
+    reset_info: ClassVar[Figures] = {}
     _unshared: ClassVar[tuple[str, ...]] = ("_current", "_viewer")  # the attributes that `_bind` makes
     num_ues: int
 
@@ -51,12 +51,12 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
                 setattr(cls, name, fixed_setting(name))
 
     @classmethod
-    def make_source(cls, given: Mapping[str, Any]) -> Any:
+    def make_source(cls, given: Arguments) -> Any:
         source = cls.source_class(settings_of(cls.arguments, given))
         warn_of(source.idle_settings())
         return source
 
-    def __init__(self, given: Mapping[str, Any]) -> None:
+    def __init__(self, given: Arguments) -> None:
         mode = given["render_mode"]
         self.strict = flag("strict", given["strict"])
         self.render_mode = None if mode is None else choice("render_mode", mode, RENDER_MODES)
@@ -75,10 +75,10 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         self._current: Obs = {key: array[0] for key, array in self._batch.current.items()}
         self._viewer: Viewer | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name not in self._unshared}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
         self._bind()
 
@@ -88,13 +88,13 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         if self._batch.rngs[0] is not self.np_random:
             self._batch.seed(0, self.np_random)
 
-    def _restart(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
+    def _restart(self, seed: int | None, options: Arguments | None) -> None:
         self._seed(seed)
         self._running = False  # a reset that fails halfway leaves nothing to step
         self._batch.restart(0, None if options is None else known_keys("reset option", options, self.reset_options))
         self._running = True
 
-    def _accept(self, action: Any) -> Any:
+    def _accept(self, action: Action) -> Any:
         """The action as compiled code takes it, if a step may take it now."""
         if not self._running:
             raise ResetNeeded(NO_EPISODE)
@@ -119,7 +119,7 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         return self._current["action_mask"].astype(bool)
 
     @property
-    def report(self) -> dict[str, Any]:
+    def report(self) -> Figures:
         """The figures of the episode so far, by name. Its task's metric and columns are among them."""
         return self.view.report
 

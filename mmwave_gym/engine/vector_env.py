@@ -11,7 +11,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from ..basics.kinds import Array, Obs
+from ..basics.kinds import Arguments, Array, Figures, Obs
 from ..basics.validation import brief, flag, known_keys, whole
 from .action_forms import action_space, takes_scores
 from .batch import Batch, Outcome, generator_for
@@ -72,15 +72,15 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
         self._steps = np.zeros(self.num_envs, np.int64)
         self.turn = threading.RLock()
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "turn"}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state, turn=threading.RLock())
 
     def reset(
-        self, *, seed: int | Sequence[int | None] | Array | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Obs, dict[str, Any]]:
+        self, *, seed: int | Sequence[int | None] | Array | None = None, options: Arguments | None = None
+    ) -> tuple[Obs, Figures]:
         allowed = (*self.env_class.reset_options, "reset_mask")
         given = dict(known_keys("reset option", {} if options is None else options, allowed))
         with self.turn:
@@ -141,7 +141,7 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
             raise ResetNeeded("no episode is running: call reset() first")
         return self._ended
 
-    def step(self, actions: Array) -> tuple[Obs, Array, Array, Array, dict[str, Any]]:
+    def step(self, actions: Array) -> tuple[Obs, Array, Array, Array, Figures]:
         with self.turn:
             ended = self._begun()
             outcome, obs = self._stepper.step_and_restart(actions, ended, self.strict)
@@ -167,10 +167,10 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
                 column[index] = report[name]
         return columns
 
-    def _reset_info(self, chosen: Array) -> dict[str, Any]:
+    def _reset_info(self, chosen: Array) -> Figures:
         return info_columns(self._batch.blank_outcome(), self.env_class.reset_info, chosen)
 
-    def _step_info(self, outcome: Outcome, restarted: Array) -> dict[str, Any]:
+    def _step_info(self, outcome: Outcome, restarted: Array) -> Figures:
         return info_columns(outcome, self.env_class.reset_info, np.ones(self.num_envs, bool))
 
     def action_masks(self) -> NDArray[np.bool_]:

@@ -1,9 +1,6 @@
 """MmWaveCell-v0: one frame."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from ..basics.kinds import Array, Obs
+from ..basics.kinds import Action, Arguments, Array, Figures, Obs
 from ..cells.cell import RadioLike
 from ..engine.arguments import CELL_ARGUMENTS, defaults_of
 from ..engine.batch import Outcome
@@ -72,22 +69,22 @@ class CellEnv(FrameEnv):
         radio: RadioLike = DEFAULT.radio,
         room: RoomLike = DEFAULT.room,
         scenario: Scenario = DEFAULT.scenario,
-        scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        scenario_options: Arguments | None = DEFAULT.scenario_options,
         actions: str = DEFAULT.actions,
         strict: bool = DEFAULT.strict,
         render_mode: str | None = DEFAULT.render_mode,
     ) -> None:
         super().__init__(locals())
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: Arguments | None = None) -> tuple[Obs, Figures]:
         self._restart(seed, options)
         return self._observe(), {}
 
-    def step(self, action: Any) -> Step:
+    def step(self, action: Action) -> Step:
         accepted = self._accept(action)
         batch = self._batch
         reward, done, invalid, total_slots, _, unreachable = self._step_one(batch.envs, batch.piece_obs, 0, accepted)
-        info: dict[str, Any] = {"invalid_action": invalid}
+        info: Figures = {"invalid_action": invalid}
         if done:
             self._running = False
             info["total_slots"] = total_slots
@@ -102,5 +99,5 @@ class CellVectorEnv(FrameVectorEnv):
     env_class = CellEnv
     episode_attributes = ("cell", "demand", "schedule", "report")
 
-    def _step_info(self, outcome: Outcome, restarted: Array) -> dict[str, Any]:
+    def _step_info(self, outcome: Outcome, restarted: Array) -> Figures:
         return {"invalid_action": outcome.invalid_action, "_invalid_action": ~restarted}

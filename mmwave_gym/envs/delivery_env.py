@@ -1,9 +1,6 @@
 """MmWaveDelivery-v0: content in pieces, over a channel that may be partly hidden."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from ..basics.kinds import Obs
+from ..basics.kinds import Action, Arguments, Figures, Obs
 from ..cells.cell import Cell, RadioLike
 from ..cells.content import Content, UEs
 from ..engine.arguments import DELIVERY_ARGUMENTS, defaults_of
@@ -79,7 +76,7 @@ class DeliveryEnv(FrameEnv):
         radio: RadioLike = DEFAULT.radio,
         room: RoomLike = DEFAULT.room,
         scenario: Scenario = DEFAULT.scenario,
-        scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        scenario_options: Arguments | None = DEFAULT.scenario_options,
         actions: str = DEFAULT.actions,
         strict: bool = DEFAULT.strict,
         render_mode: str | None = DEFAULT.render_mode,
@@ -107,11 +104,11 @@ class DeliveryEnv(FrameEnv):
 
     _observe = SchedulingEnv._observe  # with every key
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: Arguments | None = None) -> tuple[Obs, Figures]:
         self._restart(seed, options)
         return self._observe(), dict(self.reset_info)
 
-    def step(self, action: Any) -> Step:
+    def step(self, action: Action) -> Step:
         accepted = self._accept(action)
         batch = self._batch
         reward, done, invalid, slots, failed, unreachable = self._step_one(batch.envs, batch.piece_obs, 0, accepted)

@@ -1,11 +1,10 @@
 """MmWaveFlows-v0: traffic that keeps coming, with queues, deadlines and links that break."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..basics.kinds import Array, Obs
+from ..basics.kinds import Action, Arguments, Array, Figures, Obs
 from ..basics.signs import arrow
 from ..cells.cell import Cell, RadioLike
 from ..core.jit import specialised
@@ -97,7 +96,7 @@ class FlowsEnv(SchedulingEnv):
         mbps: float | None = DEFAULT.mbps,
         deadline_slots: int = DEFAULT.deadline_slots,
         arrivals: Arrivals = DEFAULT.arrivals,
-        arrival_options: Mapping[str, Any] | None = DEFAULT.arrival_options,
+        arrival_options: Arguments | None = DEFAULT.arrival_options,
         burst_packets: int = DEFAULT.burst_packets,
         pairing_slots: int = DEFAULT.pairing_slots,
         switch_slots: int = DEFAULT.switch_slots,
@@ -112,7 +111,7 @@ class FlowsEnv(SchedulingEnv):
         radio: RadioLike = DEFAULT.radio,
         room: RoomLike = DEFAULT.room,
         scenario: Scenario = DEFAULT.scenario,
-        scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        scenario_options: Arguments | None = DEFAULT.scenario_options,
         actions: str = DEFAULT.actions,
         strict: bool = DEFAULT.strict,
         render_mode: str | None = DEFAULT.render_mode,
@@ -164,11 +163,11 @@ class FlowsEnv(SchedulingEnv):
         """The fingerprint of each trace that a flow replays, by its file. Runs and results record them."""
         return self.source.flow_list.fingerprints
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: Arguments | None = None) -> tuple[Obs, Figures]:
         self._restart(seed, options)
         return self._observe(), dict(self.reset_info)
 
-    def step(self, action: Any) -> Step:
+    def step(self, action: Action) -> Step:
         batch = self._batch
         reward, truncated, invalid, slots, delivered, missed, failed = self._step(batch.envs, 0, self._accept(action))
         batch.finish_steps(0, 1)

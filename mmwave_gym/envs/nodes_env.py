@@ -9,7 +9,7 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from pettingzoo import ParallelEnv
 
-from ..basics.kinds import Array, Obs
+from ..basics.kinds import Arguments, Array, Figures, Obs
 from ..basics.signs import arrow
 from ..basics.validation import brief, choice, flag, whole
 from ..core.observation import MOST_SCALED_GAIN
@@ -21,7 +21,7 @@ from ..engine.arguments import DELIVERY_ARGUMENTS
 from ..engine.batch import generator_for
 from ..engine.settings import refuse_unknown
 from ..engine.single_env import NO_EPISODE
-from ..engine.spaces import dict_space
+from ..engine.spaces import Space, dict_space
 from ..frames.frame_batch import DeliveryBatch
 from ..frames.hearsay import Hearsay
 from ..frames.view import DeliveryView
@@ -51,7 +51,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
 
     metadata = {"name": "mmwave_nodes_v0", "render_modes": RENDER_MODES, "is_parallelizable": True}  # noqa: RUF012
 
-    def __init__(self, max_pairings: int | None, arguments: Mapping[str, Any], local: bool = False) -> None:
+    def __init__(self, max_pairings: int | None, arguments: Arguments, local: bool = False) -> None:
         shared = [name for name in DELIVERY_ARGUMENTS if name != "actions"]  # here a step is always a pairing
         refuse_unknown("parallel_env", arguments, [*shared, "max_pairings", "local"])
         self.local = flag("local", local)
@@ -76,13 +76,13 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
             [_own_space(size, pieces, self.max_pairings if local else None) for _ in range(size)]
         )
 
-    def _by_agent(self, values: Sequence[Any]) -> dict[str, Any]:
+    def _by_agent(self, values: Sequence[Any]) -> Figures:
         return dict(zip(self.possible_agents, values, strict=True))
 
-    def observation_space(self, agent: str) -> "spaces.Space[Any]":
+    def observation_space(self, agent: str) -> Space:
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> "spaces.Space[Any]":
+    def action_space(self, agent: str) -> Space:
         return self.action_spaces[agent]
 
     def __getattr__(self, name: str) -> Any:
@@ -90,9 +90,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
             raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
         return getattr(self.view, name)
 
-    def reset(
-        self, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[dict[str, Obs], dict[str, Any]]:
+    def reset(self, seed: int | None = None, options: Arguments | None = None) -> tuple[dict[str, Obs], Figures]:
         """The options are those of `DeliveryEnv`. The agents keep their names, whatever the cell."""
         batch = self._batch
         view = self.view
@@ -223,7 +221,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
             "neighbours": neighbours,
         }
 
-    def _infos(self, masked: Array, is_last: bool) -> dict[str, Any]:
+    def _infos(self, masked: Array, is_last: bool) -> Figures:
         report = self.view.report
         shared = {name: report[name] for name in ("failed_links", "total_slots", "unreachable")}
         if is_last:
@@ -263,7 +261,7 @@ def _outcome_of(hop: Record) -> str:
 def _own_space(size: int, pieces: int, oldest_hearsay: int | None) -> spaces.Dict:
     """`oldest_hearsay` is None unless the form is the local one."""
     flags = {"action_mask": size, "audience": size, "held": pieces, "last_try": 3, "measured": size, "neighbours": size}
-    parts: dict[str, spaces.Space[Any]] = {name: spaces.MultiBinary(length) for name, length in flags.items()}
+    parts: dict[str, Space] = {name: spaces.MultiBinary(length) for name, length in flags.items()}
     parts["lacking"] = spaces.Box(0, 1, (size, pieces), np.int8)
     parts["rates"] = spaces.Box(0, 1, (size,), np.float32)
     if oldest_hearsay is not None:

@@ -1,12 +1,12 @@
 """MmWaveTraffic-v0: frame after frame, as packets arrive."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics.kinds import Array, Obs
+from ..basics.kinds import Action, Arguments, Array, Figures, Obs
 from ..basics.validation import known_keys
 from ..cells.cell import Cell, RadioLike
 from ..cells.content import Content
@@ -91,7 +91,7 @@ class TrafficEnv(FrameEnv):
         radio: RadioLike = DEFAULT.radio,
         room: RoomLike = DEFAULT.room,
         scenario: Scenario = DEFAULT.scenario,
-        scenario_options: Mapping[str, Any] | None = DEFAULT.scenario_options,
+        scenario_options: Arguments | None = DEFAULT.scenario_options,
         actions: str = DEFAULT.actions,
         strict: bool = DEFAULT.strict,
         render_mode: str | None = DEFAULT.render_mode,
@@ -100,7 +100,7 @@ class TrafficEnv(FrameEnv):
         self.traffic = Traffic(*(self.settings[field.name] for field in dataclasses.fields(Traffic)))
         self.last_frame: Frame | None = None  # the latest that ended, whole or cut off by the horizon
 
-    def draw_run(self, seed: int | None = None, options: dict[str, Any] | None = None) -> Run:
+    def draw_run(self, seed: int | None = None, options: Arguments | None = None) -> Run:
         """The cell, arrivals and movements that a reset with these arguments meets. It ends any episode."""
         given = dict(known_keys("reset option", {} if options is None else options, self.reset_options))
         trace = given.pop("arrival_slots", None)
@@ -114,8 +114,8 @@ class TrafficEnv(FrameEnv):
         return Run(self.traffic, MovingCell(cell, source.room, source.floor_of(cell), movement_rng), times)
 
     def simulate(
-        self, scheduler: Callable[[Cell, int], Schedule], seed: int | None, options: dict[str, Any] | None = None
-    ) -> dict[str, Any]:
+        self, scheduler: Callable[[Cell, int], Schedule], seed: int | None, options: Arguments | None = None
+    ) -> Figures:
         """A whole run under a scheduler function, with no steps and no observations. It ends any episode."""
         run = self.draw_run(seed, options)
         planned_for: Cell | None = None
@@ -133,7 +133,7 @@ class TrafficEnv(FrameEnv):
             run.send(hops, len(hops))
         return run.metrics()
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Obs, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: Arguments | None = None) -> tuple[Obs, Figures]:
         self.run = self.draw_run(seed, options)
         self.last_frame = None
         if not self._begin_frame():
@@ -143,12 +143,12 @@ class TrafficEnv(FrameEnv):
         return self._observe(), {}
 
     @property
-    def report(self) -> dict[str, Any]:
+    def report(self) -> Figures:
         """The figures of the run so far, as the last `info` has them."""
         self.view.require_begun()
         return self.run.metrics()
 
-    def _own_state(self, attributes: Mapping[str, Any]) -> dict[str, Any]:
+    def _own_state(self, attributes: Arguments) -> Figures:
         return super()._own_state(attributes) | {
             "run": attributes["run"].copy(),
             "last_frame": attributes["last_frame"],
@@ -165,7 +165,7 @@ class TrafficEnv(FrameEnv):
         shown[column.QUEUE] = column.scaled_packets(run["arrived"] - run["end"])
         shown[column.CLOCK] = min(run["clock"] / run["horizon"], 1)
 
-    def step(self, action: Any) -> Step:
+    def step(self, action: Action) -> Step:
         accepted = self._accept(action)
         batch = self._batch
         _, frame_done, invalid, *_ = self._step_one(batch.envs, batch.piece_obs, 0, accepted)
@@ -189,9 +189,9 @@ class TrafficEnv(FrameEnv):
 def simulate_traffic(
     scheduler: Callable[[Cell, int], Schedule],
     seed: int | None = None,
-    options: dict[str, Any] | None = None,
+    options: Arguments | None = None,
     **arguments: Any,
-) -> dict[str, Any]:
+) -> Figures:
     """Play a whole run of MmWaveTraffic-v0 with a scheduler function, many times faster than by stepping.
 
     Args:

@@ -14,6 +14,7 @@ from typing import Any, BinaryIO, cast
 
 from bs4 import UnicodeDammit
 
+from ..basics.kinds import Document
 from ..basics.validation import InputError
 from . import inputs
 from .writing import PathLike
@@ -122,8 +123,8 @@ def looks_like_json(text: str) -> bool:
     return not (is_closed and below.strip())
 
 
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    mapping: dict[str, Any] = {}
+def _unique_keys(pairs: list[tuple[str, Any]]) -> Document:
+    mapping: Document = {}
     for key, value in pairs:
         if key in mapping:
             raise ValueError(f"the key {key!r} appears twice in one object")
@@ -148,7 +149,7 @@ def parse_json(text: str, first_line: int = 1) -> Any:
         raise ValueError("the JSON is nested too deeply") from None
 
 
-def parse_toml(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> Document:
     require_modest(text)
     if re.search(r"(?m)^[^=#\n.]*+(?:\.[^=#\n.]*+){40}", text.replace(",", "\n")):  # these parse in quadratic time
         raise ValueError("the TOML is nested too deeply")
@@ -160,7 +161,7 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise ValueError("the TOML is nested too deeply") from None
 
 
-def read_json_object(path: PathLike) -> dict[str, Any]:
+def read_json_object(path: PathLike) -> Document:
     document = parse_json(decoded(read_bytes(path)))
     if not isinstance(document, dict):
         raise ValueError("expected a JSON object")

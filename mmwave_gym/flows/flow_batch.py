@@ -110,21 +110,22 @@ class FlowBatch(Batch):
             for index in first + np.flatnonzero(self.counters["awaits_python"][first:end]):
                 self._open_pairing(int(index))
 
-    def _open_pairing(self, index: int, key: int = 0) -> None:
+    def _open_pairing(self, index: int) -> None:
         if self.counters["rated_in_python"][index]:
             self.channel.rate_in_python(self.envs.state, index, self.scenes[index])
-        kernels.open_pairing_of(self.envs, index, uint64(key))
+        kernels.open_pairing_of(self.envs, index)
 
     def restart(self, index: int, options: Arguments | None = None) -> None:
         rng = self.rng(index)
-        key = int(rng.integers(2**64, dtype=np.uint64))  # first, so that it does not depend on the cell
+        key = uint64(rng.integers(2**64, dtype=np.uint64))  # first, so that it does not depend on the cell
         scene = self.source.draw_scene(options or {}, rng)
         self.notes[index] = {}
         self._reset_run(index, scene)
         self.set_scene(index, scene)
         self._reset_queues(index, scene)
         self.channel.restart(self.envs.state, index, scene)
-        self._open_pairing(index, key)
+        kernels.seed_episode(self.envs, index, key)
+        self._open_pairing(index)
 
     def _records_of(self, flows: tuple[Flow, ...]) -> tuple[Array, Array]:
         if self._records is None or self._records[0] is not flows:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from ..basics.kinds import Arguments
 from ..basics.validation import brief, suggestion
 from ..engine.arguments import QUEUE_ARGUMENTS
 from ..engine.idle_settings import Idle
@@ -17,7 +18,7 @@ from ..traffic.flow_files import Placed, placed_flows, read_flows
 from ..traffic.trace import Trace
 from ..traffic.traces.options import checked_options
 
-FlowsLike = str | os.PathLike[str] | Flow | Sequence[Flow | Mapping[str, Any]]
+FlowsLike = str | os.PathLike[str] | Flow | Sequence[Flow | Arguments]
 
 STREAM_MBPS = 1800.0
 OTHER_MBPS = 400.0
@@ -38,7 +39,7 @@ class FlowList:
     `as_given` has the flows before their fields were filled in.
     """
 
-    def __init__(self, flows: FlowsLike, num_ues: int, shared: Mapping[str, Any], arrival_options: Any = None) -> None:
+    def __init__(self, flows: FlowsLike, num_ues: int, shared: Arguments, arrival_options: Any = None) -> None:
         """`shared` has the environment's values, for the fields that a flow leaves open."""
         self.kind = flows if isinstance(flows, str) and flows in NAMED_FLOWS else None
         self.is_from_a_file = self.kind is None and isinstance(flows, str | os.PathLike)

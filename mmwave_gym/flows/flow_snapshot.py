@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..basics.kinds import Arguments
 from ..basics.validation import brief
 from .flow_batch import FlowBatch
 from .flow_source import FlowSource, Scene
@@ -13,7 +14,7 @@ from .flow_source import FlowSource, Scene
 class FlowSnapshot(NamedTuple):
     """What `get_state` gives. It never changes, so it can be set many times. It holds the true cell and the future."""
 
-    layout: Mapping[str, Any]  # what an environment must share with it
+    layout: Arguments  # what an environment must share with it
     scene: Scene
     tables: tuple[bytes, ...]
     random_state: Any  # of the episodes to come

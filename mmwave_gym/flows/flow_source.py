@@ -4,13 +4,13 @@ import contextlib
 import dataclasses
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..basics.kinds import Array
+from ..basics.kinds import Arguments, Array
 from ..basics.validation import MAX_METRES, Floats, float_array, number, overridden, require_all, whole
 from ..cells.cell import Cell
 from ..cells.room import Room
@@ -94,7 +94,7 @@ def horizon_for(flows: Iterable[Flow], least_slots: int = LEAST_HORIZON_SLOTS) -
 
 
 class FlowSource(CellSource):
-    def __init__(self, settings: Mapping[str, Any]) -> None:
+    def __init__(self, settings: Arguments) -> None:
         self.miss_cost = number("miss_cost", settings["miss_cost"], 0, 1e6)
         self.fading_db = number("fading_db", settings["fading_db"], 0, 50)
         if overridden(Room(), settings["room"]).ue_speed_mps:
@@ -161,7 +161,7 @@ class FlowSource(CellSource):
         assert cell.positions is not None
         return self.floor_of(cell).draw_clear_of(cell.positions, self.room.blockers, rng)
 
-    def draw_scene(self, options: Mapping[str, Any], rng: np.random.Generator) -> Scene:
+    def draw_scene(self, options: Arguments, rng: np.random.Generator) -> Scene:
         """From the options of a reset, as far as they say."""
         counts = None if options.get("arrival_counts") is None else self._checked_counts(options["arrival_counts"])
         tracks = None if options.get("people") is None else _checked_tracks(options["people"])

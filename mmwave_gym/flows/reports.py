@@ -1,10 +1,10 @@
 """The figures of an episode of flows, from its accounts."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.kinds import Array
+from ..basics.kinds import Array, Figures
 
 MOST_SPOILT_SHARE = 0.01  # of its batches, for a node to count as satisfied
 BLANK_FIGURES = {
@@ -50,7 +50,7 @@ class SteadyState(NamedTuple):
         return self.delivered + self.lost
 
 
-def figures_of_flows(flows: Array, members: Array, delays: Array, pairing_slots: int) -> dict[str, Any]:
+def figures_of_flows(flows: Array, members: Array, delays: Array, pairing_slots: int) -> Figures:
     """For some flows together: their FLOW and MEMBER records, and the pairs that they delivered at each age."""
     arrived, delivered, missed = (int(flows[name].sum()) for name in ("arrived", "delivered", "missed"))
     missed_shares = flows["missed"] / np.maximum(flows["delivered"] + flows["missed"], 1)  # (flows,)

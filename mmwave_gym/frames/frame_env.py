@@ -1,11 +1,10 @@
 """What the environments that are made of frames have in common."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ..basics.kinds import Array, Obs
+from ..basics.kinds import Arguments, Array, Obs
 from ..cells.cell import Cell
 from ..core.jit import specialised
 from ..core.pieces import kernels
@@ -44,7 +43,7 @@ class FrameEnv(SchedulingEnv):
         self._step_one: Any = specialised(kernel, batch.envs, batch.piece_obs, 0, action)
         self._draw_one = specialised(kernels.draw_one, batch.envs, batch.piece_obs, 0, batch.recipe)
 
-    def _restart(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
+    def _restart(self, seed: int | None, options: Arguments | None) -> None:
         batch = self._batch
         if options is not None or not batch.draws_in_step:
             super()._restart(seed, options)
@@ -78,7 +77,7 @@ class FrameEnv(SchedulingEnv):
         vars(self).update(self._own_state(state.own))
         return self._observe()
 
-    def _own_state(self, attributes: Mapping[str, Any]) -> dict[str, Any]:
+    def _own_state(self, attributes: Arguments) -> dict[str, Any]:
         """An independent copy of the attributes that an episode changes."""
         return {"_running": attributes["_running"]}
 

@@ -1,10 +1,11 @@
 """Where frames come from: their cells, and what is to be delivered in each."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from ..basics.kinds import Arguments
 from ..basics.validation import choice, demand_range
 from ..cells.cell import Cell
 from ..cells.content import Content
@@ -22,7 +23,7 @@ DEFAULT_DEMAND = 600
 class FrameSource(CellSource):
     """An environment that lacks an argument gets the paper's problem there: one piece, free routes, nothing hidden."""
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
+    def __init__(self, settings: Arguments) -> None:
         def given(names: Iterable[str]) -> dict[str, Any]:
             return {name: settings[name] for name in names if name in settings}
 

@@ -3,10 +3,10 @@
 import functools
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
+from ..basics.kinds import Arguments
 from ..basics.validation import MAX_METRES, STORED_ONLY_IF_SET, Floats, choice, number, numbers
 from .antennas import ANTENNAS, AntennaFunction, Pattern, named_pattern
 
@@ -176,6 +176,6 @@ class Radio:
         return self.interference_factor * 10 ** ((path_gain_db + (self.tx_power_dbm - self.noise_dbm)) / 10)
 
 
-RadioLike = Radio | Mapping[str, Any] | None
+RadioLike = Radio | Arguments | None
 DEFAULT_RADIO = Radio()
 TRACED_RADIO = Radio(rate_model="802.11ad")  # rates by distance would ignore what was traced

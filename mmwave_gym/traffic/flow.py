@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, cast
 
+from ..basics.kinds import Arguments
 from ..basics.names import MAX_NAME_LENGTH, is_name, place_of
 from ..basics.validation import MAX_UES, STORED_ONLY_IF_SET, brief, known_keys, number, suggestion, whole
 from .trace import Trace
@@ -130,7 +131,7 @@ TRAFFIC_FIELDS: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def checked_traffic(values: Mapping[str, Any]) -> dict[str, Any]:
+def checked_traffic(values: Arguments) -> dict[str, Any]:
     """Those of these fields that are given."""
     return {name: check(values[name]) for name, check in TRAFFIC_FIELDS.items() if values[name] is not None}
 

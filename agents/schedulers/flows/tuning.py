@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mmwave_gym.basics.kinds import Array
+from mmwave_gym.basics.kinds import Array, Document
 from mmwave_gym.core.records import record, record_of
 
 TUNINGS_FILE = Path(__file__).with_name("tunings.json")
@@ -52,6 +52,6 @@ def shipped_tunings() -> Array:
     return np.array([_as_record(by_shape[shape]) for shape in SHAPES], TUNING)
 
 
-def _as_record(tuning: dict[str, Any]) -> tuple[Any, ...]:
+def _as_record(tuning: Document) -> tuple[Any, ...]:
     weights = [tuning["weights"][name] for name in INPUT_NAMES]
     return record_of(TUNING, {"weights": weights, "bias": tuning["bias"], **tuning["lookahead"]})

@@ -1,8 +1,6 @@
 """What `capacity` found: its file, its table and its picture."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from mmwave_gym.basics.kinds import Figures
 from mmwave_gym.files.writing import PathLike
 
 from ...display.table_styles import Section, csv_table, render
@@ -31,7 +29,7 @@ class Capacities(Stored):
     FORMAT = 1
     MADE_BY = "mmwave-gym capacity"
 
-    def summary(self) -> list[dict[str, Any]]:
+    def summary(self) -> list[Figures]:
         """The figures of the table.
 
         Returns:
@@ -73,7 +71,7 @@ class Capacities(Stored):
     def _shown_name(self, label: str) -> str:
         return self.get("labels", {}).get(label, label)
 
-    def _as_texts(self, row: Mapping[str, Any]) -> list[str]:
+    def _as_texts(self, row: Figures) -> list[str]:
         capacity = rounded(row["capacity"]) if row["capacity"] else "none"
         interval = "" if row["low"] is None else f"{rounded(row['low'])} to {rounded(row['high'])}"
         forms = {"cost": ".3f", "missed_share": ".1%", "invalid_actions": ","}

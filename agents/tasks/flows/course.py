@@ -1,11 +1,10 @@
 """How one policy's episodes went at one load, summed over the cells."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from mmwave_gym.basics.kinds import Array
+from mmwave_gym.basics.kinds import Array, Figures
 from mmwave_gym.flows.flow_view import FlowView
 from mmwave_gym.flows.reports import figures_of_flows
 
@@ -48,11 +47,11 @@ class Course:
         if figures["arrived"]:
             self._costs.append(figures["cost"])
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> Figures:
         """Those of a report, as if it had all been one episode."""
         return figures_of_flows(self.flows, self.members, self._delays, self._pairing_slots)
 
-    def means(self) -> dict[str, Any]:
+    def means(self) -> Figures:
         """What a capacity shows of the given load. With no traffic there is no cost, and no missed share."""
         stride = math.ceil(len(self._backlog) / MOST_BACKLOG_POINTS)
         starts = np.arange(0, len(self._backlog), stride)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Figures, Observed
 from mmwave_gym.core.timing import SLOT_S
 from mmwave_gym.traffic.flow import TRAFFIC_FIELDS, Flow
 from mmwave_gym.traffic.trace import Trace
@@ -17,7 +18,7 @@ from ..fairness import pcds_without_its_limit
 class FlowsJudge(Judge):
     fingerprinted = CELL_ARGUMENTS | {"flows", "arrival_options", *TRAFFIC_FIELDS}
 
-    def episode_parts(self, obs: Any) -> Any:
+    def episode_parts(self, obs: Observed) -> object:
         scene = self.env.view.scene
         cell = scene.cell
         with_traces = zip(scene.flows, self.env.source.flow_list.traces, strict=True)
@@ -28,7 +29,7 @@ class FlowsJudge(Judge):
             parts.append([np.log(flow.weight) for flow in scene.flows])  # a fingerprint keeps only four decimals
         return parts
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> Figures:
         figures = super().figures()
         if len(self.env.flows) == 1:
             del figures["worst_missed_share"]  # it would repeat the missed share

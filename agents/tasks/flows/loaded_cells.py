@@ -3,15 +3,15 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Arguments, Env
 from mmwave_gym.flows.flow_source import horizon_for
 from mmwave_gym.radio.rates import MBPS_PER_RATE
 
-from ...environments import Env, NamedEnv, make_env, unwrapped
+from ...environments import NamedEnv, WrapperLike, make_env, unwrapped
 
 LEAST_STEADY_SLOTS = 80_000  # near its limit, a queue takes tens of deadlines to settle
 
@@ -24,7 +24,7 @@ class LoadedCells:
         unit_mbps: What a result counts loads in: 1 for flows that have a name, and else the given load.
     """
 
-    def __init__(self, named: NamedEnv, wrapper: Any, arguments: Mapping[str, Any], seeds: Sequence[int]) -> None:
+    def __init__(self, named: NamedEnv, wrapper: WrapperLike, arguments: Arguments, seeds: Sequence[int]) -> None:
         self.named = named
         self.seeds = seeds
         self._make = functools.partial(make_env, named.address, wrapper)

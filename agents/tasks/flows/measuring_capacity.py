@@ -1,18 +1,19 @@
 """`capacity`: how much traffic each policy carries."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 import mmwave_gym
+from mmwave_gym.basics.kinds import Arguments, Figures
 from mmwave_gym.basics.validation import whole
 from mmwave_gym.files.writing import plain
 from mmwave_gym.flows.flow_view import FlowView
 from mmwave_gym.flows.reports import SteadyState
 
 from ...display.terminal import progress_bar
-from ...environments import find_env, recorded_traces, unwrapped
+from ...environments import WrapperLike, find_env, recorded_traces, unwrapped
 from ...evaluation.comparison import MAX_EPISODES, evaluation_seeds
 from ...evaluation.entrants import Policies, labelled, members_of, short_labels
 from ...policy_making import make_policy
@@ -39,7 +40,7 @@ def capacity(
     seed: int = 0,
     *,
     env: str = "flows",
-    wrapper: Any = None,
+    wrapper: WrapperLike = None,
     progress: bool = False,
     **arguments: Any,
 ) -> Capacities:
@@ -91,7 +92,7 @@ def cell_count(episodes: int | None) -> int:
     return whole("episodes", CELLS if episodes is None else episodes, 1, MAX_EPISODES)
 
 
-def blank_capacities(cells: LoadedCells, seed: int, arguments: Mapping[str, Any]) -> Capacities:
+def blank_capacities(cells: LoadedCells, seed: int, arguments: Arguments) -> Capacities:
     source = cells.source
     settings = {"env": cells.named.label, "episodes": len(cells.seeds), "seed": seed} | plain(dict(arguments))
     settings |= {"num_ues": source.num_ues, "horizon_slots": cells.horizon_slots}
@@ -125,7 +126,7 @@ class Gauge:
         self._at_the_given_load: dict[float, Losses] = {}
         self._invalid_actions = 0
 
-    def measure(self) -> dict[str, Any]:
+    def measure(self) -> Figures:
         """Gives the policy's entry in `Capacities`."""
         self._play_the_given_load()
         unit_mbps = self._cells.unit_mbps
@@ -134,7 +135,7 @@ class Gauge:
         ends = interval and [end / unit_mbps for end in interval]
         return {"capacity": found, "interval": ends, **self.so_far(), **self.course.means()}
 
-    def so_far(self) -> dict[str, Any]:
+    def so_far(self) -> Figures:
         measured = self._at_the_given_load | self._search.measured
         loads = sorted(load for load, losses in measured.items() if losses.judged.any())
         return {

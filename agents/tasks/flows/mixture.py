@@ -16,7 +16,7 @@ from ...learning.budget import Budget
 from ..frames.walls import draw_walled_cell
 from .shortcuts import give_head_starts, twin_episodes
 
-Arguments = dict[str, Any]
+Drawn = dict[str, Any]  # arguments of the environment
 
 # By kind of traffic: its share of the groups, and the least and the most UEs of its usual cells.
 KINDS = {
@@ -46,9 +46,9 @@ def draw_mixed_flows(env: FlowsEnv, count_for: Budget, rng: np.random.Generator)
     return batch
 
 
-def _usual_cell(kind: str, rng: np.random.Generator) -> Arguments:
+def _usual_cell(kind: str, rng: np.random.Generator) -> Drawn:
     _, least, most = KINDS[kind]
-    arguments: Arguments = {"num_ues": int(rng.integers(least, most + 1))}
+    arguments: Drawn = {"num_ues": int(rng.integers(least, most + 1))}
     if kind == "stream" and rng.random() < 0.3:
         arguments["num_ues"] = 10  # the default
     if rng.random() < (0.45 if kind == "stream" and arguments["num_ues"] < 14 else 0.85):
@@ -60,10 +60,10 @@ def _usual_cell(kind: str, rng: np.random.Generator) -> Arguments:
     return arguments
 
 
-def _unusual_cell(rng: np.random.Generator) -> Arguments:
+def _unusual_cell(rng: np.random.Generator) -> Drawn:
     num_ues = int(np.exp(rng.uniform(np.log(3), np.log(33))))
     beamwidth_deg = float(rng.choice([15, 30, 30, 30, 45, 60, 90]))
-    arguments: Arguments = {
+    arguments: Drawn = {
         "num_ues": num_ues,
         "deadline_slots": 100 * int(np.exp(rng.uniform(np.log(5), np.log(50)))),
         "miss_cost": float(rng.choice([3, 5, 5, 5, 10])),
@@ -74,19 +74,19 @@ def _unusual_cell(rng: np.random.Generator) -> Arguments:
     }
     if rng.random() < 0.25:
         return arguments | {"scenario": [draw_walled_cell(num_ues, beamwidth_deg, rng) for _ in range(WALLED_CELLS)]}
-    radio: Arguments = {"beamwidth_deg": beamwidth_deg, "margin_db": float(rng.choice([0, 0, 3]))}
+    radio: Drawn = {"beamwidth_deg": beamwidth_deg, "margin_db": float(rng.choice([0, 0, 3]))}
     side_m = rng.uniform(6, 16)
     if rng.random() < 0.5:
         radio |= {"rate_model": "802.11ad", "path_loss": str(rng.choice(["free-space", "indoor-los"]))}
         side_m = rng.uniform(10, 35)
     radio["tx_power_dbm"] = Radio(**radio).power_for_equal_snr_dbm() + rng.uniform(0, 8)
-    room: Arguments = {"blockers": max(int(rng.integers(-8, 20)), 0)}
+    room: Drawn = {"blockers": max(int(rng.integers(-8, 20)), 0)}
     if rng.random() < 0.15:
         room |= {"layout": "clustered", "cluster_radius_m": side_m / 5}
     return arguments | {"radio": radio, "room": room, "area_m": side_m}
 
 
-def _pace_mbps(arguments: Arguments, rng: np.random.Generator) -> float:
+def _pace_mbps(arguments: Drawn, rng: np.random.Generator) -> float:
     """The rate of the typical node's best link, less what wide beams take. Loads are shares of it."""
     source = FlowsEnv.make_source(arguments)
     cells = [source.draw_cell(rng) for _ in range(4)]
@@ -94,8 +94,8 @@ def _pace_mbps(arguments: Arguments, rng: np.random.Generator) -> float:
     return max(best_rate, 0.1) * MBPS_PER_RATE * min(30 / cells[0].radio.beamwidth_deg, 1) ** 0.5
 
 
-def _traffic(kind: str, num_ues: int, pace_mbps: float, is_unusual: bool, rng: np.random.Generator) -> Arguments:
-    bursts: Arguments = {"burst_packets": int(rng.choice([50, 50, 100] if kind == "stream" else [50, 100, 100]))}
+def _traffic(kind: str, num_ues: int, pace_mbps: float, is_unusual: bool, rng: np.random.Generator) -> Drawn:
+    bursts: Drawn = {"burst_packets": int(rng.choice([50, 50, 100] if kind == "stream" else [50, 100, 100]))}
     if is_unusual:
         bursts = _any_arrivals(rng)
     if kind == "video":
@@ -106,7 +106,7 @@ def _traffic(kind: str, num_ues: int, pace_mbps: float, is_unusual: bool, rng: n
     return bursts | {"flows": kind, "mbps": share * pace_mbps}
 
 
-def _any_arrivals(rng: np.random.Generator) -> Arguments:
+def _any_arrivals(rng: np.random.Generator) -> Drawn:
     arrivals = str(rng.choice(["poisson", "poisson", "ipp", "video"]))
     burst_packets = int(np.exp(rng.uniform(np.log(10), np.log(250))))
     return {"arrivals": arrivals} | ({} if arrivals == "video" else {"burst_packets": burst_packets})

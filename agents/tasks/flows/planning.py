@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Arguments, Figures
 from mmwave_gym.basics.validation import printable
 from mmwave_gym.core.timing import SLOT_S
 from mmwave_gym.envs.flows_env import FlowsEnv
@@ -35,7 +36,7 @@ OVERHEAD_OF_802_11AD = 0.1  # guard time, headers and acknowledgements, as a sha
 MOST_NAMED = 4  # bottlenecks
 
 
-def planned_arguments(env: FlowsEnv, given: Mapping[str, Any]) -> dict[str, Any]:
+def planned_arguments(env: FlowsEnv, given: Arguments) -> dict[str, Any]:
     """What a planner would ask for, where they have not said."""
     source = env.source
     arguments: dict[str, Any] = {}
@@ -104,7 +105,7 @@ def _falls_behind(course: Course) -> Any:
     return keeps_growing[:, None] & (waiting >= (steady.growth / flows["audience_size"] / 2)[:, None])
 
 
-def _service_rows(view: FlowView, course: Course, cut_off: Collection[tuple[int, int]]) -> list[dict[str, Any]]:
+def _service_rows(view: FlowView, course: Course, cut_off: Collection[tuple[int, int]]) -> list[Figures]:
     names = view.scene.cell.names
     is_served = is_satisfied(course.flows, course.members) & ~_falls_behind(course)
     rows = []
@@ -161,12 +162,12 @@ def describe_service(episode: Episode) -> str:
     return "\n".join([printable(heading), table, *map(printable, remarks)])
 
 
-def _as_texts(row: Mapping[str, Any]) -> list[str]:
+def _as_texts(row: Figures) -> list[str]:
     figures = [f"{row['mbps']:,g}", f"{row['delivered']:,}", f"{row['missed']:,}", f"{row['missed_share']:.2%}"]
     return [row["flow"], row["to"], *figures, row["verdict"]]
 
 
-def _about_growth(answer: Mapping[str, Any]) -> str:
+def _about_growth(answer: Figures) -> str:
     limit = f"{MOST_MISSED_SHARE:.0%}"
     if not answer["growth"]:
         return f"With this policy, a flow misses over {limit} at any load."
@@ -178,7 +179,7 @@ def _about_growth(answer: Mapping[str, Any]) -> str:
     return f"The load must fall to {factor} for no flow to miss over {limit}."
 
 
-def _about_limits(answer: Mapping[str, Any]) -> list[str]:
+def _about_limits(answer: Figures) -> list[str]:
     cut_off = dict.fromkeys(row["to"] for row in answer["service"] if row["verdict"] == "no route")
     if cut_off:
         return [f"No route reaches {', '.join(cut_off)}, so no scheduler can serve everyone."]

@@ -1,8 +1,7 @@
 """Plays episodes of flows for their accounts alone, which a compiled rule does with no steps and no observations."""
 
-from typing import Any
+from mmwave_gym.basics.kinds import Env, Figures
 
-from ...environments import Env
 from ...evaluation.episodes import play_episode
 from ...policies.base import Policy
 from ...policies.flow_policies import RulePolicy
@@ -14,5 +13,5 @@ def play_quickly(env: Env, policy: Policy, seed: int) -> int:
         env.reset(seed=seed)
         if policy.play_out():
             return 0
-    figures: dict[str, Any] = play_episode(env, policy, seed)
+    figures: Figures = play_episode(env, policy, seed)
     return figures["invalid_actions"]

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from mmwave_gym import check
+from mmwave_gym.basics.kinds import Figures, Observed
 from mmwave_gym.core.timing import SLOT_S
 from mmwave_gym.engine.arguments import CONTENT_ARGUMENTS, HIDDEN_ARGUMENTS
 from mmwave_gym.envs.traffic_env import Frame
@@ -12,6 +13,7 @@ from mmwave_gym.tasks import Task
 
 from ...evaluation.fingerprints import CELL_ARGUMENTS
 from ...evaluation.judge import Judge, Metrics
+from ...policies.base import Policy
 from ...policies.planner import Planner
 from ...schedulers.bound import lower_bound
 from ...schedulers.multicast import plan_multicast
@@ -40,35 +42,35 @@ class FrameJudge(Judge):
     def begin(self) -> None:
         self._plans = {"unproven": 0, "rescued": 0}
 
-    def episode_parts(self, obs: Any) -> Any:
+    def episode_parts(self, obs: Observed) -> object:
         view = self.env.view
         content = view.content
         delivery = [content.demand, content.pieces, content.switch_slots, *content.roles(view.first_cell.names)]
         return [view.first_cell, view.true_cell if view.hides else None, delivery]
 
-    def after_step(self, policy: Any, done: bool) -> None:
+    def after_step(self, policy: Policy, done: bool) -> None:
         if done:
             self._count_plan_of(policy)
 
-    def _count_plan_of(self, policy: Any) -> None:
+    def _count_plan_of(self, policy: Policy) -> None:
         if isinstance(policy, Planner) and policy.plan is not None:
             self._plans["unproven"] += policy.plan.proven is False
             self._plans["rescued"] += policy.plan.rescued
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> Figures:
         return super().figures() | self._plans
 
     def _measured(self) -> dict[str, float]:
         view = self.env.view
         return self._call_metrics(view.first_cell, view.scheduler_demand, view.schedule) if self.metrics else {}
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> Figures:
         return {"demand": self.env.demand} | super().facts()
 
     def air_seconds(self) -> float:
         return int(self.env.view.counters["total_slots"]) * SLOT_S
 
-    def references(self) -> dict[str, dict[str, Any]]:
+    def references(self) -> dict[str, Figures]:
         view = self.env.view
         if view.first_cell.positions is None:
             return {}
@@ -102,12 +104,12 @@ class TrafficJudge(FrameJudge):
         self._unrounded_slots = 0.0
         self._metric_sums = dict.fromkeys(self.metrics, 0.0)
 
-    def episode_parts(self, obs: Any) -> Any:
+    def episode_parts(self, obs: Observed) -> object:
         """Where everyone is at the horizon shows how they move."""
         run = self.env.run
         return [run.cells.first, run.cells.at(run["horizon"] * SLOT_S), run.arrival_slots]
 
-    def after_step(self, policy: Any, done: bool) -> None:
+    def after_step(self, policy: Policy, done: bool) -> None:
         frame = self.env.last_frame
         if frame is None or frame is self._latest:
             return
@@ -142,7 +144,7 @@ class TrafficJudge(FrameJudge):
         for name, value in frame.metrics.items():
             self._metric_sums[name] += value
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> Figures:
         """A run is overloaded if its schedules, even without rounding, take longer than their packets to arrive."""
         packets_a_slot = self.env.traffic.packets_per_slot(self.env.num_ues)
         overloaded = packets_a_slot * self._unrounded_slots > self._packets * (1 - 1e-9)
@@ -157,5 +159,5 @@ class TrafficJudge(FrameJudge):
     def air_seconds(self) -> float:
         return self._frame_slots * SLOT_S
 
-    def references(self) -> dict[str, dict[str, Any]]:
+    def references(self) -> dict[str, Figures]:
         return {}

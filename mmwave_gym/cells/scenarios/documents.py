@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...basics.kinds import Document
 from ...basics.names import ids_beside, with_ids
 from ...basics.validation import (
     MAX_DEMAND,
@@ -150,7 +151,7 @@ def _radio(fields: Any, given: RadioLike) -> Radio:
     return overridden(overridden(DEFAULT_RADIO, fields | dict(given) if isinstance(given, Mapping) else fields), given)
 
 
-def scenario_to_document(scenario: Scenario) -> dict[str, Any]:
+def scenario_to_document(scenario: Scenario) -> Document:
     site = scenario.site
     tables = {name: getattr(site, name) for name in ("blockers", *_TABLES)}
     if site.path_gain_db is not None:
@@ -158,7 +159,7 @@ def scenario_to_document(scenario: Scenario) -> dict[str, Any]:
 
     ids = ids_beside(site.names)
     document = {"format": 2 if ids else 1, "demand": scenario.demand, "interference": scenario.interference}
-    nodes: dict[str, Any] = {"radio": scenario.radio, "ap": site.names[0]}
+    nodes: Document = {"radio": scenario.radio, "ap": site.names[0]}
     if site.positions is None:
         nodes["names"] = site.names
     else:

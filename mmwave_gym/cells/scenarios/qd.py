@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...basics.kinds import Document
 from ...basics.names import default_names, with_ids
 from ...basics.validation import MAX_METRES, MAX_UES, Floats, brief, number, numbers, suggestion, whole
 from ...files.tables.numbers import read_number
@@ -90,7 +91,7 @@ def _lines(path: Path) -> Iterator[str]:
             yield from map(str.strip, block.removesuffix("\n").split("\n"))
 
 
-def _objects(path: Path, keys: tuple[str, ...]) -> Iterator[tuple[str, dict[str, Any]]]:
+def _objects(path: Path, keys: tuple[str, ...]) -> Iterator[tuple[str, Document]]:
     for line, text in enumerate(_lines(path), 1):
         if not text:
             continue
@@ -168,7 +169,7 @@ def _as_positions(rows: list[Row]) -> Floats:
     return np.array([[read_number(cell, row, "a position", ".") for cell in row.cells] for row in rows])
 
 
-def _strongest_ray(entry: dict[str, Any]) -> Ray | None:
+def _strongest_ray(entry: Document) -> Ray | None:
     written = [-math.inf if gain is None else gain for gain in _first_step("Gain", entry["Gain"])]  # MATLAB's NaN
     gains = [number("Gain", gain, -math.inf, MAX_PATH_GAIN_DB) for gain in written]
     angles = {name: _first_step(name, entry[name]) for name in _ANGLES}
@@ -203,7 +204,7 @@ def _array_frames(folder: Path, arrays: set[Array]) -> dict[Array, Floats]:
     return frames
 
 
-def _array_at(entry: dict[str, Any], end: str, size: int) -> Array:
+def _array_at(entry: Document, end: str, size: int) -> Array:
     return Array(whole(end, entry[end], 0, size - 1), whole(f"PAA_{end}", entry.get(f"PAA_{end}", 0), 0))
 
 

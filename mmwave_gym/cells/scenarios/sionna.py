@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...basics.extras import require_extra
+from ...basics.kinds import Arguments
 from ...basics.validation import Floats, brief, float_array, known_keys, numbers
 from ..site import Site
 from .qd import direction
@@ -95,7 +96,7 @@ def _borrowed(scene: Any, positions: Floats, frequency_ghz: float) -> Iterator[N
 
 
 def trace_scene(
-    scene: Any, positions: ArrayLike, frequency_ghz: float, stand_ins: Mapping[str, StandIn], options: Mapping[str, Any]
+    scene: Any, positions: ArrayLike, frequency_ghz: float, stand_ins: Mapping[str, StandIn], options: Arguments
 ) -> tuple[Floats, Floats]:
     """Each ordered pair's strongest path: its gain in dB, and its direction of departure."""
     require_extra("sionna", "Cell.from_sionna")

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
+from ...basics.kinds import Arguments
 from ...basics.names import is_id
 from ...basics.validation import brief
 from ...files.advice import scenario_option
@@ -107,7 +108,7 @@ def _possible_headers(table: Table) -> list[Row]:
 
 
 def _heads(
-    header: Row, body: list[Row], roles: Mapping[str, list[int]], pair: tuple[str, str], chosen: Mapping[str, Any]
+    header: Row, body: list[Row], roles: Mapping[str, list[int]], pair: tuple[str, str], chosen: Arguments
 ) -> bool:
     """Whether this row is a header, and its words are not the names of a matrix's nodes or the prose of a title."""
     if any(role not in roles for role in chosen):

@@ -58,8 +58,8 @@ class OnePathChannel(NamedTuple):
     antennas: Array = table(ANTENNA, 1, role=Role.SHARED)
 
     def seed(self, key: int) -> None:
-        begin_walking(self.weather, self.walkers, substream(key, int64(1)))
-        self.weather.key = substream(key, int64(2))
+        begin_walking(self.weather, self.walkers, substream(key, 1))
+        self.weather.key = substream(key, 2)
 
     def begin(self, state: FlowState) -> None:
         _measure_what_is_due(state, self)

@@ -7,7 +7,7 @@ from ..actions import link_action_count, lowest_link
 from ..jit import compiled, inlined
 from ..pairing.scores import best_scored
 from ..randomness import substream
-from ..records import Orders, int64
+from ..records import Orders
 from ..tables import at
 from .arrivals import begin_arrivals
 from .step import FlowEnvState, act_on_flows, begin_next_pairing, show_pairing
@@ -27,12 +27,16 @@ class FlowOutcome(NamedTuple):
 
 
 @compiled
-def open_pairing_of(batch: FlowEnvState, index: int, key: int) -> None:
-    """Begin a pairing that awaited Python. If it is an episode's first, `key` seeds the arrivals and the channel."""
+def seed_episode(batch: FlowEnvState, index: int, key: int) -> None:
+    """Give the arrivals and the channel streams of their own."""
+    begin_arrivals(batch.state.flows[index], batch.state.traces, substream(key, 0), 0)
+    at(batch.channel, index).seed(key)
+
+
+@compiled
+def open_pairing_of(batch: FlowEnvState, index: int) -> None:
+    """The first pairing of an episode, or one that awaited Python."""
     state, channel, offers, obs = at(batch, index)
-    if state.run.pairings == 0:
-        begin_arrivals(state.flows, state.traces, substream(key, int64(0)), state.run.slot)
-        channel.seed(key)
     state.run.awaits_python = False
     begin_next_pairing(state, channel)
     show_pairing(state, offers, obs, state.run.slot - state.run.pairing_slots)

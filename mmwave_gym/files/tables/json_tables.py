@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
+from ...basics.kinds import Document
 from ...basics.validation import brief
 from ..text import parse_json
 from .refusals import no_table
@@ -27,7 +28,7 @@ def json_lines_sheet(blocks: Iterable[str]) -> Sheet:
     return _sheet_of_objects(first, items, "line")
 
 
-def _objects(lines: Iterable[str]) -> Iterator[dict[str, Any]]:
+def _objects(lines: Iterable[str]) -> Iterator[Document]:
     for number, line in enumerate(lines, 1):
         item = parse_json(line, number) if line.strip() else {}
         if not isinstance(item, dict):
@@ -52,13 +53,13 @@ def json_sheet(document: Any, first_line: str) -> Sheet:
     return _sheet_of_objects(items, (), "item")
 
 
-def _sheet_of_objects(first: list[dict[str, Any]], others: Iterable[dict[str, Any]], noun: str) -> Sheet:
+def _sheet_of_objects(first: list[Document], others: Iterable[Document], noun: str) -> Sheet:
     keys = list(dict.fromkeys(key for item in first for key in item))
     return sheet_of((list(map(item.get, keys)) for item in chain(first, others)), noun, keys)
 
 
-def _flattened(item: dict[str, Any]) -> dict[str, Any]:
-    flat: dict[str, Any] = {}
+def _flattened(item: Document) -> Document:
+    flat: Document = {}
     for key, value in item.items():
         is_place = key.casefold() in _PLACES
         if is_place and isinstance(value, dict):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...basics.kinds import Array
+from ...basics.kinds import Array, Figures
 from ...basics.validation import Floats
 from ...cells.cell import Cell
 from ...core.timing import SLOT_S
@@ -58,7 +58,7 @@ class Run:
         self.ledger["waited"] = 0
         return elapsed, waited
 
-    def metrics(self) -> dict[str, Any]:
+    def metrics(self) -> Figures:
         throughput = self["on_time"]
         delivered = throughput + self["late"]
         waited = self._waited_until_read + self["waited"] - self["waited_in_vain"]
