@@ -106,7 +106,7 @@ def _class_of(spec: EnvSpec) -> type:
         raise ValueError(f"cannot make {spec.id} to see what task it is: {error}") from None
 
 
-def _loaded_creator(task: Task) -> Any:
+def _loaded_creator(task: Task) -> object:
     """None if its module is not loaded, in which case nothing can be a subclass of it."""
     entry_point = gymnasium.spec(task.id).entry_point
     if not isinstance(entry_point, str):
@@ -121,7 +121,7 @@ def _tasks_of_class(env_class: type) -> list[Task]:
     return [by_class[id(base)] for base in env_class.__mro__ if id(base) in by_class]
 
 
-def layers_of(env: Any) -> Iterator[tuple[Any, bool]]:
+def layers_of(env: object) -> Iterator[tuple[object, bool]]:
     """The environment and all that it wraps or holds, each with whether it is a wrapper."""
     attributes = getattr(env, "__dict__", {})
     inner = attributes.get("env") or attributes.get("venv")
@@ -133,13 +133,13 @@ def layers_of(env: Any) -> Iterator[tuple[Any, bool]]:
             yield from layers_of(member)
 
 
-def innermost_layers(env: Any) -> list[Any]:
+def innermost_layers(env: object) -> list[Any]:
     """The single or native vector environments that do the work, as far as they are in this process."""
     layers = [getattr(layer, "native", layer) for layer, wraps in layers_of(env) if not wraps]
     return [layer for layer in layers if isinstance(layer, gymnasium.Env) or hasattr(layer, "env_class")]
 
 
-def tasks_of(env: Any) -> list[Task]:
+def tasks_of(env: object) -> list[Task]:
     """The task of its id, and then those of the classes that it builds on. None are known of one in another process."""
     for layer in innermost_layers(env)[:1]:
         own = [task for task in TASKS.values() if layer.spec is not None and task.id == layer.spec.id]
@@ -148,7 +148,7 @@ def tasks_of(env: Any) -> list[Task]:
     return []
 
 
-def make_env(env: str, wrapper: WrapperLike = None, **arguments: Any) -> Env:
+def make_env(env: str, wrapper: WrapperLike = None, **arguments: object) -> Env:
     """The environment that `env` names, with a user's wrapper if there is one. Either way, it obeys its mask."""
     made = _as_registered(find_env(env), arguments)
     if wrapper is None:
@@ -202,7 +202,7 @@ def picks_nodes_by_id(env: Env, arguments: Arguments) -> bool:
     return False
 
 
-def _listed(value: Any) -> Iterable[Any]:
+def _listed(value: object) -> Iterable[object]:
     return value if isinstance(value, list | tuple) else [value]
 
 

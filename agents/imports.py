@@ -55,7 +55,7 @@ def file_of(target: str) -> Path | None:
     return Path(origin) if origin and os.path.isfile(origin) else None
 
 
-def resolved(role: str, given: Any) -> Any:
+def resolved(role: str, given: object) -> Any:
     """Something callable, given as itself or as "module:object"."""
     found = import_object(given, role) if isinstance(given, str) and is_import_path(given) else given
     if not callable(found):
@@ -63,7 +63,7 @@ def resolved(role: str, given: Any) -> Any:
     return found
 
 
-def name_of(given: Any) -> str:
+def name_of(given: object) -> str:
     """What a run or a result records. It is the same however the object was given."""
     found = getattr(given, "func", given)  # of a partial
     return str(getattr(found, "__name__", type(found).__name__))

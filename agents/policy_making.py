@@ -22,7 +22,7 @@ from .policies.registry import POLICIES, PolicyRecord, record_for
 from .policies.view_policy import views_if_any
 
 
-def make_policy(name: Any, env: Any = None, **options: Any) -> Policy:
+def make_policy(name: object, env: object = None, **options: object) -> Policy:
     """A policy for `env`, with Stable-Baselines3's `predict`.
 
     Args:
@@ -82,7 +82,7 @@ def _bound(function: Any, options: dict[str, Any], positional: int, form: str) -
     return functools.partial(function, **options)
 
 
-def _from_text(target: str, env: Any, options: dict[str, Any]) -> Policy:
+def _from_text(target: str, env: object, options: dict[str, Any]) -> Policy:
     if target in POLICIES:
         return _from_record(record_for(target, tasks_of(env)), env, options)
     if os.path.isdir(target):

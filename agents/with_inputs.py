@@ -19,7 +19,7 @@ MOST_INPUT = 1e18  # Gymnasium's checker refuses an infinite bound
 MOST_LINK_INPUTS = 2**27  # numbers in one observation
 
 
-def _shown_for(space_or_obs: Any) -> Shown:
+def _shown_for(space_or_obs: object) -> Shown:
     stock = stock_that_reads(space_or_obs)
     if not can_read(stock, space_or_obs):
         raise ValueError(
@@ -48,7 +48,7 @@ def _space_with_inputs(space: Any) -> Space:
 
 
 class _Named:
-    def _name_columns(self, space: Any) -> None:
+    def _name_columns(self, space: object) -> None:
         shown = _shown_for(space)
         self.node_names = shown.node_names
         self.link_names = shown.link_names
@@ -95,7 +95,7 @@ class WithInputs(gymnasium.ObservationWrapper[Obs, Any, Obs], gymnasium.utils.Re
 class VectorWithInputs(VectorObservationWrapper, _Named):
     """What `WithInputs` gives for a vector environment."""
 
-    def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
+    def __init__(self, env: VectorEnv[object, object, object]) -> None:
         super().__init__(env)
         self.single_observation_space = _space_with_inputs(env.single_observation_space)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)

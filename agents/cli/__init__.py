@@ -81,7 +81,7 @@ def _say(line: str) -> None:
 def _run(command: str, options: dict[str, Any]) -> int:
     said: set[str] = set()
 
-    def show_warning(message: Any, *_: Any, **__: Any) -> None:
+    def show_warning(message: object, *_: object, **__: object) -> None:
         if str(message) not in said:
             said.add(str(message))
             _say(f"warning: {message}")

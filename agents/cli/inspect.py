@@ -26,7 +26,7 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     parser.add_argument("--json", metavar="FILE", help="save the cell as a scenario that leaves nothing open")
 
 
-def run(no_plot: bool = False, **arguments: Any) -> None:
+def run(no_plot: bool = False, **arguments: object) -> None:
     is_a_trace = "arrivals" in arguments or "arrival_options" in arguments
     paths = {arguments.get("scenario"), arguments.get("arrivals")} - {None, ""}
     if len(paths) != 1:

@@ -71,7 +71,7 @@ def _planned_arguments(named: NamedEnv, given: Arguments) -> dict[str, Any]:
     return arguments | {name: value for name, value in adapted.items() if name in named.flags}
 
 
-def run(policies: Sequence[str] = (), env: str | None = None, episodes: int | None = None, **given: Any) -> None:
+def run(policies: Sequence[str] = (), env: str | None = None, episodes: int | None = None, **given: object) -> None:
     from ..evaluation.episodes import Episode, play_episode
     from ..evaluation.judge import judge_for
     from ..policy_making import make_policy

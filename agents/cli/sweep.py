@@ -45,7 +45,7 @@ def _with_nodes_as_typed(name: str, values: list[Any]) -> list[Any]:
     return list(map(_as_text, values))
 
 
-def _as_text(nodes: Any) -> Any:
+def _as_text(nodes: object) -> object:
     if isinstance(nodes, tuple):
         return tuple(map(str, nodes))
     return None if nodes is None else str(nodes)

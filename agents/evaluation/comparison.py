@@ -68,10 +68,10 @@ def evaluate(
     baseline: str | None = None,
     env: str = DEFAULT_ENV,
     wrapper: WrapperLike = None,
-    metrics: Mapping[str, Any] | Sequence[Any] | None = None,
+    metrics: Mapping[str, object] | Sequence[object] | None = None,
     against: PathLike | None = None,
     progress: bool = False,
-    **arguments: Any,
+    **arguments: object,
 ) -> Results:
     """Play policies on the same unseen cells, as `eval.py` does, and check every episode.
 
@@ -113,7 +113,7 @@ def evaluation_seeds(seed: int, count: int) -> list[int]:
     return [SeedStream.EVALUATION.seed(seed, index) for index in range(count)]
 
 
-def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Evaluation:
+def compare(policies: Mapping[str, object], contest: Contest, progress: bool) -> Evaluation:
     task = contest.env.task
     figures = figures_of(contest.env)
     wrapper = None if contest.wrapper is None else resolved("wrapper", contest.wrapper)
@@ -174,7 +174,7 @@ def compare(policies: Mapping[str, Any], contest: Contest, progress: bool) -> Ev
     return results
 
 
-def _baseline_label(contest: Contest, policies: Mapping[str, Any]) -> str:
+def _baseline_label(contest: Contest, policies: Mapping[str, object]) -> str:
     """A group, "label=runs/a,runs/b", also goes by its label."""
     baseline = contest.baseline or contest.env.task.baseline
     return next((label for label in policies if label.startswith(f"{baseline}=")), baseline)
@@ -194,7 +194,7 @@ def _settings(contest: Contest, baseline: str, wrapper: WrapperLike, judge: Judg
     return settings
 
 
-def _player(given: Any, shared: Env, judge: Judge, make: Callable[[], Env]) -> Player:
+def _player(given: object, shared: Env, judge: Judge, make: Callable[[], Env]) -> Player:
     """A reset clears a built-in environment. Any other, or a wrapper, may remember a policy, so each gets its own."""
     if shared is shared.unwrapped:
         return Player(make_policy(given, shared), shared, judge)
@@ -232,7 +232,7 @@ def _references_of(env: Env, judge: Judge, seeds: Sequence[int]) -> dict[str, Ro
     return {label: by_figure(figures) for label, figures in by_figure(found).items()}
 
 
-def _is_exact(policy: Any, env: Env) -> bool:
+def _is_exact(policy: object, env: Env) -> bool:
     names = [parse_policy(member)[0] if isinstance(member, str) else "" for member in members_of(policy)]
     return all(name in POLICIES and record_for(name, tasks_of(env)).exact for name in names)
 

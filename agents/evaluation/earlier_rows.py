@@ -75,7 +75,7 @@ def _in_one_spelling(settings: Arguments, env: NamedEnv) -> dict[str, Any]:
     return spelt
 
 
-def _default_field(argument: str, name: str) -> Any:
+def _default_field(argument: str, name: str) -> object:
     return plain(getattr(_FIELDS[argument], name, None))
 
 

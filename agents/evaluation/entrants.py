@@ -28,13 +28,13 @@ def labelled(policies: Policies) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _label(policy: Any) -> str:
+def _label(policy: object) -> str:
     if isinstance(policy, str | os.PathLike):
         return os.fspath(policy)
     return str(getattr(policy, "__name__", type(policy).__name__))
 
 
-def short_labels(policies: Mapping[str, Any]) -> dict[str, str]:
+def short_labels(policies: Mapping[str, object]) -> dict[str, str]:
     """From "ours=runs/a,runs/b", which a result stores as typed, to the "ours" that tables and pictures show."""
     short = {}
     for typed, policy in policies.items():
@@ -45,7 +45,7 @@ def short_labels(policies: Mapping[str, Any]) -> dict[str, str]:
     return {typed: label for typed, label in short.items() if shown.count(label) == 1}
 
 
-def members_of(policy: Any) -> Sequence[Any]:
+def members_of(policy: object) -> Sequence[Any]:
     """A group has several, one for each training seed."""
     if isinstance(policy, str):
         return parse_group(policy)

@@ -1,7 +1,6 @@
 """A wrapper that scales rewards by those that it has seen gives each policy a scale of its own, and so no ranking."""
 
 from collections.abc import Callable
-from typing import Any
 
 import gymnasium
 import numpy as np
@@ -15,7 +14,7 @@ from ..seeds import SeedStream
 PROBED_STEPS = 300  # of an episode
 
 
-def make_judged_env(env: str, wrapper: WrapperLike = None, **arguments: Any) -> Env:
+def make_judged_env(env: str, wrapper: WrapperLike = None, **arguments: object) -> Env:
     """As `make_env`, with any `NormalizeReward` held at one scale."""
     made = make_env(env, wrapper, **arguments)
     for layer, _ in layers_of(made):

@@ -16,12 +16,12 @@ LENGTH = 12
 CELL_ARGUMENTS = frozenset({"num_ues", "area_m", "interference", "radio", "room", "scenario", "scenario_options"})
 
 
-def fingerprint_of(parts: Any) -> str:
+def fingerprint_of(parts: object) -> str:
     """Of numbers, arrays, texts and cells, in any lists and dicts."""
     return hashlib.sha256(_as_bytes(parts)).hexdigest()[:LENGTH]
 
 
-def _as_bytes(part: Any) -> bytes:
+def _as_bytes(part: object) -> bytes:
     if isinstance(part, Cell):
         return _as_bytes(_parts_of(part))
     if isinstance(part, Mapping):

@@ -115,7 +115,7 @@ class Judge:
     def _measured(self) -> dict[str, float]:
         return self._call_metrics(self.env)
 
-    def _call_metrics(self, *arguments: Any) -> dict[str, float]:
+    def _call_metrics(self, *arguments: object) -> dict[str, float]:
         return {name: finite(f"the metric {name}", metric(*arguments)) for name, metric in self.metrics.items()}
 
 
@@ -125,7 +125,7 @@ def judge_for(env: Env, task: Task | None = None, metrics: Metrics | None = None
     return judge_class(task, unwrapped(env), metrics or {})
 
 
-def _is_finite(value: Any) -> bool:
+def _is_finite(value: object) -> bool:
     return isinstance(value, Real | np.bool_) and math.isfinite(value)
 
 

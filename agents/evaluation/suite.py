@@ -1,7 +1,7 @@
 """The suites: fixed sets of cells for results that others can compare with. Each task's record lists its own."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mmwave_gym
 from mmwave_gym.basics.kinds import Env
@@ -45,7 +45,7 @@ def evaluate_suite(
     episodes: int | None = None,
     baseline: str | None = None,
     wrapper: WrapperLike = None,
-    metrics: Any = None,
+    metrics: object = None,
     against: PathLike | None = None,
     progress: bool = False,
 ) -> Results:
@@ -108,7 +108,7 @@ def _sets_for(named: NamedEnv, suite: str) -> dict[str, SuiteSet]:
     return sets
 
 
-def _excuse(policy: Any, env: Env) -> str | None:
+def _excuse(policy: object, env: Env) -> str | None:
     """Why a policy sits this environment out, if it does. Any other mistake in it is raised."""
     try:
         for member in members_of(policy):

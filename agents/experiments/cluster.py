@@ -30,7 +30,9 @@ def require_cluster(address: str) -> None:
         raise ValueError(f"no Ray cluster answers at {address}: {error.strerror or error}") from None
 
 
-def run_on_ray(function: Callable[[Any], Any], tasks: Sequence[Any], address: str) -> Generator[Finished, None, None]:
+def run_on_ray(
+    function: Callable[[Any], Any], tasks: Sequence[object], address: str
+) -> Generator[Finished, None, None]:
     """The outcomes, as they come. Ray runs a task again if its worker or its node dies."""
     import ray
 

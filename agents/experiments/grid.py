@@ -16,7 +16,7 @@ from .jobs import TRAINING_SETTINGS
 _PARTS = {"radio": Radio, "room": Room}
 
 
-def points_of(env: NamedEnv, grid: Mapping[str, Sequence[Any]], fixed: Arguments) -> list[dict[str, Any]]:
+def points_of(env: NamedEnv, grid: Mapping[str, Sequence[object]], fixed: Arguments) -> list[dict[str, Any]]:
     arguments = (*env.flags, "wrapper")
     parts = {name: part for name, part in _PARTS.items() if name in arguments}
     fields = [f"{name}.{field.name}" for name, part in parts.items() for field in dataclasses.fields(part)]
@@ -35,7 +35,7 @@ def points_of(env: NamedEnv, grid: Mapping[str, Sequence[Any]], fixed: Arguments
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
 
 
-def _has_no_json_form(value: Any) -> bool:
+def _has_no_json_form(value: object) -> bool:
     if dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, dict | list | tuple | range):

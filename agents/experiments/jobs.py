@@ -76,11 +76,11 @@ class Job(NamedTuple):
         return file_of(target)
 
 
-def is_file(value: Any) -> bool:
+def is_file(value: object) -> bool:
     return isinstance(value, str | os.PathLike) and os.path.isfile(os.path.expanduser(value))
 
 
-def _stamp(source: Any, digests: dict[Path, str]) -> list[str]:
+def _stamp(source: object, digests: dict[Path, str]) -> list[str]:
     if not isinstance(source, str | os.PathLike):
         return []
     path = Path(os.path.expanduser(source))

@@ -1,7 +1,7 @@
 """When relaying pays: one wide beam against three ways to relay, as one setting of the cell changes at a time."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,7 +78,7 @@ def compare_relaying(
     episodes: int = CELLS,
     seed: int = 0,
     num_ues: int = 10,
-    radio: Mapping[str, Any] | None = None,
+    radio: Mapping[str, object] | None = None,
     progress: bool = False,
 ) -> Relaying:
     """`radio` changes the default one at every point, but its power only where that is not what varies."""

@@ -142,11 +142,11 @@ def _refuse_code_of_a_notebook(policies: Iterable[str], env: NamedEnv, wrapper: 
             )
 
 
-def _module_of(code: Any) -> str:
+def _module_of(code: object) -> str:
     return code.partition(":")[0] if isinstance(code, str) else getattr(code, "__module__", "")
 
 
-def _importable(wrapper: Any) -> str:
+def _importable(wrapper: object) -> str:
     """As "module:object", which a worker can import and a task can be known by."""
     if isinstance(wrapper, str):
         return wrapper
@@ -176,7 +176,7 @@ def _read_its_files(env: str, arguments: Arguments) -> list[str]:
     return [*traces, *positions, *["by id"] * picks_nodes_by_id(made, arguments)]
 
 
-def _names_a_file(value: Any) -> bool:
+def _names_a_file(value: object) -> bool:
     if isinstance(value, dict | list):
         return any(map(_names_a_file, value.values() if isinstance(value, dict) else value))
     return is_file(value)
@@ -199,7 +199,7 @@ def _checked_policies(policies: Sequence[str]) -> dict[str, bool]:
     return trains
 
 
-def _as_cell(value: Any) -> Any:
+def _as_cell(value: object) -> object:
     return value if value is None or isinstance(value, int | float) else str(value)
 
 

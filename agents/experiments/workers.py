@@ -40,7 +40,7 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def attempt(function: Callable[[Any], Any], place: int, task: Any) -> Finished:
+def attempt(function: Callable[[Any], Any], place: int, task: object) -> Finished:
     try:
         return Finished(place, function(task))
     except Exception as error:
@@ -67,7 +67,7 @@ def _serve(function: Callable[[Any], Any], line: Any) -> None:
 
 
 def run_locally(
-    function: Callable[[Any], Any], tasks: Sequence[Any], workers: int | None = None
+    function: Callable[[Any], Any], tasks: Sequence[object], workers: int | None = None
 ) -> Generator[Finished, None, None]:
     """The outcomes, as they come."""
     workers = usable_cores() if workers is None else whole("workers", workers, 1)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import safetensors
@@ -49,7 +48,7 @@ def read_tensors(path: Path, load: Callable[[bytes], Document] = safetensors.num
             raise ValueError(f"not a whole safetensors file ({error})") from None
 
 
-def require_fit(expected: Mapping[str, Any], found: Figures, finite: bool) -> None:
+def require_fit(expected: Mapping[str, object], found: Figures, finite: bool) -> None:
     """Both give each parameter's shape and type."""
     if unfit := sorted(name for name in {*expected, *found} if expected.get(name) != found.get(name)):
         raise ValueError(f"the weights do not fit the network that {DESCRIPTION} describes, at {brief(unfit[0])}")

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 LEARNED_OPTIONS = ("samples", "seed", "sees_truth")
 
 
-def shipped_policy(env: object, **options: Any) -> Policy:
+def shipped_policy(env: object, **options: object) -> Policy:
     """`pretrained`. An environment in another process shows by its observation which network suits it."""
     networks = [network for task in tasks_of(env) if (network := stock_of(task))]
     network = networks[0] if networks else stock_that_reads(getattr(env, "observation_space", None))

@@ -32,7 +32,7 @@ def checked_options(policy: str, options: Arguments, allowed: Iterable[str]) -> 
     return {key: _CHECKS[key](value) if key in _CHECKS else value for key, value in options.items()}
 
 
-def baseline_planner(name: str, env: Any, given: Arguments) -> Policy:
+def baseline_planner(name: str, env: object, given: Arguments) -> Policy:
     scheduler = getattr(schedulers, name.replace("-", "_"))
     own_options = [option for option in inspect.signature(scheduler).parameters if option not in _GIVEN_BY_THE_PLANNER]
     options = checked_options(name, given, (*own_options, "sees_truth"))

@@ -13,7 +13,7 @@ def _scheduler(name: str, exact: bool = False) -> None:
     register_policy(name, functools.partial(_make_planner, name), FRAME_TASKS, exact=exact)
 
 
-def _make_planner(name: str, env: Any, /, **options: Any) -> Any:
+def _make_planner(name: str, env: Any, /, **options: object) -> object:
     from .baselines import baseline_planner
 
     return baseline_planner(name, env, options)

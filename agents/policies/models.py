@@ -62,7 +62,7 @@ def action_space_of(env: object) -> object:
     return getattr(env, "single_action_space", None) or getattr(env, "action_space", None)
 
 
-def _require_its_actions(model: Any, env: object) -> None:
+def _require_its_actions(model: object, env: object) -> None:
     given, taken = getattr(model, "action_space", None), action_space_of(env)
     if isinstance(given, spaces.Box) and isinstance(taken, spaces.Discrete):
         raise ValueError('this model gives a score for each action; play it with actions="scores"')

@@ -46,7 +46,7 @@ def _stop_idle() -> None:
             _stop(solver)
 
 
-def solve_in_process(model: Mapping[str, Any], deadline: float) -> dict[str, Any] | None:
+def solve_in_process(model: Mapping[str, object], deadline: float) -> dict[str, Any] | None:
     """The `values`, `bound` and whether the search is `complete`; None if there are none soon after the deadline.
 
     The time that a new process takes to start is not counted.
@@ -65,7 +65,7 @@ def solve_in_process(model: Mapping[str, Any], deadline: float) -> dict[str, Any
     return answer
 
 
-def _ask(solver: "subprocess.Popen[bytes]", question: Mapping[str, Any], seconds: float) -> dict[str, Any] | None:
+def _ask(solver: "subprocess.Popen[bytes]", question: Mapping[str, object], seconds: float) -> dict[str, Any] | None:
     """None if no answer comes in time, and then the process is stopped. An empty question only waits for its start."""
     deadline = time.monotonic() + seconds
     answers: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
@@ -120,7 +120,7 @@ def _serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints now and then, whatever it is told
 
-    def answer(model: Mapping[str, Any]) -> None:
+    def answer(model: Mapping[str, object]) -> None:
         try:
             _send(answers, _solve(model))
         except BaseException:

@@ -48,7 +48,7 @@ def train(
     network: torch_weights.NetworkLike | None = None,
     wrapper: WrapperLike = None,
     progress: bool = False,
-    **options: Any,
+    **options: object,
 ) -> Any:
     """Train a network into the run folder `out`, as `train.py` does.
 
@@ -180,7 +180,7 @@ def _as_before(
     return overridden(settings, given), stored["arguments"] | arguments | added
 
 
-def _only_describes(stored: Any) -> bool:
+def _only_describes(stored: object) -> bool:
     """Whether it holds the text that `plain` makes of a function or an object: <name>, or Class(…)."""
     if isinstance(stored, dict | list):
         parts = [part for key, part in stored.items() if key != "name"] if isinstance(stored, dict) else stored
@@ -188,7 +188,7 @@ def _only_describes(stored: Any) -> bool:
     return isinstance(stored, str) and bool(_DESCRIPTION.fullmatch(stored)) and not Path(stored).exists()
 
 
-def _require_known_env(label: Any, given: Arguments) -> None:
+def _require_known_env(label: object, given: Arguments) -> None:
     """A run's file never chooses a module to import, so the caller names that of a task of their own."""
     if "env" in given:
         find_env(given["env"])

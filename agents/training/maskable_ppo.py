@@ -60,12 +60,12 @@ class _Heads(nn.Module):
         require_numbers(self.network, values, "a value")
         return logits, values[:, None]
 
-    def _masks_for(self, obs: Any, shape: tuple[int, ...]) -> Any:
+    def _masks_for(self, obs: object, shape: tuple[int, ...]) -> Any:
         if self.masks is not None:
             return torch.as_tensor(self.masks).cpu().numpy().reshape(shape)
         return obs["action_mask"] if isinstance(obs, dict) and "action_mask" in obs else np.ones(shape)
 
-    def forward_actor(self, obs: Any) -> Tensor:
+    def forward_actor(self, obs: object) -> Tensor:
         return self.forward(obs)[0]
 
     def forward_critic(self, obs: Any) -> Tensor:
@@ -119,7 +119,7 @@ class LinkScorerPolicy(MaskableActorCriticPolicy):
         self.mlp_extractor.masks = action_masks
         return super().get_distribution(obs, action_masks)
 
-    def extract_features(self, obs: Any, features_extractor: BaseFeaturesExtractor | None = None) -> Any:
+    def extract_features(self, obs: object, features_extractor: BaseFeaturesExtractor | None = None) -> Any:
         return self.features_extractor(obs)  # SB3 would make one-hot vectors and floats of them first
 
     def _get_constructor_parameters(self) -> dict[str, Any]:

@@ -24,7 +24,7 @@ def _is_hidden_matrix(parameter: Tensor) -> bool:
 class SplitOptimizer(torch.optim.Optimizer):
     """Each option goes to whichever of the two takes it. All state is in this one, so it can be copied and saved."""
 
-    def __init__(self, parameters: Iterable[Tensor], lr: float, **options: Any) -> None:
+    def __init__(self, parameters: Iterable[Tensor], lr: float, **options: object) -> None:
         names = {name for kind in _DEFAULTS for name in inspect.signature(kind).parameters} - {"params", "lr"}
         super().__init__(list(parameters), {"lr": lr, **known_keys("optimizer option", options, sorted(names))})
         self._make_parts()

@@ -12,7 +12,7 @@ from mmwave_gym.basics.names import ids_beside
 from ..environments import make_env
 
 
-def digest_of(env: Any) -> str | None:
+def digest_of(env: object) -> str | None:
     """Of what a scenario's cells hold, to digits that no other processor would round otherwise."""
     cells = getattr(env, "fixed_cells", [])
     other_inputs = getattr(env, "other_inputs", "")

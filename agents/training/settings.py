@@ -10,7 +10,7 @@ from ..environments import DEFAULT_ENV, WrapperLike, find_env
 from ..seeds import checked_seed
 
 
-def _setting(default: Any, meaning: str, kind: type | None = None) -> Any:
+def _setting(default: object, meaning: str, kind: type | None = None) -> Any:
     return field(default=default, metadata={"help": meaning, "type": kind or type(default)})
 
 

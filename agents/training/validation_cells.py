@@ -1,7 +1,6 @@
 """Compares a network with the baseline as it trains, on cells from the validation stream."""
 
 import math
-from typing import Any
 
 import numpy as np
 from torch import nn
@@ -53,6 +52,6 @@ class Validation:
             return self._play(network, self.env)
         return float(load_hook(self._learning.validate)(network, self.env, self._seeds))
 
-    def _play(self, actor: Any, env: Env) -> float:
+    def _play(self, actor: object, env: Env) -> float:
         figures = play_episodes(env, make_policy(actor, env), self._seeds, judge=judge_for(env, self._task))
         return float(np.mean(without_idle_episodes(figures, self._task.traffic)[self._ranked_by.name]))

@@ -69,7 +69,7 @@ class LoopedVecEnv(DummyVecEnv):
     def has_attr(self, attr_name: str) -> bool:
         return hasattr(type(self.envs[0].unwrapped), attr_name) or super().has_attr(attr_name)
 
-    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+    def set_attr(self, attr_name: str, value: object, indices: VecEnvIndices = None) -> None:
         """Set it where it is read, which may be inside the outermost wrapper."""
         for env in self._get_target_envs(indices):
             env.set_wrapper_attr(attr_name, value)
@@ -126,10 +126,10 @@ class NativeVecEnv(VecEnv):
         values = [self.action_masks] * self.num_envs if attr_name == "action_masks" else self.native.get_attr(attr_name)
         return [values[index] for index in self._get_indices(indices)]
 
-    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+    def set_attr(self, attr_name: str, value: object, indices: VecEnvIndices = None) -> None:
         self.native.set_attr(attr_name, value)
 
-    def env_method(self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any) -> list[Any]:
+    def env_method(self, method_name: str, *args: object, indices: VecEnvIndices = None, **kwargs: object) -> list[Any]:
         if method_name != "action_masks":
             raise AttributeError(f"the sub-environments have no method {method_name!r}, only action_masks")
         masks = list(self.action_masks())

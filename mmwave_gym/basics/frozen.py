@@ -11,7 +11,7 @@ ADVICE = "a cell never changes; make a changed copy with cell.replace(…), as i
 
 
 def _guarded(name: str) -> Callable[..., Any]:
-    def method(table: "FrozenArray", *arguments: Any) -> Any:
+    def method(table: "FrozenArray", *arguments: object) -> Any:
         if not table.flags.writeable:
             raise ValueError(f"this table is read-only: {ADVICE}")
         return getattr(np.ndarray, name)(table, *arguments)

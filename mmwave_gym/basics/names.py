@@ -3,7 +3,6 @@
 import functools
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 from .validation import brief, suggestion
 
@@ -22,7 +21,7 @@ def default_names(size: int) -> tuple[str, ...]:
     return ("AP", *(f"UE{node}" for node in range(1, size)))
 
 
-def checked_names(names: Any) -> tuple[str, ...]:
+def checked_names(names: object) -> tuple[str, ...]:
     if not isinstance(names, list | tuple):
         raise ValueError(f"names must be a list of texts, got {brief(names)}")
     for name in names:
@@ -33,7 +32,7 @@ def checked_names(names: Any) -> tuple[str, ...]:
     return names if isinstance(names, Names) else tuple(names)
 
 
-def is_name(name: Any) -> bool:
+def is_name(name: object) -> bool:
     if not isinstance(name, str) or not name.strip():
         return False
     return len(name) <= MAX_NAME_LENGTH and not _has_control(name)

@@ -54,7 +54,7 @@ class InputError(ValueError):
         self.node = node
 
 
-def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
+def whole(name: str, value: object, low: int, high: float = math.inf) -> int:
     if type(value) is int and low <= value <= high:  # the abstract types below are slow to test
         return value
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
@@ -70,7 +70,7 @@ def number(name: str, value: Any, low: float, high: float) -> float:
     return float(value)
 
 
-def numbers(name: str, values: Any, sizes: range, low: float, high: float) -> tuple[float, ...]:
+def numbers(name: str, values: object, sizes: range, low: float, high: float) -> tuple[float, ...]:
     listed = values.tolist() if isinstance(values, np.ndarray) else values
     if not isinstance(listed, list | tuple) or len(listed) not in sizes:
         count = f"{sizes[0]}" if len(sizes) == 1 else f"{sizes[0]} to {sizes[-1]}"
@@ -78,7 +78,7 @@ def numbers(name: str, values: Any, sizes: range, low: float, high: float) -> tu
     return tuple(number(name, value, low, high) for value in listed)
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, got {brief(value)}", name)
     return bool(value)
@@ -89,13 +89,13 @@ def printable(text: str) -> str:
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
-def suggestion(value: Any, allowed: Iterable[str]) -> str:
+def suggestion(value: object, allowed: Iterable[str]) -> str:
     by_lower_case = {name.lower(): name for name in allowed}
     close = difflib.get_close_matches(str(value)[:100].lower(), by_lower_case, n=1, cutoff=0.55)
     return f" (did you mean {by_lower_case[close[0]]!r}?)" if close else ""
 
 
-def choice(name: str, value: Any, allowed: Iterable[str], key: str | None = None) -> str:
+def choice(name: str, value: object, allowed: Iterable[str], key: str | None = None) -> str:
     options = list(allowed)
     if not isinstance(value, str) or value not in options:
         listed = ", ".join(options) or "none"
@@ -103,7 +103,7 @@ def choice(name: str, value: Any, allowed: Iterable[str], key: str | None = None
     return value
 
 
-def known_keys(name: str, mapping: Any, allowed: Iterable[str]) -> Mapping[str, Any]:
+def known_keys(name: str, mapping: object, allowed: Iterable[str]) -> Mapping[str, Any]:
     options = list(allowed)
     if not isinstance(mapping, Mapping):
         raise ValueError(f"expected a dict of {name}s ({', '.join(options)}), got {brief(mapping)}")
@@ -126,7 +126,7 @@ def overridden(base: Settings, changes: Settings | Arguments | None) -> Settings
     return changed
 
 
-def demand_range(demand: Any) -> tuple[int, int]:
+def demand_range(demand: object) -> tuple[int, int]:
     """The least and the most packets, from one number or from (low, high)."""
     if not isinstance(demand, tuple | list):
         return (whole("demand", demand, 1, MAX_DEMAND),) * 2

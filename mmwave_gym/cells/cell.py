@@ -95,7 +95,7 @@ class Cell:
                 value = frozen(value, np.ndarray) if name == "link_table" else frozen(value)
             vars(self)[name] = value
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if type(self) is Cell or name in Cell.__annotations__ or hasattr(Cell, name):  # a subclass may add its own
             self.__delattr__(name)
         super().__setattr__(name, value)
@@ -220,13 +220,13 @@ class Cell:
     @classmethod
     def from_sionna(
         cls,
-        scene: Any,
+        scene: object,
         positions: ArrayLike,
         radio: RadioLike = None,
         *,
         names: Sequence[str] | None = None,
         materials: Mapping[str, str | tuple[float, float]] | None = None,
-        **solver_options: Any,
+        **solver_options: object,
     ) -> "Cell":
         """Trace a Sionna RT scene at the radio's frequency, and keep each pair's strongest path.
 
@@ -346,7 +346,7 @@ class Cell:
         demand = self.demand if demand is None else demand
         return Cell(site, overridden(self.radio, radio), interference, demand)
 
-    def checked_truth(self, true_cell: Any) -> "Cell":
+    def checked_truth(self, true_cell: object) -> "Cell":
         """A cell that may hide behind this one: the same but for its gains, and so its rates."""
         if not isinstance(true_cell, Cell):
             raise ValueError(f"true_cell must be a Cell, got {brief(true_cell)}")

@@ -5,7 +5,6 @@ import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,7 +94,7 @@ class Content:
 Demand = int | Content
 
 
-def _listed(what: str, ues: Any) -> tuple[int | str, ...]:
+def _listed(what: str, ues: object) -> tuple[int | str, ...]:
     if isinstance(ues, str | Integral):
         ues = [ues]
     if not isinstance(ues, Iterable) or isinstance(ues, bytes | dict):

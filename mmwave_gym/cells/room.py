@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class Floor(NamedTuple):
     high: Floats
 
     @classmethod
-    def of_area(cls, area_m: Any) -> "Floor":
+    def of_area(cls, area_m: object) -> "Floor":
         """From the side of a square, or from (width, depth)."""
         sides = area_m if isinstance(area_m, tuple | list | np.ndarray) else (area_m, area_m)
         return cls(np.zeros(2), np.array(numbers("area_m", sides, range(2, 3), 1e-3, MAX_METRES)))

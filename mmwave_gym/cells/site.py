@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ MAX_BLOCKERS = 1000
 _TABLES = ("rates", "shadowing", "path_gain_db", "directions", "thresholds_db")
 
 
-def _points(name: str, values: Any, widths: tuple[int, ...]) -> Floats:
+def _points(name: str, values: object, widths: tuple[int, ...]) -> Floats:
     points = float_array(name, values)
     if points.ndim != 2 or points.shape[1] not in widths:
         shapes = " or ".join(f"n × {width}" for width in widths)

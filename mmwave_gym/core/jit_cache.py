@@ -42,7 +42,7 @@ class _Cache(caching.FunctionCache):
     _impl_class = _Places
     has_warned = False
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_overload(self, sig: object, target_context: object) -> Any:
         try:
             loaded = super().load_overload(sig, target_context)
         except Exception:  # an empty or cut file can raise almost anything
@@ -52,7 +52,7 @@ class _Cache(caching.FunctionCache):
             _say_once(NOTICE)
         return loaded
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_overload(self, sig: object, data: object) -> None:
         try:
             super().save_overload(sig, data)
         except Exception as error:
@@ -71,7 +71,7 @@ class _Cache(caching.FunctionCache):
 
 
 class _NoCache(caching.NullCache):
-    def load_overload(self, sig: Any, target_context: Any) -> None:
+    def load_overload(self, sig: object, target_context: object) -> None:
         _say_once("mmwave-gym: compiling, which can take a minute; set NUMBA_CACHE_DIR to a folder that can keep it")
 
 
@@ -80,7 +80,7 @@ class _Interruption:
 
     is_due = False
 
-    def __call__(self, *_: Any) -> None:
+    def __call__(self, *_: object) -> None:
         self.is_due = True
 
     def raise_if_due(self) -> None:
@@ -88,7 +88,7 @@ class _Interruption:
             raise KeyboardInterrupt
 
 
-def _compile_and_hear_ctrl_c(compile_for: Callable[[Any], Any], signature: Any) -> Any:
+def _compile_and_hear_ctrl_c(compile_for: Callable[[Any], Any], signature: object) -> object:
     """Ctrl-C takes effect as soon as a function is finished, also one that another is waiting for."""
     handler = signal.getsignal(signal.SIGINT)
     is_ours_to_hear = handler is signal.default_int_handler or isinstance(handler, _Interruption)

@@ -16,7 +16,7 @@ int64: Any = np.int64  # so that compiled code calls one version of a function; 
 LOBE_STEPS = 4096
 
 
-def record(**fields: Any) -> np.dtype[np.void]:
+def record(**fields: object) -> np.dtype[np.void]:
     layout = np.dtype(list(fields.items()), align=True)
     return np.dtype((np.record, layout)) if INTERPRETED else layout  # in Python, only these have fields as attributes
 
@@ -50,6 +50,6 @@ class Orders(NamedTuple):
     draw: bool  # whether they are drawn anew
 
 
-def record_of(layout: np.dtype[np.void], fields: Arguments) -> tuple[Any, ...]:
+def record_of(layout: np.dtype[np.void], fields: Arguments) -> tuple[object, ...]:
     """The values of one record, to assign to an array's element. A field that is not given is 0."""
     return tuple(fields.get(name, 0) for name in layout.names or ())

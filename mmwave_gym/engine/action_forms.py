@@ -1,7 +1,6 @@
 """The two forms of an action: one link, or a score for each link, which makes a whole pairing."""
 
 import operator
-from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -13,7 +12,7 @@ from ..engine.spaces import Space
 ACTION_FORMS = ("links", "scores")
 
 
-def takes_scores(form: Any) -> bool:
+def takes_scores(form: object) -> bool:
     return choice("actions", form, ACTION_FORMS) == "scores"
 
 
@@ -31,7 +30,7 @@ def checked_action(action: Action, action_count: int) -> int:
     return number
 
 
-def checked_actions(actions: Any, count: int, action_count: int) -> Array:
+def checked_actions(actions: object, count: int, action_count: int) -> Array:
     array = np.asarray(actions)
     if array.shape != (count,) or array.dtype.kind not in "iu":
         raise ValueError(f"actions must be {count} whole numbers, got shape {array.shape} of {array.dtype}")
@@ -42,7 +41,7 @@ def checked_actions(actions: Any, count: int, action_count: int) -> Array:
     return checked
 
 
-def checked_scores(scores: Any, shape: tuple[int, ...]) -> Array:
+def checked_scores(scores: object, shape: tuple[int, ...]) -> Array:
     """A copy, as compiled code takes it."""
     array = np.asarray(scores)
     if array.shape != shape or array.dtype.kind not in "fiub":

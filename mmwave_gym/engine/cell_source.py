@@ -77,7 +77,7 @@ class CellSource:
         for cell in cells:
             self._require_fit(cell)
 
-    def _read(self, scenario: Any, options: Any) -> list[Cell]:
+    def _read(self, scenario: object, options: object) -> list[Cell]:
         if isinstance(scenario, str | os.PathLike):
             cells = [Cell.load(scenario, self._radio_changes, **vars(overridden(ReadOptions(), options)))]
         else:

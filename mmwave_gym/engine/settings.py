@@ -33,7 +33,7 @@ def refusing_unknown(constructor: Constructor) -> Constructor:
     allowed = list(inspect.signature(constructor).parameters)[1:]
 
     @functools.wraps(constructor)
-    def checked(self: Any, *positional: Any, **arguments: Any) -> None:
+    def checked(self: object, *positional: object, **arguments: object) -> None:
         refuse_unknown(type(self).__name__, arguments, allowed)
         constructor(self, *positional, **arguments)
 

@@ -94,7 +94,7 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         self._batch.restart(0, None if options is None else known_keys("reset option", options, self.reset_options))
         self._running = True
 
-    def _accept(self, action: Action) -> Any:
+    def _accept(self, action: Action) -> object:
         """The action as compiled code takes it, if a step may take it now."""
         if not self._running:
             raise ResetNeeded(NO_EPISODE)

@@ -50,7 +50,12 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
         cls.__init__ = refusing_unknown(constructor)  # type: ignore[method-assign]
 
     def __init__(
-        self, num_envs: int = 1, *, threads: int | None = None, max_episode_steps: int | None = None, **arguments: Any
+        self,
+        num_envs: int = 1,
+        *,
+        threads: int | None = None,
+        max_episode_steps: int | None = None,
+        **arguments: object,
     ) -> None:
         if (mode := arguments.get("render_mode")) is not None:
             raise ValueError(f'render_mode={mode!r} needs vectorization_mode="sync"; this one does not draw')
@@ -98,7 +103,7 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
             self.restart(plans)
             return self.observe(), self._reset_info(chosen)
 
-    def restart(self, plans: Mapping[int, tuple[int | None, Mapping[str, Any] | None]]) -> None:
+    def restart(self, plans: Mapping[int, tuple[int | None, Mapping[str, object] | None]]) -> None:
         """Reset some sub-environments, each with its own seed and options."""
         ended = np.zeros(self.num_envs, bool) if self._ended is None else self._ended
         self._ended = None  # a reset that fails halfway leaves nothing to step
@@ -129,7 +134,7 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
             raise ValueError(f"reset_mask must be {self.num_envs} bools, got {brief(reset_mask)}")
         return np.asarray(reset_mask)
 
-    def _one_each(self, name: str, value: Any) -> Sequence[Any]:
+    def _one_each(self, name: str, value: object) -> Sequence[Any]:
         if not isinstance(value, Sequence):
             return [value] * self.num_envs
         if len(value) != self.num_envs:
@@ -186,7 +191,7 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
         """Whether the sub-environments have this attribute, if only after a reset."""
         return name in (*self.episode_attributes, *self.source.settings, *_ATTRIBUTES_OF_ANY_ENV)
 
-    def get_attr(self, name: str) -> tuple[Any, ...]:
+    def get_attr(self, name: str) -> tuple[object, ...]:
         """One value for each sub-environment."""
         if not self.has_attr(name):
             raise AttributeError(f"the sub-environments have no attribute {name!r}")
@@ -199,12 +204,12 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
 
     call = get_attr
 
-    def set_attr(self, name: str, values: Any) -> None:
+    def set_attr(self, name: str, values: object) -> None:
         raise AttributeError(
             f"cannot set {name!r}: the sub-environments keep their arguments; use the options of reset"
         )
 
-    def close_extras(self, **_: Any) -> None:
+    def close_extras(self, **_: object) -> None:
         if hasattr(self, "_stepper"):  # not if the arguments were refused
             self._stepper.close()
 

@@ -1,6 +1,6 @@
 """`parallel_env`, which loads PettingZoo only when it is called."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..basics.extras import require_extra
 
@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .nodes_env import NodesEnv
 
 
-def parallel_env(*, local: bool = False, max_pairings: int | None = None, **arguments: Any) -> "NodesEnv":
+def parallel_env(*, local: bool = False, max_pairings: int | None = None, **arguments: object) -> "NodesEnv":
     """MmWaveDelivery-v0 with one agent a node and no central scheduler. It needs the extra `multiagent`.
 
     Args:

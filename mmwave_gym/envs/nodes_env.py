@@ -76,7 +76,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
             [_own_space(size, pieces, self.max_pairings if local else None) for _ in range(size)]
         )
 
-    def _by_agent(self, values: Sequence[Any]) -> Figures:
+    def _by_agent(self, values: Sequence[object]) -> Figures:
         return dict(zip(self.possible_agents, values, strict=True))
 
     def observation_space(self, agent: str) -> Space:
@@ -85,7 +85,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
     def action_space(self, agent: str) -> Space:
         return self.action_spaces[agent]
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         if name not in ("cell", "first_cell", "true_cell", "content", "demand", "report"):
             raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
         return getattr(self.view, name)
@@ -132,7 +132,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
                 raise ValueError(f"{agent} must choose a node from 0 to {last}, got {brief(actions[agent])}") from None
         return np.array(targets)
 
-    def step(self, actions: Mapping[str, Any]) -> tuple[Any, Any, Any, Any, Any]:
+    def step(self, actions: Mapping[str, object]) -> tuple[Any, Any, Any, Any, Any]:
         """An agent that gives no action listens."""
         if not self.agents:
             raise ResetNeeded(NO_EPISODE)

@@ -82,7 +82,7 @@ def replace_file(draft: Path, target: Path) -> None:
     return os.replace(draft, target)
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """A value in JSON's types. What has no such form, like a function, becomes a description."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return {field.name: plain(getattr(value, field.name)) for field in _stored_fields(value)}
@@ -105,7 +105,7 @@ def _stored_fields(settings: Any) -> Iterator[dataclasses.Field[Any]]:
             yield field
 
 
-def json_text(document: Any) -> str:
+def json_text(document: object) -> str:
     """JSON with a line for each entry, but a list of plain values on one line."""
     return _laid_out(plain(document), "") + "\n"
 
@@ -129,7 +129,7 @@ def from_text_cell(text: str) -> str:
     return text[1:] if text and as_text_cell(text[1:]) == text else text
 
 
-def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
     """Numbers stay numbers, and text stays text."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(

@@ -39,7 +39,7 @@ class FlowList:
     `as_given` has the flows before their fields were filled in.
     """
 
-    def __init__(self, flows: FlowsLike, num_ues: int, shared: Arguments, arrival_options: Any = None) -> None:
+    def __init__(self, flows: FlowsLike, num_ues: int, shared: Arguments, arrival_options: object = None) -> None:
         """`shared` has the environment's values, for the fields that a flow leaves open."""
         self.kind = flows if isinstance(flows, str) and flows in NAMED_FLOWS else None
         self.is_from_a_file = self.kind is None and isinstance(flows, str | os.PathLike)
@@ -81,7 +81,7 @@ class FlowList:
             elif name == "burst_packets" and not any(flow.arrivals in IN_BURSTS for flow in self.flows):
                 yield name, "on a trace" if any(self.traces) else "on video"
 
-    def _listed(self, flows: Any, num_ues: int) -> list[Placed]:
+    def _listed(self, flows: object, num_ues: int) -> list[Placed]:
         if self.kind is not None:
             listed = placed_flows(NAMED_FLOWS[self.kind](num_ues))
             if not listed:

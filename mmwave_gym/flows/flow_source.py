@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -172,7 +172,7 @@ class FlowSource(CellSource):
             cell = cell.replace(blockers=tracks[0])
         return Scene(cell, self.flow_list.numbered(cell.names), counts, tracks)
 
-    def _checked_counts(self, given: Any) -> Array:
+    def _checked_counts(self, given: object) -> Array:
         counts = float_array("arrival_counts", given)
         flows = len(self.flows)
         if counts.ndim != 2 or counts.shape[1] != flows or counts.size > MAX_REPLAYED_NUMBERS:
@@ -193,7 +193,7 @@ class FlowSource(CellSource):
         return np.array(counts[: self.timing.pairings + 1], np.int64)
 
 
-def _checked_tracks(given: Any) -> Floats:
+def _checked_tracks(given: object) -> Floats:
     tracks = float_array("people", given)
     has_the_axes = tracks.ndim == 3 and tracks.shape[2] == 2 and len(tracks) > 0
     if not has_the_axes or tracks.shape[1] > MAX_BLOCKERS or tracks.size > MAX_REPLAYED_NUMBERS:

@@ -61,11 +61,6 @@ class FrameEnv(SchedulingEnv):
         demand = fixed_setting("demand", lambda env: env.view.demand)
         schedule = fixed_setting("schedule", lambda env: env.view.schedule)
 
-    @property
-    def typical_steps(self) -> int:
-        """In a frame: each UE needs a link for each piece."""
-        return self.num_ues * self.source.content.pieces
-
     def get_state(self) -> snapshot.Snapshot:
         """The whole state, for `set_state`. It holds the true cell, so an honest search steps a second environment."""
         self.view.require_begun()

@@ -90,7 +90,7 @@ def _rows_of_format_2(cell: Cell, content: Content, links: list[LinkReport]) -> 
 
 
 def load_schedule(
-    path: PathLike, cell: Cell, demand: int | None, default_demand: int, **changes: Any
+    path: PathLike, cell: Cell, demand: int | None, default_demand: int, **changes: object
 ) -> tuple[Schedule, Demand]:
     """A schedule for this cell, and what it delivers. What is given wins over the file, and that over the default."""
     with naming(path):

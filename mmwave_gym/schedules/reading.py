@@ -67,7 +67,7 @@ def read_schedule(data: bytes, names: Sequence[str]) -> Written:
     return _read_rows(read_tables(data), names)
 
 
-def _node(value: Any, names: Sequence[str]) -> int:
+def _node(value: object, names: Sequence[str]) -> int:
     if not isinstance(value, str):
         return whole("a node's number", value, 0, len(names) - 1 if names else MAX_UES)
     if not names:
@@ -75,11 +75,11 @@ def _node(value: Any, names: Sequence[str]) -> int:
     return place_of(value, names)
 
 
-def _optional(name: str, value: Any, low: int, high: float = math.inf) -> int | None:
+def _optional(name: str, value: object, low: int, high: float = math.inf) -> int | None:
     return None if value is None else whole(name, value, low, high)
 
 
-def _one_each(name: str, values: Any, count: int) -> list[Any]:
+def _one_each(name: str, values: object, count: int) -> list[Any]:
     if not isinstance(values, list) or len(values) not in (0, count):
         raise ValueError(f"{name} must be a list with one entry for each of the {count} links, got {brief(values)}")
     return values
@@ -95,7 +95,7 @@ def read_document(document: Any, cells_names: Sequence[str] | None) -> Written:
     # Numbers count the file's own names, where these are the cell's in another order.
     numbered = own_names if sorted(own_names) == sorted(names) and own_names != names else names
 
-    def node(value: Any) -> int:
+    def node(value: object) -> int:
         return names.index(numbered[_node(value, numbered)]) if numbered != names else _node(value, names)
 
     if not isinstance(entries := document.get("pairings"), list) or len(entries) > MAX_ROWS:
@@ -201,7 +201,7 @@ def _read_rows(tables: Iterable[Table], cells_names: Sequence[str]) -> Written:
     return Written(pairings, stated.get("demand"), content, {"names": cells_names})
 
 
-def _note(stated: dict[Any, Any], key: Any, column: str, fields: dict[str, str]) -> None:
+def _note(stated: dict[Any, Any], key: object, column: str, fields: dict[str, str]) -> None:
     """Rows that say the same thing must agree."""
     if fields.get(column) and stated.setdefault(key, value := _stated(column, fields[column])) != value:
         raise ValueError(f"{column} is {brief(value)}, but an earlier line says {brief(stated[key])}")
@@ -222,7 +222,7 @@ def _outcome(fields: dict[str, str]) -> tuple[int | None, bool | None]:
     return whole("piece", _integer(piece), 0, MAX_PIECES - 1) if piece else None, _TRUTHS.get(failed)
 
 
-def _stated(name: str, text: str) -> Any:
+def _stated(name: str, text: str) -> object:
     if name in ("holders", "audience"):
         with naming(name):
             return parse_json(text.replace('",\N{NO-BREAK SPACE}', '", ')) if text.startswith("[") else text.split()

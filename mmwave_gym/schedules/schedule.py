@@ -219,7 +219,7 @@ class Schedule:
         return "\n".join([*lines, f"total: {self.total_slots} slots"])
 
 
-def schedule_to_json(schedule: Schedule, **notes: Any) -> str:
+def schedule_to_json(schedule: Schedule, **notes: object) -> str:
     pairings = [
         {name: value for name, value in vars(pairing).items() if name == "links" or value != ()}
         for pairing in schedule.pairings

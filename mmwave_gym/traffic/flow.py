@@ -111,7 +111,7 @@ class Flow:
         return self.name or "→".join(map(spelt, self.numbered(names).ends))
 
 
-def _checked_arrivals(arrivals: Any) -> str | Trace:
+def _checked_arrivals(arrivals: object) -> str | Trace:
     if isinstance(arrivals, Trace) or (isinstance(arrivals, str) and arrivals in ARRIVALS):
         return arrivals
     if isinstance(arrivals, os.PathLike):
@@ -147,7 +147,7 @@ def as_flow(given: Any) -> Flow:
     return Flow(**fields)
 
 
-def _listed(what: str, nodes: Any) -> tuple[int | str, ...]:
+def _listed(what: str, nodes: object) -> tuple[int | str, ...]:
     if isinstance(nodes, str | Integral):
         nodes = [nodes]
     if not isinstance(nodes, Iterable) or isinstance(nodes, bytes | Mapping):

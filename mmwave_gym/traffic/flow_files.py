@@ -64,7 +64,7 @@ def _read(data: bytes, folder: Path) -> list[Placed]:
     return _from_table(*found, folder)
 
 
-def _from_document(document: Any, folder: Path) -> list[Placed]:
+def _from_document(document: object, folder: Path) -> list[Placed]:
     if isinstance(document, dict):
         format_version("this file", known_keys("key", document, ("flows", "format")), FLOWS_FORMAT)
         document = document.get("flows")
@@ -80,7 +80,7 @@ def _with_its_trace_found(fields: Any, folder: Path) -> Any:
     return fields | {"arrivals": folder / str(arrivals)} if is_beside else fields
 
 
-def placed_flows(listed: Iterable[Any]) -> list[Placed]:
+def placed_flows(listed: Iterable[object]) -> list[Placed]:
     """From `Flow`s, or from dicts of their fields."""
     placed = []
     for number, given in enumerate(listed):

@@ -6,7 +6,6 @@ import warnings
 import weakref
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,7 +68,7 @@ class Trace:
         columns: Mapping[str, str | int] | Sequence[str] | None = None,
         unit: str | Sequence[str] | None = None,
         comments: str | None = None,
-        only: Mapping[str | int, Any] | None = None,
+        only: Mapping[str | int, object] | None = None,
         date_format: str | None = None,
         running_total: bool | None = None,
         skip_empty: bool = False,

@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -52,6 +51,6 @@ def shipped_tunings() -> Array:
     return np.array([_as_record(by_shape[shape]) for shape in SHAPES], TUNING)
 
 
-def _as_record(tuning: Document) -> tuple[Any, ...]:
+def _as_record(tuning: Document) -> tuple[object, ...]:
     weights = [tuning["weights"][name] for name in INPUT_NAMES]
     return record_of(TUNING, {"weights": weights, "bias": tuning["bias"], **tuning["lookahead"]})

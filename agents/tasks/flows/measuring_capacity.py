@@ -1,7 +1,6 @@
 """`capacity`: how much traffic each policy carries."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -42,7 +41,7 @@ def capacity(
     env: str = "flows",
     wrapper: WrapperLike = None,
     progress: bool = False,
-    **arguments: Any,
+    **arguments: object,
 ) -> Capacities:
     """Find the highest load at which each policy misses at most 1% of the pairs, over the same unseen cells.
 
@@ -106,7 +105,7 @@ def blank_capacities(cells: LoadedCells, seed: int, arguments: Arguments) -> Cap
     return result
 
 
-def _only_member(label: str, policy: Any) -> Any:
+def _only_member(label: str, policy: object) -> object:
     first, *others = members_of(policy)
     if others:
         raise ValueError(f"{label} is a group, and a capacity is one policy's; list its members one by one")
@@ -118,7 +117,7 @@ class Gauge:
 
     course: Course
 
-    def __init__(self, policy: Any, cells: LoadedCells, judges_each_flow: bool) -> None:
+    def __init__(self, policy: object, cells: LoadedCells, judges_each_flow: bool) -> None:
         self._policy = policy
         self._cells = cells
         self._judges_each_flow = judges_each_flow

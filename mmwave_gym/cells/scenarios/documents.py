@@ -76,7 +76,7 @@ def scenario_from_document(document: Any, radio: RadioLike, reading: Reading) ->
     return Scenario(site, _radio(document.get("radio", {}), radio), interference, demand)
 
 
-def _order(names: list[str], ids: list[str], ap: Any, reading: Reading) -> list[int]:
+def _order(names: list[str], ids: list[str], ap: object, reading: Reading) -> list[int]:
     """A scenario is a stored format, so only its key `ap` or the name AP moves a node to the front."""
     if ap is None or reading.options.ap is not None:
         places = [f"node {number}" for number in range(1, len(names) + 1)]
@@ -98,7 +98,7 @@ def _within_node(nodes: list[Any], number: int) -> Iterator[None]:
         raise
 
 
-def _table(name: str, rows: Any) -> Floats:
+def _table(name: str, rows: object) -> Floats:
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise InputError(f"{name} must be a list of rows, got {brief(rows)}", name)
     for index, row in enumerate(rows, 1):
@@ -109,7 +109,7 @@ def _table(name: str, rows: Any) -> Floats:
     return float_array(name, [[_EMPTY[name] if value is None else value for value in row] for row in rows])
 
 
-def _nodes(nodes: Any) -> tuple[list[str], Floats]:
+def _nodes(nodes: object) -> tuple[list[str], Floats]:
     if not isinstance(nodes, list) or not 2 <= len(nodes) <= MAX_UES + 1:
         got = f"{len(nodes)} nodes" if isinstance(nodes, list) else brief(nodes)
         raise InputError(f"nodes must be a list of the AP and 1 to {MAX_UES} UEs, got {got}", "nodes")
@@ -140,7 +140,7 @@ def _ids(nodes: list[Any]) -> list[str]:
     return ids
 
 
-def _radio(fields: Any, given: RadioLike) -> Radio:
+def _radio(fields: object, given: RadioLike) -> Radio:
     """The given fields win, also over a stored one that is refused."""
     if not isinstance(fields, dict):
         raise InputError(f"radio must be a table of its fields, got {brief(fields)}", "radio")

@@ -3,7 +3,6 @@
 import os
 import re
 from pathlib import Path
-from typing import Any
 
 from ...basics.validation import InputError, overridden
 from ...files import inputs
@@ -61,7 +60,7 @@ def _read(file: Path, radio: RadioLike, reading: Reading) -> Scenario:
         raise
 
 
-def _read_document(text: str, document: Any, radio: RadioLike, reading: Reading) -> Scenario:
+def _read_document(text: str, document: object, radio: RadioLike, reading: Reading) -> Scenario:
     try:
         return scenario_from_document(document, radio, reading)
     except InputError as error:  # the parsers keep no lines, so look for the key

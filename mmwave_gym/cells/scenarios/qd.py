@@ -104,7 +104,7 @@ def _objects(path: Path, keys: tuple[str, ...]) -> Iterator[tuple[str, Document]
         yield f"line {line}", entry
 
 
-def _first_step(name: str, value: Any) -> list[Any]:
+def _first_step(name: str, value: object) -> list[Any]:
     """From [time][item], where a list of one may be written bare."""
     if isinstance(value, list) and any(isinstance(step, list) for step in value):
         value = value[0]

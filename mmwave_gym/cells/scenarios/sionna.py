@@ -18,14 +18,14 @@ StandIn = str | tuple[float, float]  # an ITU material, or a relative permittivi
 LIKELY_STAND_IN = "concrete"  # defined from 1 to 100 GHz
 
 
-def _hertz(frequency_ghz: float) -> Any:
+def _hertz(frequency_ghz: float) -> object:
     """In 32 bits, as a scene holds it. That is just over 60 GHz, where marble's properties end."""
     import mitsuba
 
     return mitsuba.Float(frequency_ghz * 1e9)
 
 
-def _properties_of(name: str, stand_in: StandIn, frequency_ghz: float) -> tuple[Any, ...]:
+def _properties_of(name: str, stand_in: StandIn, frequency_ghz: float) -> tuple[object, ...]:
     from sionna.rt.radio_materials.itu import itu_material
 
     if not isinstance(stand_in, str):
@@ -39,7 +39,7 @@ def _properties_of(name: str, stand_in: StandIn, frequency_ghz: float) -> tuple[
         ) from None
 
 
-def _is_defined(material: Any, frequency_ghz: float) -> bool:
+def _is_defined(material: object, frequency_ghz: float) -> bool:
     properties_at = getattr(material, "frequency_update_callback", None)
     try:
         return properties_at is None or properties_at(_hertz(frequency_ghz)) is not None
@@ -96,7 +96,7 @@ def _borrowed(scene: Any, positions: Floats, frequency_ghz: float) -> Iterator[N
 
 
 def trace_scene(
-    scene: Any, positions: ArrayLike, frequency_ghz: float, stand_ins: Mapping[str, StandIn], options: Arguments
+    scene: object, positions: ArrayLike, frequency_ghz: float, stand_ins: Mapping[str, StandIn], options: Arguments
 ) -> tuple[Floats, Floats]:
     """Each ordered pair's strongest path: its gain in dB, and its direction of departure."""
     require_extra("sionna", "Cell.from_sionna")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...basics.validation import MAX_UES
 from ..text import MAX_SEPARATORS, Text
@@ -72,10 +72,10 @@ def names_a_summary(text: str) -> bool:
     return text.casefold().rstrip(":") in _SUMMARIES
 
 
-def sheet_of(rows: Iterable[Sequence[Any]], noun: str, header: Sequence[str] | None = None) -> Sheet:
+def sheet_of(rows: Iterable[Sequence[object]], noun: str, header: Sequence[str] | None = None) -> Sheet:
     """From values that are no text, such as a workbook's or an array's."""
 
-    def text(value: Any) -> str:
+    def text(value: object) -> str:
         return "" if value is None else str(value, "utf-8", "replace") if isinstance(value, bytes) else str(value)
 
     def lines() -> Iterator[Line]:
@@ -87,7 +87,7 @@ def sheet_of(rows: Iterable[Sequence[Any]], noun: str, header: Sequence[str] | N
     return Sheet(lines(), noun)
 
 
-def table_of(rows: Iterable[Sequence[Any]], noun: str, header: Sequence[str] | None = None) -> Table:
+def table_of(rows: Iterable[Sequence[object]], noun: str, header: Sequence[str] | None = None) -> Table:
     return require_rows(gathered(sheet_of(rows, noun, header)))
 
 

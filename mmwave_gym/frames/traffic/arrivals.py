@@ -3,7 +3,6 @@
 import os
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -56,7 +55,7 @@ class Traffic:
             latest = times[-1]
         return np.concatenate(chunks)
 
-    def replay(self, arrival_slots: Any) -> Floats:
+    def replay(self, arrival_slots: object) -> Floats:
         """A user's trace in order, less what would arrive after the horizon."""
         times = float_array("arrival_slots", arrival_slots)
         if times.ndim != 1 or len(times) > MAX_PACKETS:

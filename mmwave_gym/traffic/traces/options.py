@@ -25,7 +25,7 @@ class TraceOptions(NamedTuple):
     skip_empty: bool
 
 
-def checked_options(given: Any) -> TraceOptions:
+def checked_options(given: object) -> TraceOptions:
     options = known_keys("arrival option", {} if given is None else given, _NAMES)
     comments = options.get("comments")
     if comments is not None and (not isinstance(comments, str) or not comments):
@@ -41,13 +41,13 @@ def checked_options(given: Any) -> TraceOptions:
     )
 
 
-def _parts(name: str, value: Any) -> list[str]:
+def _parts(name: str, value: object) -> list[str]:
     if not isinstance(value, str | list | tuple):
         raise ValueError(f"the option {name} cannot be {brief(value)}")
     return [str(part).strip() for part in (value.split(",") if isinstance(value, str) else value)]
 
 
-def _pairs(name: str, value: Any) -> list[tuple[Any, Any]] | None:
+def _pairs(name: str, value: object) -> list[tuple[Any, Any]] | None:
     """From a dict, or from a text such as "time=4,size=2"; None for a plain list."""
     if isinstance(value, Mapping):
         return list(value.items())
@@ -55,11 +55,11 @@ def _pairs(name: str, value: Any) -> list[tuple[Any, Any]] | None:
     return [(pair[0], pair[1]) for pair in halves] if all(len(pair) == 2 for pair in halves) else None
 
 
-def _column(what: str, column: Any) -> Column:
+def _column(what: str, column: object) -> Column:
     return column if isinstance(column, str) else whole(f"the place of {what}", column, 0)
 
 
-def _columns(value: Any) -> tuple[list[str], dict[str, Column]]:
+def _columns(value: object) -> tuple[list[str], dict[str, Column]]:
     pairs = [] if value is None else _pairs("columns", value)
     if pairs is None:
         return _parts("columns", value), {}
@@ -70,7 +70,7 @@ def _columns(value: Any) -> tuple[list[str], dict[str, Column]]:
     return [], chosen
 
 
-def _units(value: Any) -> tuple[str | None, str | None]:
+def _units(value: object) -> tuple[str | None, str | None]:
     """Of the times and of the sizes. Either tells by its name which it is."""
     pairs = [] if value is None else _pairs("unit", value)
     time_unit = None
@@ -86,7 +86,7 @@ def _units(value: Any) -> tuple[str | None, str | None]:
     return time_unit, size_unit
 
 
-def _only(value: Any) -> dict[Column, list[str]]:
+def _only(value: object) -> dict[Column, list[str]]:
     pairs = [] if value is None else _pairs("only", value)
     if pairs is None:
         raise ValueError(f"the option only takes a column and a value, as in Protocol=UDP; got {brief(value)}")
