@@ -107,9 +107,9 @@ def section(name: str, results: Evaluation, summary: Sequence[Figures], idle_epi
     if ranking_figure(results) is RETURN:
         notes.append("A higher return is better.")
     title = f"{name}: {_title(results)}" if name else _title(results)
-    twins = results.get("twins", {})
-    notes += [f"Here {twin} is the same as {shown}." for twin, shown in twins.items()]
-    shown = [row for row in summary if row["policy"] not in twins]
+    repeats = results.get("twins", {})
+    notes += [f"Here {repeat} is the same as {shown}." for repeat, shown in repeats.items()]
+    shown = [row for row in summary if row["policy"] not in repeats]
     rows = [[text_of(row) for _, text_of in columns] for row in shown]
     best = {(shown.index(row), 1) for row in _best_of(shown, ranking_figure(results).format)}
     return Section(title, [heading for heading, _ in columns], rows, notes, best)

@@ -156,8 +156,8 @@ def compare(policies: Mapping[str, object], contest: Contest, progress: bool) ->
     if any(each != met[0] for each in met):
         warnings.warn(UNLIKE_NOTE, stacklevel=3)
         results["notes"].append(UNLIKE_NOTE)
-    if twins := {twin: shown for twin, shown in judge.twins(rows).items() if twin != settings["baseline"]}:
-        results["twins"] = twins
+    if repeats := {label: shown for label, shown in judge.twins(rows).items() if label != settings["baseline"]}:
+        results["twins"] = repeats
     solvers = [label for label, policy in everyone.items() if _is_exact(policy, env)]
     if judge.hides_truth:
         _note_what_is_hidden(results, players, solvers, earlier.references)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import safetensors
@@ -15,6 +16,8 @@ from mmwave_gym.files.text import naming, read_bytes, read_json_object
 from .layers import note_training
 from .numpy_network import NumpyNetwork
 from .stock import STOCK
+
+Tensors = dict[str, Any]  # NumPy's or torch's, by name
 
 RUN_FORMAT = 1
 DESCRIPTION = "run.json"
@@ -40,7 +43,7 @@ def read_description(folder: Path) -> Document:
     return document
 
 
-def read_tensors(path: Path, load: Callable[[bytes], Document] = safetensors.numpy.load) -> Document:
+def read_tensors(path: Path, load: Callable[[bytes], Tensors] = safetensors.numpy.load) -> Tensors:
     with naming(path):
         try:
             return load(read_bytes(path, MAX_TENSOR_BYTES))

@@ -134,22 +134,6 @@ class LookaheadPolicy(RulePolicy):
         return desk_for(view, TUNED_GREEDY, self._tunings), lookahead_for(view, self._tries, self._depth, self._seed)
 
 
-def sbts_policy(env: object) -> Policy:
-    return RulePolicy(env, "sbts", SBTS)
-
-
-def direct_policy(env: object) -> Policy:
-    return RulePolicy(env, "direct", DIRECT)
-
-
-def earliest_deadline_policy(env: object) -> Policy:
-    return RulePolicy(env, "earliest-deadline", EARLIEST_DEADLINE)
-
-
-def max_weight_policy(env: object) -> Policy:
-    return RulePolicy(env, "max-weight", MAX_WEIGHT)
-
-
 def backpressure_policy(env: object, bias: float | None = None) -> Policy:
     tunings = shipped_tunings()
     if bias is not None:
@@ -157,14 +141,21 @@ def backpressure_policy(env: object, bias: float | None = None) -> Policy:
     return RulePolicy(env, "backpressure", BACKPRESSURE, tunings)
 
 
-def tuned_greedy_policy(env: object) -> Policy:
-    return RulePolicy(env, "tuned-greedy", TUNED_GREEDY)
+def _plain_rule(name: str, kind: int, env: object) -> Policy:
+    return RulePolicy(env, name, kind)
+
+
+sbts_policy = functools.partial(_plain_rule, "sbts", SBTS)
+direct_policy = functools.partial(_plain_rule, "direct", DIRECT)
+earliest_deadline_policy = functools.partial(_plain_rule, "earliest-deadline", EARLIEST_DEADLINE)
+max_weight_policy = functools.partial(_plain_rule, "max-weight", MAX_WEIGHT)
+tuned_greedy_policy = functools.partial(_plain_rule, "tuned-greedy", TUNED_GREEDY)
 
 
 class PaperPolicy(FlowPolicy):
     """One of the paper's schemes, frame after frame."""
 
-    def __init__(self, env: object, name: str, scheme: Callable[..., Schedule], max_hops: int | None) -> None:
+    def __init__(self, name: str, scheme: Callable[..., Schedule], env: object, max_hops: int | None = 4) -> None:
         super().__init__(env, name)
         flows = self._views[0].flows
         if len(flows) > 1 or flows[0].sources != (AP,):
@@ -177,9 +168,5 @@ class PaperPolicy(FlowPolicy):
         return np.array([link_action(view.size, 0, tx, rx) for tx, rx in links], np.int64)
 
 
-def pcds_policy(env: object, max_hops: int | None = 4) -> Policy:
-    return PaperPolicy(env, "pcds", pcds, max_hops)
-
-
-def fdmac_h_policy(env: object, max_hops: int | None = 4) -> Policy:
-    return PaperPolicy(env, "fdmac-h", fdmac_h, max_hops)
+pcds_policy = functools.partial(PaperPolicy, "pcds", pcds)
+fdmac_h_policy = functools.partial(PaperPolicy, "fdmac-h", fdmac_h)

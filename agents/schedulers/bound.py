@@ -10,7 +10,7 @@ from mmwave_gym.cells.content import Demand
 from mmwave_gym.frames.hidden import usable_truth
 
 from .draft import Draft
-from .time_sharing import Load, least_time
+from .time_sharing import Shipment, least_time
 
 MOST_UES_FOR_CUTS = 30  # beyond this the linear program takes seconds, and counting is mostly the stronger
 
@@ -67,6 +67,6 @@ def _time_sharing_bound(draft: Draft) -> int:
     tx, rx = np.nonzero(draft.weights * ~holds)
     unit = int(draft.weights[tx, rx].min())
     speeds = unit / draft.weights[tx, rx]  # contents in the time that the lightest link needs for one
-    load = Load(tx, rx, speeds, holds, np.flatnonzero(_is_waiting(draft.state.nodes)))
-    least = least_time(draft.cell.num_nodes, [load]).time
+    shipment = Shipment(tx, rx, speeds, holds, np.flatnonzero(_is_waiting(draft.state.nodes)))
+    least = least_time(draft.cell.num_nodes, [shipment]).time
     return math.ceil(least * unit * draft.content.pieces * (1 - 1e-6))

@@ -12,6 +12,7 @@ from mmwave_gym.core.pieces.rules import count_pieces, news, rarest_piece, weigh
 from mmwave_gym.core.pieces.state import HOP, PIECE_BITS, FrameState, beams_of
 from mmwave_gym.core.randomness import uniform
 from mmwave_gym.core.records import Record, record
+from mmwave_gym.core.tables import blank, table
 
 from .draft import Draft, add_link, close_pairing
 from .problem import NEVER
@@ -40,41 +41,27 @@ _CANDIDATE = record(tx="i8", rx="i8", slots="i8", wait="f8", worth="f8", risk="f
 
 
 class PieceGreedy(NamedTuple):
-    run: Array  # _RUN (1,)
-    tuning: Array  # TUNING (1,)
-    distances_m: Array  # (n, n)
-    slots: Array  # int64 (n, n), with rows receiving
-    sources: Array  # int64 (n, n): for each receiver, all nodes, the strongest sender first
-    nodes: Array  # _NODE (n,)
-    candidates: Array  # _CANDIDATE
-    scores: Array  # of the candidates
-    order: Array  # of the candidates, the best first
-    trial: Array  # HOP (n,)
-    chosen: Array  # the candidates in the trial pairing
+    run: Array = table(_RUN, 1)
+    tuning: Array = table(TUNING, 1)
+    distances_m: Array = table(np.float64, "nodes", "nodes")  # only where a path is in doubt
+    slots: Array = table(np.int64, "nodes", "nodes")  # with rows receiving
+    sources: Array = table(np.int64, "nodes", "nodes")  # for each receiver, all nodes, the strongest sender first
+    nodes: Array = table(_NODE, "nodes")
+    candidates: Array = table(_CANDIDATE, "candidates")
+    scores: Array = table(np.float64, "candidates")
+    order: Array = table(np.int64, "candidates")  # the best first
+    trial: Array = table(HOP, "nodes")
+    chosen: Array = table(np.int64, "nodes")  # the candidates in the trial pairing
 
 
 def piece_greedy_for(draft: Draft, tuning: Array, seed: int) -> PieceGreedy:
     size = draft.cell.num_nodes
-    positions = draft.cell.positions
-    run = np.zeros(1, _RUN)
-    run["stream"] = seed
-    run["revision"] = -1
-    in_doubt = draft.measured is not None and positions is not None
-    places = np.asarray(positions) if in_doubt else np.zeros((size, 1))
-    most = SENDERS_KEPT * size
-    return PieceGreedy(
-        run,
-        tuning,
-        np.linalg.norm(places[None] - places[:, None], axis=-1),
-        np.zeros((size, size), np.int64),
-        np.zeros((size, size), np.int64),
-        np.zeros(size, _NODE),
-        np.zeros(most, _CANDIDATE),
-        np.zeros(most),
-        np.zeros(most, np.int64),
-        np.zeros(size, HOP),
-        np.zeros(size, np.int64),
-    )
+    greedy = blank(PieceGreedy, None, {"nodes": size, "candidates": SENDERS_KEPT * size})
+    greedy.run["stream"] = seed
+    greedy.run["revision"] = -1
+    if draft.measured is not None and (places := draft.cell.positions) is not None:
+        greedy.distances_m[:] = np.linalg.norm(places[None] - places[:, None], axis=-1)
+    return greedy._replace(tuning=tuning)
 
 
 @compiled

@@ -15,7 +15,7 @@ FLOW_UNITS = 10**6  # scipy's maximum flow takes whole numbers
 MOST_ROUNDS = 200
 
 
-class Load(NamedTuple):
+class Shipment(NamedTuple):
     """One content, which must get from its holders to each of the nodes that wait for it."""
 
     tx: Array  # the links that may carry it
@@ -32,33 +32,33 @@ class Sharing(NamedTuple):
     idle: Array  # (n,): the time in which each node is in no link
 
 
-def least_time(size: int, loads: Sequence[Load], time_limit_s: float = math.inf) -> Sharing:
-    """Each cut between a load's holders and a waiting node must carry it. Cuts are added as they prove violated."""
-    program = _Program(size, loads, time_limit_s)
-    cuts = [[] if load.moves else [np.arange(size) == node for node in load.waiting] for load in loads]
+def least_time(size: int, shipments: Sequence[Shipment], time_limit_s: float = math.inf) -> Sharing:
+    """Each cut between a shipment's holders and a waiting node must carry it. Cuts are added as they prove violated."""
+    program = _Program(size, shipments, time_limit_s)
+    cuts = [[] if shipment.moves else [np.arange(size) == node for node in shipment.waiting] for shipment in shipments]
     found = Sharing(0.0, np.zeros(size), np.zeros(size))
     for _ in range(MOST_ROUNDS):  # each round's optimum is a bound already
-        for number, of_a_load in enumerate(cuts):
-            for behind in of_a_load:
+        for number, of_a_shipment in enumerate(cuts):
+            for behind in of_a_shipment:
                 program.add_cut(number, behind)
         if not program.solve():
             break
         found = program.sharing()
-        cuts = [[] if load.moves else program.violated_cuts(number) for number, load in enumerate(loads)]
+        cuts = [[] if shipment.moves else program.violated_cuts(number) for number, shipment in enumerate(shipments)]
         if not any(cuts):
             break
     return found
 
 
 class _Program:
-    """Its variables are each link's time for each load, and last the whole time."""
+    """Its variables are each link's time for each shipment, and last the whole time."""
 
-    def __init__(self, size: int, loads: Sequence[Load], time_limit_s: float) -> None:
+    def __init__(self, size: int, shipments: Sequence[Shipment], time_limit_s: float) -> None:
         import highspy
 
         self._size = size
-        self._loads = loads
-        self._firsts = np.cumsum([0, *(len(load.tx) for load in loads)])
+        self._shipments = shipments
+        self._firsts = np.cumsum([0, *(len(shipment.tx) for shipment in shipments)])
         self._whole_time = int(self._firsts[-1])
         self._solver = highspy.Highs()
         self._optimal = highspy.HighsModelStatus.kOptimal
@@ -68,13 +68,13 @@ class _Program:
         self._solver.addVars(variables, np.zeros(variables), np.full(variables, np.inf))
         self._solver.changeColCost(self._whole_time, 1)
 
-        tx = np.concatenate([load.tx for load in loads])
-        rx = np.concatenate([load.rx for load in loads])
+        tx = np.concatenate([shipment.tx for shipment in shipments])
+        rx = np.concatenate([shipment.rx for shipment in shipments])
         for node in range(size):  # these rows come first, for their prices
             self._share(np.flatnonzero((tx == node) | (rx == node)), at_once=1)
         self._share(np.arange(len(tx)), at_once=size // 2)
-        for number, load in enumerate(loads):
-            if load.moves:
+        for number, shipment in enumerate(shipments):
+            if shipment.moves:
                 self._add_balances(number)
 
     def _share(self, links: Array, at_once: int) -> None:
@@ -83,17 +83,17 @@ class _Program:
 
     def _add_balances(self, number: int) -> None:
         """What enters a node leaves it again, but for the one content that stays at the destination."""
-        load = self._loads[number]
-        for node in np.flatnonzero(~load.holds).tolist():
-            links = np.flatnonzero((load.tx == node) | (load.rx == node))
-            inflows = np.where(load.rx[links] == node, 1, -1) * load.speeds[links]
-            kept = float(node in load.waiting)
+        shipment = self._shipments[number]
+        for node in np.flatnonzero(~shipment.holds).tolist():
+            links = np.flatnonzero((shipment.tx == node) | (shipment.rx == node))
+            inflows = np.where(shipment.rx[links] == node, 1, -1) * shipment.speeds[links]
+            kept = float(node in shipment.waiting)
             self._solver.addRow(kept, kept, len(links), self._firsts[number] + links, inflows)
 
     def add_cut(self, number: int, behind: Array) -> None:
-        load = self._loads[number]
-        crossing = np.flatnonzero(behind[load.rx] & ~behind[load.tx])
-        self._solver.addRow(1, np.inf, len(crossing), self._firsts[number] + crossing, load.speeds[crossing])
+        shipment = self._shipments[number]
+        crossing = np.flatnonzero(behind[shipment.rx] & ~behind[shipment.tx])
+        self._solver.addRow(1, np.inf, len(crossing), self._firsts[number] + crossing, shipment.speeds[crossing])
 
     def solve(self) -> bool:
         self._solver.run()
@@ -108,13 +108,13 @@ class _Program:
         return Sharing(float(self._times[-1]), np.abs(solution.row_dual[nodes]), np.abs(solution.row_value[nodes]))
 
     def violated_cuts(self, number: int) -> list[Array]:
-        load = self._loads[number]
+        shipment = self._shipments[number]
         times = self._times[self._firsts[number] : self._firsts[number + 1]]
-        origin = int(load.holds.argmax())
+        origin = int(shipment.holds.argmax())
         capacities = np.zeros((self._size, self._size), np.int32)
-        capacities[load.tx, load.rx] = np.minimum(times * load.speeds, 2) * FLOW_UNITS
-        capacities[origin, load.holds] = 2 * FLOW_UNITS
-        return _violated_cuts(capacities, origin, load.waiting)
+        capacities[shipment.tx, shipment.rx] = np.minimum(times * shipment.speeds, 2) * FLOW_UNITS
+        capacities[origin, shipment.holds] = 2 * FLOW_UNITS
+        return _violated_cuts(capacities, origin, shipment.waiting)
 
 
 def _violated_cuts(capacities: Array, origin: int, waiting: Array) -> list[Array]:

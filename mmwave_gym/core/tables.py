@@ -8,6 +8,8 @@ From that, `blank` allocates a batch, which has one more axis in front. `at` giv
 """
 
 import enum
+import functools
+import math
 import operator
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar, cast
@@ -60,16 +62,22 @@ def declared(kind: type) -> dict[str, Table]:
 def _zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     if dtype is not LINK:
         return np.zeros(shape, dtype)
-    spare = np.zeros((np.prod(shape) + 1) * LINK.itemsize, np.uint8)  # so that each link can lie in one cache line
+    spare = np.zeros((math.prod(shape) + 1) * LINK.itemsize, np.uint8)  # so that each link can lie in one cache line
     return np.ndarray(shape, LINK, spare, -spare.ctypes.data % LINK.itemsize)
 
 
-def blank(kind: type[Tables], count: int, lengths: Lengths) -> Tables:
-    arrays = {}
-    for name, spec in declared(kind).items():
-        in_front = () if spec.role is Role.SHARED else (count,)
-        arrays[name] = _zeros(in_front + spec.shape(lengths), spec.dtype)
-    return kind(**arrays)
+@functools.lru_cache(maxsize=256)
+def _forms(kind: type, count: int | None, **lengths: int) -> list[tuple[tuple[int, ...], DTypeLike]]:
+    forms = []
+    for spec in declared(kind).values():
+        in_front = () if count is None or spec.role is Role.SHARED else (count,)
+        forms.append((in_front + spec.shape(lengths), spec.dtype))
+    return forms
+
+
+def blank(kind: type[Tables], count: int | None, lengths: Lengths) -> Tables:
+    """With no count, it is one cell's and no batch."""
+    return kind(*[_zeros(shape, dtype) for shape, dtype in _forms(cast(type, kind), count, **lengths)])
 
 
 def grown(batch: Tables, least_lengths: Lengths) -> Tables:

@@ -3,7 +3,7 @@
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.utils import seeding
@@ -11,23 +11,14 @@ from gymnasium.utils import seeding
 from ..basics.kinds import Arguments, Array, Obs
 from ..basics.validation import brief
 from ..core.actions import CLOSE
+from ..core.pieces.state import FrameOutcome
+from ..core.queues.state import FlowOutcome
 from ..core.records import Orders
 from ..core.tables import Lengths, Table, as_bytes
 from .cell_source import CellSource
 from .spaces import Space
 
-
-class Outcome(Protocol):
-    """A named tuple of what one step gives, with an entry for each cell. Its other fields are those of `info`."""
-
-    @property
-    def reward(self) -> Array: ...
-    @property
-    def terminated(self) -> Array: ...
-    @property
-    def truncated(self) -> Array: ...
-    @property
-    def invalid_action(self) -> Array: ...
+Outcome = FrameOutcome | FlowOutcome
 
 
 class Stepping(NamedTuple):

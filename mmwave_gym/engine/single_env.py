@@ -82,6 +82,10 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         vars(self).update(state)
         self._bind()
 
+    def reset(self, *, seed: int | None = None, options: Arguments | None = None) -> tuple[Obs, Figures]:
+        self._restart(seed, options)
+        return self._observe(), dict(self.reset_info)
+
     def _seed(self, seed: int | None) -> None:
         if seed is not None:
             super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)

@@ -1,6 +1,6 @@
 """MmWaveCell-v0: one frame."""
 
-from ..basics.kinds import Action, Arguments, Array, Figures, Obs
+from ..basics.kinds import Action, Arguments, Array, Figures
 from ..cells.cell import RadioLike
 from ..engine.arguments import CELL_ARGUMENTS, defaults_of
 from ..engine.batch import Outcome
@@ -75,10 +75,6 @@ class CellEnv(FrameEnv):
         render_mode: str | None = DEFAULT.render_mode,
     ) -> None:
         super().__init__(locals())
-
-    def reset(self, *, seed: int | None = None, options: Arguments | None = None) -> tuple[Obs, Figures]:
-        self._restart(seed, options)
-        return self._observe(), {}
 
     def step(self, action: Action) -> Step:
         accepted = self._accept(action)

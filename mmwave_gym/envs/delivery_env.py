@@ -1,6 +1,6 @@
 """MmWaveDelivery-v0: content in pieces, over a channel that may be partly hidden."""
 
-from ..basics.kinds import Action, Arguments, Figures, Obs
+from ..basics.kinds import Action, Arguments
 from ..cells.cell import Cell, RadioLike
 from ..cells.content import Content, UEs
 from ..engine.arguments import DELIVERY_ARGUMENTS, defaults_of
@@ -103,10 +103,6 @@ class DeliveryEnv(FrameEnv):
         return not any((wants & ~holds).any() for holds, wants in roles)
 
     _observe = SchedulingEnv._observe  # with every key
-
-    def reset(self, *, seed: int | None = None, options: Arguments | None = None) -> tuple[Obs, Figures]:
-        self._restart(seed, options)
-        return self._observe(), dict(self.reset_info)
 
     def step(self, action: Action) -> Step:
         accepted = self._accept(action)

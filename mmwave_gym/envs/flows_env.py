@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..basics.kinds import Action, Arguments, Array, Figures, Obs
+from ..basics.kinds import Action, Arguments, Array, Obs
 from ..basics.signs import arrow
 from ..cells.cell import Cell, RadioLike
 from ..core.jit import specialised
@@ -162,10 +162,6 @@ class FlowsEnv(SchedulingEnv):
     def traces(self) -> dict[str, str]:
         """The fingerprint of each trace that a flow replays, by its file. Runs and results record them."""
         return self.source.flow_list.fingerprints
-
-    def reset(self, *, seed: int | None = None, options: Arguments | None = None) -> tuple[Obs, Figures]:
-        self._restart(seed, options)
-        return self._observe(), dict(self.reset_info)
 
     def step(self, action: Action) -> Step:
         batch = self._batch

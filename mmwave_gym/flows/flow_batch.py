@@ -10,9 +10,8 @@ from ..basics.kinds import Arguments, Array, Obs
 from ..core.actions import link_action_count, link_of
 from ..core.pairing.state import OfferTables
 from ..core.queues import kernels
-from ..core.queues.kernels import FlowOutcome
 from ..core.queues.showing import FlowObservation
-from ..core.queues.state import FLOW, FLOW_HOP, MEMBER, RUN, FlowState
+from ..core.queues.state import FLOW, FLOW_HOP, MEMBER, RUN, FlowOutcome, FlowState
 from ..core.queues.step import FlowEnvState
 from ..core.randomness import uint64
 from ..core.records import Orders, record_of
@@ -129,7 +128,7 @@ class FlowBatch(Batch):
 
     def _records_of(self, flows: tuple[Flow, ...]) -> tuple[Array, Array]:
         if self._records is None or self._records[0] is not flows:
-            self._records = (flows, flow_records(flows, self.source))
+            self._records = (flows, flow_records(flows, self.size, self.source.lives, self.source.flow_list.traces))
         return self._records[1]
 
     def _reset_run(self, index: int, scene: Scene) -> None:

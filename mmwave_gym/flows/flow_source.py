@@ -20,10 +20,9 @@ from ..engine.arguments import QUEUE_ARGUMENTS
 from ..engine.cell_source import CellSource
 from ..engine.idle_settings import Idle
 from ..files.text import naming
-from ..radio.rates import MBPS_PER_RATE
 from ..traffic.flow import IN_BURSTS, MAX_SLOTS, Flow
 from .flow_list import FlowList
-from .replayed import trace_rows
+from .flow_records import packets_a_slot, trace_rows
 
 LEAST_HORIZON_SLOTS = 40_000
 DEADLINES_A_HORIZON = 20  # with fewer, much of the traffic would still wait at the end, and never be judged
@@ -82,10 +81,6 @@ class Scene(NamedTuple):
     flows: tuple[Flow, ...]  # with their nodes by number
     arrival_counts: Array | None  # (pairings, flows)
     tracks: Floats | None  # (steps, people, 2)
-
-
-def packets_a_slot(flow: Flow) -> float:
-    return cast(float, flow.mbps) / MBPS_PER_RATE
 
 
 def horizon_for(flows: Iterable[Flow], least_slots: int = LEAST_HORIZON_SLOTS) -> int:

@@ -11,7 +11,7 @@ from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pieces.rules import count_pieces, news, rarest_piece
 from mmwave_gym.core.pieces.state import PIECE_BITS, Observation, PieceObservation
 from mmwave_gym.core.records import Record, index_of
-from mmwave_gym.core.tables import at
+from mmwave_gym.core.tables import at, blank
 
 from ..input_parts import (
     FAST,
@@ -289,7 +289,8 @@ def as_observation(given: object) -> DeliveryObs:
 def describe_pairings(obs: DeliveryObs, rows: Array) -> tuple[Inputs, Offers]:
     """For these rows of a batch of observations."""
     size = obs.rates.shape[1]
-    offers = layout.blank_offers(len(rows), size)
-    out = layout.blank_inputs(len(rows), size)
-    _describe_batch(obs, rows, layout.blank_workspace(size), offers, out)
+    lengths = {"nodes": size, "candidates": SENDERS_KEPT * size}
+    offers = blank(Offers, len(rows), lengths)
+    out = blank(Inputs, len(rows), lengths)
+    _describe_batch(obs, rows, blank(Workspace, None, lengths), offers, out)
     return out._replace(nodes=as_floats(out.nodes), common=as_floats(out.common), links=as_floats(out.links)), offers

@@ -10,6 +10,7 @@ import numpy as np
 from mmwave_gym.basics.kinds import Array
 from mmwave_gym.basics.validation import MAX_PIECES
 from mmwave_gym.core.records import record
+from mmwave_gym.core.tables import table
 
 from ..input_parts import input_row
 
@@ -72,63 +73,33 @@ class DeliveryObs(NamedTuple):
 
 
 class Offers(NamedTuple):
-    """What holds for a whole pairing, and each of its choices reads. A batch has one more dimension in front."""
+    """What holds for a whole pairing, and each of its choices reads."""
 
-    cell: Array  # CELL (1,); its unit is the slots that a cost of 1 stands for
-    node: Array  # NODE (n,)
-    candidates: Array  # CANDIDATE (SENDERS_KEPT × n,)
-    cost: Array  # (n, n)
-    gain: Array  # (n, n), linear
-    clashes: Array  # uint8 (candidates, candidates): pairs that rule 3 probably forbids
+    cell: Array = table(CELL, 1)  # its unit is the slots that a cost of 1 stands for
+    node: Array = table(NODE, "nodes")
+    candidates: Array = table(CANDIDATE, "candidates")
+    cost: Array = table(np.float32, "nodes", "nodes")
+    gain: Array = table(np.float32, "nodes", "nodes")  # linear
+    clashes: Array = table(np.uint8, "candidates", "candidates")  # pairs that rule 3 probably forbids
 
 
 class Workspace(NamedTuple):
-    distance: Array  # (n, n), metres
-    blocked: Array  # bool (n, n): measured, and far weaker than free space
-    direction: Array  # (3, n, n)
-    spill: Array  # (n, candidates): what a candidate's sender puts on each node
-    pickup: Array  # (n, candidates): the share of a candidate's margin that a unit from each node takes
-    own_spill: Array  # (n,): the same for one candidate
-    own_pickup: Array
-    row: Array  # (2, candidates)
+    distance: Array = table(np.float32, "nodes", "nodes")  # metres
+    blocked: Array = table(bool, "nodes", "nodes")  # measured, and far weaker than free space
+    direction: Array = table(np.float32, 3, "nodes", "nodes")
+    spill: Array = table(np.float32, "nodes", "candidates")  # what a candidate's sender puts on each node
+    pickup: Array = table(np.float32, "nodes", "candidates")  # the share of its margin that a unit from each node takes
+    own_spill: Array = table(np.float32, "nodes")  # the same for one candidate
+    own_pickup: Array = table(np.float32, "nodes")
+    row: Array = table(np.float32, 2, "candidates")
 
 
 class Inputs(NamedTuple):
-    """The network's inputs for a batch: as records while they are filled, and then as floats."""
+    """The network's inputs: as records while they are filled, and then as floats."""
 
-    nodes: Array  # NODE_INPUT (batch, n)
-    common: Array  # COMMON_INPUT (batch,)
-    neighbours: Array  # (batch, n, NEIGHBOURHOODS, n); each last axis sums to 1 or 0
-    links: Array  # LINK_INPUT (batch, n, SENDERS_KEPT)
-    senders: Array  # int64 (batch, n, SENDERS_KEPT)
-    guess: Array  # (batch, 2): the slots a packet that are left, roughly, and those of a cost of 1
-
-
-def blank_offers(count: int, size: int) -> Offers:
-    most = SENDERS_KEPT * size
-    return Offers(
-        np.empty((count, 1), CELL),
-        np.empty((count, size), NODE),
-        np.empty((count, most), CANDIDATE),
-        np.empty((count, size, size), np.float32),
-        np.empty((count, size, size), np.float32),
-        np.empty((count, most, most), np.uint8),
-    )
-
-
-def blank_workspace(size: int) -> Workspace:
-    most = SENDERS_KEPT * size
-    shapes = ((3, size, size), (size, most), (size, most), (size,), (size,), (2, most))
-    floats = (np.empty(shape, np.float32) for shape in shapes)
-    return Workspace(np.empty((size, size), np.float32), np.empty((size, size), bool), *floats)
-
-
-def blank_inputs(count: int, size: int) -> Inputs:
-    return Inputs(
-        np.zeros((count, size), NODE_INPUT),
-        np.zeros(count, COMMON_INPUT),
-        np.empty((count, size, NEIGHBOURHOODS, size), np.float32),
-        np.zeros((count, size, SENDERS_KEPT), LINK_INPUT),
-        np.zeros((count, size, SENDERS_KEPT), np.int64),
-        np.empty((count, 2), np.float32),
-    )
+    nodes: Array = table(NODE_INPUT, "nodes")
+    common: Array = table(COMMON_INPUT)
+    neighbours: Array = table(np.float32, "nodes", NEIGHBOURHOODS, "nodes")  # each last axis sums to 1 or 0
+    links: Array = table(LINK_INPUT, "nodes", SENDERS_KEPT)
+    senders: Array = table(np.int64, "nodes", SENDERS_KEPT)
+    guess: Array = table(np.float32, 2)  # the slots a packet that are left, roughly, and those of a cost of 1

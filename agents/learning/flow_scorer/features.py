@@ -5,20 +5,11 @@ from mmwave_gym.core.actions import link_action
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.queues.showing import FlowObservation
 from mmwave_gym.core.records import Record, int64
-from mmwave_gym.core.tables import at
+from mmwave_gym.core.tables import at, blank
 from mmwave_gym.flows.scene_observation import SceneObservation
 
 from ..input_parts import as_floats, checked_parts, length_of_axis, normalise_rows, with_keys
-from .layout import (
-    CHOICES_KEPT,
-    HEARS_FROM,
-    SENDS_TO,
-    FlowObs,
-    Inputs,
-    Workspace,
-    blank_inputs,
-    blank_workspace,
-)
+from .layout import CHOICES_KEPT, HEARS_FROM, SENDS_TO, FlowObs, Inputs, Workspace, blank_inputs
 from .link_inputs import best_next_hops, best_senders, describe_link
 from .node_inputs import add_up_traffic, describe_places, describe_whole, scale_nodes
 from .reading import find_ways, held_by, read_cell
@@ -101,7 +92,8 @@ def describe_pairings(obs: FlowObs) -> Inputs:
     count, flows, size, life = obs.queues.shape
     out = blank_inputs(count, size, flows)
     links = as_floats(out.links)
-    listed = _describe_each(obs, blank_workspace(size, flows, life), out, links)
+    work = blank(Workspace, None, {"nodes": size, "flows": flows, "life": life})
+    listed = _describe_each(obs, work, out, links)
     return out._replace(
         nodes=as_floats(out.nodes),
         common=as_floats(out.common),

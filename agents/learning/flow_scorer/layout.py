@@ -10,6 +10,7 @@ import numpy as np
 
 from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.records import record
+from mmwave_gym.core.tables import table
 
 from ..input_parts import input_row
 
@@ -88,14 +89,14 @@ class Inputs(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    cell: Array  # CELL_NOTES (1,)
-    flows: Array  # FLOW_NOTES (F,)
-    ways: Array  # (n, n)
-    due: Array  # (n, D): the hauls that a node must send or receive, by the pairings that they have left
-    haul: Array  # (D,): by age, what a link would carry
-    shared: Array  # (n,): how much of what a link would carry each node has
-    kept: Array  # int64 (CHOICES_KEPT + 1,): nodes, the best first
-    merits: Array  # of those nodes
+    cell: Array = table(CELL_NOTES, 1)
+    flows: Array = table(FLOW_NOTES, "flows")
+    ways: Array = table(np.float32, "nodes", "nodes")
+    due: Array = table(np.float32, "nodes", "life")  # hauls to send or receive, by the pairings that they have left
+    haul: Array = table(np.float32, "life")  # by age, what a link would carry
+    shared: Array = table(np.float32, "nodes")  # how much of that each node has
+    kept: Array = table(np.int64, CHOICES_KEPT + 1)  # nodes, the best first
+    merits: Array = table(np.float32, CHOICES_KEPT + 1)  # of those nodes
 
 
 def blank_inputs(count: int, size: int, flows: int) -> Inputs:
@@ -109,17 +110,4 @@ def blank_inputs(count: int, size: int, flows: int) -> Inputs:
         counts=np.zeros(count, np.int64),
         links=np.empty(most_candidates, LINK_INPUT),
         candidates=np.empty(most_candidates, CANDIDATE),
-    )
-
-
-def blank_workspace(size: int, flows: int, life: int) -> Workspace:
-    return Workspace(
-        cell=np.zeros(1, CELL_NOTES),
-        flows=np.zeros(flows, FLOW_NOTES),
-        ways=np.empty((size, size), np.float32),
-        due=np.empty((size, life), np.float32),
-        haul=np.empty(life, np.float32),
-        shared=np.empty(size, np.float32),
-        kept=np.empty(CHOICES_KEPT + 1, np.int64),
-        merits=np.empty(CHOICES_KEPT + 1, np.float32),
     )

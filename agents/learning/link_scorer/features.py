@@ -8,7 +8,7 @@ from mmwave_gym.core.actions import CLOSE, is_legal
 from mmwave_gym.core.jit import compiled
 from mmwave_gym.core.pieces.state import Observation
 from mmwave_gym.core.records import Record
-from mmwave_gym.core.tables import at
+from mmwave_gym.core.tables import at, blank
 
 from ..input_parts import (
     FAST,
@@ -26,7 +26,7 @@ from ..input_parts import (
     with_keys,
 )
 from . import layout, routes
-from .layout import TIERS, FrameObs, Inputs, Workspace
+from .layout import SENDERS_KEPT, TIERS, FrameObs, Inputs, Workspace
 
 
 @compiled
@@ -224,8 +224,9 @@ def describe(obs: object) -> Inputs:
     """The inputs for a batch of observations."""
     batch = FrameObs(*checked_parts(with_keys(obs, FrameObs._fields), FrameObs._fields, (Observation,)))
     count, size, _ = batch.rates.shape
-    out = layout.blank_inputs(count, size)
-    links = _describe_batch(batch, layout.blank_workspace(size), out)
+    out = blank(Inputs, None, {"cells": count, "nodes": size, "kept_links": count * SENDERS_KEPT * size})
+    work = blank(Workspace, None, {"nodes": size, "links": (SENDERS_KEPT + 1) * size})
+    links = _describe_batch(batch, work, out)
     return out._replace(
         nodes=as_floats(out.nodes),
         common=as_floats(out.common),

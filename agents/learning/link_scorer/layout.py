@@ -6,6 +6,7 @@ import numpy as np
 
 from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.records import record
+from mmwave_gym.core.tables import table
 
 from ..input_parts import input_row
 
@@ -64,52 +65,24 @@ class FrameObs(NamedTuple):
 class Workspace(NamedTuple):
     """Scratch for one observation. A cost is a weight over that of the typical UE's best link."""
 
-    cost: Array  # (n, n)
-    distance: Array  # (n, n)
-    direction: Array  # (3, n, n)
-    node: Array  # NODE (n,)
-    cover: Array  # (TIERS, n): served nodes that reach each node
-    ends: Array  # (links, 2): the kept links, then the open ones
-    spill: Array  # (links, n): what a link's sender puts on each node
-    pickup: Array  # (links, n): the share of a link's margin that a unit from each node takes
+    cost: Array = table(np.float32, "nodes", "nodes")
+    distance: Array = table(np.float32, "nodes", "nodes")
+    direction: Array = table(np.float32, 3, "nodes", "nodes")
+    node: Array = table(NODE, "nodes")
+    cover: Array = table(np.float32, TIERS, "nodes")  # served nodes that reach each node
+    ends: Array = table(np.uint16, "links", 2)  # the kept links, then the open ones
+    spill: Array = table(np.float32, "links", "nodes")  # what a link's sender puts on each node
+    pickup: Array = table(np.float32, "links", "nodes")  # the share of its margin that a unit from each node takes
 
 
 class Inputs(NamedTuple):
     """The network's inputs for a batch: as records while they are filled, and then as floats."""
 
-    nodes: Array  # NODE_INPUT (batch, n)
-    common: Array  # COMMON_INPUT (batch,)
-    neighbours: Array  # (batch, n, NEIGHBOURHOODS, n); each last axis sums to 1 or 0
-    links: Array  # LINK_INPUT (kept links,)
-    link_index: Array  # int64 (kept links, 3): row of the batch, tx, rx
-    may_close: Array  # bool (batch,)
-    critic: Array  # CRITIC_INPUT (batch,)
-    unit: Array  # (batch,): slots a packet for a cost of 1
-
-
-def blank_workspace(size: int) -> Workspace:
-    most_links = (SENDERS_KEPT + 1) * size
-    return Workspace(
-        cost=np.empty((size, size), np.float32),
-        distance=np.empty((size, size), np.float32),
-        direction=np.empty((3, size, size), np.float32),
-        node=np.zeros(size, NODE),
-        cover=np.empty((TIERS, size), np.float32),
-        ends=np.empty((most_links, 2), np.uint16),
-        spill=np.empty((most_links, size), np.float32),
-        pickup=np.empty((most_links, size), np.float32),
-    )
-
-
-def blank_inputs(count: int, size: int) -> Inputs:
-    most_links = count * SENDERS_KEPT * size
-    return Inputs(
-        nodes=np.empty((count, size), NODE_INPUT),
-        common=np.empty(count, COMMON_INPUT),
-        neighbours=np.empty((count, size, NEIGHBOURHOODS, size), np.float32),
-        links=np.empty(most_links, LINK_INPUT),
-        link_index=np.empty((most_links, 3), np.int64),
-        may_close=np.empty(count, bool),
-        critic=np.empty(count, CRITIC_INPUT),
-        unit=np.empty(count, np.float32),
-    )
+    nodes: Array = table(NODE_INPUT, "cells", "nodes")
+    common: Array = table(COMMON_INPUT, "cells")
+    neighbours: Array = table(np.float32, "cells", "nodes", NEIGHBOURHOODS, "nodes")  # each last axis sums to 1 or 0
+    links: Array = table(LINK_INPUT, "kept_links")
+    link_index: Array = table(np.int64, "kept_links", 3)  # row of the batch, tx, rx
+    may_close: Array = table(bool, "cells")
+    critic: Array = table(CRITIC_INPUT, "cells")
+    unit: Array = table(np.float32, "cells")  # slots a packet for a cost of 1

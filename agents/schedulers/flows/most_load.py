@@ -16,7 +16,7 @@ from mmwave_gym.flows.flow_list import FlowList, FlowsLike
 from mmwave_gym.flows.flow_source import packets_a_slot
 from mmwave_gym.traffic.flow import TRAFFIC_FIELDS
 
-from ..time_sharing import Load, least_time, reached_from
+from ..time_sharing import Shipment, least_time, reached_from
 
 TIME_LIMIT_S = 60.0
 TOLERANCE = 1e-6
@@ -80,7 +80,7 @@ def most_load(rates: Array, flows: Sequence[Flow]) -> MostLoad:
     size = len(rates)
     top_rate = float(rates.max())
     heaviest = max(map(packets_a_slot, flows))
-    loads = []
+    shipments = []
     cut_off = []
     for number, flow in enumerate(flows):
         if packets_a_slot(flow) == 0:
@@ -91,11 +91,11 @@ def most_load(rates: Array, flows: Sequence[Flow]) -> MostLoad:
         cut_off += [(number, node) for node in audience if not reached[node]]
         tx, rx = np.nonzero(rates * ~holds)
         speeds = rates[tx, rx] / top_rate * heaviest / packets_a_slot(flow)  # near 1, for the solver's tolerances
-        loads.append(Load(tx, rx, speeds, holds, np.array(audience), flow.moves))
-    if cut_off or not loads:
+        shipments.append(Shipment(tx, rx, speeds, holds, np.array(audience), flow.moves))
+    if cut_off or not shipments:
         return MostLoad(0.0 if cut_off else math.inf, [], cut_off)
 
-    time, prices, idle = least_time(size, loads, TIME_LIMIT_S)
+    time, prices, idle = least_time(size, shipments, TIME_LIMIT_S)
     if not time:
         raise TimeoutError(f"the bound for {len(flows):,} flows among {size} nodes takes over {TIME_LIMIT_S:g} s")
     # Where the limit of n / 2 links takes the whole price, a node may still be as short of time.

@@ -12,7 +12,8 @@ from mmwave_gym.basics.validation import printable
 from mmwave_gym.core.timing import SLOT_S
 from mmwave_gym.envs.flows_env import FlowsEnv
 from mmwave_gym.files.writing import PathLike, json_text, write_whole
-from mmwave_gym.flows.flow_source import FlowSource, horizon_for, packets_a_slot
+from mmwave_gym.flows.flow_records import packets_a_slot
+from mmwave_gym.flows.flow_source import FlowSource, horizon_for
 from mmwave_gym.flows.flow_view import FlowView
 from mmwave_gym.flows.reports import MOST_SPOILT_SHARE, SteadyState, is_satisfied, share
 from mmwave_gym.radio.rates import has_802_11ad_rates

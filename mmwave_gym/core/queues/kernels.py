@@ -1,7 +1,5 @@
 """The calls that Python makes on a batch of flows."""
 
-from typing import NamedTuple
-
 from ...basics.kinds import Array
 from ..actions import link_action_count, lowest_link
 from ..jit import compiled, inlined
@@ -10,20 +8,8 @@ from ..randomness import substream
 from ..records import Orders
 from ..tables import at
 from .arrivals import begin_arrivals
+from .state import FlowOutcome
 from .step import FlowEnvState, act_on_flows, begin_next_pairing, show_pairing
-
-
-class FlowOutcome(NamedTuple):
-    """What one step of a batch gives, each of shape (batch,)."""
-
-    reward: Array
-    terminated: Array  # never
-    truncated: Array
-    invalid_action: Array
-    elapsed_slots: Array
-    delivered: Array
-    missed: Array
-    failed_links: Array
 
 
 @compiled

@@ -101,3 +101,16 @@ class FlowState(NamedTuple):
     backlog: Array = table(np.int64, "pairings")  # the pairs that waited in each
     arrival_counts: Array = table(np.int64, "replayed_pairings", "flows", role=Role.FIXED)
     traces: Array = table(TRACE_ROW, 0, role=Role.SHARED)
+
+
+class FlowOutcome(NamedTuple):
+    """What one step of a batch gives, each of shape (batch,)."""
+
+    reward: Array
+    terminated: Array  # never
+    truncated: Array
+    invalid_action: Array
+    elapsed_slots: Array
+    delivered: Array
+    missed: Array
+    failed_links: Array

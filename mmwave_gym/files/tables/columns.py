@@ -86,12 +86,12 @@ def roles_in(header: Row, chosen: Choices) -> dict[str, list[int]]:
         roles = {role: columns for role, columns in roles.items() if role not in ("x", "y")}
     roles |= {role: [column] for role, column in taken.items() if column is not None}
     if not any(roles.keys() & pair for pair in PAIRS[:2]) and not roles.keys() >= set(PAIRS[2]):
-        twins = twin_axes(header)
-        roles |= {axis: [column] for axis, column in twins[0].items()} if len(twins) == 1 else {}
+        axis_sets = matching_axes(header)
+        roles |= {axis: [column] for axis, column in axis_sets[0].items()} if len(axis_sets) == 1 else {}
     return roles
 
 
-def twin_axes(header: Row) -> list[dict[str, int]]:
+def matching_axes(header: Row) -> list[dict[str, int]]:
     """Each pair of titles that differ just by x and y, such as x_est and y_est; with its z, if there is one."""
     families: dict[tuple[str, ...], dict[str, int]] = {}
     for column, title in enumerate(header.cells):
