@@ -20,7 +20,7 @@ DELIVERY = "mmwave_gym:MmWaveDelivery-v0"
 TRAFFIC = "mmwave_gym:MmWaveTraffic-v0"
 FLOWS = "mmwave_gym:MmWaveFlows-v0"
 NUM_ENVS = 256  # as training uses
-RELEASE = "a41d0f4"
+RELEASE = "de5b065"
 ROOMS = {
     "10 people": {"room": {"blockers": 10}},
     "shadowing and 802.11ad": {"radio": {"path_loss": "indoor-los", "rate_model": "802.11ad"}},
@@ -195,9 +195,12 @@ RELEASED_STEPS = {
     "one delivery": lambda: one_env(DELIVERY),
     "one hidden delivery": lambda: one_env(DELIVERY, 5000, hidden_blockers=10, gain_error_db=3),
     "one run of traffic": lambda: one_env(TRAFFIC, 5000),
+    "one episode of flows": lambda: one_env(FLOWS, 10_000),
+    "one episode of busy flows": lambda: one_env(FLOWS, 10_000, flows="downlink", room={"blockers": 10}, fading_db=2),
     "one agent a node": agents,
     "a batch of cells": lambda: vector(OURS, 400),
     "a batch of deliveries": lambda: vector(DELIVERY, 200),
+    "a batch of flows": lambda: vector(FLOWS, 200),
     "a batch of 1,024 cells": lambda: vector(OURS, 100, 1024),
 }
 

@@ -124,7 +124,7 @@ def penalties_of(trial, candidates, kind=TUNED_GREEDY, play=play_greedily):
         play(env.view, desk)
         penalties.append(trial.penalty(env.view.figures()))
     met = np.zeros((len(SHAPES), len(CONTEXTS)), bool)
-    np.logical_or.at(met, desk.shapes, desk.contexts != 0)
+    np.logical_or.at(met, desk.shapes[0], desk.contexts[0] != 0)
     return np.array(penalties), met
 
 

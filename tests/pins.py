@@ -200,7 +200,10 @@ def delivery_network(arguments):
 
 def delivery_results(arguments):
     results = mmwave_agents.evaluate(DELIVERY_POLICIES, 3, env="delivery", **{"num_ues": 7} | arguments)
-    figures = {f"cells.{name}": results["cells"][name] for name in ("demand", "lower_bound")}
+    figures = {"cells.demand": results["cells"]["demand"]}
+    figures["cells.lower_bound"] = (
+        np.multiply(results["cells"]["bound"], results["cells"]["demand"]).round().astype(int)
+    )
     times = ("seconds", "air_seconds")  # the first varies, and the release lacked the second
     for label, row in results["policies"].items():
         figures |= {f"{label}.{name}": values for name, values in row.items() if name not in times}
@@ -232,8 +235,20 @@ def third_cases():
     return {f"network of flows, {name}": functools.partial(flow_network, each) for name, each in FLOWS.items()}
 
 
-# e5d9bbb, a41d0f4 and version 0.3.0
+def fourth_cases():
+    """A pairing of 400 slots brings fades, steps of people and refreshes into so few steps."""
+    brisk = {"pairing_slots": 400, "refresh_slots": 1500, "refresh_cost_slots": 300, "retry_slots": 500}
+    own_rates = {"radio": {"rate_model": lambda m, snr: snr / 9}, "fading_db": 3}
+    return {
+        f"{form} flows, {name}": functools.partial(play, "MmWaveFlows-v0", arguments | brisk)
+        for form, play in FORMS.items()
+        for name, arguments in (FLOWS | {"own rates": own_rates}).items()
+    }
+
+
+# e5d9bbb, a41d0f4, and then twice de5b065
 RELEASES = {"pins-1.npz": first_cases(), "pins-2.npz": second_cases(), "pins-3.npz": third_cases()}
+RELEASES["pins-4.npz"] = fourth_cases()
 
 if __name__ == "__main__":
     file = Path(sys.argv[1])

@@ -1,8 +1,10 @@
 import ast
+import importlib.util
 import re
 import shutil
 import tomllib
 
+import networkx
 import pytest
 
 from mmwave_gym.tasks import TASKS
@@ -82,7 +84,70 @@ def test_a_pairing_knows_nothing_of_what_it_carries():
         assert not re.search("piece|queue|packet|flow", path.read_text(encoding="utf-8"), re.IGNORECASE), path.name
 
 
-def test_readers_know_nothing_of_cells_or_schedules():
-    for path in (ROOT / "mmwave_gym" / "files").rglob("*.py"):
-        imports = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)]
-        assert not {node.module for node in imports} & {"cell", "schedule", "schedule_files", "trace"}, path.name
+# From the bottom up. A folder or a file may import from itself, and from those of earlier rows.
+LAYERS = {
+    "mmwave_gym": """
+        basics
+        core files tasks
+        radio traffic
+        cells
+        schedules
+        drawing
+        engine
+        flows frames wrappers
+        envs
+    """,
+    "mmwave_agents": """
+        errors imports locks seeds values
+        environments schedulers
+        display policies
+        learning
+        policy_making with_inputs
+        evaluation
+        tasks training uncoordinated
+        experiments
+        cli
+    """,
+}
+
+
+def module_of(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(parts).replace("agents", "mmwave_agents", parts[0] == "agents").removesuffix(".__init__")
+
+
+def import_graph():
+    """With the imports inside functions, and those for the type checker."""
+    paths = {module_of(path): path for path in sources()}
+    graph = networkx.DiGraph()
+    for module, path in paths.items():
+        package = module if path.name == "__init__.py" else module.rpartition(".")[0]
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom):
+                home = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                targets = (f"{home}.{alias.name}" for alias in node.names)
+                graph.add_edges_from((module, each if each in paths else home) for each in targets)
+    return graph.subgraph(paths)
+
+
+def test_there_is_no_circle_of_imports():
+    assert list(networkx.simple_cycles(import_graph())) == []
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_run_only_downward(package):
+    rows = LAYERS[package].strip().splitlines()
+    floors = {f"{package}.{name}": floor for floor, row in enumerate(rows) for name in row.split()}
+    upward = []
+    for modules in import_graph().edges:
+        importer, imported = (".".join(module.split(".")[:2]) for module in modules)
+        is_inside = all(name.startswith(f"{package}.") and "__main__" not in name for name in (importer, imported))
+        if is_inside and importer != imported and floors[importer] <= floors[imported]:
+            upward.append(modules)
+    assert upward == []
+
+
+def test_only_one_file_numbers_the_actions():
+    sums = r"\b(tx|sender|senders|number|flow)\b\W{0,3} \* \w*\.?(size|len\()\S* \+|divmod\(action|action (//|%)"
+    counting = [path.name for path in sources() if re.search(sums, path.read_text(encoding="utf-8"))]
+    assert sorted(counting) == ["actions.py", "desk.py", "showing.py"]  # the last two index their own tables of pairs

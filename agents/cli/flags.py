@@ -38,26 +38,14 @@ class Parser(argparse.ArgumentParser):
 
 
 class _OneOrPair(argparse.Action):
-    def __call__(
-        self,
-        parser: argparse.ArgumentParser,
-        namespace: argparse.Namespace,
-        values: Any,
-        option_string: str | None = None,
-    ) -> None:
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
         setattr(namespace, self.dest, values[0] if len(values) == 1 else tuple(values))
 
 
 class KeyValues(argparse.Action):
     """Collects KEY=VALUE into a dict. `const` reads a value."""
 
-    def __call__(
-        self,
-        parser: argparse.ArgumentParser,
-        namespace: argparse.Namespace,
-        values: Any,
-        option_string: str | None = None,
-    ) -> None:
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
         collected = vars(namespace).setdefault(self.dest, {})
         given = set()
         for text in values:
@@ -73,13 +61,7 @@ class KeyValues(argparse.Action):
 class _ReadingOption(argparse.Action):
     """Goes into the argument `scenario_options`."""
 
-    def __call__(
-        self,
-        parser: argparse.ArgumentParser,
-        namespace: argparse.Namespace,
-        values: Any,
-        option_string: str | None = None,
-    ) -> None:
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
         if self.dest == "columns":
             pairs = [text.split("=", 1) for text in values]
             values = dict(pairs) if all(len(pair) == 2 for pair in pairs) else ",".join(values).split(",")

@@ -19,6 +19,8 @@ class Call(NamedTuple):
 
     deterministic: bool
     action_masks: Array | None
+    state: object
+    episode_start: Array | None
 
 
 def as_batch(obs: object, keys: tuple[str, ...] = ()) -> tuple[Obs, bool]:
@@ -51,10 +53,12 @@ class Policy(ABC):
         obs: Observed | None = None,
     ) -> tuple[Action, object]:
         """(action, state), for one observation or a batch. SB3 calls it `observation`, and Gymnasium `obs`."""
+        call = Call(deterministic, action_masks, state, episode_start)
+        return self._answer(cast(Observed, obs if observation is None else observation), call)
+
+    def _answer(self, obs: Observed, call: Call) -> tuple[Action, object]:
         respond = self.respond_with_scores if self._by_scores else self.respond
-        return respond(
-            cast(Observed, obs if observation is None else observation), Call(deterministic, action_masks)
-        ), state
+        return respond(obs, call), call.state
 
     @abstractmethod
     def respond(self, obs: Observed, call: Call) -> Action: ...

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mmwave_gym.basics.kinds import Action, Array, Observed
+from mmwave_gym.basics.kinds import Action, Observed
 from mmwave_gym.basics.validation import brief
 
 from ..environments import layers_of
@@ -25,36 +25,20 @@ class ModelPolicy(Policy):
         self._parameters = dict(inspect.signature(model.predict).parameters)
         self._takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in self._parameters.values())
 
-    def predict(
-        self,
-        observation: Observed | None = None,
-        state: object = None,
-        episode_start: Array | None = None,
-        deterministic: bool = True,
-        action_masks: Array | None = None,
-        *,
-        obs: Observed | None = None,
-    ) -> tuple[Action, object]:
+    def _answer(self, obs: Observed, call: Call) -> tuple[Action, object]:
         """A model gives whatever its own action space has, and may keep a state."""
-        obs = obs if observation is None else observation
-        if action_masks is None and isinstance(obs, Mapping) and "action_mask" in obs:
-            action_masks = np.asarray(obs["action_mask"], bool)
+        if call.action_masks is None and isinstance(obs, Mapping) and "action_mask" in obs:
+            call = call._replace(action_masks=np.asarray(obs["action_mask"], bool))
         if self._normaliser is not None:
             obs = self._normaliser.normalize_obs(obs)
-        given = {
-            "state": state,
-            "episode_start": episode_start,
-            "deterministic": deterministic,
-            "action_masks": action_masks,
-        }
-        taken = {name: value for name, value in given.items() if self._takes_all or name in self._parameters}
+        taken = {name: value for name, value in call._asdict().items() if self._takes_all or name in self._parameters}
         result = self.model.predict(obs, **taken)
         if not isinstance(result, tuple) or len(result) != 2:
             raise ValueError(f"predict must return (action, state), got {brief(result)}")
         return result
 
     def respond(self, obs: Observed, call: Call) -> Action:
-        return self.predict(obs, None, None, *call)[0]
+        return self._answer(obs, call)[0]
 
 
 def action_space_of(env: object) -> object:

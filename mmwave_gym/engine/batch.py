@@ -2,7 +2,7 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,8 +42,8 @@ class Batch(ABC):
         self.rngs: list[np.random.Generator | None] = [None] * count
 
     def __getstate__(self) -> dict[str, object]:
-        """Copying `current` would give arrays of their own, which no step updates. So it is made anew."""
-        return {name: value for name, value in vars(self).items() if name != "current"}
+        """Copying a view would give an array of its own, which no step updates. So the views are made anew."""
+        return {name: value for name, value in vars(self).items() if name not in ("current", "_stepped_bytes")}
 
     @functools.cached_property
     def current(self) -> Obs:
@@ -80,20 +80,27 @@ class Batch(ABC):
         if invalid:
             raise ValueError("every legal action has the score -inf, which counts as a masked action, and strict is on")
 
+    @functools.cached_property
+    def _stepped_bytes(self) -> list[tuple[str, int, Array]]:
+        """For each table that steps change: its first axis, the bytes of one entry there, and each cell's bytes."""
+        tables = []
+        for spec, array in self.stepped_tables():
+            axis, stride = (str(spec.axes[0]), array.strides[1]) if spec.axes else ("", 0)
+            tables.append((axis, stride, as_bytes(array).reshape(self.count, array.nbytes // self.count)))
+        return tables
+
     def saved(self, index: int) -> list[bytes]:
         """One cell's state, for `put_back`."""
         in_use = self.lengths_in_use(index)
-        parts = []
-        for spec, array in self.stepped_tables():
-            is_padded = spec.axes and spec.axes[0] in in_use
-            part = array[index, : in_use[str(spec.axes[0])]] if is_padded else array[index : index + 1]
-            parts.append(as_bytes(part).tobytes())
-        return parts
+        return [
+            rows[index, : in_use[axis] * stride if axis in in_use else None].tobytes()
+            for axis, stride, rows in self._stepped_bytes
+        ]
 
     def put_back(self, index: int, saved: Sequence[bytes]) -> None:
         """Go to a saved state of the same scene."""
-        for (_, array), content in zip(self.stepped_tables(), saved, strict=True):
-            as_bytes(array[index : index + 1]).data[: len(content)] = content
+        for (_, _, rows), content in zip(self._stepped_bytes, saved, strict=True):
+            rows[index].data[: len(content)] = content
 
     def lengths_in_use(self, index: int) -> Lengths:
         """Of the first axes that a cell fills only in part. A saved state leaves out the rest."""
@@ -110,6 +117,19 @@ class Batch(ABC):
     @abstractmethod
     def restart(self, index: int, options: Arguments | None = None) -> None:
         """Begin an episode: in the cell that the options of a reset give, or in one from the source."""
+
+    @property
+    @abstractmethod
+    def layout(self) -> Mapping[str, object]:
+        """What two batches must share, for one to take the other's states."""
+
+    @abstractmethod
+    def objects_of(self, index: int) -> Any:
+        """What a cell's state has beside its tables and its generator. No later step may change it."""
+
+    @abstractmethod
+    def restore(self, index: int, objects: Any, tables: Sequence[bytes]) -> None:
+        """Go to a state of any scene. It gets a new `serial`, so that no policy takes it for one that it knew."""
 
     @abstractmethod
     def _observation_views(self) -> Obs: ...

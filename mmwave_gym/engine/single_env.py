@@ -1,7 +1,7 @@
 """What all single environments have in common."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import gymnasium
 import numpy as np
@@ -9,7 +9,7 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from ..basics.kinds import Action, Arguments, Figures, Obs
-from ..basics.validation import choice, flag, known_keys
+from ..basics.validation import brief, choice, flag, known_keys
 from ..cells.cell import Cell
 from ..tasks import Flag
 from .action_forms import action_space, checked_action, checked_scores, takes_scores
@@ -30,10 +30,24 @@ NO_EPISODE = "no episode is running: call reset() before step(), and again after
 Step = tuple[Obs, float, bool, bool, Figures]
 
 
+class Snapshot(NamedTuple):
+    """What `get_state` gives. It never changes, so it can be set many times."""
+
+    layout: Mapping[str, object]
+    tables: Sequence[bytes]
+    objects: object
+    random_state: Mapping[str, Any]  # of the episodes to come
+    attributes: Arguments  # the environment's
+
+    def __repr__(self) -> str:
+        return f"Snapshot({self.layout['num_ues']} UEs)"
+
+
 class SchedulingEnv(gymnasium.Env[Obs, Any]):
     """One cell, in which an agent builds pairings link by link. Each argument can be read as an attribute."""
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": 2}  # noqa: RUF012
+    env_id: ClassVar[str]
     arguments: ClassVar[Mapping[str, Flag]] = {}
     source_class: ClassVar[type[CellSource]]
     batch_class: ClassVar[Any]  # a `Batch`, made from the source and a count
@@ -67,6 +81,7 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         self.view: View = self.view_class(self._batch, 0)
         self.action_space = action_space(self._batch.action_count, self.by_scores)
         self.observation_space = self._batch.observation_space()
+        self._layout = {"the id": self.env_id, "num_ues": self.source.num_ues, **self._batch.layout}
         self._running = False
         self._bind()
 
@@ -116,6 +131,32 @@ class SchedulingEnv(gymnasium.Env[Obs, Any]):
         if self.render_mode == "human":
             self.render()
         return {key: array.copy() for key, array in self._current.items()}
+
+    def get_state(self) -> Snapshot:
+        """The whole state, for `set_state`. It holds the true cell and the future, which no policy may know."""
+        self.view.require_begun()
+        batch = self._batch
+        random_state = batch.rng(0).bit_generator.state
+        return Snapshot(self._layout, batch.saved(0), batch.objects_of(0), random_state, self._own_state(vars(self)))
+
+    def set_state(self, state: Snapshot) -> Obs:
+        """Go to a state of this environment, or of one with the same sizes and times, and give its observation."""
+        if not isinstance(state, Snapshot):
+            raise ValueError(f"set_state takes what get_state gave, got {brief(state)}")
+        for name, ours in self._layout.items():
+            if (theirs := state.layout.get(name)) != ours:
+                raise ValueError(
+                    f"{state!r} does not fit this environment: it has {name} {brief(theirs)}, not {brief(ours)}"
+                )
+        self._batch.restore(0, state.objects, state.tables)
+        self._batch.rngs[0] = self.np_random
+        self.np_random.bit_generator.state = state.random_state
+        vars(self).update(self._own_state(state.attributes))
+        return self._observe()
+
+    def _own_state(self, attributes: Arguments) -> dict[str, object]:
+        """An independent copy of the attributes that an episode changes."""
+        return {"_running": attributes["_running"]}
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are legal now."""

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..basics.kinds import Action, Arguments, Array, Obs
+from ..basics.kinds import Action, Arguments, Array
 from ..basics.signs import arrow
 from ..cells.cell import Cell, RadioLike
 from ..core.jit import specialised
@@ -16,7 +16,6 @@ from ..engine.single_env import SchedulingEnv, Step
 from ..engine.vector_env import SchedulingVectorEnv
 from ..flows.flow_batch import FlowBatch
 from ..flows.flow_list import FlowsLike
-from ..flows.flow_snapshot import FlowSnapshot, restore_snapshot, take_snapshot
 from ..flows.flow_source import FlowSource
 from ..flows.flow_view import FlowView
 from ..flows.reports import BLANK_FIGURES
@@ -74,6 +73,7 @@ class FlowsEnv(SchedulingEnv):
         40
     """
 
+    env_id = "MmWaveFlows-v0"
     arguments = FLOWS_ARGUMENTS
     source_class = FlowSource
     batch_class = FlowBatch
@@ -178,17 +178,6 @@ class FlowsEnv(SchedulingEnv):
         if truncated:
             info |= self.view.figures()
         return self._observe(), reward, False, truncated, info
-
-    def get_state(self) -> FlowSnapshot:
-        """The whole state, for `set_state`. It holds the true cell and the future, which no policy may know."""
-        self.view.require_begun()
-        return take_snapshot(self._batch, self._running)
-
-    def set_state(self, state: FlowSnapshot) -> Obs:
-        """Go to a state of this environment, or of one with the same sizes and times, and give its observation."""
-        restore_snapshot(self._batch, state, self.np_random)
-        self._running = state.is_running
-        return self._observe()
 
     def _as_text(self) -> str:
         view = self.view

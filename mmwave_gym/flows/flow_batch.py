@@ -1,7 +1,7 @@
 """A batch of cells, each with an episode of flows under way. This begins the episodes, and compiled code steps them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -96,6 +96,31 @@ class FlowBatch(Batch):
         return {**of_the_log, **self.channel.lengths_in_use(index)}
 
     @property
+    def layout(self) -> Mapping[str, object]:
+        source = self.source
+        return {
+            "lives of the flows": source.lives,
+            "weights of the flows": [flow.weight for flow in source.flows],
+            **vars(source.timing),
+            "traces": source.flow_list.traces if any(source.flow_list.traces) else None,
+            "miss_cost": source.miss_cost,
+            "fading_db": source.fading_db,
+        }
+
+    def objects_of(self, index: int) -> tuple[Scene, Mapping[str, object]]:
+        return self.scenes[index], dict(self.notes[index])
+
+    def restore(self, index: int, objects: tuple[Scene, Mapping[str, object]], tables: Sequence[bytes]) -> None:
+        scene, notes = objects
+        if self.scenes.get(index) is not scene:
+            self.set_scene(index, scene)
+        run = self.counters[index]
+        own = (run["serial"] + 1, run["antenna"])
+        self.put_back(index, tables)
+        run["serial"], run["antenna"] = own
+        self.notes[index] = dict(notes)
+
+    @property
     def counters(self) -> Array:
         return self.envs.state.run
 
@@ -166,6 +191,7 @@ class FlowBatch(Batch):
         model = channel_model(scene.cell.radio, scene.cell.interference)
         self.channel.set_scene(state, index, scene, model)
         self.envs = self.envs._replace(state=state, channel=self.channel.tables)
+        vars(self).pop("_stepped_bytes", None)  # a table may have grown
 
         flows, members = self._records_of(scene.flows)
         show_flows(self._scene_obs, index, flows, members)

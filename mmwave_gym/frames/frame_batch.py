@@ -1,8 +1,8 @@
 """A batch of cells, each with a frame under way. This begins the frames, and compiled code steps them."""
 
 import dataclasses
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -91,6 +91,29 @@ class FrameBatch(Batch):
 
     def stepped_tables(self) -> Iterator[tuple[Table, Array]]:
         return stepped_tables(*self.envs, self.piece_obs)
+
+    @property
+    def layout(self) -> Mapping[str, object]:
+        return {"pieces": self.source.content.pieces}
+
+    def objects_of(self, index: int) -> tuple[FrameScene, Mapping[str, Any] | None]:
+        hidden_rng = self.hidden_rngs.get(index)
+        return self.scene(index), None if hidden_rng is None else hidden_rng.bit_generator.state
+
+    def restore(
+        self, index: int, objects: tuple[FrameScene, Mapping[str, Any] | None], tables: Sequence[bytes]
+    ) -> None:
+        scene, hidden_state = objects
+        serial = self.serial(index) + 1
+        self.put_back(index, tables)
+        self.counters["serial"][index] = serial
+        self.counters["antenna"][index] = 0  # the saved place may be one of another pool
+        self.use_antenna(index, scene.cell.radio.pattern)
+        self.remember(index, scene)
+        if hidden_state:
+            if index not in self.hidden_rngs:
+                self.hidden_rngs[index] = np.random.default_rng(0)
+            self.hidden_rngs[index].bit_generator.state = hidden_state
 
     @property
     def counters(self) -> Array:

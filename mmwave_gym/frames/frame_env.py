@@ -13,7 +13,6 @@ from ..engine.settings import fixed_setting
 from ..engine.single_env import SchedulingEnv
 from ..engine.vector_env import SchedulingVectorEnv
 from ..schedules.schedule import Schedule
-from . import snapshot
 from .frame_batch import FrameBatch
 from .frame_source import FrameSource
 from .view import FrameView
@@ -25,12 +24,11 @@ if TYPE_CHECKING:
 class FrameEnv(SchedulingEnv):
     """An agent builds the schedule of one frame after another."""
 
-    env_id: ClassVar[str]
     source_class = FrameSource
     batch_class: ClassVar[type[FrameBatch]] = FrameBatch
     view_class: ClassVar[type[FrameView]] = FrameView
     reset_options: ClassVar[tuple[str, ...]] = (*CELL_OPTIONS, "demand")
-    _unshared = (*SchedulingEnv._unshared, "_bytes", "_step_one", "_draw_one")
+    _unshared = (*SchedulingEnv._unshared, "_step_one", "_draw_one")
     source: FrameSource
     view: FrameView
     _batch: FrameBatch
@@ -38,7 +36,6 @@ class FrameEnv(SchedulingEnv):
     def _bind(self) -> None:
         super()._bind()
         batch = self._batch
-        self._bytes = snapshot.byte_views(batch)
         kernel, action = (kernels.step_by_scores, np.zeros(0)) if self.by_scores else (kernels.step_one, 0)
         self._step_one: Any = specialised(kernel, batch.envs, batch.piece_obs, 0, action)
         self._draw_one = specialised(kernels.draw_one, batch.envs, batch.piece_obs, 0, batch.recipe)
@@ -60,21 +57,6 @@ class FrameEnv(SchedulingEnv):
         cell = fixed_setting("cell", lambda env: env.view.cell)
         demand = fixed_setting("demand", lambda env: env.view.demand)
         schedule = fixed_setting("schedule", lambda env: env.view.schedule)
-
-    def get_state(self) -> snapshot.Snapshot:
-        """The whole state, for `set_state`. It holds the true cell, so an honest search steps a second environment."""
-        self.view.require_begun()
-        return snapshot.take(self.env_id, self._batch, self._bytes, self._own_state(vars(self)))
-
-    def set_state(self, state: snapshot.Snapshot) -> Obs:
-        """Go to a state of this environment or of one of the same size, and give its observation."""
-        snapshot.restore(self.env_id, self._batch, self._bytes, state, self.np_random)
-        vars(self).update(self._own_state(state.own))
-        return self._observe()
-
-    def _own_state(self, attributes: Arguments) -> dict[str, Any]:
-        """An independent copy of the attributes that an episode changes."""
-        return {"_running": attributes["_running"]}
 
     def _observe(self) -> Obs:
         if self.render_mode == "human":

@@ -89,12 +89,17 @@ def test_the_air_time_of_a_delivery_is_its_slots():
 
 
 @pytest.mark.parametrize("name", ["air_seconds", "air_ms", "shown_as"])
-def test_a_metric_keeps_a_name_that_the_last_release_allowed(name, tmp_path):
-    evaluate(["ours=sbts", "pcds"], 2, scenario="paper", metrics={name: lambda *_: 7.0}).save(tmp_path / "a.json")
-    results = Results.load(tmp_path / "a.json")
-    assert results["policies"]["pcds"][name] == [7, 7]
-    assert [row[name] for row in results.summary()[:2]] == [7, 7]
+def test_a_metric_cannot_take_a_tables_own_name_but_a_stored_one_that_has_still_opens(name, tmp_path):
+    with pytest.raises(ValueError, match="a name of its own"):
+        evaluate(["pcds"], 2, scenario="paper", metrics={name: lambda *_: 7.0})
+    results = evaluate(["ours=sbts", "pcds"], 2, scenario="paper")
+    results["settings"]["metrics"] = [name]
+    for row in results["policies"].values():
+        row[name] = [7, 7]
+    results.save(tmp_path / "a.json")
+    stored = Results.load(tmp_path / "a.json")
+    assert [row[name] for row in stored.summary()[:2]] == [7, 7]
 
-    headings = results.table().splitlines()[1]
+    headings = stored.table().splitlines()[1]
     assert name in headings
     assert ("air ms" in headings) == (name == "shown_as")

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from mmwave_agents import FlowScorer, evaluate, load_network, make_policy
 from mmwave_agents.learning.flow_scorer import search
 from mmwave_agents.learning.flow_scorer.features import as_observation, describe_pairings
+from mmwave_agents.learning.flow_scorer.record import FLOW_SCORER
 from mmwave_agents.learning.run_files import load_numpy_network
-from mmwave_agents.learning.stock import FLOW_SCORER
 from mmwave_gym import Cell, Flow
 from support import BUSY, FLOWS, SQUARE, OnlyTheAp, cells, legal_action, make, play, seeds
 
@@ -87,16 +87,16 @@ def test_frailty_keeps_apart_two_links_that_disturb_each_other():
     inputs = describe_pairings(parts)
     pair = [(0, 1), (2, 3)]
     direct = np.array([link in pair for link in links_of(inputs, slice(None))])
-    load_alone = 10 ** ((cell.thresholds_db[0, 1] - cell.snr_db[0, 1]) / 10)
-    load_together = 10 ** ((cell.thresholds_db[0, 1] - cell.sinr_db(pair)[0]) / 10)
-    frailty = 1 / (2 * load_together - load_alone)  # at which two links of worth 1 are as good as one
+    strain_alone = 10 ** ((cell.thresholds_db[0, 1] - cell.snr_db[0, 1]) / 10)
+    strain_together = 10 ** ((cell.thresholds_db[0, 1] - cell.sinr_db(pair)[0]) / 10)
+    frailty = 1 / (2 * strain_together - strain_alone)  # at which two links of worth 1 are as good as one
     for factor, links in ((0.98, 2), (1.02, 1)):
         weights = np.where(direct[:, None], [1, -factor * frailty], [-1, 0]).astype(np.float32)
         assert search.best_pairings(parts, inputs, weights).sum() == links
 
 
-def test_a_move_is_taken_with_the_chance_that_the_trainer_is_told():
-    """One link of worth 1: leaving it out is a move that loses 1."""
+def test_a_flip_is_taken_with_the_chance_that_the_trainer_is_told():
+    """One link of worth 1: leaving it out is a flip that loses 1."""
     envs = gymnasium.make_vec(FLOWS, 2000, num_ues=1, horizon_slots=100, deadline_slots=100)
     obs = as_observation(envs.reset(seed=0, options={"arrival_counts": [[5]]})[0])
     inputs = describe_pairings(obs)

@@ -40,7 +40,7 @@ NAMES = [
 def test_every_policy_plays_legally_and_keeps_above_the_bound(arguments, seed):
     names = NAMES + ["tree-greedy:samples=3", "optimal"] * (arguments["pieces"] == 1)
     results = evaluate(names, 1, seed, env="delivery", strict=True, **arguments)
-    assert min(row["total_slots"] for row in results["policies"].values()) >= results["cells"]["lower_bound"]
+    assert min(row["slots_per_packet"] for row in results["policies"].values()) >= results["cells"]["bound"]
     assert len({row["unreachable"] for row in results.summary()}) == 1
 
 
@@ -129,6 +129,17 @@ def test_the_bound_is_the_linear_programs_where_that_beats_counting(seed):
     cell = random_cell(seed, 6, rate_model="802.11ad", missing=0.3)
     content = Content(6400, 64, holders=[2][: seed % 2], audience=[1, 3, 4, 5] if seed % 3 else None)
     assert lower_bound(cell, content) == pytest.approx(flow_form(cell, content), abs=1.01)
+
+
+@given(cells(8), st.integers(1, 900))
+def test_a_number_and_a_content_of_that_demand_have_one_bound(cell, demand):
+    assert lower_bound(cell, demand) == lower_bound(cell, Content(demand)) <= optimal(cell, demand).total_slots
+
+
+def test_the_bound_of_a_plain_demand_knows_that_a_slow_link_must_carry_all_of_it():
+    """Counting alone would give two pairings of the fast link's 10 slots."""
+    chain = Cell.from_rates([[0, 6, 0], [6, 0, 1], [0, 1, 0]])
+    assert lower_bound(chain, 60) == 10 + 60
 
 
 # Slots a packet in independent trials: UEs, their cells, the tuned greedy, its best of 16, the search, and the bound.

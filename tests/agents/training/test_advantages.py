@@ -1,19 +1,17 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 import torch
 
-from mmwave_agents.training.advantages import minibatches, targets_of, targets_of_twins, value_loss
+from mmwave_agents.training.advantages import Turn, minibatches, targets_of, targets_of_twins, value_loss
 
 
-def moves_of(rewards):
+def turns_of(rewards):
     """From a row for each time, with every value 0."""
-    return [SimpleNamespace(rows=np.arange(len(row)), rewards=row, values=np.zeros(len(row))) for row in rewards]
+    return [Turn(rows=np.arange(len(row)), rewards=row, values=np.zeros(len(row))) for row in rewards]
 
 
 def test_an_episode_that_was_cut_short_is_credited_with_the_value_of_where_it_stood():
-    targets = targets_of(moves_of(-np.ones((2, 2))), np.ones(2), np.array([0, -8]), gamma=0.5, gae_lambda=1)
+    targets = targets_of(turns_of(-np.ones((2, 2))), np.ones(2), np.array([0, -8]), gamma=0.5, gae_lambda=1)
     assert targets.returns.tolist() == [-1.5, -1.5 - 8 / 4, -1, -1 - 8 / 2]
 
 
@@ -21,14 +19,14 @@ def test_the_luck_that_twins_share_changes_no_advantage():
     rng = np.random.default_rng(0)
     merits = rng.normal(size=(6, 8))
     luck = 50 * rng.normal(size=(6, 2)).repeat(4, axis=1)
-    plain, lucky = (targets_of_twins(moves_of(each), 4, np.zeros(8), 0.9, 0.8) for each in (merits, merits + luck))
+    plain, lucky = (targets_of_twins(turns_of(each), 4, np.zeros(8), 0.9, 0.8) for each in (merits, merits + luck))
     assert lucky.advantages == pytest.approx(plain.advantages, abs=1e-3)
     assert np.argsort(plain.advantages[-4:]).tolist() == np.argsort(merits[-1, 4:]).tolist()
 
 
 def test_minibatches_keep_twins_together_and_their_common_error_hardly_counts():
     rng = np.random.default_rng(0)
-    targets = targets_of_twins(moves_of(rng.normal(size=(6, 8))), 4, np.zeros(8), 0.9, 0.8)
+    targets = targets_of_twins(turns_of(rng.normal(size=(6, 8))), 4, np.zeros(8), 0.9, 0.8)
     parts = minibatches(targets, 3, rng)
     assert sorted(np.concatenate(parts)) == list(range(48))
     assert all(set(np.bincount(part // 4)) <= {0, 4} for part in parts)

@@ -10,7 +10,7 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from mmwave_agents import LinkScorer, evaluate, load_network, make_policy, train
-from mmwave_agents.training.episodic_ppo import EpisodicPPO
+from mmwave_agents.training.ppo import PPO
 from support import DATA, ROOT, STORED, needs_data
 
 TINY = {"timesteps": 300, "validations": 1, "validation_episodes": 2, "width": 12, "layers": 1}
@@ -38,7 +38,7 @@ def test_a_short_run_under_traffic_has_a_lower_delay_than_pcds(tmp_path):
 def test_a_resumed_run_is_the_run_that_was_never_stopped(tmp_path, monkeypatch):
     settings = TINY | {"algo": "episodic-ppo", "mixture": True, "timesteps": 9000, "validations": 9}
     train(tmp_path / "whole", **settings)
-    improve = EpisodicPPO.improve
+    improve = PPO.improve
 
     def interrupted(self, steps_done, share_left):
         if steps_done:
@@ -46,7 +46,7 @@ def test_a_resumed_run_is_the_run_that_was_never_stopped(tmp_path, monkeypatch):
         return improve(self, steps_done, share_left)
 
     with monkeypatch.context() as patch:
-        patch.setattr(EpisodicPPO, "improve", interrupted)
+        patch.setattr(PPO, "improve", interrupted)
         with pytest.raises(KeyboardInterrupt):
             train(tmp_path / "parts", **settings)
     train(tmp_path / "parts", resume=True)

@@ -17,7 +17,7 @@ from mmwave_agents import (
     sweep,
     train,
 )
-from mmwave_agents.learning.network import scores
+from mmwave_agents.learning.torch_player import scores
 from mmwave_agents.tasks.frames import shortcuts
 from mmwave_gym.tasks import ALGOS
 from support import ROOT, OnlyTheAp

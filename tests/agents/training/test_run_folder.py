@@ -122,7 +122,7 @@ def test_ctrl_c_before_the_first_checkpoint_does_not_advise_to_resume_the_old_ru
         raise KeyboardInterrupt
 
     before = files_in(shutil.copytree(STORED / "run-1", Path("old")))
-    monkeypatch.setattr("mmwave_agents.training.episodic_ppo.EpisodicPPO.improve", interrupted)
+    monkeypatch.setattr("mmwave_agents.training.ppo.PPO.improve", interrupted)
     assert cli("train", "--algo", "episodic-ppo", "--out", "old", "--overwrite") == (130, "", "stopped\n")
     assert files_in(Path("old")) == before
 

@@ -41,7 +41,7 @@ def test_a_policy_is_told_when_an_episode_begins_and_every_row_has_the_metrics(l
     results = evaluate_agents({"in turn": InTurn()}, local=local, metrics=[pairings], **ON_THE_SQUARE)
     rows = {row["policy"]: row for row in results.summary(references=True)}
     assert list(rows) == ["random access", "in turn", "rarest-first (central)", "protocol", "multicast"]
-    assert (len(results.summary()), "protocol" in results.table()) == (3 + local, True)
+    assert (len(results.summary()), "protocol" in results.table()) == (4, True)
     assert results["policies"]["in turn"]["total_slots"] == [14, 14]
     assert (rows["in turn"]["pairings"], rows["rarest-first (central)"]["pairings"]) == (3, 2)
     assert rows["in turn"]["air_ms"] == pytest.approx(14 * 0.005)

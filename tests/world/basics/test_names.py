@@ -65,12 +65,13 @@ def test_a_table_of_links_goes_by_ids_unless_it_counts_from_zero(cli):
         assert [pairing.links for pairing in schedule.pairings] == [((0, 1),), ((1, 2),)]
 
 
-def test_agents_go_by_their_ids_and_still_answer_to_their_stand_ins(cli):
+def test_agents_go_by_their_ids(cli):
     env = mmwave_gym.parallel_env(scenario=room(NUMBERED), pieces=1)
     observations, _ = env.reset(seed=0)
     assert list(observations) == ["1", "2", "3", "4"]
-    assert env.action_space("UE3").n == 4
-    assert env.step({"AP": 2})[0]["UE2"]["held"].tolist() == [1]
+    assert env.step({"1": 2})[0]["3"]["held"].tolist() == [1]
+    with pytest.raises(ValueError, match="unknown agent 'AP'; allowed: 1, 2, 3, 4"):
+        env.step({"AP": 2})
 
 
 @pytest.mark.parametrize("form", ["json", "csv"])

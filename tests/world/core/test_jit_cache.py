@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import inspect
 import os
 import shutil
 import subprocess
@@ -23,7 +24,7 @@ def double(number):
 def quadruple(number):
     return double(double(number))
 """
-USE = "import small; print(small.quadruple(3), sum(small.quadruple.stats.cache_hits.values()))"
+USE = "import small; print(small.quadruple(3), sum(small.quadruple.for_python.stats.cache_hits.values()))"
 
 
 @pytest.fixture
@@ -102,7 +103,7 @@ def modules_that_compile():
     for folder, package in {"mmwave_gym": "mmwave_gym", "agents": "mmwave_agents"}.items():
         for path in sorted((ROOT / folder).rglob("*.py")):
             tree = ast.parse(path.read_text(encoding="utf-8"))
-            marks = {"compiled", "inlined", "expanded"}
+            marks = {"compiled", "inlined", "expanded", "formula", "with_methods"}
             functions = [node for node in tree.body if marks & names_in(getattr(node, "decorator_list", []))]
             if functions:
                 name = ".".join([package, *path.relative_to(ROOT / folder).with_suffix("").parts])
@@ -117,6 +118,10 @@ def test_the_cache_watches_every_file_that_compiled_code_takes_a_name_from():
     sources = set()
     for module, tree, functions in modules_that_compile():
         function = getattr(module, functions[0].name)
+        if inspect.isclass(function):
+            function = next(
+                each for name, each in vars(function).items() if inspect.isfunction(each) and name[0] != "_"
+            )
         watched = set(map(str, watched_sources(subject_folder(getattr(function, "py_func", function)))))
         constants = [node.value for node in tree.body if isinstance(node, ast.Assign)]
         used = names_in([statement for node in functions for statement in node.body] + constants)

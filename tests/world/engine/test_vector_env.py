@@ -137,4 +137,4 @@ def test_a_batch_starts_no_thread_unasked_and_one_shared_cell_has_one_antenna():
     before = threading.active_count()
     trace(envs := gymnasium.make_vec(CELL, 2000, num_ues=3), 2)
     envs.reset(options={"cell": random_cell(0, 3, beamwidth_deg=90)})
-    assert (threading.active_count() <= before, len(envs._batch.envs.state.antenna)) == (True, 2)
+    assert (threading.active_count() <= before, len(envs._batch.envs.state.antennas)) == (True, 2)

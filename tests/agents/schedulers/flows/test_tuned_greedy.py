@@ -114,6 +114,15 @@ def test_of_two_like_flows_in_an_overloaded_cell_the_weightier_misses_less(name,
     assert shares[favoured] < shares[1 - favoured] / 3
 
 
+def test_an_antenna_with_no_beam_is_played_alike_by_its_name_and_as_a_function():
+    costs = []
+    for antenna in ("omni", np.zeros_like):
+        radio = {"antenna": antenna, "tx_power_dbm": 30}
+        results = evaluate(["tuned-greedy"], 3, env="flows", flows="downlink", mbps=300, radio=radio)
+        costs.append(results["policies"]["tuned-greedy"]["cost"])
+    assert costs[0] == costs[1]
+
+
 def test_it_holds_through_the_first_settings_of_the_gauntlet():
     out = python(ROOT / "benchmarks/gauntlet.py", "--settings", 20, "--episodes", 4, "--workers", 1)
     assert int(re.search(r"tuned-greedy loses (\d+) of 20", out)[1]) <= 1

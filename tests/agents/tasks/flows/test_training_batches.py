@@ -5,8 +5,12 @@ import pytest
 
 from mmwave_agents.tasks.flows.mixture import draw_mixed_flows
 from mmwave_agents.tasks.flows.shortcuts import DEBT_IN_MISSES, batch_of, draw_flows, flow_debts
-from mmwave_agents.training.arenas import BatchArena
+from mmwave_agents.training.arenas import ALL_TURNS, BatchArena
 from support import FLOWS, make
+
+
+def arena_of(batch, debts=None):
+    return BatchArena(batch, ALL_TURNS, adds_inputs=False, debts=debts)
 
 
 def stay_silent(arena, pairings):
@@ -17,8 +21,8 @@ def stay_silent(arena, pairings):
 def test_a_debt_is_in_step_with_the_charge_for_missing_all_that_waits():
     """Silence at a deadline of one pairing misses every pair, at a charge of 1 + `miss_cost` each."""
     arguments = {"flows": "downlink", "mbps": 3000, "miss_cost": 7}
-    waiting = BatchArena(batch_of(make(FLOWS, **arguments).unwrapped.source, [1, 2]), debts=flow_debts)
-    missing = BatchArena(batch_of(make(FLOWS, deadline_slots=100, **arguments).unwrapped.source, [1, 2]))
+    waiting = arena_of(batch_of(make(FLOWS, **arguments).unwrapped.source, [1, 2]), debts=flow_debts)
+    missing = arena_of(batch_of(make(FLOWS, deadline_slots=100, **arguments).unwrapped.source, [1, 2]))
     stay_silent(waiting, 4)
     charges = -stay_silent(missing, 5)  # the fifth pairing's packets have arrived by now
     assert charges.min() > 0
@@ -29,7 +33,7 @@ def test_a_debt_is_in_step_with_the_charge_for_missing_all_that_waits():
 @pytest.mark.parametrize("draw", [draw_flows, draw_mixed_flows])
 def test_twins_have_the_same_luck_and_other_episodes_do_not(draw):
     batch = draw(make(FLOWS).unwrapped, lambda *_: 8, np.random.default_rng(0))
-    first, second = stay_silent(BatchArena(batch), 40).reshape(2, 4)
+    first, second = stay_silent(arena_of(batch), 40).reshape(2, 4)
     assert len(set(first)) == len(set(second)) == 1
     assert first[0] != second[0]
 

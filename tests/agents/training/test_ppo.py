@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import sys
 from pathlib import Path
 from typing import ClassVar
 
@@ -21,14 +22,15 @@ from mmwave_agents import (
     sweep,
     train,
 )
-from mmwave_agents.learning.ways_to_play import note_training
+from mmwave_agents.environments import find_env
+from mmwave_agents.learning.layers import note_training
+from mmwave_agents.learning.network import TORCH_NETWORKS
 from mmwave_agents.tasks.flows.shortcuts import draw_flows
-from mmwave_agents.training import ppo as pairing_ppo
-from mmwave_agents.training.episodic_ppo import clipped_loss
-from mmwave_agents.training.ppo import PairingPPO
+from mmwave_agents.training import episode_source
+from mmwave_agents.training.ppo import PPO, clipped_loss
 from mmwave_agents.training.settings import Training
 from mmwave_gym.tasks import TASKS
-from support import DELIVERY, FLOWS, IDS, TRAFFIC, Doubled, OnlyTheAp, QueueScorer, make, play, short
+from support import CELL, DELIVERY, FLOWS, IDS, TRAFFIC, Doubled, OnlyTheAp, QueueScorer, make, play, short
 
 CELLS = {"num_ues": 6, "pieces": 3}
 
@@ -290,12 +292,17 @@ class PaysAtTheEnd(gymnasium.Wrapper):
         return obs, -float(truncated), terminated, truncated, info
 
 
+def played(trainer, seed):
+    rng = np.random.default_rng(seed)
+    return trainer.play(trainer.episodes.draw(rng), rng)
+
+
 def first_experience(env_id, wrapper=None, **arguments):
     settings = Training(env=env_id, algo="pairing-ppo", timesteps=10**6)
     network = (FlowScorer if env_id == FLOWS else LinkScorer)()
     note_training(network, "pairing-ppo")
-    trainer = PairingPPO(network, settings, {"wrapper": wrapper, "num_ues": 2, **arguments})
-    return trainer._play(np.random.default_rng(0))
+    trainer = PPO(network, settings, {"wrapper": wrapper, "num_ues": 2, **arguments})
+    return played(trainer, 0)
 
 
 @pytest.mark.parametrize(("env_id", "arguments"), [(FLOWS, {}), (TRAFFIC, {"horizon_slots": 2000, "load": 0.2})])
@@ -307,16 +314,16 @@ def test_a_wrapper_sees_each_long_episode_end_and_its_last_reward_is_learnt_from
 
 
 def test_where_memory_holds_only_a_part_of_an_episode_its_end_is_often_that_part(monkeypatch):
-    monkeypatch.setattr(pairing_ppo, "MOST_BYTES_A_GROUP", 2**17)
+    monkeypatch.setattr(episode_source, "MOST_BYTES_A_GROUP", 2**17)
     settings = Training(env=FLOWS, algo="pairing-ppo", timesteps=300)
     network = QueueScorer()
     note_training(network, "pairing-ppo")
-    trainer = PairingPPO(network, settings, {"wrapper": PaysAtTheEnd, "num_ues": 2, "horizon_slots": 10_000})
+    trainer = PPO(network, settings, {"wrapper": PaysAtTheEnd, "num_ues": 2, "horizon_slots": 10_000})
     lengths, ends = [], []
     for seed in range(12):
-        experience = trainer._play(np.random.default_rng(seed))
+        experience = played(trainer, seed)
         lengths.append(len(experience.targets.returns) / 4)
-        ends.append(not trainer._envs[0].unwrapped.is_running)
+        ends.append(not trainer.episodes._envs[0].unwrapped.is_running)
     assert max(lengths) < 100
     assert 0 < sum(ends) < 12
 
@@ -338,3 +345,25 @@ def test_the_loss_has_no_slope_once_a_ratio_has_gone_a_fifth_the_way_of_its_adva
     loss.backward()
     assert loss.item() == pytest.approx(-(1.1 + 1.2 + 0.7 - 0.9 - 0.8 - 1.3), abs=1e-5)
     assert log_ratios.grad.tolist() == pytest.approx([-1.1, 0, -0.7, 0.9, 0, 1.3])
+
+
+@pytest.mark.parametrize(
+    ("env_id", "algo"), [(FLOWS, "pairing-ppo"), (DELIVERY, "pairing-ppo"), (CELL, "episodic-ppo")]
+)
+def test_an_update_never_comes_back_into_the_trainer_from_outside(env_id, algo):
+    settings = Training(env=env_id, algo=algo, timesteps=500)
+    trainer = PPO(TORCH_NETWORKS[find_env(env_id).task.network](), settings, {"num_ues": 3})
+    trainer.improve(0, 1)
+    callers = set()
+
+    def note_the_caller(frame, event, _):
+        if event == "call" and Path(frame.f_code.co_filename).parent.name == "training":
+            callers.add(Path(frame.f_back.f_code.co_filename))
+
+    sys.setprofile(note_the_caller)
+    try:
+        trainer.improve(500, 1)
+    finally:
+        sys.setprofile(None)
+    ours = {path.parent.name for path in callers if not {"site-packages", "tests"} & set(path.parts)}
+    assert ours == {"training"}
