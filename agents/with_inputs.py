@@ -8,9 +8,9 @@ from gymnasium import spaces
 from gymnasium.vector import VectorEnv, VectorObservationWrapper
 from gymnasium.vector.utils import batch_space
 
-from mmwave_gym.basics.kinds import Obs
+from mmwave_gym.basics.kinds import Obs, Space
 from mmwave_gym.basics.validation import brief
-from mmwave_gym.engine.spaces import Space, dict_space
+from mmwave_gym.engine.spaces import dict_space
 
 from .learning.shown_inputs import Shown
 from .learning.stock import can_read, stock_that_reads

@@ -1,7 +1,6 @@
 """A *chooser* draws the actions of one turn from one pass of a network, and scores those choices again to learn."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,7 +9,7 @@ from mmwave_gym.basics.kinds import Array, Observed
 
 from .choices import DECISION, Played, joined_choices, sample_actions
 from .layers import NEVER
-from .observations import joined, rows_of, with_closing
+from .observations import rows_of, with_closing
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -32,7 +31,7 @@ class Chooser(ABC, Generic[Inputs]):
     """Takes one turn in each of several cells. Making it is the network's pass.
 
     Attributes:
-        inputs: What `score_again` needs, once `join` has put those of many passes together.
+        inputs: What `score_again` needs, once those of many passes lie end to end.
         values: The network's, for each cell.
         fills_a_pairing: Whether its turn is a whole pairing, or one step.
         watches: Whether `choose` needs the observation of each step, beside its mask.
@@ -53,11 +52,6 @@ class Chooser(ABC, Generic[Inputs]):
     @abstractmethod
     def played(self) -> Played:
         """The decisions so far."""
-
-    @staticmethod
-    def join(inputs: Sequence[Inputs]) -> Inputs:
-        named_tuple: Callable[..., Inputs] = type(inputs[0])
-        return named_tuple(*map(joined, zip(*inputs, strict=True)))
 
     @staticmethod
     @abstractmethod

@@ -39,7 +39,7 @@ def lower_bound(cell: Cell, demand: Demand, true_cell: Cell | None = None) -> in
         cell = usable_truth(cell, cell.checked_truth(true_cell))
     draft = Draft(cell, demand)
     counted = counting_bound(draft)
-    if cell.num_ues > MOST_UES_FOR_CUTS or not counted:
+    if cell.num_ues > MOST_UES_FOR_CUTS or not counted or _time_of_a_tree(draft) <= counted:
         return counted
     return max(counted, _time_sharing_bound(draft))
 
@@ -60,6 +60,20 @@ def counting_bound(draft: Draft) -> int:
 
 def _is_waiting(nodes: Array) -> Array:
     return nodes["wants"] & (nodes["can_get"] != nodes["holds"])
+
+
+def _time_of_a_tree(draft: Draft) -> float:
+    """One way to share the time, so the linear program can give no more. For one piece, this mostly spares it."""
+    reached = draft.state.nodes["held"] > 0
+    weights = np.where(draft.weights > 0, draft.weights, np.inf)
+    busy = np.zeros(len(reached))
+    while True:
+        if_sent = np.where(reached[:, None] & ~reached, busy[:, None] + weights, np.inf)  # the sender's time
+        tx, rx = np.unravel_index(if_sent.argmin(), if_sent.shape)
+        if if_sent[tx, rx] == np.inf:
+            return draft.content.pieces * max(busy.max(), busy.sum() / 2 / (len(busy) // 2))
+        busy[[tx, rx]] += weights[tx, rx]
+        reached[rx] = True
 
 
 def _time_sharing_bound(draft: Draft) -> int:

@@ -14,8 +14,7 @@ from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from torch import Tensor, nn
 
-from mmwave_gym.basics.kinds import Arguments, Array
-from mmwave_gym.engine.spaces import Space
+from mmwave_gym.basics.kinds import Arguments, Array, Space
 
 from ..environments import find_env, make_env, unwrapped
 from ..learning.network import TORCH_NETWORKS

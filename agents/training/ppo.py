@@ -16,6 +16,7 @@ from mmwave_gym.basics.kinds import Arguments, Array, Observed
 from ..environments import find_env
 from ..learning.choices import Played, joined_choices, ragged_indices, run_starts
 from ..learning.choosers import Chooser, StepChooser
+from ..learning.observations import joined
 from ..learning.stock import chooser_for
 from ..learning.torch_player import TorchPlayer, require_numbers
 from ..seeds import SeedStream
@@ -106,7 +107,7 @@ class PPO(Trainer):
         """Play a group's episodes side by side. Gives None if none had anything to play."""
         rows = arena.waiting()
         turns: list[Turn] = []
-        inputs: list[tuple[Observed, ...]] = []
+        inputs = []
         played: list[Played] = []
         last_values = np.zeros(arena.count, np.float32)  # of the episodes that were cut short
         steps = turn_number = 0
@@ -132,7 +133,8 @@ class PPO(Trainer):
         first_terms = np.searchsorted(decided.option, decided.decisions["first"])
         term_counts = np.diff(first_terms, append=len(decided.option))
         targets = self._targets(turns, last_values, arena)
-        return Experience(self.method.chooser.join(inputs), decided, first_terms, term_counts, targets, steps)
+        all_inputs = type(inputs[0])(*map(joined, zip(*inputs, strict=True)))
+        return Experience(all_inputs, decided, first_terms, term_counts, targets, steps)
 
     def _targets(self, turns: Sequence[Turn], last_values: Array, arena: Arena) -> Targets:
         method = self.method

@@ -12,6 +12,7 @@ Obs = dict[str, Array]  # an observation of a built-in environment, or a batch o
 Observed = Obs | Array  # a wrapper may have flattened it
 Action = int | np.integer | Array  # a link's number, or scores; of one environment or of several
 Env = gymnasium.Env[Any, Any]  # a user's task or wrapper may have any spaces
+Space = gymnasium.Space[Any]
 
 # The values of these three depend on their keys, and users add keys of their own.
 Arguments = Mapping[str, Any]  # of an environment, a reset or a policy, by name

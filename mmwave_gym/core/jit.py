@@ -24,7 +24,7 @@ _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrap
 def watched_sources(folder: Path) -> list[Path]:
     """All that a compiled function under this folder may call, or take a constant from."""
     core = Path(__file__).parent
-    return sorted({*core.rglob("*.py"), core.with_name("basics") / "validation.py", *folder.rglob("*.py")})
+    return sorted({*core.rglob("*.py"), *core.with_name("basics").glob("*.py"), *folder.rglob("*.py")})
 
 
 @functools.cache

@@ -5,9 +5,8 @@ import operator
 import numpy as np
 from gymnasium import spaces
 
-from ..basics.kinds import Action, Array
+from ..basics.kinds import Action, Array, Space
 from ..basics.validation import brief, choice
-from ..engine.spaces import Space
 
 ACTION_FORMS = ("links", "scores")
 

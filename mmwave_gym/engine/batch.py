@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium.utils import seeding
 
-from ..basics.kinds import Arguments, Array, Obs
+from ..basics.kinds import Arguments, Array, Obs, Space
 from ..basics.validation import brief
 from ..core.actions import CLOSE
 from ..core.pieces.state import FrameOutcome
@@ -16,7 +16,6 @@ from ..core.queues.state import FlowOutcome
 from ..core.records import Orders
 from ..core.tables import Lengths, Table, as_bytes
 from .cell_source import CellSource
-from .spaces import Space
 
 Outcome = FrameOutcome | FlowOutcome
 

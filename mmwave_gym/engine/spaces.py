@@ -1,15 +1,12 @@
 """An observation and its space, from the tables that were declared as shown."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
-from ..basics.kinds import Array
+from ..basics.kinds import Array, Space
 from ..core.tables import declared
-
-Space = spaces.Space[Any]
 
 
 def dict_space(parts: Mapping[str, Space]) -> spaces.Dict:

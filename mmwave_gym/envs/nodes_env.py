@@ -9,7 +9,7 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from pettingzoo import ParallelEnv
 
-from ..basics.kinds import Arguments, Array, Figures, Obs
+from ..basics.kinds import Arguments, Array, Figures, Obs, Space
 from ..basics.signs import arrow
 from ..basics.validation import brief, choice, flag, whole
 from ..core.observation import MOST_SCALED_GAIN
@@ -21,7 +21,7 @@ from ..engine.arguments import DELIVERY_ARGUMENTS
 from ..engine.batch import generator_for
 from ..engine.settings import refuse_unknown
 from ..engine.single_env import NO_EPISODE
-from ..engine.spaces import Space, dict_space
+from ..engine.spaces import dict_space
 from ..frames.frame_batch import DeliveryBatch
 from ..frames.hearsay import Hearsay
 from ..frames.view import DeliveryView

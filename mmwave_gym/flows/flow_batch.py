@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..basics.kinds import Arguments, Array, Obs
+from ..basics.kinds import Arguments, Array, Obs, Space
 from ..core.actions import link_action_count, link_of
 from ..core.pairing.state import OfferTables
 from ..core.queues import kernels
@@ -17,7 +17,7 @@ from ..core.randomness import uint64
 from ..core.records import Orders, record_of
 from ..core.tables import Lengths, Table, as_bytes, blank, grown, stepped_tables
 from ..engine.batch import Batch, Stepping
-from ..engine.spaces import Space, dict_space, shown_arrays, shown_spaces
+from ..engine.spaces import dict_space, shown_arrays, shown_spaces
 from ..radio.propagation import channel_model
 from ..traffic.flow import Flow
 from .channel_setup import ChannelSetup

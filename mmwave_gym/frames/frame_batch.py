@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics.kinds import Arguments, Array, Obs
+from ..basics.kinds import Arguments, Array, Obs, Space
 from ..basics.validation import demand_range, whole
 from ..cells.cell import Cell
 from ..cells.content import Content
@@ -18,7 +18,7 @@ from ..core.records import Orders
 from ..core.tables import Table, as_bytes, blank, stepped_tables
 from ..engine.antennas import AntennaPool
 from ..engine.batch import Batch, Stepping
-from ..engine.spaces import Space, dict_space, shown_arrays, shown_spaces
+from ..engine.spaces import dict_space, shown_arrays, shown_spaces
 from ..radio import Pattern
 from ..radio.propagation import channel_model, mirrored
 from . import allocation

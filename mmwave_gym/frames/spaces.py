@@ -5,10 +5,10 @@ import math
 import numpy as np
 from gymnasium import spaces
 
+from ..basics.kinds import Space
 from ..basics.validation import MAX_RATE, MIN_RATE
 from ..core import observation as columns
 from ..core.actions import link_action_count
-from ..engine.spaces import Space
 
 
 def frame_parts(size: int, switch_slots: int) -> dict[str, Space]:

@@ -11,22 +11,25 @@ from .state import OfferTables
 
 
 @inlined
-def best_scored(counters: Record, offers: OfferTables, flows: int, mask: Array, scores: Array) -> tuple[int, bool]:
-    """The legal action with the highest score, or the lowest of several; and whether any scores above −∞."""
+def best_scored(counters: Record, offers: OfferTables, blocks: int, mask: Array, scores: Array) -> tuple[int, bool]:
+    """The legal action with the highest score, or the lowest of several; and whether any scores above −∞.
+
+    A link has one action in each of `blocks` blocks.
+    """
     size = len(offers.mask)
     best = CLOSE
     highest = scores[CLOSE] if is_legal(mask, CLOSE) else -math.inf
     sender_place = receiver_place = 0
     for _ in range(counters.senders * counters.receivers):  # only a link between free nodes can be legal
         sender, target = free_pair(offers, sender_place, receiver_place)
-        for flow in range(flows):
-            action = link_action(size, flow, sender, target)
+        for block in range(blocks):
+            action = link_action(size, block, sender, target)
             score = scores[index_of(action)] if is_legal(mask, action) else -math.inf
             if score > highest or (score == highest and action < best):
                 best = action
                 highest = score
         sender_place, receiver_place = next_pair(sender_place, receiver_place, counters.receivers)
-    for action in range(link_action_count(size, flows), len(scores)):
+    for action in range(link_action_count(size, blocks), len(scores)):
         if is_legal(mask, action) and scores[action] > highest:
             best = action
             highest = scores[action]

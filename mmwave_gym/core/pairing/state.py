@@ -13,7 +13,7 @@ HOP_FIELDS = {
     "rx": "u2",
     "pairing": "i4",
     "heard": "f8",  # what the pairing's other links put into it
-    "rate": "f8",  # packets a slot
+    "rate": "f8",
     "strain": "f8",  # the threshold γ of that rate, over its believed SNR
     "failed": "?",
     "collided": "?",  # its receiver listens elsewhere, so it only interferes

@@ -136,6 +136,13 @@ def test_a_number_and_a_content_of_that_demand_have_one_bound(cell, demand):
     assert lower_bound(cell, demand) == lower_bound(cell, Content(demand)) <= optimal(cell, demand).total_slots
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_the_bound_of_one_piece_is_never_below_the_linear_programs(seed):
+    cell = random_cell(seed, 5, rate_model="802.11ad", missing=0.3)
+    if not cell.unreachable:
+        assert lower_bound(cell, 600) >= flow_form(cell, Content(600)) - 1e-3
+
+
 def test_the_bound_of_a_plain_demand_knows_that_a_slow_link_must_carry_all_of_it():
     """Counting alone would give two pairings of the fast link's 10 slots."""
     chain = Cell.from_rates([[0, 6, 0], [6, 0, 1], [0, 1, 0]])

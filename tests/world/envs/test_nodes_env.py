@@ -83,7 +83,7 @@ def test_an_agent_sees_what_its_neighbours_lack_and_no_other_node():
 
 
 def test_the_uncoordinated_baseline_lies_between_silence_and_a_central_scheduler():
-    baseline, silence, central = evaluate_agents({"silence": lambda _: {}}, 4, num_ues=4, pieces=2).summary()
+    baseline, silence, central, _ = evaluate_agents({"silence": lambda _: {}}, 4, num_ues=4, pieces=2).summary()
     assert central["mean"] < baseline["mean"] < silence["mean"]
     assert (silence["timed_out"], baseline["timed_out"], baseline["invalid_actions"]) == (4, 0, 0)
 
