@@ -120,7 +120,7 @@ def penalties_of(trial, candidates, kind=TUNED_GREEDY, play=play_greedily):
     penalties = []
     for tunings in candidates:
         env.set_state(start)
-        desk = desk_for(env.view, kind, tunings)
+        desk = desk_for(env.source, kind, tunings)
         play(env.view, desk)
         penalties.append(trial.penalty(env.view.figures()))
     met = np.zeros((len(SHAPES), len(CONTEXTS)), bool)

@@ -8,7 +8,6 @@ from typing import Any
 from mmwave_gym.tasks import suite_names
 
 from ..environments import DEFAULT_ENV, NamedEnv, find_env
-from ..learning.stock import STOCK
 from ..policies.registry import POLICIES
 from .flags import add_environment_flags, by_task, policy_help
 from .outputs import add_result_flags, finish, take_outputs, write_result
@@ -66,6 +65,7 @@ def _with_network(policies: Sequence[str], network: str | None) -> Any:
 
     from ..evaluation.entrants import labelled, members_of
     from ..learning.run_files import read_description
+    from ..learning.stock import STOCK
     from ..policies.names import parse_policy
 
     def given(member: str) -> str:

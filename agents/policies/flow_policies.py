@@ -98,7 +98,7 @@ class RulePolicy(FlowPolicy):
     @functools.cached_property
     def _tools(self) -> tuple[Desk, *tuple[Lookahead, ...]]:
         """What the compiled rule works in. Its desk notices another cell, so all the views share it."""
-        return (desk_for(self._views[0], self._kind, self._tunings),)
+        return (desk_for(self._views[0].source, self._kind, self._tunings),)
 
     @functools.cached_property
     def _machine_code(self) -> Callable[..., None]:
@@ -131,7 +131,9 @@ class LookaheadPolicy(RulePolicy):
     @functools.cached_property
     def _tools(self) -> tuple[Desk, Lookahead]:
         view = self._views[0]
-        return desk_for(view, TUNED_GREEDY, self._tunings), lookahead_for(view, self._tries, self._depth, self._seed)
+        return desk_for(view.source, TUNED_GREEDY, self._tunings), lookahead_for(
+            view, self._tries, self._depth, self._seed
+        )
 
 
 def backpressure_policy(env: object, bias: float | None = None) -> Policy:

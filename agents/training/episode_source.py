@@ -10,7 +10,7 @@ from gymnasium import spaces
 from mmwave_gym.basics.kinds import Arguments
 from mmwave_gym.tasks import PairingRecipe, load_hook
 
-from ..environments import find_env, make_env, unwrapped
+from ..environments import find_env, make_env
 from ..learning.budget import Budget
 from ..learning.choosers import Chooser, LogitChooser
 from ..seeds import SeedStream, draw_part_start, training_seeds
@@ -84,7 +84,7 @@ class EpisodeSource:
         return Length(steps, pairings)
 
     def draw(self, rng: np.random.Generator) -> Arena:
-        env = unwrapped(self._envs[0])
+        env: Any = self._envs[0].unwrapped
         if self._draw_batch is not None:  # it comes at the beginning of the part to keep
             batch = self._draw_batch(env, self._budget, rng)
             return BatchArena(batch, range(self._most_turns), self._adds_inputs, self._debts)

@@ -80,26 +80,27 @@ class Batch(ABC):
             raise ValueError("every legal action has the score -inf, which counts as a masked action, and strict is on")
 
     @functools.cached_property
-    def _stepped_bytes(self) -> list[tuple[str, int, Array]]:
-        """For each table that steps change: its first axis, the bytes of one entry there, and each cell's bytes."""
+    def _stepped_bytes(self) -> list[tuple[memoryview, int, str, int]]:
+        """For each table that steps change: its bytes, one cell's count of them, its first axis, and one entry's."""
         tables = []
         for spec, array in self.stepped_tables():
-            axis, stride = (str(spec.axes[0]), array.strides[1]) if spec.axes else ("", 0)
-            tables.append((axis, stride, as_bytes(array).reshape(self.count, array.nbytes // self.count)))
+            axis, entry_bytes = (str(spec.axes[0]), array.strides[1]) if spec.axes else ("", 0)
+            tables.append((as_bytes(array).data, array.nbytes // self.count, axis, entry_bytes))
         return tables
 
     def saved(self, index: int) -> list[bytes]:
         """One cell's state, for `put_back`."""
         in_use = self.lengths_in_use(index)
-        return [
-            rows[index, : in_use[axis] * stride if axis in in_use else None].tobytes()
-            for axis, stride, rows in self._stepped_bytes
-        ]
+        parts = []
+        for memory, cell_bytes, axis, entry_bytes in self._stepped_bytes:
+            length = min(in_use[axis] * entry_bytes, cell_bytes) if axis in in_use else cell_bytes
+            parts.append(memory[index * cell_bytes : index * cell_bytes + length].tobytes())
+        return parts
 
     def put_back(self, index: int, saved: Sequence[bytes]) -> None:
         """Go to a saved state of the same scene."""
-        for (_, _, rows), content in zip(self._stepped_bytes, saved, strict=True):
-            rows[index].data[: len(content)] = content
+        for (memory, cell_bytes, _, _), content in zip(self._stepped_bytes, saved, strict=True):
+            memory[index * cell_bytes : index * cell_bytes + len(content)] = content
 
     def lengths_in_use(self, index: int) -> Lengths:
         """Of the first axes that a cell fills only in part. A saved state leaves out the rest."""

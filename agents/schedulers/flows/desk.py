@@ -9,7 +9,7 @@ from mmwave_gym.core.actions import link_action
 from mmwave_gym.core.jit import inlined
 from mmwave_gym.core.records import Record, index_of, record
 from mmwave_gym.core.tables import blank, table
-from mmwave_gym.flows.flow_view import FlowView
+from mmwave_gym.flows.flow_source import FlowSource
 
 from .tuning import CONTEXTS, INPUT_NAMES, LINK_INPUT, SHAPES, TUNING, shipped_tunings
 
@@ -63,16 +63,15 @@ class Desk(NamedTuple):
     merits: Array = table(np.float64, CHOICES_KEPT + 1)  # of those nodes
 
 
-def desk_for(view: FlowView, kind: int, tunings: Array | None = None) -> Desk:
+def desk_for(source: FlowSource, kind: int, tunings: Array | None = None) -> Desk:
     """A batch of one. Without `tunings`, it has those that ship."""
-    source = view.source
     desks = blank(Desk, 1, source.lengths)
     desks.tunings[0] = shipped_tunings() if tunings is None else tunings
     desks.known_rates[:] = -1
     desks.rule["kind"] = kind
     desks.rule["fading_db"] = source.fading_db
     has_no_beams = source.interference and not source.radio.pattern.has_a_beam
-    desks.rule["sends_alone"] = has_no_beams or view.size < NODES_OF_TWO_LINKS
+    desks.rule["sends_alone"] = has_no_beams or source.num_ues + 1 < NODES_OF_TWO_LINKS
     return desks._replace(inputs=desks.row.view(np.float64)[None])
 
 

@@ -54,7 +54,7 @@ def give_head_starts(batch: FlowBatch, draw_pairings: Callable[[], int]) -> None
 
     An episode that began empty and was cut short would seldom meet long queues, old measurements or a refresh.
     """
-    desk = desk_for(FlowView(batch, 0), TUNED_GREEDY)
+    desk = desk_for(batch.source, TUNED_GREEDY)
     for first in range(0, batch.count, RECIPE.twins):
         pairings = draw_pairings()
         if batch.rates_in_python:
