@@ -50,7 +50,7 @@ class KeyValues(argparse.Action):
         given = set()
         for text in values:
             key, equals, value = text.partition("=")
-            may_replace = self.dest == "arrival_options" and key not in given  # advice is added to a command
+            may_replace = self.dest == "arrival_options" and key not in given  # an advised flag wins
             given.add(key)
             if not equals or (key.replace("-", "_") in collected and not may_replace):
                 parser.error(f"{option_string} takes KEY=VALUE, each key once; got {text!r}")

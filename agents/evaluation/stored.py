@@ -9,7 +9,7 @@ from mmwave_gym.files.writing import PathLike, json_text, write_whole
 
 
 class Stored(Document):
-    FORMAT: ClassVar[int]  # the newest
+    FORMAT: ClassVar[int]  # the version that `save` writes
     MADE_BY: ClassVar[str]  # the command
 
     def table(self, style: str = "text") -> str:

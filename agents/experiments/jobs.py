@@ -115,7 +115,7 @@ def run_job(job: Job) -> Product:
         metrics = play_episodes(env, make_policy(actor, env), evaluation_seeds(job.seed, job.episodes))
     require_traffic([metrics], find_env(job.env).task.traffic)
     del metrics["seconds"]  # it would differ from run to run
-    metrics.pop("air_seconds", None)  # it only stands beside that
+    metrics.pop("air_seconds", None)  # it is shown only for comparison with the seconds
     return Product(metrics, run_files, watch.digests)
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-LEAST_NODES = 15  # a smaller cell costs as much to pass through a network
+LEAST_NODES = 15  # a network's pass over a smaller cell takes no less memory
 
 
 @dataclass(frozen=True)

@@ -148,5 +148,5 @@ class ScoringPolicy(LearnedPolicy):
 
 def _masks_of(obs: Observed, masks: Array | None) -> Array:
     if masks is None and not (isinstance(obs, Mapping) and "action_mask" in obs):
-        as_batch(obs)  # it says what is wrong
+        as_batch(obs)  # if this is no observation, that is the better error
     return np.asarray(obs["action_mask"] if masks is None else masks)

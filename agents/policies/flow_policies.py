@@ -58,7 +58,7 @@ class FlowPolicy(ViewPolicy[FlowView]):
             masks = obs.get("action_mask")
         if masks is None:
             masks = np.array([view.observation["action_mask"] for view in self._views])
-        rows = np.reshape(masks, (len(self._views), -1))[:, -self._views[0].batch.action_count :]  # the newest
+        rows = np.reshape(masks, (len(self._views), -1))[:, -self._views[0].batch.action_count :]  # of a stack
         return [self._next_action(place, view, rows[place]) for place, view in enumerate(self._views)]
 
     def respond_with_scores(self, obs: Observed, call: Call) -> Array:

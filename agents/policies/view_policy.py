@@ -17,7 +17,7 @@ OwnView = TypeVar("OwnView", bound=View)
 
 # Wrappers that change neither the observation nor the mask.
 BYSTANDERS = {"Monitor", "VecMonitor", "RecordEpisodeStatistics", "RecordVideo", "TimeLimit", "UniformInfo"}
-BYSTANDERS |= {"WithInputs", "VectorWithInputs"}  # they only add to it
+BYSTANDERS |= {"WithInputs", "VectorWithInputs"}  # these only add keys to the observation
 
 
 def is_wrapped(env: object) -> bool:

@@ -44,7 +44,7 @@ class RandomAccess:
         allowed = obs["action_mask"] != 0
         offers = np.flatnonzero(allowed & (obs["rates"] > 0))
         if not len(offers) or self._rng.random() >= self.probability:
-            return int(np.argmax(allowed & (obs["rates"] == 0)))  # its own number
+            return int(np.argmax(allowed & (obs["rates"] == 0)))  # a node listens by naming itself
         merits = [obs[key][offers] for key in ("path_gain", "rates", "audience") if key in obs]
         return int(offers[np.lexsort(merits)[-1]])
 

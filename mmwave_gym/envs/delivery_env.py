@@ -102,7 +102,7 @@ class DeliveryEnv(FrameEnv):
         roles = (self.source.content.roles(names) for names in [cell.names for cell in cells] or [self.source.names])
         return not any((wants & ~holds).any() for holds, wants in roles)
 
-    _observe = SchedulingEnv._observe  # with every key
+    _observe = SchedulingEnv._observe  # the base's, which leaves out no key
 
     def step(self, action: Action) -> Step:
         accepted = self._accept(action)

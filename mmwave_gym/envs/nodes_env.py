@@ -185,7 +185,7 @@ class NodesEnv(ParallelEnv[str, Obs, int]):
         view = self.view
         frame = view.counters
         lacking = (frame["pieces"] - view.nodes["held"].astype(int)).sum()  # any node may be needed as a relay
-        would_fail = np.count_nonzero(view.cell.rates > view.usable_cell.rates)  # once, and is then measured
+        would_fail = np.count_nonzero(view.cell.rates > view.usable_cell.rates)  # each can fail only once
         heaviest = max(self._weights().max(), view.usable_cell.weights(view.content).max())
         frame["total_slots"] += (frame["switch_slots"] + heaviest) * (lacking + would_fail)
 

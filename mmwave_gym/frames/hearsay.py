@@ -63,7 +63,7 @@ class Hearsay:
         return {
             "action_mask": (may_bring | self._own).astype(np.int8),
             "lacking": lacking,
-            "measured": (view.measured & (view.first_cell.rates > 0)).astype(np.int8),  # it hears no farther
+            "measured": (view.measured & (view.first_cell.rates > 0)).astype(np.int8),  # only links in reach
             "neighbours": neighbours.astype(np.int8),
             "rates": np.minimum(rates / self._unit_rates, 1).astype(np.float32),
             "since_heard": self._ages * neighbours,

@@ -91,14 +91,14 @@ def _describe_nodes(obs: FrameObs, work: Workspace, length: float, out: Array, c
         row.relative_gap = waits * node.gap / max(widest, 1e-6)
         row.gap = node.gap
         row.strain = obs.nodes[index, column.STRAIN]
-        row.relative_subtree = min(node.subtree * (free + 2 * busy) / max(waiting, 1), 8.0) / 2  # to an even share
+        row.relative_subtree = min(node.subtree * (free + 2 * busy) / max(waiting, 1), 8.0) / 2  # 1/2 is average
     _describe_tiers(work, length, out)
 
     holders = max(free + busy, 1)
     total = holders + busy + waiting
     doublings = math.log2(total / holders)
     doublings_after = math.log2(total / (holders + busy))
-    links_needed = total / 2.0 ** (math.ceil(doublings - 1e-9) - 1) - holders - busy  # to lose no doubling
+    links_needed = total / 2.0 ** (math.ceil(doublings - 1e-9) - 1) - holders - busy  # to end on time
     common.waiting = log_count(waiting)
     common.free = log_count(free)
     common.busy = log_count(busy)

@@ -191,7 +191,7 @@ def describe_copied(state: FlowState, desk: Desk, number: int, tx: int, rx: int,
     lacking = lacking_near = suppliers = 0
     onward_rate = 0.0  # the receiver's best, to a node that wants that packet
     for node in range(len(members)):
-        lacks = queues[index_of(node), index_of(oldest)] <= queues[rx, index_of(oldest)]  # that oldest packet
+        lacks = queues[index_of(node), index_of(oldest)] <= queues[rx, index_of(oldest)]  # the oldest packet
         wants = lacks & members[index_of(node)].in_audience
         near = is_fast(desk, desk.known_rates[rx, index_of(node)])
         lacking += wants

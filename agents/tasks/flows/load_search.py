@@ -17,7 +17,7 @@ COARSE_STRIDE = 16  # rungs; a longer one could step over all the loads that a p
 INTERVAL_STRIDE = 4
 LEAST_MBPS = 10.0  # with less, an episode has hardly a burst
 LEAST_OCTAVES = 6  # below the start, that the search goes down in any case
-MOST_OCTAVES = 6  # above it
+MOST_OCTAVES = 6  # above the start
 LEAST_CELLS_TO_GIVE_UP = 3
 
 

@@ -33,7 +33,7 @@ class LoadedCells:
             raise ValueError(f"capacity is the load that flows can have, and {named.label} has none")
         self.source = source = unwrapped(self.first_env).source
         self._arguments = dict(arguments)
-        if source.fixed_cells and "scenario" in arguments:  # read once
+        if source.fixed_cells and "scenario" in arguments:  # so that no load reads the file again
             self._arguments |= {"scenario": source.fixed_cells, "scenario_options": None}
         self.horizon_slots = source.timing.horizon_slots
         if "horizon_slots" in named.flags and (named.spec.kwargs | dict(arguments)).get("horizon_slots") is None:

@@ -28,7 +28,7 @@ MOST_ROWS_TO_HEADER = 1000
 
 def read_first_site(tables: Sequence[Table], radio: Radio, reading: Reading) -> Site:
     """Of a workbook, the first sheet that is meant as a room. A fault in it is no reason to read the next."""
-    if not tables[0].titles:  # only a workbook's have one
+    if not tables[0].titles:  # only the sheets of a workbook have titles
         return read_site(tables[0], radio, reading)
     faults = []
     for table in tables:

@@ -51,7 +51,7 @@ def _bytes_until(flow: Record, traces: Array, slot: float) -> float:
     """Of a trace that has looped since slot 0 of its own clock."""
     loops = math.floor(slot / flow.loop_slots)
     within = slot - loops * flow.loop_slots
-    last_due = flow.first_row  # its slot is 0
+    last_due = flow.first_row  # the first row is due at slot 0, so this is never too late
     first_to_come = flow.end_row
     while first_to_come - last_due > 1:
         middle = (last_due + first_to_come) // 2

@@ -65,7 +65,7 @@ FLOW = record(
     frame_due="f8",  # of the next video frame, before its jitter
     trace_lead="f8",  # the trace's clock, less this one
     bytes_before="f8",  # of the trace, before its replay began
-    replayed="i8",  # whole packets since then
+    replayed="i8",  # whole packets since the replay began
     # Its accounts, in pairs.
     arrived="i8",
     delivered="i8",

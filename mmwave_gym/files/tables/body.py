@@ -31,7 +31,7 @@ def chunks_of(sheet: Sheet, columns: Sequence[int], first_line: int) -> Iterator
     padded = ((block.removesuffix("\n") + "\n").replace("\n", empty_cells + "\n") for block in sheet.text)
     lines = islice(chain.from_iterable(block.split("\n")[:-1] for block in padded), first_line - 1, None)
     for first in count(first_line, CHUNK_ROWS):
-        with warnings.catch_warnings(action="ignore"):  # that there is no more
+        with warnings.catch_warnings(action="ignore"):  # NumPy warns when no line is left
             texts = np.loadtxt(
                 lines, object, None, delimiter, usecols=columns, ndmin=2, max_rows=CHUNK_ROWS, quotechar='"'
             )

@@ -18,7 +18,7 @@ EVENTS = {"+", "-", "r", "s", "t", "d", "tx", "rx", "send", "sent", "recv", "rec
 LEAST_RISES = 3  # fewer may come by chance
 LEAST_EPOCH = 1e11  # as seconds, this is over 3,000 years; as milliseconds since 1970, it is 1973
 FIRST_SPREADSHEET_DAY = 36_526  # how a spreadsheet counts the first day of 2000
-LAST_SPREADSHEET_DAY = 54_789  # and of 2050
+LAST_SPREADSHEET_DAY = 54_789  # the first day of 2050
 
 
 def only_rises(values: Floats) -> bool:
