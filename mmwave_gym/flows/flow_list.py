@@ -9,6 +9,7 @@ from typing import Any
 
 from ..basics.kinds import Arguments
 from ..basics.validation import brief, suggestion
+from ..core.actions import link_action_count
 from ..engine.arguments import QUEUE_ARGUMENTS
 from ..engine.idle_settings import Idle
 from ..files.text import naming
@@ -129,7 +130,7 @@ class FlowList:
 
 
 def _require_few_enough(flows: Any, num_ues: int) -> None:
-    actions = len(flows) * (num_ues + 1) ** 2 if isinstance(flows, list | tuple) else 0
+    actions = link_action_count(num_ues + 1, len(flows)) if isinstance(flows, list | tuple) else 0
     if actions > MAX_ACTIONS:
         raise ValueError(
             f"{len(flows):,} flows among {num_ues + 1} nodes make {actions:,} actions, "
