@@ -14,7 +14,7 @@ from support import SQUARE
 def pairing_of(*links):
     counters = np.zeros(1, record(**COUNTER_FIELDS))[0]
     counters["interference"] = True
-    hops = np.zeros(len(links), record(**HOP_FIELDS))
+    hops = np.zeros(len(links), record(spare="?", **HOP_FIELDS))  # or numba takes every hop for a kind of it
     for tx, rx in links:
         sending.add_hop(SQUARE.beams, hops, counters, tx, rx, False)
     return hops, counters
