@@ -9,6 +9,7 @@ from mmwave_gym import Cell, Content
 from mmwave_gym.basics.kinds import Array
 from mmwave_gym.basics.validation import brief
 from mmwave_gym.cells.content import Demand
+from mmwave_gym.cells.measuring import is_rated_by_function
 from mmwave_gym.core.jit import compiled
 from mmwave_gym.core.link_model import NOT_GIVEN, rate_link
 from mmwave_gym.core.pieces.rules import weight
@@ -84,7 +85,7 @@ def _group_slots(cell: Cell, ues: Array, content: Content) -> Array:
 def _slowest_rates(cell: Cell, ring: Array, shares_of_peak: Array) -> Array:
     assert cell.positions is not None
     distances_m = np.linalg.norm(cell.positions - cell.positions[0], axis=1)
-    has_own_model = callable(cell.radio.rate_model) and cell.site.rates is None
+    has_own_model = is_rated_by_function(cell.site, cell.radio)
     if has_own_model and _treats_all_links_alike(cell, distances_m):
         return _slowest_by_own_model(cell, ring, shares_of_peak, distances_m)
     given = np.full((cell.num_nodes, 2), NOT_GIVEN)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmwave_gym.basics.kinds import Array
+from mmwave_gym.cells.measuring import distances_m
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.pairing.rules import fits, join
 from mmwave_gym.core.pieces.rules import count_pieces, news, rarest_piece, weight
@@ -60,7 +61,7 @@ def piece_greedy_for(draft: Draft, tuning: Array, seed: int) -> PieceGreedy:
     greedy.run["stream"] = seed
     greedy.run["revision"] = -1
     if draft.measured is not None and (places := draft.cell.positions) is not None:
-        greedy.distances_m[:] = np.linalg.norm(places[None] - places[:, None], axis=-1)
+        greedy.distances_m[:] = distances_m(places)
     return greedy._replace(tuning=tuning)
 
 

@@ -29,6 +29,15 @@ def in_space(positions: Floats) -> Floats:
     return spatial
 
 
+def distances_m(positions: Floats) -> Floats:
+    return np.linalg.norm(positions[None] - positions[:, None], axis=-1)
+
+
+def is_rated_by_function(site: Site, radio: Radio) -> bool:
+    """Whether a user's function gives the rates. Those that a site states come first."""
+    return callable(radio.rate_model) and site.rates is None
+
+
 def _plain(table: Floats | None) -> Floats:
     """A writable copy, since numba compiles again for each mix of read-only arguments."""
     return _NONE if table is None else np.array(table, order="C")
@@ -47,11 +56,8 @@ def measure_site(site: Site, radio: Radio, interference: bool) -> CellTables:
     gain_db = site.path_gain_db
     place = Placement(positions, _plain(site.blockers), _plain(site.shadowing if gain_db is None else None))
 
-    def distances_m() -> Floats:
-        return np.sqrt(((positions[None] - positions[:, None]) ** 2).sum(axis=-1))
-
     if gain_db is None and callable(radio.path_loss):
-        gain_db = own_gain_db(radio, distances_m())
+        gain_db = own_gain_db(radio, distances_m(positions))
     given = GivenTables(_plain(gain_db), _NONE, _NONE)
     rates = site.rates
     thresholds_db = site.thresholds_db
@@ -59,7 +65,7 @@ def measure_site(site: Site, radio: Radio, interference: bool) -> CellTables:
         measure_cell(model, place, given, links, gains_db)
         if callable(radio.rate_model):
             rates, thresholds_db = own_rates(
-                radio, distances_m(), np.asarray(radio.snr_db(gains_db[1] - radio.margin_db))
+                radio, distances_m(positions), np.asarray(radio.snr_db(gains_db[1] - radio.margin_db))
             )
     if rates is None:
         rung_db = 10 * np.log10(np.maximum(model.rungs["threshold"], 1e-300))

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..basics.kinds import Arguments, Array, Obs, Space
+from ..cells.measuring import is_rated_by_function
 from ..core.actions import link_action_count, link_of
 from ..core.pairing.state import OfferTables
 from ..core.queues import kernels
@@ -182,7 +183,7 @@ class FlowBatch(Batch):
     def set_scene(self, index: int, scene: Scene) -> None:
         """Write all that no step changes."""
         self.scenes[index] = scene
-        self.rates_in_python |= callable(scene.cell.radio.rate_model) and scene.cell.site.rates is None
+        self.rates_in_python |= is_rated_by_function(scene.cell.site, scene.cell.radio)
         state = self.envs.state
         if scene.arrival_counts is not None:
             state = grown(state, {"replayed_pairings": len(scene.arrival_counts)})

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..basics.validation import Floats
 from ..cells.cell import Cell
-from ..cells.measuring import in_space
+from ..cells.measuring import distances_m, in_space, is_rated_by_function
 from ..core.link_model import NEPERS_A_DB, NOT_GIVEN, ChannelModel
 from ..core.one_path.channel import WEATHER, OnePathChannel, fill_fades
 from ..core.one_path.people import STEP_SLOTS
@@ -63,7 +63,7 @@ class OnePathSetup(ChannelSetup):
         self.tables.weather[index] = record_of(WEATHER, weather)
         if source.fading_db or cell.blockers is not None:
             state.run["hidden"][index] = True
-            state.run["rated_in_python"][index] = callable(cell.radio.rate_model) and cell.site.rates is None
+            state.run["rated_in_python"][index] = is_rated_by_function(cell.site, cell.radio)
             self._reset_paths(index, cell)
 
     def _reset_paths(self, index: int, cell: Cell) -> None:
@@ -71,10 +71,9 @@ class OnePathSetup(ChannelSetup):
         for name in ("x", "y", "z", "norm"):
             truth[name] = cell.link_table[name]
         paths = self.tables.paths[index]
-        positions = self.tables.positions[index]
         paths["epoch"] = 0
         paths["clear_gain"] = np.exp(NEPERS_A_DB * cell.clear_gain_db)
-        paths["distance_m"] = np.linalg.norm(positions[None] - positions[:, None], axis=-1)
+        paths["distance_m"] = distances_m(self.tables.positions[index])
         site = cell.site
         if site.rates is None:
             paths["given_rate"], paths["given_threshold"] = NOT_GIVEN
