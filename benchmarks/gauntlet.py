@@ -1,6 +1,7 @@
-"""The gauntlet: plays policies on flows in many ordinary settings, and prints where each does worst.
+"""The gauntlet: plays policies on flows or on XR in many ordinary settings, and prints where each does worst.
 
     python benchmarks/gauntlet.py
+    python benchmarks/gauntlet.py --env xr
     python benchmarks/gauntlet.py --policies pretrained --rivals tuned-greedy
 
 A policy loses a setting if it costs over 10% plus 0.02 more than the best of its rivals there. The settings come from
@@ -19,6 +20,8 @@ from mmwave_agents.environments import make_env
 from mmwave_agents.seeds import SeedStream
 
 TEXTBOOK = ("direct", "earliest-deadline", "max-weight", "backpressure")
+RIVALS = {"flows": TEXTBOOK, "xr": (*TEXTBOOK, "proportional-fair")}
+EPISODES = {"flows": 8, "xr": 4}
 LIGHT_LOAD = 0.25
 LIGHT_RIVAL = "earliest-deadline"
 
@@ -35,8 +38,8 @@ def most_cost_that_holds(rivals_cost):
 
 
 def play_setting(options, number):
-    setting = draw_setting(SeedStream.EVALUATION, options.seed, number, options.episodes)
-    env = make_env("flows", **setting.arguments)
+    setting = draw_setting(SeedStream.EVALUATION, options.seed, number, options.episodes, options.env)
+    env = make_env(options.env, **setting.arguments)
     costs = {}
     missed_shares = {}
     for policy in dict.fromkeys((*options.policies, *options.rivals, LIGHT_RIVAL)):
@@ -81,16 +84,19 @@ def print_light_misses(policy, outcomes, shown):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--policies", nargs="+", default=["tuned-greedy"])
-    parser.add_argument("--rivals", nargs="+", default=TEXTBOOK)
+    parser.add_argument("--rivals", nargs="+", help="the default is the textbook rules")
+    parser.add_argument("--env", choices=RIVALS, default="flows")
     parser.add_argument("--settings", type=int, default=300)
-    parser.add_argument("--episodes", type=int, default=8, help="of each setting")
+    parser.add_argument("--episodes", type=int, help="of each setting; the default is 8 for flows, and 4 for XR")
     parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--worst", type=int, default=5, help="settings to print for each policy")
     parser.add_argument("--workers", type=int, help="processes; the default is one for each core")
     parser.add_argument("--show", type=int, metavar="N", help="only print the arguments and the seeds of setting N")
     options = parser.parse_args()
+    options.rivals = options.rivals or RIVALS[options.env]
+    options.episodes = options.episodes or EPISODES[options.env]
     if options.show is not None:
-        shown = draw_setting(SeedStream.EVALUATION, options.seed, options.show, options.episodes)
+        shown = draw_setting(SeedStream.EVALUATION, options.seed, options.show, options.episodes, options.env)
         print(shown.arguments, shown.seeds, sep="\n")
         parser.exit()
     with ProcessPoolExecutor(options.workers) as workers:

@@ -1,4 +1,4 @@
-"""Draws ordinary settings of MmWaveFlows-v0: a size, a room, a radio, some traffic, and a load that suits them."""
+"""Draws ordinary settings of flows or of XR: a size, a room, a radio, some traffic, and a load that suits them."""
 
 import dataclasses
 import math
@@ -9,7 +9,7 @@ import numpy as np
 from mmwave_agents import make_policy
 from mmwave_agents.environments import make_env
 from mmwave_agents.tasks.flows.playing import play_quickly
-from mmwave_gym import Flow, Radio
+from mmwave_gym import Codebook, Flow, Radio
 from mmwave_gym.flows.flow_list import NAMED_FLOWS
 
 LOADS = (0.01, 1.1)  # as shares of what the cells carry
@@ -22,6 +22,7 @@ BISECTIONS = 4
 
 
 class Setting(NamedTuple):
+    env: str
     cell: dict  # the environment's arguments, but for the traffic
     flows: str | list  # a name, or `Flow`s whose rates are shares of the heaviest one's
     traffic: dict  # the arguments that go with a name
@@ -94,6 +95,55 @@ def draw_cell(rng):
     }
 
 
+def draw_ragged_codebook(rng):
+    """Sectors with ripples of a few dB, which no two beams share."""
+    gains_dbi = Codebook.sectors(pick(rng, 16, 32), rng.uniform(25, 60), side_lobe_db=rng.uniform(8, 16)).gains_dbi
+    waves = np.arange(2, 12)[:, None, None]
+    phases = rng.uniform(0, 2 * np.pi, (len(waves), len(gains_dbi), 1))
+    return Codebook(gains_dbi + 0.8 * np.cos(waves * np.radians(np.arange(360)) + phases).sum(axis=0))
+
+
+def draw_headset_radio(rng):
+    kind = pick(rng, "default", "default", "sectors", "ragged", "ideal")
+    radio = {"margin_db": pick(rng, 3, 3, 3, 1, 5), "tx_power_dbm": pick(rng, 10, 10, 5, 15)}
+    if kind == "sectors":
+        shape = {"back_db": rng.uniform(0, 10), "side_lobe_db": rng.uniform(8, 25)}
+        return radio | {"antenna": Codebook.sectors(pick(rng, 16, 32, 64), pick(rng, 20, 30, 45, 60), **shape)}
+    if kind == "ragged":
+        return radio | {"antenna": draw_ragged_codebook(rng)}
+    return radio | {"antenna": "802.15.3c"} if kind == "ideal" else radio
+
+
+def draw_headset_room(rng):
+    room = {
+        "ue_turn_dps": pick(rng, 0, 30, 60, 60, 150),
+        "ue_speed_mps": pick(rng, 0, 0.5, 0.5, 1.2),
+        "blockers": pick(rng, 0, 0, 0, 5, 15),
+        "ap_height_m": pick(rng, 2.5, 2.5, 2.5, 1.5, 3.5),
+    }
+    return {
+        "num_ues": int(log_uniform(rng, 2, 21)),
+        "num_aps": pick(rng, 1, 2, 2, 3, 4, 4, 6, 8),
+        "area_m": (round(rng.uniform(6, 18)), round(rng.uniform(6, 18))),
+        "radio": draw_headset_radio(rng),
+        "room": room,
+        "fading_db": pick(rng, 0, 1, 1, 2),
+        "self_blockage_db": pick(rng, 30, 30, 15),
+        "reflection_loss_db": pick(rng, 10, 10, 6, 15, None),
+        "sweep_slots": pick(rng, 100, 100, 100, 300),
+        "count": pick(rng, "frames", "frames", "frames", "packets"),
+        "horizon_slots": 100_000,
+    }
+
+
+def draw_headset_flows(rng, num_ues):
+    """Half are video at a headset's rate, and the rest as varied as those of flows."""
+    if rng.random() < 0.5:
+        return draw_flows(rng, num_ues)
+    traffic = {"frame_rate": pick(rng, 60, 72, 90, 90, 120), "deadline_slots": pick(rng, 2000, 2000, 1000, 4000)}
+    return pick(rng, "downlink", "downlink", "downlink", "uplink", "stream"), traffic
+
+
 def draw_arrivals(rng):
     traffic = {
         "deadline_slots": pick(rng, 2000, 100 * int(log_uniform(rng, 5, 61))),
@@ -132,6 +182,9 @@ def draw_flows(rng, num_ues):
     return listed, {}
 
 
+DRAWS = {"flows": (draw_cell, draw_flows), "xr": (draw_headset_room, draw_headset_flows)}
+
+
 def reports_of(policy, env, seeds):
     player = make_policy(policy, env)
     reports = []
@@ -150,7 +203,7 @@ def carried_mbps(setting):
     """0 if the gauges miss too much at every load, as when a UE is out of reach."""
 
     def is_carried(mbps):
-        env = make_env("flows", **setting.arguments_at(mbps))
+        env = make_env(setting.env, **setting.arguments_at(mbps))
         shares = (missed_share_of(reports_of(gauge, env, setting.seeds)) for gauge in GAUGES)
         return any(share <= MOST_MISSED_BY_A_GAUGE for share in shares)
 
@@ -166,13 +219,14 @@ def carried_mbps(setting):
     return low
 
 
-def draw_setting(stream, seed, number, episodes):
+def draw_setting(stream, seed, number, episodes, env="flows"):
     """The setting of this number, from a `SeedStream`. One whose cells carry nothing is drawn again."""
     rng = np.random.default_rng(stream.seed(seed, number))
     seeds = [stream.seed(seed, number * episodes + episode) for episode in range(episodes)]
+    draw_its_cell, draw_its_flows = DRAWS[env]
     while True:
-        cell = draw_cell(rng)
+        cell = draw_its_cell(rng)
         load = rng.uniform(*np.sqrt(LOADS)) ** 2  # so that four in ten are at a quarter or less
-        setting = Setting(cell, *draw_flows(rng, cell["num_ues"]), seeds, load)
+        setting = Setting(env, cell, *draw_its_flows(rng, cell["num_ues"]), seeds, load)
         if carried := carried_mbps(setting):
             return setting._replace(carried_mbps=carried)

@@ -10,7 +10,9 @@ from .envs.flows_env import FlowsEnv as FlowsEnv
 from .envs.multiagent import parallel_env as parallel_env
 from .envs.traffic_env import TrafficEnv as TrafficEnv
 from .envs.traffic_env import simulate_traffic as simulate_traffic
+from .envs.xr_env import XREnv as XREnv
 from .radio import Radio as Radio
+from .radio.codebook import Codebook as Codebook
 from .schedules.checker import check as check
 from .schedules.paths import select_paths as select_paths
 from .schedules.schedule import Pairing as Pairing

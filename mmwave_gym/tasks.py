@@ -182,6 +182,8 @@ class Planning(NamedTuple):
         policy: The one that plays unless another is named. The default is the task's baseline.
         adapt: `f(env, given) -> arguments` gives further arguments that suit this room, from the environment that
             the given ones make.
+        episodes: How many the answer rests on, unless `--episodes` says. A task with neither this nor `adapt` plays
+            its room once.
 
     Example:
         >>> gymnasium.register("MyCell-v0", "mmwave_gym:CellEnv", kwargs={"num_ues": 3})
@@ -195,6 +197,7 @@ class Planning(NamedTuple):
     arguments: Mapping[str, object] = {}
     policy: str | None = None
     adapt: Hook | None = None
+    episodes: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -209,6 +212,9 @@ class Task:
         baseline: The policy that the others are paired against.
         flags: The environment's arguments by name, each with a `Flag` or a line of help. An argument that is left
             out still gets a flag, from the constructor's signature.
+        own_defaults: Those of `radio` and `room` whose defaults are the environment's own. Of a `Radio` or a `Room`,
+            it then takes only the fields that were given, and runs and results store only those.
+        with_the_truth: The arguments that show any policy the truth, for its option `sees_truth=True`.
         policies: Those that `eval.py` plays if it is given none. The default is the baseline alone.
         episodes: How many an evaluation plays by default.
         episode_noun: What a table's title calls one.
@@ -239,6 +245,8 @@ class Task:
     columns: tuple[Column, ...]
     baseline: str
     flags: Mapping[str, Flag] = field(default_factory=dict)
+    own_defaults: Sequence[str] = ()
+    with_the_truth: Mapping[str, object] = field(default_factory=dict)
     policies: Sequence[str] = ()
     episodes: int = 100
     episode_noun: str = "episode"

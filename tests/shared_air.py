@@ -34,6 +34,9 @@ class SharedAir(NamedTuple):
     def begin(self, state):
         pass
 
+    def show(self, state, offers, since_slot):
+        pass
+
     def fits(self, state, tx, rx):
         return has_room_for(Beams(state.links, self.antennas[0]), state.hops, state.run, tx, rx)
 

@@ -95,6 +95,7 @@ LAYERS = {
         drawing
         engine
         flows frames wrappers
+        xr
         envs
     """,
     "mmwave_agents": """

@@ -23,6 +23,13 @@ def _for_flows(name: str, maker: str) -> None:
     register_policy(name, f"mmwave_agents.policies.flow_policies:{maker}", ["flows"])
 
 
+def _for_queues(name: str) -> None:
+    """Flows and XR each have their own maker, of one name."""
+    maker = f"{name.replace('-', '_')}_policy"
+    _for_flows(name, maker)
+    register_policy(name, f"mmwave_agents.policies.xr_policies:{maker}", ["xr"])
+
+
 _scheduler("sbts")
 _scheduler("fdmac-h")
 _scheduler("pcds")
@@ -32,14 +39,15 @@ _scheduler("tree-greedy")
 _scheduler("max-weight")
 _scheduler("rarest-first")
 _scheduler("local-search")
-_for_flows("sbts", "sbts_policy")
-_for_flows("fdmac-h", "fdmac_h_policy")
-_for_flows("pcds", "pcds_policy")
-_for_flows("max-weight", "max_weight_policy")
-_for_flows("direct", "direct_policy")
-_for_flows("earliest-deadline", "earliest_deadline_policy")
-_for_flows("backpressure", "backpressure_policy")
-_for_flows("tuned-greedy", "tuned_greedy_policy")
+_for_queues("sbts")
+_for_queues("fdmac-h")
+_for_queues("pcds")
+_for_queues("max-weight")
+_for_queues("direct")
+_for_queues("earliest-deadline")
+_for_queues("proportional-fair")
+_for_queues("backpressure")
+_for_queues("tuned-greedy")
 _for_flows("lookahead", "LookaheadPolicy")
 register_policy("pretrained", "mmwave_agents.learning.trained:shipped_policy", [*FRAME_TASKS, "flows"])
 register_policy("random", "mmwave_agents.policies.base:RandomPolicy")

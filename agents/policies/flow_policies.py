@@ -21,6 +21,7 @@ from ..schedulers.flows.desk import (
     DIRECT,
     EARLIEST_DEADLINE,
     MAX_WEIGHT,
+    PROPORTIONAL_FAIR,
     SBTS,
     TUNED_GREEDY,
     Desk,
@@ -96,7 +97,7 @@ class RulePolicy(FlowPolicy):
         return {name: value for name, value in vars(self).items() if name not in ("_tools", "_machine_code")}
 
     @functools.cached_property
-    def _tools(self) -> tuple[Desk, *tuple[Lookahead, ...]]:
+    def _tools(self) -> tuple[Desk, *tuple[object, ...]]:
         """What the compiled rule works in. Its desk notices another cell, so all the views share it."""
         return (desk_for(self._views[0].source, self._kind, self._tunings),)
 
@@ -136,11 +137,15 @@ class LookaheadPolicy(RulePolicy):
         )
 
 
-def backpressure_policy(env: object, bias: float | None = None) -> Policy:
+def tunings_with_bias(bias: float | None) -> Array:
     tunings = shipped_tunings()
     if bias is not None:
         tunings["bias"] = number("bias", bias, 0, 1e6)
-    return RulePolicy(env, "backpressure", BACKPRESSURE, tunings)
+    return tunings
+
+
+def backpressure_policy(env: object, bias: float | None = None) -> Policy:
+    return RulePolicy(env, "backpressure", BACKPRESSURE, tunings_with_bias(bias))
 
 
 def _plain_rule(name: str, kind: int, env: object) -> Policy:
@@ -150,6 +155,7 @@ def _plain_rule(name: str, kind: int, env: object) -> Policy:
 sbts_policy = functools.partial(_plain_rule, "sbts", SBTS)
 direct_policy = functools.partial(_plain_rule, "direct", DIRECT)
 earliest_deadline_policy = functools.partial(_plain_rule, "earliest-deadline", EARLIEST_DEADLINE)
+proportional_fair_policy = functools.partial(_plain_rule, "proportional-fair", PROPORTIONAL_FAIR)
 max_weight_policy = functools.partial(_plain_rule, "max-weight", MAX_WEIGHT)
 tuned_greedy_policy = functools.partial(_plain_rule, "tuned-greedy", TUNED_GREEDY)
 

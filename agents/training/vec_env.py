@@ -103,7 +103,8 @@ class NativeVecEnv(VecEnv):
             infos = [{"TimeLimit.truncated": cut} for cut in (truncated & ~terminated).tolist()]
             for key in (key for key in columns if not key.startswith("_")):
                 present = np.flatnonzero(columns[f"_{key}"])
-                for index, value in zip(present.tolist(), columns[key][present].tolist(), strict=True):
+                values = columns[key][present]
+                for index, value in zip(present.tolist(), values if values.ndim > 1 else values.tolist(), strict=True):
                     infos[index][key] = value
             if len(ended := np.flatnonzero(dones := terminated | truncated)):
                 last = {key: array[ended] for key, array in obs.items()}

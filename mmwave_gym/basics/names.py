@@ -17,8 +17,9 @@ class Names(tuple[str, ...]):
 
 
 @functools.cache
-def default_names(size: int) -> tuple[str, ...]:
-    return ("AP", *(f"UE{node}" for node in range(1, size)))
+def default_names(size: int, num_aps: int = 1) -> tuple[str, ...]:
+    ues = (f"UE{node}" for node in range(1, size - num_aps + 1))
+    return ("AP", *ues, *(f"AP{number}" for number in range(2, num_aps + 1)))
 
 
 def checked_names(names: object) -> tuple[str, ...]:

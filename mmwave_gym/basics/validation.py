@@ -7,7 +7,7 @@ import re
 import reprlib
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -110,6 +110,25 @@ def known_keys(name: str, mapping: object, allowed: Iterable[str]) -> Mapping[st
     for key in mapping:
         choice(name, key, options, str(key))
     return mapping
+
+
+class RemembersWhatWasGiven:
+    """For a dataclass of settings, of whose fields some environment has other defaults."""
+
+    _given: tuple[str, ...] = ()
+
+    def __new__(cls, *positional: object, **named: object) -> Self:
+        made = super().__new__(cls)
+        in_order = list(getattr(cls, "__dataclass_fields__", ()))
+        vars(made)["_given"] = (*in_order[: len(positional)], *named)
+        return made
+
+
+def as_changes(settings: object) -> Any:
+    """Such a dataclass as a dict of the fields that it was made with. Anything else stays as it is."""
+    if not isinstance(settings, RemembersWhatWasGiven):
+        return settings
+    return {name: getattr(settings, name) for name in settings._given}
 
 
 def overridden(base: Settings, changes: Settings | Arguments | None) -> Settings:

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NoReturn
 
@@ -22,7 +21,7 @@ from ..radio.settings import DEFAULT_RADIO, TRACED_RADIO, RadioLike
 from .content import Content, Demand
 from .measuring import measure_site
 from .scenarios.loading import read_scenario, save_scenario
-from .scenarios.reading import ReadOptions, Scenario
+from .scenarios.reading import Reading, ReadOptions, Scenario
 from .scenarios.sionna import trace_scene
 from .site import Site
 
@@ -282,10 +281,7 @@ class Cell:
         if path == "paper":
             options.refuse("the paper's example", *vars(options))
             return paper_cell().replace(radio=radio)
-        scenario, remarks = read_scenario(path, radio, options)
-        for remark in remarks:
-            warnings.warn(f"{path}: {remark}", stacklevel=2)
-        return Cell(*scenario)
+        return Cell(*read_scenario(Reading(options, os.fspath(path)), radio))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the cell as a scenario in JSON.

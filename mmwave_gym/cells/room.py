@@ -1,16 +1,27 @@
 """The floor that cells are drawn on: where UEs stand, who is in the way, and how they walk."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.validation import MAX_METRES, MAX_UES, Floats, choice, number, numbers, whole
+from ..basics.validation import (
+    MAX_METRES,
+    MAX_UES,
+    STORED_ONLY_IF_SET,
+    Floats,
+    RemembersWhatWasGiven,
+    choice,
+    number,
+    numbers,
+    whole,
+)
 from ..core.link_model import CLEARANCE_M
 from .site import MAX_BLOCKERS
 
 MAX_SPEED_MPS = 100.0
+MAX_TURN_DPS = 10_000.0
 TRIES_TO_KEEP_CLEAR = 100
 
 
@@ -54,7 +65,7 @@ class Floor(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Room:
+class Room(RemembersWhatWasGiven):
     """Where nodes and people stand in a drawn cell, and how they move.
 
     A scenario places its own nodes, and takes only the people and the movement.
@@ -67,8 +78,9 @@ class Room:
         ap_height_m: The AP's height.
         ue_height_m: Every UE's height.
         blockers: The number of people.
-        blocker_speed_mps: How fast they walk, under traffic and flows.
-        ue_speed_mps: How fast the UEs walk, under traffic.
+        blocker_speed_mps: How fast they walk, under traffic, flows and XR.
+        ue_speed_mps: How fast the UEs walk, under traffic and XR.
+        ue_turn_dps: The σ of the rate at which they turn their heads, in degrees a second, under XR.
 
     Example:
         >>> env = gymnasium.make("MmWaveCell-v0", room=Room(blockers=5, ap_position_m=(0, 0)))
@@ -86,6 +98,7 @@ class Room:
     blockers: int = 0
     blocker_speed_mps: float = 1.0
     ue_speed_mps: float = 0.0
+    ue_turn_dps: float = field(default=0.0, metadata=STORED_ONLY_IF_SET)
 
     def __post_init__(self) -> None:
         choice("layout", self.layout, ("uniform", "clustered"))
@@ -95,6 +108,7 @@ class Room:
             number(name, getattr(self, name), 0, MAX_METRES)
         for name in ("blocker_speed_mps", "ue_speed_mps"):
             number(name, getattr(self, name), 0, MAX_SPEED_MPS)
+        number("ue_turn_dps", self.ue_turn_dps, 0, MAX_TURN_DPS)
         if self.ap_position_m is not None:
             place = numbers("ap_position_m", self.ap_position_m, range(2, 3), -MAX_METRES, MAX_METRES)
             object.__setattr__(self, "ap_position_m", place)

@@ -25,6 +25,11 @@ def link_action(size: int, flow: int, tx: Numbers, rx: Numbers) -> Numbers:
     return (flow * size + tx) * size + rx
 
 
+@formula
+def own_action(size: int, flows: int, number: int) -> int:
+    return flows * size * size + number
+
+
 @inlined
 def _quotient_and_rest(number: int, divisor: int) -> tuple[int, int]:
     quotient = index_of(np.uint32(number) // np.uint32(divisor))  # several times faster than with 64 bits and a sign

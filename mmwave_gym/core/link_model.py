@@ -60,7 +60,7 @@ class GivenTables(NamedTuple):
 
 
 @inlined
-def _mean_gain(radio: Record, square_m2: float) -> float:
+def mean_gain(radio: Record, square_m2: float) -> float:
     counted_m2 = max(square_m2, radio.nearest_m * radio.nearest_m)
     loss = radio.loss_at_1m * (counted_m2 if radio.exponent == 2.0 else counted_m2 ** (radio.exponent / 2))
     if radio.other_loss_at_1m:
@@ -140,7 +140,7 @@ def fill_links(
             blocked = len(place.people) > 0 and one != other
             path = (
                 distance_m,
-                _mean_gain(radio, square_m2),
+                mean_gain(radio, square_m2),
                 radio.blockage_db * people_between(positions, place.people, one, other) if blocked else 0.0,
             )
             _fill_link(model, place, given, path, one, other, forth, gains_db)

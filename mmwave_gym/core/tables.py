@@ -94,6 +94,15 @@ def grown(batch: Tables, least_lengths: Lengths) -> Tables:
     return type(batch)(**arrays)
 
 
+def copy_of(batch: Tables, index: int) -> Tables:
+    """One cell as a batch of one. It shares the tables that no step changes."""
+    parts = []
+    for spec, array in zip(declared(type(batch)).values(), cast(tuple[Array, ...], batch), strict=True):
+        own = array if spec.role is Role.SHARED else array[index : index + 1]
+        parts.append(own.copy() if spec.role is Role.STEPPED else own)
+    return type(batch)(*parts)
+
+
 def stepped_tables(*batches: object) -> Iterator[tuple[Table, Array]]:
     for batch in batches:
         for name, spec in declared(type(batch)).items():

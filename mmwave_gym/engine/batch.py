@@ -36,7 +36,7 @@ class Batch(ABC):
     def __init__(self, source: CellSource, count: int, action_count: int) -> None:
         self.source = source
         self.count = count
-        self.size = source.num_ues + 1
+        self.size = source.size
         self.action_count = action_count
         self.rngs: list[np.random.Generator | None] = [None] * count
 
@@ -51,6 +51,10 @@ class Batch(ABC):
 
     def observe(self) -> Obs:
         return {key: array.copy() for key, array in self.current.items()}
+
+    def tallies(self) -> dict[str, Array]:
+        """Views of the arrays that each `info` has, with a row for each cell. The next step overwrites them."""
+        return {}
 
     def seed(self, index: int, rng: np.random.Generator) -> None:
         self.rngs[index] = rng

@@ -1,8 +1,7 @@
 """Where an environment's cells come from: its arguments, and the options of a reset."""
 
-import dataclasses
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,13 @@ RoomLike = Room | Arguments | None
 
 DEFAULT_UES = 10
 CELL_OPTIONS = ("cell", "positions", "rates")
+DRAWN_PLACES = ("layout", "clusters", "cluster_radius_m", "ap_position_m")  # the fields of a Room
+
+
+def refuse_placing(room: Room, names: Iterable[str]) -> None:
+    for name in names:
+        if (value := getattr(room, name)) != getattr(Room(), name):
+            raise ValueError(f"a scenario places its own nodes, so room's {name}={value!r} cannot apply")
 
 
 class CellSource:
@@ -49,6 +55,11 @@ class CellSource:
         self.settings = {**settings, "num_ues": self.num_ues, "radio": self.radio, "room": self.room}
 
     @property
+    def size(self) -> int:
+        """The number of nodes."""
+        return len(self.names)
+
+    @property
     def is_modelled(self) -> bool:
         """Whether the compiled channel model alone can make these cells."""
         return not (self._has_scenario or callable(self.radio.path_loss) or callable(self.radio.rate_model))
@@ -56,6 +67,8 @@ class CellSource:
     def idle_settings(self) -> Iterator[Idle]:
         """Those that were given, and that the others leave with no effect."""
         may_bring_people = self._function is not None or any(cell.blockers is not None for cell in self.fixed_cells)
+        if self.room.ue_turn_dps:
+            yield "ue_turn_dps", "here, since only the UEs of MmWaveXR-v0 have heads"
         yield from idle_in_a_room(self.room, may_bring_people or bool(self.room.blockers))
         if not self._has_scenario:  # a scenario's radio may have served to make its tables
             yield from idle_in_a_radio(self.radio, self.interference)
@@ -69,11 +82,7 @@ class CellSource:
         self.num_ues = first.num_ues
         self.radio = first.radio
         self.names = first.names
-        room = self.room
-        people = Room(blockers=room.blockers, blocker_speed_mps=room.blocker_speed_mps, ue_speed_mps=room.ue_speed_mps)
-        for name, value in dataclasses.asdict(room).items():
-            if value != getattr(people, name):
-                raise ValueError(f"a scenario places its own nodes, so room's {name}={value!r} cannot apply")
+        refuse_placing(self.room, (*DRAWN_PLACES, "ap_height_m", "ue_height_m"))
         for cell in cells:
             self._require_fit(cell)
 

@@ -173,10 +173,15 @@ class SchedulingVectorEnv(VectorEnv[Obs, Array, Array]):
         return columns
 
     def _reset_info(self, chosen: Array) -> Figures:
-        return info_columns(self._batch.blank_outcome(), self.env_class.reset_info, chosen)
+        return info_columns(self._batch.blank_outcome(), self.env_class.reset_info, chosen) | self._tallies(chosen)
 
     def _step_info(self, outcome: Outcome, restarted: Array) -> Figures:
-        return info_columns(outcome, self.env_class.reset_info, np.ones(self.num_envs, bool))
+        everyone = np.ones(self.num_envs, bool)
+        return info_columns(outcome, self.env_class.reset_info, everyone) | self._tallies(everyone)
+
+    def _tallies(self, present: Array) -> dict[str, Array]:
+        tallies = self._batch.tallies()
+        return {name: rows.copy() for name, rows in tallies.items()} | {f"_{name}": present.copy() for name in tallies}
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are legal now, one row a sub-environment."""

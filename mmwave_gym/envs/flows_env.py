@@ -1,25 +1,19 @@
 """MmWaveFlows-v0: traffic that keeps coming, with queues, deadlines and links that break."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ..basics.kinds import Action, Arguments, Array
-from ..basics.signs import arrow
-from ..cells.cell import Cell, RadioLike
-from ..core.jit import specialised
-from ..core.queues import kernels
+from ..basics.kinds import Arguments
+from ..cells.cell import RadioLike
 from ..engine.arguments import FLOWS_ARGUMENTS, defaults_of
 from ..engine.cell_source import CELL_OPTIONS, RoomLike, Scenario
-from ..engine.settings import fixed_setting, refusing_unknown
-from ..engine.single_env import SchedulingEnv, Step
+from ..engine.settings import refusing_unknown
 from ..engine.vector_env import SchedulingVectorEnv
 from ..flows.flow_batch import FlowBatch
 from ..flows.flow_list import FlowsLike
 from ..flows.flow_source import FlowSource
 from ..flows.flow_view import FlowView
-from ..flows.reports import BLANK_FIGURES
-from ..traffic.flow import Arrivals, Flow
+from ..flows.queues_env import EPISODE_ATTRIBUTES, QueuesEnv
+from ..traffic.flow import Arrivals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +21,7 @@ if TYPE_CHECKING:
 DEFAULT = defaults_of(FLOWS_ARGUMENTS)
 
 
-class FlowsEnv(SchedulingEnv):
+class FlowsEnv(QueuesEnv):
     """MmWaveFlows-v0: bring each flow's packets to its audience before their deadline.
 
     - **Actions**: `flow * n² + tx * n + rx` sends that flow over that link in the open pairing, and 0 closes the
@@ -39,8 +33,8 @@ class FlowsEnv(SchedulingEnv):
     - **Reward**: when a pairing closes, minus its charges for waiting and for missed packets, over the pairs of a
       packet and a UE that arrive in a pairing on average. Other steps get 0.
     - **Ending**: truncated at the horizon, and never terminated.
-    - **Info**: always `invalid_action`, `elapsed_slots`, `delivered`, `missed` and `failed_links`. The last one
-      also has the figures of `report`.
+    - **Info**: always `invalid_action`, `elapsed_slots`, `delivered`, `missed` and `failed_links`; and, as arrays for
+      this step, `ue_delivered`, `ue_missed` and `air_slots`. The last one also has the figures of `report`.
     - **Reset options**: `cell`, `positions`, `rates`, `arrival_counts` and `people`.
     - **Attributes**: `cell` as believed now, `true_cell`, `flows`, `queues`, `log`, `backlog` and `report`.
 
@@ -54,12 +48,15 @@ class FlowsEnv(SchedulingEnv):
         arrivals: "poisson", "ipp" or "video"; or a trace, as its file or as a `Trace`.
         arrival_options: How to read that file, as `Trace.load` takes them.
         burst_packets: The size of each burst of the first two.
+        frame_rate: The frames a second of "video", up to 120.
+        count: What the rewards and the figures count: "packets", or "frames", which are missed if any packet is.
         pairing_slots: The length of every pairing.
         switch_slots: The part of it that turns the beams.
         horizon_slots: The length of an episode. The default is 20 times the longest deadline, and at least 40,000.
         miss_cost: The charge for a missed packet, beside that for its wait.
         fading_db: The σ of the fade in each true gain.
         coherence_slots: How long a fade lasts.
+        measures_all: Whether every path is measured before each pairing, for free.
         refresh_slots: Every path is measured this often.
         refresh_cost_slots: The air time that this takes.
         retry_slots: A path with no believed rate is measured again after this long.
@@ -79,12 +76,6 @@ class FlowsEnv(SchedulingEnv):
     batch_class = FlowBatch
     view_class = FlowView
     reset_options = (*CELL_OPTIONS, "arrival_counts", "people")
-    reset_info = {"invalid_action": False} | dict.fromkeys(("elapsed_slots", "delivered", "missed", "failed_links"), 0)
-    blank_info = reset_info | BLANK_FIGURES
-    _unshared = (*SchedulingEnv._unshared, "_step")
-    source: FlowSource
-    view: FlowView
-    _batch: FlowBatch
 
     @refusing_unknown
     def __init__(
@@ -98,12 +89,15 @@ class FlowsEnv(SchedulingEnv):
         arrivals: Arrivals = DEFAULT.arrivals,
         arrival_options: Arguments | None = DEFAULT.arrival_options,
         burst_packets: int = DEFAULT.burst_packets,
+        frame_rate: float = DEFAULT.frame_rate,
+        count: str = DEFAULT.count,
         pairing_slots: int = DEFAULT.pairing_slots,
         switch_slots: int = DEFAULT.switch_slots,
         horizon_slots: int | None = DEFAULT.horizon_slots,
         miss_cost: float = DEFAULT.miss_cost,
         fading_db: float = DEFAULT.fading_db,
         coherence_slots: int = DEFAULT.coherence_slots,
+        measures_all: bool = DEFAULT.measures_all,
         refresh_slots: int = DEFAULT.refresh_slots,
         refresh_cost_slots: int = DEFAULT.refresh_cost_slots,
         retry_slots: int = DEFAULT.retry_slots,
@@ -118,76 +112,6 @@ class FlowsEnv(SchedulingEnv):
     ) -> None:
         super().__init__(locals())
 
-    def _bind(self) -> None:
-        super()._bind()
-        kernel, action = (kernels.step_flows_by_scores, np.zeros(0)) if self.by_scores else (kernels.step_flows, 0)
-        self._step: Any = specialised(kernel, self._batch.envs, 0, action)
-
-    if TYPE_CHECKING:
-        flows: tuple[Flow, ...]
-    else:
-        flows = fixed_setting("flows", lambda env: env.view.flows)
-
-    @property
-    def cell(self) -> Cell:
-        """As believed now."""
-        return self.view.cell
-
-    @property
-    def true_cell(self) -> Cell:
-        """As it is during the open pairing, with the people where they stand."""
-        return self.view.true_cell
-
-    @property
-    def queues(self) -> Array:
-        """Packets by flow, node and age."""
-        return self.view.queues
-
-    @property
-    def log(self) -> Array:
-        """A record for each link so far, with its `pairing`, `flow`, `tx`, `rx`, `packets`, and whether it `failed`."""
-        return self.view.log
-
-    @property
-    def backlog(self) -> Array:
-        """The pairs that waited in each pairing so far."""
-        return self.view.backlog
-
-    @property
-    def other_inputs(self) -> str:
-        flow_list = self.source.flow_list
-        return (repr(self.source.flows) if flow_list.is_from_a_file else "") + "".join(self.traces.values())
-
-    @property
-    def traces(self) -> dict[str, str]:
-        """The fingerprint of each trace that a flow replays, by its file. Runs and results record them."""
-        return self.source.flow_list.fingerprints
-
-    def step(self, action: Action) -> Step:
-        batch = self._batch
-        reward, truncated, invalid, slots, delivered, missed, failed = self._step(batch.envs, 0, self._accept(action))
-        batch.finish_steps(0, 1)
-        self._running = not truncated
-        info = {
-            "invalid_action": invalid,
-            "elapsed_slots": slots,
-            "delivered": delivered,
-            "missed": missed,
-            "failed_links": failed,
-        }
-        if truncated:
-            info |= self.view.figures()
-        return self._observe(), reward, False, truncated, info
-
-    def _as_text(self) -> str:
-        view = self.view
-        names = view.scene.cell.names
-        figures = view.figures()
-        counts = ", ".join(f"{figures[name]:,} {name}" for name in ("waiting", "delivered", "missed"))
-        heading = f"{view.source.num_ues} UEs at slot {view.counters['slot']:,}: {counts}"
-        links = [f"{names[hop['tx']]}{arrow()}{names[hop['rx']]} (flow {hop['flow']})" for hop in view.open_links]
-        return f"{heading}\nopen pairing: {', '.join(links) or 'empty'}\n"
-
     def _draw(self, figure: "Figure") -> None:
         from ..flows.picture import draw_flows
 
@@ -198,4 +122,4 @@ class FlowsVectorEnv(SchedulingVectorEnv):
     """MmWaveFlows-v0 in many cells at once."""
 
     env_class = FlowsEnv
-    episode_attributes = ("cell", "true_cell", "flows", "queues", "log", "backlog", "report")
+    episode_attributes = EPISODE_ATTRIBUTES

@@ -11,8 +11,14 @@ def scenario_option(name: str, *keys: str) -> str:
 
 def arrival_option(name: str, *keys: str) -> str:
     """An option of a trace, as in `--arrival-options columns=time=?,size=?`."""
+    return reading_option("arrival_options", name, *keys)
+
+
+def reading_option(argument: str, name: str, *keys: str) -> str:
+    """One of the options that an argument of an environment holds, as in `--track-options up=?`."""
     blanks = ",".join(f"{key}=?" for key in keys) or "?"
-    return _for_this_user(f"arrival_options={{{name!r}: {_in_python(keys)}}}", f"--arrival-options {name}={blanks}")
+    flag = argument.replace("_", "-")
+    return _for_this_user(f"{argument}={{{name!r}: {_in_python(keys)}}}", f"--{flag} {name}={blanks}")
 
 
 def _in_python(keys: tuple[str, ...]) -> str:

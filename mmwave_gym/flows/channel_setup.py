@@ -39,6 +39,10 @@ class ChannelSetup(ABC):
     @abstractmethod
     def true_cell(self, state: FlowState, index: int, scene: Scene) -> Cell: ...
 
+    def describe(self, own_action: int) -> str:
+        """For an error, what one of its own actions means."""
+        return "no link"
+
     def rate_in_python(self, state: FlowState, index: int, scene: Scene) -> None:  # noqa: B027
         """Do what compiled code cannot, before each pairing of an episode whose run is `rated_in_python`."""
 

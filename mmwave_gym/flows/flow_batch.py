@@ -27,7 +27,8 @@ from .flow_source import FlowSource, Scene
 from .one_path_setup import OnePathSetup
 from .scene_observation import SceneObservation, ShownWeights, show_cell, show_flows
 
-_BYTES_A_LINK = 75  # of the paper's problem
+TALLIES = ("ue_delivered", "ue_missed", "air_slots")
+BYTES_A_LINK = 75  # of the paper's problem
 
 
 class FlowBatch(Batch):
@@ -38,7 +39,7 @@ class FlowBatch(Batch):
 
     def __init__(self, source: FlowSource, count: int) -> None:
         self.channel = self.channel_class(source, count)
-        link_actions = link_action_count(source.num_ues + 1, len(source.flows))
+        link_actions = link_action_count(source.size, len(source.flows))
         super().__init__(source, count, action_count=link_actions + self.channel.own_actions)
         lengths = {**source.lengths, "actions": self.action_count}
         self.envs = FlowEnvState(
@@ -57,20 +58,28 @@ class FlowBatch(Batch):
 
     @staticmethod
     def links_a_cell(source: FlowSource) -> int:
-        size = source.num_ues + 1
+        size = source.size
         of_each_flow = size * (13 * size + 12 * max(source.lives) + MEMBER.itemsize) + FLOW.itemsize
         of_the_log = source.most_links * FLOW_HOP.itemsize + 8 * source.timing.pairings
-        return 3 * size**2 + (len(source.flows) * of_each_flow + of_the_log) // _BYTES_A_LINK
+        return 3 * size**2 + (len(source.flows) * of_each_flow + of_the_log) // BYTES_A_LINK
+
+    @property
+    def _shown_tables(self) -> tuple[object, ...]:
+        """The channel is last, so that a table of its own takes the place of one with the same name."""
+        return self.envs.obs, self._scene_obs, self._weights, self.envs.channel
 
     def _observation_views(self) -> Obs:
-        return shown_arrays(*self.envs, self._scene_obs, self._weights)
+        return shown_arrays(*self._shown_tables)
 
     def observation_space(self) -> Space:
-        return dict_space(shown_spaces(*self.envs, self._scene_obs, self._weights))
+        return dict_space(shown_spaces(*self._shown_tables))
+
+    def tallies(self) -> dict[str, Array]:
+        return {name: getattr(self.envs.state, name) for name in TALLIES}
 
     def _describe_action(self, action: int) -> str:
-        if action >= self.action_count - self.channel.own_actions:
-            return "no link"
+        if (own_action := action - (self.action_count - self.channel.own_actions)) >= 0:
+            return self.channel.describe(own_action)
         return "flow {} over link {}→{}".format(*link_of(action, self.size))
 
     def blank_outcome(self) -> FlowOutcome:
@@ -106,6 +115,7 @@ class FlowBatch(Batch):
             "traces": source.flow_list.traces if any(source.flow_list.traces) else None,
             "miss_cost": source.miss_cost,
             "fading_db": source.fading_db,
+            **{name: source.settings[name] for name in ("frame_rate", "count", "measures_all")},
         }
 
     def objects_of(self, index: int) -> tuple[Scene, Mapping[str, object]]:
@@ -154,17 +164,25 @@ class FlowBatch(Batch):
 
     def _records_of(self, flows: tuple[Flow, ...]) -> tuple[Array, Array]:
         if self._records is None or self._records[0] is not flows:
-            self._records = (flows, flow_records(flows, self.size, self.source.lives, self.source.flow_list.traces))
+            source = self.source
+            records, members = flow_records(flows, self.size, source.lives, source.flow_list.traces, source.frame_rate)
+            members[:, source.num_ues + 1 :] = members[:, :1]  # the APs are one node to a flow
+            self._records = (flows, (records, members))
         return self._records[1]
 
     def _reset_run(self, index: int, scene: Scene) -> None:
-        timing = self.source.timing
+        source = self.source
+        timing = source.timing
         flows, _ = self._records_of(scene.flows)
-        pairs_a_slot = flows["packets_a_slot"] @ flows["audience_size"]
+        packets_a_pairing = flows["packets_a_slot"] @ flows["audience_size"] * timing.pairing_slots
         fields = vars(timing) | {
+            "has_refreshes": "refresh_slots" in source.settings,
             "refresh_pairings": math.ceil(timing.refresh_cost_slots / timing.pairing_slots),
-            "miss_cost": self.source.miss_cost,
-            "mean_pairs": pairs_a_slot * timing.pairing_slots or 1.0,
+            "own_queues": source.num_ues + 1,
+            "counts_frames": source.counts_frames,
+            "measures_all": source.measures_all,
+            "miss_cost": source.miss_cost,
+            "mean_pairs": (source.frames_a_pairing if source.counts_frames else packets_a_pairing) or 1.0,
             "serial": self.counters["serial"][index] + 1,
             "margin_excess": 10 ** (scene.cell.radio.margin_db / 10) - 1,
             "interference": scene.cell.interference,
@@ -177,8 +195,8 @@ class FlowBatch(Batch):
         flows, members = self._records_of(scene.flows)
         as_bytes(state.flows[index])[:] = as_bytes(flows)
         as_bytes(state.members[index])[:] = as_bytes(members)
-        state.queues[index] = 0
-        state.delays[index] = 0
+        for counts in (state.queues, state.delays, *self.tallies().values()):
+            counts[index] = 0
 
     def set_scene(self, index: int, scene: Scene) -> None:
         """Write all that no step changes."""

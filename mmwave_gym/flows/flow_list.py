@@ -40,20 +40,26 @@ class FlowList:
     `as_given` has the flows before their fields were filled in.
     """
 
-    def __init__(self, flows: FlowsLike, num_ues: int, shared: Arguments, arrival_options: object = None) -> None:
-        """`shared` has the environment's values, for the fields that a flow leaves open."""
+    def __init__(
+        self, flows: FlowsLike, num_ues: int, shared: Arguments, defaults: Arguments | None = None, num_aps: int = 1
+    ) -> None:
+        """`shared` has the environment's values, for the fields that a flow leaves open, and its `arrival_options`.
+
+        `defaults` has those of the environment's defaults that differ from MmWaveFlows-v0's.
+        """
         self.kind = flows if isinstance(flows, str) and flows in NAMED_FLOWS else None
         self.is_from_a_file = self.kind is None and isinstance(flows, str | os.PathLike)
-        default_mbps = STREAM_MBPS if self.kind == "stream" else OTHER_MBPS
-        defaults = {name: QUEUE_ARGUMENTS[name].default for name in TRAFFIC_FIELDS} | {"mbps": default_mbps}
+        self._num_ues = num_ues
+        usual = {name: QUEUE_ARGUMENTS[name].default for name in TRAFFIC_FIELDS}
+        defaults = {**usual, "mbps": STREAM_MBPS if self.kind == "stream" else OTHER_MBPS, **(defaults or {})}
         self.shared: dict[str, Any] = defaults | checked_traffic(shared)
-        _require_few_enough(flows, num_ues)
+        _require_few_enough(flows, num_ues + num_aps)
         placed = self._listed(flows, num_ues)
-        _require_few_enough(placed, num_ues)
+        _require_few_enough(placed, num_ues + num_aps)
         self.places = [place for place, _ in placed]
         self.as_given = [flow for _, flow in placed]
         self._changed = [name for name, value in self.shared.items() if value != defaults[name]]
-        self.traces = self._read_traces(arrival_options)
+        self.traces = self._read_traces(shared.get("arrival_options"))
         given_mbps = None if shared["mbps"] is None else self.shared["mbps"]
         self.flows = tuple(
             self._filled_in(flow, trace, given_mbps) for flow, trace in zip(self.as_given, self.traces, strict=True)
@@ -124,15 +130,22 @@ class FlowList:
             flows = []
             for place, flow in zip(self.places, self.flows, strict=True):
                 with naming(place):
-                    flows.append(flow.numbered(names))
+                    flows.append(self._on_one_wire(flow.numbered(names)))
             self._numbered = (names, tuple(flows))
         return self._numbered[1]
 
+    def _on_one_wire(self, flow: Flow) -> Flow:
+        """To a flow, all APs are node 0."""
+        sources, audience = ({AP if node > self._num_ues else node for node in end} for end in flow.ends)
+        if AP in sources & audience:
+            raise ValueError("the APs are wired together, so a flow cannot have one at both ends")
+        return dataclasses.replace(flow, sources=sorted(sources), audience=sorted(audience))
 
-def _require_few_enough(flows: Any, num_ues: int) -> None:
-    actions = link_action_count(num_ues + 1, len(flows)) if isinstance(flows, list | tuple) else 0
+
+def _require_few_enough(flows: Any, size: int) -> None:
+    actions = link_action_count(size, len(flows)) if isinstance(flows, list | tuple) else 0
     if actions > MAX_ACTIONS:
         raise ValueError(
-            f"{len(flows):,} flows among {num_ues + 1} nodes make {actions:,} actions, "
+            f"{len(flows):,} flows among {size} nodes make {actions:,} actions, "
             f"and flows × nodes² may be up to {MAX_ACTIONS:,}"
         )

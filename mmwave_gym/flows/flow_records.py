@@ -1,5 +1,6 @@
 """From flows and their traces to the records that compiled code reads."""
 
+import math
 from collections.abc import Sequence
 from typing import cast
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ..basics.kinds import Array
 from ..core.queues.state import FLOW, IPP, MEMBER, POISSON, TRACE, TRACE_ROW, VIDEO
-from ..core.timing import SLOT_S
+from ..core.timing import LONG_GAP, SHORT_GAP, SHORT_SHARE, SLOT_S
 from ..radio.rates import MBPS_PER_RATE
 from ..traffic.flow import Flow
 from ..traffic.trace import Trace
@@ -20,8 +21,22 @@ def packets_a_slot(flow: Flow) -> float:
     return cast(float, flow.mbps) / MBPS_PER_RATE
 
 
+def batches_a_pairing(flow: Flow, trace: Trace | None, frame_rate: float, pairing_slots: int) -> float:
+    """The share of the pairings in which anything arrives."""
+    packets = packets_a_slot(flow) * pairing_slots
+    pairing_s = pairing_slots * SLOT_S
+    if trace is not None:
+        gaps_s = np.diff(trace.times_s, append=trace.loop_s)
+        return min(float(np.minimum(gaps_s, pairing_s).sum()) / trace.loop_s, packets)
+    if flow.arrivals == "video":
+        return min(frame_rate * pairing_s, 1.0) if packets else 0.0
+    bursts = packets / cast(int, flow.burst_packets)
+    gaps = [(1.0, 1.0)] if flow.arrivals == "poisson" else [(SHORT_SHARE, SHORT_GAP), (1 - SHORT_SHARE, LONG_GAP)]
+    return sum(share * gap * -math.expm1(-bursts / gap) for share, gap in gaps)
+
+
 def flow_records(
-    flows: Sequence[Flow], size: int, lives: Sequence[int], traces: Sequence[Trace | None]
+    flows: Sequence[Flow], size: int, lives: Sequence[int], traces: Sequence[Trace | None], frame_rate: float
 ) -> tuple[Array, Array]:
     """The FLOW and MEMBER records of an episode that has not begun."""
     records = np.zeros(len(flows), FLOW)
@@ -33,6 +48,7 @@ def flow_records(
     records["packets_a_slot"] = list(map(packets_a_slot, flows))
     records["weight"] = [flow.weight for flow in flows]
     records["burst_packets"] = [flow.burst_packets for flow in flows]
+    records["frame_slots"] = 1 / frame_rate / SLOT_S
     records["arrivals"] = [DRAWN.get(str(flow.arrivals), TRACE) for flow in flows]
     _point_at_traces(records, traces, [cast(float, flow.mbps) for flow in flows])
     records["life"] = lives

@@ -2,19 +2,21 @@
 
 import contextlib
 import dataclasses
+import functools
 import math
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import ClassVar, cast
 
 import numpy as np
 
 from ..basics.kinds import Arguments, Array
-from ..basics.validation import MAX_METRES, Floats, float_array, number, overridden, require_all, whole
+from ..basics.validation import MAX_METRES, Floats, choice, flag, float_array, number, overridden, require_all, whole
 from ..cells.cell import Cell
 from ..cells.room import Room
 from ..cells.site import MAX_BLOCKERS
+from ..core.queues.arrivals import MOST_FRAME_RATE
 from ..core.tables import Lengths
 from ..engine.arguments import QUEUE_ARGUMENTS
 from ..engine.cell_source import CellSource
@@ -22,8 +24,9 @@ from ..engine.idle_settings import Idle
 from ..files.text import naming
 from ..traffic.flow import IN_BURSTS, MAX_SLOTS, Flow
 from .flow_list import FlowList
-from .flow_records import packets_a_slot, trace_rows
+from .flow_records import batches_a_pairing, packets_a_slot, trace_rows
 
+COUNTS = ("packets", "frames")
 LEAST_HORIZON_SLOTS = 40_000
 DEADLINES_A_HORIZON = 20  # with fewer, much of the traffic would still wait at the end, and never be judged
 MAX_LIFE = 1000  # pairings
@@ -42,9 +45,10 @@ class Timing:
     switch_slots: int
     horizon_slots: int
     coherence_slots: int
-    refresh_slots: int
-    refresh_cost_slots: int
-    retry_slots: int
+    # Where there are no refreshes, the first of these is only the unit of `since_measured`.
+    refresh_slots: int = 20_000
+    refresh_cost_slots: int = 0
+    retry_slots: int = 0
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -74,7 +78,8 @@ class Timing:
         return life
 
 
-class Scene(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Scene:
     """What holds for a whole episode."""
 
     cell: Cell  # with its people where they start
@@ -89,14 +94,18 @@ def horizon_for(flows: Iterable[Flow], least_slots: int = LEAST_HORIZON_SLOTS) -
 
 
 class FlowSource(CellSource):
+    traffic_defaults: ClassVar[Arguments] = {}  # for the fields of a flow, where they are not MmWaveFlows-v0's
+    default_frame_rate: ClassVar[float] = QUEUE_ARGUMENTS["frame_rate"].default
+
     def __init__(self, settings: Arguments) -> None:
         self.miss_cost = number("miss_cost", settings["miss_cost"], 0, 1e6)
         self.fading_db = number("fading_db", settings["fading_db"], 0, 50)
-        if overridden(Room(), settings["room"]).ue_speed_mps:
-            raise ValueError("UEs stand still among flows; set the room's ue_speed_mps to 0")
-        super().__init__(settings)
+        self.frame_rate = number("frame_rate", settings["frame_rate"], 0.001, MOST_FRAME_RATE)
+        self.counts_frames = choice("count", settings["count"], COUNTS) == "frames"
+        self.measures_all = flag("measures_all", settings["measures_all"])
+        self._set_up_cells(settings)
 
-        self.flow_list = FlowList(settings["flows"], self.num_ues, settings, settings["arrival_options"])
+        self.flow_list = FlowList(settings["flows"], self.num_ues, settings, self.traffic_defaults, self.num_aps)
         self.trace_rows = trace_rows(self.flow_list.traces)
         self.settings |= self.flow_list.shared
         for cell in self.fixed_cells:
@@ -104,22 +113,42 @@ class FlowSource(CellSource):
         self.flows = self.flow_list.numbered(self.names)
         if settings["horizon_slots"] is None:
             self.settings["horizon_slots"] = horizon_for(self.flows)
-        self.timing = Timing(**{entry.name: self.settings[entry.name] for entry in dataclasses.fields(Timing)})
+        times = [entry.name for entry in dataclasses.fields(Timing) if entry.name in settings]
+        self.timing = Timing(**{name: self.settings[name] for name in times})
         self.lives = self._lives()
-        self.most_links = self.timing.pairings * ((self.num_ues + 1) // 2)
+        self.most_links = self.timing.pairings * (self.size // 2)
         self._require_limits()
+
+    def _set_up_cells(self, settings: Arguments) -> None:
+        room = overridden(Room(), settings["room"])
+        if room.ue_speed_mps:
+            raise ValueError("UEs stand still among flows; set the room's ue_speed_mps to 0, or use MmWaveXR-v0")
+        super().__init__(settings)
+
+    @property
+    def num_aps(self) -> int:
+        return self.size - self.num_ues
+
+    @functools.cached_property
+    def frames_a_pairing(self) -> float:
+        """The mean number of batches, each times the size of its audience."""
+        total = 0.0
+        for flow, trace in zip(self.flows, self.flow_list.traces, strict=True):
+            total += batches_a_pairing(flow, trace, self.frame_rate, self.timing.pairing_slots) * len(flow.ends[1])
+        return total
 
     @property
     def lengths(self) -> Lengths:
         """Of the axes of its tables. Those for a replay start empty."""
-        size = self.num_ues + 1
         of_the_flows = {"flows": len(self.flows), "life": max(self.lives)}
         of_the_log = {"hops": self.most_links, "pairings": self.timing.pairings, "replayed_pairings": 0}
-        return {"nodes": size, "node_pairs": size * size, **of_the_flows, **of_the_log}
+        return {"nodes": self.size, "ues": self.num_ues, "node_pairs": self.size**2, **of_the_flows, **of_the_log}
 
     def idle_settings(self) -> Iterator[Idle]:
         if not self.fading_db and self.timing.coherence_slots != QUEUE_ARGUMENTS["coherence_slots"].default:
             yield "coherence_slots", "without fading_db"
+        if self.frame_rate != self.default_frame_rate and all(flow.arrivals != "video" for flow in self.flows):
+            yield "frame_rate", 'without arrivals="video"'
         yield from self.flow_list.idle_settings()
         yield from super().idle_settings()
 
@@ -137,7 +166,7 @@ class FlowSource(CellSource):
         for flow, count in zip(self.flows, packets, strict=True):
             pairs += count * len(flow.ends[1])
             bursts += count / cast(int, flow.burst_packets) if flow.arrivals in IN_BURSTS else 0
-        queue_counts = len(self.flows) * (self.num_ues + 1) * max(self.lives)
+        queue_counts = len(self.flows) * self.size * max(self.lives)
         for what, amount, limit, remedy in (
             ("flows × nodes × the longest life", queue_counts, MAX_QUEUE_COUNTS, "lower deadline_slots"),
             ("the most links in an episode's log", self.most_links, MAX_LOG_LINKS, "lower horizon_slots"),
@@ -158,14 +187,19 @@ class FlowSource(CellSource):
 
     def draw_scene(self, options: Arguments, rng: np.random.Generator) -> Scene:
         """From the options of a reset, as far as they say."""
-        counts = None if options.get("arrival_counts") is None else self._checked_counts(options["arrival_counts"])
-        tracks = None if options.get("people") is None else _checked_tracks(options["people"])
+        counts, tracks = self._replays(options)
         cell = self.given_cell(options, rng) or self.draw_cell(rng)
         if tracks is not None:
             if cell.positions is None:
                 raise ValueError("people need geometry, and this cell has only rates; give positions")
             cell = cell.replace(blockers=tracks[0])
         return Scene(cell, self.flow_list.numbered(cell.names), counts, tracks)
+
+    def _replays(self, options: Arguments) -> tuple[Array | None, Floats | None]:
+        """The arrivals and the people's tracks, as far as the options of a reset give them."""
+        counts = None if options.get("arrival_counts") is None else self._checked_counts(options["arrival_counts"])
+        tracks = None if options.get("people") is None else _checked_tracks(options["people"])
+        return counts, tracks
 
     def _checked_counts(self, given: object) -> Array:
         counts = float_array("arrival_counts", given)

@@ -16,6 +16,7 @@ LOG = np.dtype([("pairing", "i8"), ("flow", "i8"), ("tx", "i8"), ("rx", "i8"), (
 
 class FlowView(View):
     batch: FlowBatch
+    log_layout = LOG
 
     def __init__(self, batch: FlowBatch, index: int) -> None:
         super().__init__(batch, index)
@@ -66,8 +67,8 @@ class FlowView(View):
         """A record for each link of the closed pairings."""
         self.require_begun()
         hops = self.state.hops[self.index, : self.counters["closed_hops"]]
-        log = np.zeros(len(hops), LOG)
-        for name in LOG.names or ():
+        log = np.zeros(len(hops), self.log_layout)
+        for name in self.log_layout.names or ():
             log[name] = hops[name]
         return log
 
@@ -95,13 +96,18 @@ class FlowView(View):
         self.require_begun()
         return self.state.delays[self.index].copy()
 
+    @property
+    def members(self) -> Array:
+        """The MEMBER records by flow and node, without the further APs, whose accounts node 0 keeps."""
+        return self.state.members[self.index, :, : self.source.num_ues + 1]
+
     def figures(self, flows: slice = slice(None)) -> Figures:
         """Of these flows together."""
         self.require_begun()
         state = self.state
         chosen = (self.index, flows)
         pairing_slots = self.source.timing.pairing_slots
-        return figures_of_flows(state.flows[chosen], state.members[chosen], state.delays[chosen], pairing_slots)
+        return figures_of_flows(state.flows[chosen], self.members[flows], state.delays[chosen], pairing_slots)
 
     @property
     def report(self) -> Figures:

@@ -9,11 +9,11 @@ from ..cells.cell import Cell
 from ..cells.measuring import distances_m, in_space, is_rated_by_function
 from ..core.link_model import NEPERS_A_DB, NOT_GIVEN, ChannelModel
 from ..core.one_path.channel import WEATHER, OnePathChannel, fill_fades
-from ..core.one_path.people import STEP_SLOTS
 from ..core.queues.state import FlowState
 from ..core.records import record_of
 from ..core.tables import Lengths, as_bytes, blank, grown
 from ..core.timing import SLOT_S
+from ..core.walking import STEP_SLOTS
 from ..engine.antennas import AntennaPool
 from ..radio.propagation import MAX_PATH_GAIN_DB
 from ..radio.rates import rungs, threshold_db
@@ -26,7 +26,7 @@ class OnePathSetup(ChannelSetup):
 
     def __init__(self, source: FlowSource, count: int) -> None:
         super().__init__(source, count)
-        self.tables = blank(OnePathChannel, count, {"nodes": source.num_ues + 1, "people": 0, "track_rows": 0})
+        self.tables = blank(OnePathChannel, count, {"nodes": source.size, "people": 0, "track_rows": 0})
         self._antennas = AntennaPool(source.radio.pattern)
 
     def set_scene(self, state: FlowState, index: int, scene: Scene, model: ChannelModel) -> None:

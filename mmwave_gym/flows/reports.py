@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.kinds import Array, Figures
+from ..core.queues.rules import ue_place
 
 MOST_SPOILT_SHARE = 0.01  # of its batches, for a node to count as satisfied
 BLANK_FIGURES = {
-    **dict.fromkeys(("cost", "missed_share", "worst_missed_share", "mean_delay", "satisfied"), 0.0),
+    **dict.fromkeys(("cost", "missed_share", "worst_missed_share", "mean_delay", "satisfied", "jain_index"), 0.0),
     **dict.fromkeys(("arrived", "delivered", "missed", "waiting", "p99_delay", "failed_links"), 0),
 }
 
@@ -22,6 +23,21 @@ def is_satisfied(flows: Array, members: Array) -> Array:
 def share(part: float, total: float) -> float:
     """A share of nothing is 0."""
     return float(part / total) if total else 0.0
+
+
+def by_ue(flows: Array, members: Array, account: str) -> Array:
+    """One of the MEMBER records' accounts, summed for each UE."""
+    numbers, nodes = np.nonzero(members["in_audience"])
+    places = ue_place(flows["source"][numbers].astype(int), nodes)
+    return np.bincount(places, members[account][numbers, nodes], minlength=members.shape[1] - 1)
+
+
+def jain_index(flows: Array, members: Array) -> float:
+    """Of the UEs' delivered shares: 1 if they are equal, and 1 / n if one of n has it all. With no delivery it is 0."""
+    delivered = by_ue(flows, members, "delivered")
+    judged = delivered + by_ue(flows, members, "missed")
+    shares = delivered[judged > 0] / judged[judged > 0]
+    return share(shares.sum() ** 2, len(shares) * (shares**2).sum())
 
 
 class SteadyState(NamedTuple):
@@ -70,5 +86,6 @@ def figures_of_flows(flows: Array, members: Array, delays: Array, pairing_slots:
         "mean_delay": share(delivered_by_age.astype(float) @ slots_by_age, delivered),
         "p99_delay": int(slots_by_age[p99_age]) if delivered else 0,
         "satisfied": share(is_satisfied(flows, members)[has_had_traffic].sum(), has_had_traffic.sum()),
+        "jain_index": jain_index(flows, members),
         "failed_links": int(flows["failed_links"].sum()),
     }

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..basics.kinds import Arguments
-from ..basics.validation import MAX_METRES, STORED_ONLY_IF_SET, Floats, choice, number, numbers
+from ..basics.validation import MAX_METRES, STORED_ONLY_IF_SET, Floats, RemembersWhatWasGiven, choice, number, numbers
 from .antennas import ANTENNAS, AntennaFunction, Pattern, named_pattern
+from .codebook import Codebook
 
 PathLossFunction = Callable[[Floats], Floats]
 RateFunction = Callable[[Floats, Floats], Floats | tuple[Floats, Floats]]
@@ -46,13 +47,14 @@ def require_room_for_802_11ad(bandwidth_mhz: float) -> None:
 
 
 @dataclass(frozen=True)
-class Radio:
+class Radio(RemembersWhatWasGiven):
     """The radio that every node has. Wherever one is taken, a dict of the fields to change will do too.
 
     Args:
         tx_power_dbm: The power that each node sends with.
         beamwidth_deg: The width of a beam at half power.
         antenna: "802.15.3c", "flat-top", "omni", or a function of arrays, `f(degrees_off_aim) -> dBi`.
+            MmWaveXR-v0 also takes a `Codebook`.
         antenna_efficiency: The share of the power inside a "flat-top" beam.
         path_loss: "free-space", "indoor-los", "indoor-nlos", or `f(metres) -> dB`.
         reference_loss_db: The loss of "free-space" at 1 m.
@@ -81,7 +83,7 @@ class Radio:
 
     tx_power_dbm: float = 0.0
     beamwidth_deg: float = 30.0
-    antenna: str | AntennaFunction | Pattern = "802.15.3c"
+    antenna: str | AntennaFunction | Pattern | Codebook = "802.15.3c"
     antenna_efficiency: float = 0.9
     path_loss: str | PathLossFunction = "free-space"
     reference_loss_db: float = 68.0
@@ -109,7 +111,7 @@ class Radio:
         object.__setattr__(self, "rate_steps_m", tuple(sorted(steps)))
         for name, allowed in (("antenna", ANTENNAS), ("path_loss", SHADOWING_DB), ("rate_model", RATE_MODELS)):
             part = getattr(self, name)
-            if not callable(part) and not (name == "antenna" and isinstance(part, Pattern)):
+            if not callable(part) and not (name == "antenna" and isinstance(part, Pattern | Codebook)):
                 choice(name, part, allowed)
         if self.rate_model == "802.11ad":
             require_room_for_802_11ad(self.bandwidth_mhz)
@@ -140,6 +142,8 @@ class Radio:
 
     @functools.cached_property
     def pattern(self) -> Pattern:
+        if isinstance(self.antenna, Codebook):
+            raise ValueError("a Codebook needs nodes that face somewhere; give it in the radio of MmWaveXR-v0")
         if isinstance(self.antenna, str):
             return named_pattern(self.antenna, self.beamwidth_deg, self.antenna_efficiency)
         return self.antenna if isinstance(self.antenna, Pattern) else Pattern.sample(self.antenna)

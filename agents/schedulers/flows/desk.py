@@ -13,7 +13,7 @@ from mmwave_gym.flows.flow_source import FlowSource
 
 from .tuning import CONTEXTS, INPUT_NAMES, LINK_INPUT, SHAPES, TUNING, shipped_tunings
 
-SBTS, DIRECT, EARLIEST_DEADLINE, MAX_WEIGHT, BACKPRESSURE, TUNED_GREEDY = range(6)
+SBTS, DIRECT, EARLIEST_DEADLINE, MAX_WEIGHT, BACKPRESSURE, TUNED_GREEDY, PROPORTIONAL_FAIR = range(7)
 CHOICES_KEPT = 4  # senders for each receiver of a copied flow, or next hops for each queue of a moving one
 NODES_OF_TWO_LINKS = 4
 
@@ -23,6 +23,7 @@ RULE = record(
     stream="u8",
     fading_db="f8",
     sends_alone="?",  # a pairing can seldom or never have a second link
+    goes_straight="?",  # a flow that keeps to a route takes a relay only if it has no straight link
     top_rate="f8",  # in the believed cell
     full="f8",  # the packets that it carries in a pairing, but for turning the beams
     calm="f8",  # 1 when nothing waits, and near 0 when the backlog would take much of a deadline to send
@@ -39,6 +40,8 @@ NODE_NOTES = record(
     held="i8",  # in all moving flows
     lag="i8",  # the packets that it lacks, of the copied flow at hand
     oldest_lacked="i8",  # their greatest age, or −1
+    own_ap="i8",  # that a UE keeps to
+    service="i8",  # the packets that a UE has lately been served
     busy="?",
     settled="?",
 )
@@ -71,13 +74,18 @@ def desk_for(source: FlowSource, kind: int, tunings: Array | None = None) -> Des
     desks.rule["kind"] = kind
     desks.rule["fading_db"] = source.fading_db
     has_no_beams = source.interference and not source.radio.pattern.has_a_beam
-    desks.rule["sends_alone"] = has_no_beams or source.num_ues + 1 < NODES_OF_TWO_LINKS
+    desks.rule["sends_alone"] = has_no_beams or source.size < NODES_OF_TWO_LINKS
     return desks._replace(inputs=desks.row.view(np.float64)[None])
 
 
 def plan_on(desks: Desk) -> Array:
     """The actions that the rule last planned, the most wanted first."""
     return desks.plan[0, : desks.rule["planned"].item()].copy()
+
+
+@inlined
+def score_of(desk: Desk, tx: int, rx: int) -> float:
+    return desk.scores[index_of(tx * len(desk.nodes) + rx)]
 
 
 @inlined

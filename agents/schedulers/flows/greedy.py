@@ -1,6 +1,6 @@
 """From a rule's scores to a pairing: take the links in their order, wherever they fit."""
 
-from mmwave_gym.core.actions import link_of
+from mmwave_gym.core.actions import link_action_count, link_of
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.queues.channel import Channel
 from mmwave_gym.core.queues.pairings import add_flow_link, is_silent
@@ -11,8 +11,8 @@ from mmwave_gym.core.records import index_of
 from mmwave_gym.core.tables import at
 
 from ..sorting import sort_falling
-from .desk import SBTS, TUNED_GREEDY, Desk
-from .textbook import score_by_textbook
+from .desk import PROPORTIONAL_FAIR, SBTS, TUNED_GREEDY, Desk
+from .textbook import read_service, score_by_textbook
 from .traffic import read_traffic
 from .tuned_greedy import WANTED, score_copied, score_moving
 from .ways import read_rates
@@ -37,6 +37,8 @@ def plan_pairing(state: FlowState, desk: Desk) -> None:
         return
     read_rates(state, desk)
     read_traffic(state, desk)
+    if rule.kind == PROPORTIONAL_FAIR:
+        read_service(state, desk)
     links = len(desk.scores)
     for link in range(links):
         desk.scores[index_of(link)] = 0.0
@@ -63,7 +65,11 @@ def plan_pairing(state: FlowState, desk: Desk) -> None:
 
 @compiled
 def follow_plan(state: FlowState, channel: Channel, desk: Desk) -> None:
-    """Add to an empty pairing the planned links that fit."""
+    """Add to an empty pairing the planned links that fit, or take the one action of the channel's own."""
+    link_actions = link_action_count(len(desk.nodes), len(state.flows))
+    if desk.rule.planned and desk.plan[0] >= link_actions:
+        channel.take(state, desk.plan[0] - link_actions)
+        return
     for node in desk.nodes:
         node.busy = False
     for action in desk.plan[: desk.rule.planned]:
@@ -91,7 +97,9 @@ def play_plan(state: FlowState, channel: Channel, desk: Desk) -> None:
 @compiled
 def play_pairings_of(batch: FlowEnvState, index: int, desks: Desk, most: int) -> None:
     """Play on from the start of a pairing, as stepping would but without observations, for up to `most` pairings."""
-    state, channel, offers, obs = at(batch, index)
+    env = at(batch, index)
+    state = env.state
+    channel = env.channel
     desk = at(desks, 0)
     since_slot = state.run.slot
     for _ in range(most):
@@ -99,4 +107,4 @@ def play_pairings_of(batch: FlowEnvState, index: int, desks: Desk, most: int) ->
             break
         plan_pairing(state, desk)
         play_plan(state, channel, desk)
-    show_pairing(state, offers, obs, since_slot)
+    show_pairing(env, since_slot)

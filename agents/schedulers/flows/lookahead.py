@@ -11,6 +11,7 @@ from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.queues.arrivals import begin_arrivals
 from mmwave_gym.core.queues.channel import Channel
 from mmwave_gym.core.queues.pairings import begin_pairing, close_flow_pairing
+from mmwave_gym.core.queues.rules import lacked_of_batch
 from mmwave_gym.core.queues.state import FlowState
 from mmwave_gym.core.queues.step import FlowEnvState, show_pairing
 from mmwave_gym.core.randomness import substream, uint64, uniform
@@ -76,15 +77,20 @@ def _leftover_charges(trial: FlowState, desk: Desk) -> float:
             of_a_pair = tuning.leftover + tuning.leftover_age * spent + tuning.leftover_urgency * spent**4
             of_a_pair *= flow.weight
             if flow.moves:
+                if trial.run.counts_frames:  # the packets of a frame share its one pair
+                    of_a_pair /= max(lacked_of_batch(flow, queues, int64(flow.destination), age), 1)
                 for node in range(len(queues)):
                     way = min(desk.ways[number, node], LONGEST_WAY)
                     charges += queues[node, age] * of_a_pair * (1 + tuning.leftover_way * way)
             elif queues[flow.source, age]:
-                lacked = 0
+                lacked = frames = 0
                 for node, member in enumerate(trial.members[number]):
-                    lacked += member.in_audience * (queues[flow.source, age] - queues[node, age])
+                    own_lack = member.in_audience * lacked_of_batch(flow, queues, node, age)
+                    lacked += own_lack
+                    frames += own_lack > 0
                 lacked_share = lacked / (queues[flow.source, age] * flow.audience_size)
-                charges += lacked * of_a_pair * (1 + tuning.leftover_uncopied * lacked_share)
+                pairs = frames if trial.run.counts_frames else lacked
+                charges += pairs * of_a_pair * (1 + tuning.leftover_uncopied * lacked_share)
     return charges
 
 
@@ -163,7 +169,9 @@ def look_ahead_for(batch: FlowEnvState, index: int, desks: Desk, ahead: Lookahea
 @compiled
 def look_ahead_through(batch: FlowEnvState, index: int, desks: Desk, ahead: Lookahead, most: int) -> None:
     """As `greedy.play_pairings_of`, with a search in each pairing."""
-    state, channel, offers, obs = at(batch, index)
+    env = at(batch, index)
+    state = env.state
+    channel = env.channel
     desk = at(desks, 0)
     since_slot = state.run.slot
     for _ in range(most):
@@ -171,4 +179,4 @@ def look_ahead_through(batch: FlowEnvState, index: int, desks: Desk, ahead: Look
             break
         look_ahead(state, channel, desk, ahead)
         play_plan(state, channel, desk)
-    show_pairing(state, offers, obs, since_slot)
+    show_pairing(env, since_slot)

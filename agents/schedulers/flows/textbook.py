@@ -3,13 +3,15 @@
 import math
 
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.queues.rules import haul_size, oldest_brought
+from mmwave_gym.core.queues.rules import haul_size, oldest_brought, queue_of, ue_place
 from mmwave_gym.core.queues.state import FlowState
+from mmwave_gym.core.records import int64
 
-from .desk import BACKPRESSURE, DIRECT, EARLIEST_DEADLINE, SBTS, Desk, propose
+from .desk import BACKPRESSURE, DIRECT, EARLIEST_DEADLINE, PROPORTIONAL_FAIR, SBTS, Desk, propose
 from .ways import is_on_a_shortest_route
 
 TIE_BREAK = 1e-9  # of two links of one weight, the one that reaches the destination goes first
+SERVICE_PAIRINGS = 200  # over which `proportional-fair` averages
 
 
 @inlined
@@ -44,9 +46,60 @@ def _direct(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> floa
 
 
 @inlined
+def _by_own_ap(state: FlowState, desk: Desk, tx: int, rx: int) -> tuple[int, int]:
+    """The link with any AP replaced by the one that its UE keeps to."""
+    sender = desk.nodes[rx].own_ap if queue_of(state.run, tx) == 0 else tx
+    receiver = desk.nodes[tx].own_ap if queue_of(state.run, rx) == 0 else rx
+    return int64(sender), int64(receiver)
+
+
+@inlined
+def _keeps_to_its_route(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> bool:
+    flow = state.flows[number]
+    if _by_own_ap(state, desk, tx, rx) != (tx, rx):
+        return False
+    if not flow.moves:
+        return True
+    if desk.rule.goes_straight:
+        sender, receiver = _by_own_ap(state, desk, tx, int64(flow.destination))
+        if state.links[sender, receiver].rate > 0:
+            return sender == tx and receiver == rx
+    return is_on_a_shortest_route(desk, number, tx, rx)
+
+
+@inlined
+def _served_ue(state: FlowState, number: int, rx: int) -> int:
+    flow = state.flows[number]
+    return 1 + ue_place(int64(flow.source), int64(flow.destination) if flow.moves else queue_of(state.run, rx))
+
+
+@compiled
+def read_service(state: FlowState, desk: Desk) -> None:
+    """From the log, so that the rule needs no memory of its own."""
+    for node in desk.nodes:
+        node.service = 0
+    for place in range(state.run.closed_hops - 1, -1, -1):
+        hop = state.hops[place]
+        if hop.pairing < state.run.pairings - SERVICE_PAIRINGS:
+            break
+        if state.members[hop.flow, hop.rx].in_audience:
+            desk.nodes[_served_ue(state, int64(hop.flow), int64(hop.rx))].service += hop.packets
+
+
+@inlined
+def _proportional_fair(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
+    """A copy for a node outside the audience serves nobody, and comes last."""
+    if not _keeps_to_its_route(state, desk, number, tx, rx):
+        return 0.0
+    serves = state.flows[number].moves or state.members[number, rx].in_audience
+    rate = state.links[tx, rx].rate * (1.0 if serves else TIE_BREAK)
+    return rate / (1 + desk.nodes[_served_ue(state, number, rx)].service)
+
+
+@inlined
 def _earliest_deadline(state: FlowState, desk: Desk, number: int, tx: int, rx: int) -> float:
     flow = state.flows[number]
-    if flow.moves and not is_on_a_shortest_route(desk, number, tx, rx):
+    if not _keeps_to_its_route(state, desk, number, tx, rx):
         return 0.0
     pairings_left = flow.life - oldest_age_brought(state, number, tx, rx)
     longest_life = state.queues.shape[2]
@@ -86,6 +139,8 @@ def score_by_textbook(state: FlowState, desk: Desk, number: int) -> None:
                 score = _direct(state, desk, number, tx, rx)
             elif kind == EARLIEST_DEADLINE:
                 score = _earliest_deadline(state, desk, number, tx, rx)
+            elif kind == PROPORTIONAL_FAIR:
+                score = _proportional_fair(state, desk, number, tx, rx)
             else:
                 score = _backpressure(state, desk, number, tx, rx)
             propose(desk, number, tx, rx, score)

@@ -3,7 +3,6 @@
 import math
 
 from mmwave_gym.core.jit import compiled, inlined
-from mmwave_gym.core.queues.rules import waiting_pairs
 from mmwave_gym.core.queues.state import FlowState
 from mmwave_gym.core.records import Record
 
@@ -41,7 +40,7 @@ def _shape_of(desk: Desk, flow: Record) -> int:
 @inlined
 def _waiting_hauls(desk: Desk, flow: Record) -> float:
     """Its backlog for each node of its audience, in full hauls of the fastest link."""
-    return waiting_pairs(flow) / flow.audience_size / desk.rule.full
+    return flow.waiting_packets / flow.audience_size / desk.rule.full
 
 
 @inlined

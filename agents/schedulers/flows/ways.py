@@ -7,14 +7,20 @@ import math
 
 from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.queues.rules import queue_of
 from mmwave_gym.core.queues.state import FlowState
-from mmwave_gym.core.records import int64
+from mmwave_gym.core.records import Record, int64
 
 from .desk import Desk
 
 REFERENCE_RATE = 3.0
 FAST_SHARE = 0.8  # of the top rate
 ROUTE_ROUNDING = 1 + 1e-9
+
+
+@inlined
+def is_a_wire(run: Record, one: int, other: int) -> bool:
+    return one != other and queue_of(run, one) == queue_of(run, other)
 
 
 @inlined
@@ -43,16 +49,18 @@ def _note_rates(state: FlowState, desk: Desk) -> bool:
     for tx in range(len(state.links)):
         for rx in range(len(state.links)):
             rate = state.links[tx, rx].rate
+            top_rate = max(top_rate, rate)
+            if is_a_wire(state.run, tx, rx):
+                rate = math.inf
             changed |= rate != desk.known_rates[tx, rx]
             desk.known_rates[tx, rx] = rate
-            top_rate = max(top_rate, rate)
     desk.rule.top_rate = top_rate or 1.0
     desk.rule.full = desk.rule.top_rate * state.run.pairing_slots
     return changed
 
 
 @compiled
-def _find_ways(desk: Desk, destination: int, ways: Array) -> None:
+def find_ways(desk: Desk, destination: int, ways: Array) -> None:
     """Dijkstra's algorithm, backwards from the destination."""
     for index, node in enumerate(desk.nodes):
         node.settled = False
@@ -89,4 +97,4 @@ def read_rates(state: FlowState, desk: Desk) -> None:
         _count_fast_links(desk)
     for number, flow in enumerate(state.flows):
         if flow.moves and (changed or desk.ways[number, flow.destination] != 0):
-            _find_ways(desk, int64(flow.destination), desk.ways[number])
+            find_ways(desk, int64(flow.destination), desk.ways[number])

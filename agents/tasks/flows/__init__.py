@@ -1,7 +1,7 @@
 """Traffic that keeps coming, with queues, deadlines and links that break."""
 
 from mmwave_gym import register_task
-from mmwave_gym.engine.arguments import COMMON_ARGUMENTS, FLOWS_ARGUMENTS, QUEUE_ARGUMENTS
+from mmwave_gym.engine.arguments import COMMON_ARGUMENTS, FLOWS_ARGUMENTS, QUEUE_ARGUMENTS, REFRESH_ARGUMENTS
 from mmwave_gym.tasks import CellSet, Column, Flag, Learning, PairingRecipe, Planning
 
 _BUSY = {"room": {"blockers": 10}, "fading_db": 2.0}
@@ -35,6 +35,7 @@ RECIPE = PairingRecipe(
 SKEWNESS = 4.0  # the suite's costs have 0.5 to 5, since a few hard cells carry much of them
 _PLANNING_FLAGS = {
     **QUEUE_ARGUMENTS,
+    **REFRESH_ARGUMENTS,
     "switch_slots": Flag(None, "count", "the part of a pairing that carries no data (2; with 802.11ad, a tenth)"),
     "horizon_slots": Flag(None, "count", "the length of an episode (20 of the longest deadline, and at least 200000)"),
     "room": COMMON_ARGUMENTS["room"],
@@ -60,6 +61,7 @@ register_task(
     episodes=50,
     timed_unit="a pairing",
     flags=FLOWS_ARGUMENTS,
+    with_the_truth={"measures_all": True},
     judge=f"{__name__}.judge:FlowsJudge",
     picture=f"{__name__}.planning:draw_report",
     suites={"flows": _FLOWS_SUITE},

@@ -22,7 +22,7 @@ class Course:
     def __init__(self, view: FlowView) -> None:
         """From the first episode, once it has ended."""
         self.flows: Array = view.state.flows[view.index].copy()
-        self.members: Array = view.state.members[view.index].copy()
+        self.members: Array = view.members.copy()
         self.episodes = 0
         self.slots = 0
         self._delays = view.delays
@@ -35,7 +35,7 @@ class Course:
         for name in _SUMMED_OF_FLOWS:
             self.flows[name] += view.state.flows[view.index][name]
         for name in _SUMMED_OF_MEMBERS:
-            self.members[name] += view.state.members[view.index][name]
+            self.members[name] += view.members[name]
         self._delays += view.delays
         self._note(view)
 

@@ -47,7 +47,7 @@ def scenario_from_document(document: Any, radio: RadioLike, reading: Reading) ->
     if "nodes" in document:
         if "names" in document:
             raise ValueError("give each node its name, or give names with rates alone, but not both")
-        names, positions = _nodes(document["nodes"])
+        names, positions = _nodes(document["nodes"], reading.for_headsets)
         ids = _ids(document["nodes"])
     elif "rates" in tables:
         names = document.get("names", [""] * len(tables["rates"]))
@@ -65,10 +65,12 @@ def scenario_from_document(document: Any, radio: RadioLike, reading: Reading) ->
             )
     site = Site(
         positions=None if positions is None else positions[order],
-        names=with_ids(filled(names, order), ids and [ids[index] for index in order]),
+        names=with_ids(filled(names, order, reading.num_aps), ids and [ids[index] for index in order]),
         blockers=_table("blockers", document["blockers"]) if "blockers" in document else None,
         **{name: table[np.ix_(order, order)] for name, table in tables.items()},
     )
+    if reading.for_headsets and positions is not None:
+        reading.headings = [_heading(document["nodes"][index]) for index in order]
     reading.kind = "a whole scenario"
     reading.unit = "packets a slot" if positions is None else "m"
     demand = None if document.get("demand") is None else whole("demand", document["demand"], 1, MAX_DEMAND)
@@ -78,13 +80,16 @@ def scenario_from_document(document: Any, radio: RadioLike, reading: Reading) ->
 
 def _order(names: list[str], ids: list[str], ap: object, reading: Reading) -> list[int]:
     """A scenario is a stored format, so only its key `ap` or the name AP moves a node to the front."""
-    if ap is None or reading.options.ap is not None:
-        places = [f"node {number}" for number in range(1, len(names) + 1)]
-        return ap_first(names, places, reading, ids=ids, guess=False)
-    if not isinstance(ap, str) or ap not in names:
-        raise InputError(f"ap must be the name of a node, got {brief(ap)}", "ap")
-    reading.ap_place = f"node {names.index(ap) + 1}"
-    return sorted(range(len(names)), key=lambda index: names[index] != ap)
+    if ap is not None and reading.options.ap is None:
+        if not isinstance(ap, str) or ap not in names:
+            raise InputError(f"ap must be the name of a node, got {brief(ap)}", "ap")
+        reading.options = dataclasses.replace(reading.options, ap=ap)
+    places = [f"node {number}" for number in range(1, len(names) + 1)]
+    return ap_first(names, places, reading, ids=ids, guess=False)
+
+
+def _heading(node: Document) -> float:
+    return np.nan if node.get("heading") is None else number("heading", node["heading"], -1e6, 1e6)
 
 
 @contextlib.contextmanager
@@ -109,7 +114,7 @@ def _table(name: str, rows: object) -> Floats:
     return float_array(name, [[_EMPTY[name] if value is None else value for value in row] for row in rows])
 
 
-def _nodes(nodes: object) -> tuple[list[str], Floats]:
+def _nodes(nodes: object, may_have_headings: bool) -> tuple[list[str], Floats]:
     if not isinstance(nodes, list) or not 2 <= len(nodes) <= MAX_UES + 1:
         got = f"{len(nodes)} nodes" if isinstance(nodes, list) else brief(nodes)
         raise InputError(f"nodes must be a list of the AP and 1 to {MAX_UES} UEs, got {got}", "nodes")
@@ -118,7 +123,7 @@ def _nodes(nodes: object) -> tuple[list[str], Floats]:
     positions = []
     for index, node in enumerate(nodes, 1):
         with _within_node(nodes, index):
-            known_keys("node key", node, ("id", "name", "x", "y", "z"))
+            known_keys("node key", node, ("id", "name", "x", "y", "z", *["heading"] * may_have_headings))
             if missing := [axis for axis in axes if axis not in node]:
                 raise ValueError(f"{missing[0]} is missing" + (", and other nodes have it" if missing == ["z"] else ""))
             if not isinstance(name := node.get("name", ""), str):

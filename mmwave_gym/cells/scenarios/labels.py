@@ -52,7 +52,7 @@ def ids_column(header: Row, roles: Roles, rows: list[Row]) -> tuple[int | None, 
 
 
 def marked_aps(
-    header: Row, roles: Roles, rows: list[Row], taken: Collection[int | None]
+    header: Row, roles: Roles, rows: list[Row], taken: Collection[int | None], may_be_several: bool
 ) -> tuple[int | None, list[int]]:
     """The column that says which node is the AP, and the rows that it marks."""
     for column in dict.fromkeys([*roles.get("type", []), *range(len(header.cells))]):
@@ -64,6 +64,7 @@ def marked_aps(
             marked = [index for index, cell in enumerate(cells) if means_ap(cell)]
         # A column such as "served by" names the AP in every other row.
         singles_out = len(marked) == 1 or column in roles.get("type", [])
+        singles_out |= may_be_several and _flags_the_ap(header.cells[column])
         if column not in taken and marked and singles_out:
             return column, marked
     return None, []

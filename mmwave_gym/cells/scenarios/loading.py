@@ -1,7 +1,7 @@
 """Reads a scenario from any kind of file, told apart by content, and saves one."""
 
-import os
 import re
+import warnings
 from pathlib import Path
 
 from ...basics.validation import InputError, overridden
@@ -16,23 +16,25 @@ from ...radio.settings import DEFAULT_RADIO, TRACED_RADIO, RadioLike
 from . import other_tools, qd
 from .documents import scenario_from_document, scenario_to_document
 from .numpy_files import read_arrays
-from .reading import Reading, ReadOptions, Scenario
+from .reading import Reading, Scenario
 from .table_kinds import read_first_site
 
 _TOML_LINE = re.compile(r"""(?m)^[ \t]*+(\[\[?\w++\]\]?[ \t]*+(#.*)?$|(?!sep=)["']?[\w.]++["']?[ \t]*+=)""")
 
 
-def read_scenario(path: PathLike, radio: RadioLike, options: ReadOptions) -> tuple[Scenario, list[str]]:
-    """With the reader's remarks."""
+def read_scenario(reading: Reading, radio: RadioLike) -> Scenario:
+    """It fills in `reading`, and warns of the remarks there."""
     overridden(DEFAULT_RADIO, radio)  # a fault in it is not the file's
-    reading = Reading(options, os.fspath(path))
-    if not os.fspath(path):
+    path = reading.path
+    if not path:
         raise ValueError("the scenario's path is empty")
     with naming(path):
-        scenario = _read(Path(path).expanduser() if str(path).startswith("~/") else Path(path), radio, reading)
+        scenario = _read(Path(path).expanduser() if path.startswith("~/") else Path(path), radio, reading)
         require_gains_in_db(scenario.site.path_gain_db)
     inputs.tell(f"{path}: {reading.summary(scenario.site.names)}")
-    return scenario, reading.remarks
+    for remark in reading.remarks:
+        warnings.warn(f"{path}: {remark}", stacklevel=3)
+    return scenario
 
 
 def _read(file: Path, radio: RadioLike, reading: Reading) -> Scenario:

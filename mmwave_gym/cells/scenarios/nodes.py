@@ -51,6 +51,8 @@ def ap_first(
         return []
     named = [index for index, name in enumerate(names) if name.casefold() == "ap"]
     alike = [index for index, name in enumerate(names) if sounds_like_ap(name)]
+    if reading.for_headsets:
+        return _aps_around_the_ues(names, places, reading, [*named, *(marked or alike)], ids)
     likely = named or list(marked) or alike * guess or [0]
     if len(likely) > 1 and reading.options.ap is None:
         rivals = " or ".join(brief(names[index] or places[index]) for index in likely[:4])
@@ -58,6 +60,17 @@ def ap_first(
     ap = likely[0] if reading.options.ap is None else _chosen(reading.options.ap, names, ids)
     reading.ap_place = places[ap]
     return sorted(range(len(names)), key=lambda index: index != ap)
+
+
+def _aps_around_the_ues(
+    names: Sequence[str], places: Sequence[str], reading: Reading, aps: list[int], ids: Sequence[str]
+) -> list[int]:
+    """One AP, the UEs, and then the other APs."""
+    chosen = [] if reading.options.ap is None else [_chosen(reading.options.ap, names, ids)]
+    first, *others = dict.fromkeys(chosen + aps or [0])
+    reading.ap_place = places[first]
+    reading.num_aps = 1 + len(others)
+    return [first, *(index for index in range(len(names)) if index != first and index not in others), *others]
 
 
 def _chosen(ap: str | int, names: Sequence[str], ids: Sequence[str]) -> int:
@@ -73,11 +86,11 @@ def _chosen(ap: str | int, names: Sequence[str], ids: Sequence[str]) -> int:
     )
 
 
-def filled(names: Sequence[str], order: Sequence[int]) -> tuple[str, ...]:
+def filled(names: Sequence[str], order: Sequence[int], num_aps: int = 1) -> tuple[str, ...]:
     """The names in the cell's order, with a default for each that is empty."""
     result = []
     for node, index in enumerate(order):
-        name = names[index] or default_names(len(order))[node]
+        name = names[index] or default_names(len(order), num_aps)[node]
         while not names[index] and name in names:
             name += "+"
         result.append(name)

@@ -10,6 +10,7 @@ from ...basics.validation import MAX_METRES, Floats, number
 from ...files.advice import scenario_option
 from ...files.tables.columns import only, words_of
 from ...files.tables.lengths import METRES, unit_of_length
+from ...files.tables.measurements import RADIANS
 from ...files.tables.numbers import decimal_mark, is_missing, is_number, read_number
 from ...files.tables.refusals import asking
 from ...files.tables.rows import Row, Table, names_a_summary
@@ -51,13 +52,25 @@ def read_positions(table: Table, header: Row, roles: Roles, reading: Reading) ->
     if names and names_a_summary(names[-1]):
         raise ValueError(f"{rows[-1].place}: {names[-1]!r} looks like a summary, not a node; remove or rename it")
     numbering, ids = ids_column(header, roles, rows)
-    marker, marked = marked_aps(header, roles, rows, {*axes.values(), label})
+    marker, marked = marked_aps(header, roles, rows, {*axes.values(), label}, reading.for_headsets)
     order = ap_first(names, [row.place for row in rows], reading, marked, ids or written_ids)
-    note_unused(header, {*axes.values(), label, numbering, marker}, reading)
+    heading = only(header, roles, "heading") if reading.for_headsets else None
+    note_unused(header, {*axes.values(), label, numbering, marker, heading}, reading)
 
-    positions = _positions([rows[index] for index in order], header, axes, table.delimiter, reading)
+    ordered = [rows[index] for index in order]
+    positions = _positions(ordered, header, axes, table.delimiter, reading)
     _require_a_plausible_room(positions, table, reading)
-    return Site(positions=positions, names=with_ids(filled(names, order), ids and [ids[index] for index in order]))
+    if heading is not None:
+        reading.headings = _headings(ordered, header, heading, table.delimiter)
+    all_names = filled(names, order, reading.num_aps)
+    return Site(positions=positions, names=with_ids(all_names, ids and [ids[index] for index in order]))
+
+
+def _headings(rows: list[Row], header: Row, column: int, delimiter: str) -> list[float]:
+    cells = [(row, row.at(column)) for row in rows]
+    mark = decimal_mark(sorted(cells), delimiter)
+    values = [np.nan if is_missing(text) else read_number(text, row, "heading", mark) for row, text in cells]
+    return np.degrees(values).tolist() if RADIANS.intersection(words_of(header.at(column))) else values
 
 
 def _positions(rows: list[Row], header: Row, axes: Mapping[str, int], delimiter: str, reading: Reading) -> Floats:

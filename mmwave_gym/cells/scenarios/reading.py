@@ -50,6 +50,9 @@ class Reading:
 
     options: ReadOptions
     path: str
+    for_headsets: bool = False  # there may be several APs, and nodes have headings
+    num_aps: int = 1  # all but the first come after the UEs
+    headings: list[float] | None = None  # degrees, in the cell's order; NaN where the file has none
     kind: str = ""
     unit: str = ""
     ap_place: str = ""
@@ -58,6 +61,7 @@ class Reading:
 
     def summary(self, names: Sequence[str]) -> str:
         passed_over = f"passed over {'; '.join(self.passed_over)}" if self.passed_over else "nothing passed over"
-        return (
-            f"{self.kind}, {len(names)} nodes, the AP is {names[0]!r} ({self.ap_place}), in {self.unit}; {passed_over}"
-        )
+        aps = f"the AP is {names[0]!r} ({self.ap_place})"
+        if self.num_aps > 1:
+            aps = f"the APs are {', '.join(map(repr, (names[0], *names[1 - self.num_aps :])))}"
+        return f"{self.kind}, {len(names)} nodes, {aps}, in {self.unit}; {passed_over}"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...basics.kinds import Array
+from ..fades import FADE_FIELDS, fade_db
 from ..jit import compiled, inlined, with_methods
 from ..link_model import NEPERS_A_DB, RADIO, RUNG, people_between, rate_link
 from ..pairing.offers import narrow_offers
@@ -13,18 +14,16 @@ from ..pairing.rules import Beams
 from ..pairing.sending import add_hop, has_room_for, mark_failures, measure_path, measure_what_was_heard
 from ..pairing.state import OfferTables
 from ..queues.state import FlowState
-from ..randomness import normal_of, substream
+from ..randomness import substream
 from ..records import ANTENNA, TRUE_LINK, Record, int64, record
 from ..tables import Role, table
-from .people import WALKER, begin_walking, move_people
+from ..walking import WALKER
+from .people import begin_walking, move_people
 
 MOST_RUNGS = 18  # no link, and 17 steps by distance
 
 WEATHER = record(
-    key="u8",  # of the fades
-    fading_db="f8",
-    coherence_slots="i8",
-    fade_period="i8",
+    **FADE_FIELDS,
     people="i8",
     people_step="i8",
     track_rows="i8",  # 0 where the people walk by themselves
@@ -64,6 +63,9 @@ class OnePathChannel(NamedTuple):
     def begin(self, state: FlowState) -> None:
         _measure_what_is_due(state, self)
 
+    def show(self, state: FlowState, offers: OfferTables, since_slot: int) -> None:
+        """It adds nothing to the observation."""
+
     def fits(self, state: FlowState, tx: int, rx: int) -> bool:
         return has_room_for(Beams(state.links, self.antennas[state.run.antenna]), state.hops, state.run, tx, rx)
 
@@ -95,18 +97,11 @@ class OnePathChannel(NamedTuple):
             _pass_time(self, run.slot + run.pairing_slots)
 
 
-@inlined
-def _fade_db(weather: Record, one: int, other: int) -> float:
-    """The error in a pair's gain in this period, which is the same both ways."""
-    period_key = substream(weather.key, weather.fade_period)
-    return weather.fading_db * normal_of(substream(substream(period_key, min(one, other)), max(one, other)))
-
-
 @compiled
 def fill_fades(weathers: Array, index: int, fades_db: Array) -> None:
     for one in range(len(fades_db)):
         for other in range(one):
-            fades_db[one, other] = fades_db[other, one] = _fade_db(weathers[index], one, other)
+            fades_db[one, other] = fades_db[other, one] = fade_db(weathers[index], one, other)
 
 
 @inlined
@@ -128,7 +123,7 @@ def _fill_truth(run: Record, channel: OnePathChannel, one: int, other: int) -> N
     people = people_between(channel.positions, channel.people[: weather.people], max(one, other), min(one, other))
     change_db = -channel.radio.blockage_db * people
     if weather.fading_db:
-        change_db += _fade_db(weather, one, other)
+        change_db += fade_db(weather, one, other)
     factor = math.exp(NEPERS_A_DB * change_db)
     rungs = channel.rungs[: weather.rungs]
     for tx, rx in ((one, other), (other, one)):
@@ -143,10 +138,11 @@ def _measure_what_is_due(state: FlowState, channel: OnePathChannel) -> None:
     """Every path at a refresh, and else those that have long had no rate."""
     run = state.run
     size = len(state.links)
+    all_are_due = run.refreshes or run.measures_all
     changed = False
     for tx in range(size):
         for rx in range(size):
-            is_due = run.refreshes or (
+            is_due = all_are_due or (
                 state.links[tx, rx].rate == 0 and run.slot - state.measured_at[tx, rx] >= run.retry_slots
             )
             if not is_due:

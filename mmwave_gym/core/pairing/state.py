@@ -27,7 +27,7 @@ COUNTER_FIELDS = {
     "senders": "i4",  # free, and with something to send
     "receivers": "i4",  # free, and with room to receive
     "failed_links": "i4",
-    "revision": "i4",  # counts the pairings that changed the believed cell
+    "revision": "i4",  # another number whenever the believed cell has changed
     "antenna": "i4",  # an index into the batch's antennas
     "interference": "?",  # whether rule 3 applies
     "hidden": "?",  # whether the true cell may differ from the believed one

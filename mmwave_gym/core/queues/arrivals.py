@@ -10,11 +10,11 @@ from ..timing import LONG_GAP, SHORT_GAP, SHORT_SHARE, SLOT_S
 from .state import IPP, TRACE, VIDEO
 
 # Video is the XR model of 3GPP TR 38.838.
-FRAME_SLOTS = 1 / 60 / SLOT_S
 SIZE_SIGMA = 0.105  # of the mean size
 SIZE_CUT = 0.5
 JITTER_SIGMA_SLOTS = 2e-3 / SLOT_S
-JITTER_CUT_SLOTS = 4e-3 / SLOT_S  # under half a frame, so frames keep their order
+JITTER_CUT_SLOTS = 4e-3 / SLOT_S
+MOST_FRAME_RATE = 120  # a second; the jitter is then under half a frame, so frames keep their order
 
 PACKET_ROUNDING = 1e-6  # sizes that add up to a whole packet may fall this short of it in floats
 
@@ -31,7 +31,7 @@ def _cut_normal(flow: Record, sigma: float, cut: float) -> float:
 def _schedule_next(flow: Record) -> None:
     if flow.arrivals == VIDEO:
         flow.next_arrival = flow.frame_due + _cut_normal(flow, JITTER_SIGMA_SLOTS, JITTER_CUT_SLOTS)
-        flow.frame_due += FRAME_SLOTS
+        flow.frame_due += flow.frame_slots
         return
     gap = -math.log(1.0 - uniform(flow)) * flow.burst_packets / flow.packets_a_slot
     if flow.arrivals == IPP:
@@ -42,7 +42,7 @@ def _schedule_next(flow: Record) -> None:
 @inlined
 def _size_of_next(flow: Record) -> int:
     if flow.arrivals == VIDEO:
-        return math.ceil(flow.packets_a_slot * FRAME_SLOTS * (1.0 + _cut_normal(flow, SIZE_SIGMA, SIZE_CUT)))
+        return math.ceil(flow.packets_a_slot * flow.frame_slots * (1.0 + _cut_normal(flow, SIZE_SIGMA, SIZE_CUT)))
     return flow.burst_packets
 
 
@@ -91,7 +91,7 @@ def begin_arrivals(flows: Array, traces: Array, key: int, now: int) -> None:
             flow.next_arrival = math.inf
             continue
         flow.next_arrival = now
-        flow.frame_due = now + (uniform(flow) - 1.0) * FRAME_SLOTS  # a frame that was due earlier may come late
+        flow.frame_due = now + (uniform(flow) - 1.0) * flow.frame_slots  # one that was due earlier may come late
         _schedule_next(flow)
         while flow.next_arrival < now:
             _schedule_next(flow)

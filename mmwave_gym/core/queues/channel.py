@@ -20,6 +20,9 @@ class Channel(Protocol):
     def begin(self, state: FlowState) -> None:
         """Measure what is due as a pairing begins."""
 
+    def show(self, state: FlowState, offers: OfferTables, since_slot: int) -> None:
+        """Bring its own part of the observation up to that pairing. Paths measured since this slot may have changed."""
+
     def fits(self, state: FlowState, tx: int, rx: int) -> bool:
         """Whether a link may join the open pairing."""
 

@@ -22,10 +22,11 @@ def seed_episode(batch: FlowEnvState, index: int, key: int) -> None:
 @compiled
 def open_pairing_of(batch: FlowEnvState, index: int) -> None:
     """The first pairing of an episode, or one that awaited Python."""
-    state, channel, offers, obs = at(batch, index)
+    env = at(batch, index)
+    state = env.state
     state.run.awaits_python = False
-    begin_next_pairing(state, channel)
-    show_pairing(state, offers, obs, state.run.slot - state.run.pairing_slots)
+    begin_next_pairing(state, env.channel)
+    show_pairing(env, state.run.slot - state.run.pairing_slots)
 
 
 @inlined

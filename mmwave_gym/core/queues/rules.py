@@ -7,8 +7,8 @@ has the first k. A link's *haul* is what it carries in one pairing.
 import math
 
 from ...basics.kinds import Array
-from ..jit import compiled, inlined
-from ..records import Record, index_of
+from ..jit import compiled, formula, inlined
+from ..records import Numbers, Record, index_of, int64
 from .state import FlowState
 
 FLOOR_ROUNDING = 1e-9
@@ -19,6 +19,18 @@ WARM_UP, EARLY, MIDDLE, LATE = range(4)  # the quarters of an episode
 def room_of(run: Record, rate: float) -> int:
     """The packets that a link of this rate can carry in one pairing."""
     return math.floor(rate * (run.pairing_slots - run.switch_slots) + FLOOR_ROUNDING)
+
+
+@inlined
+def queue_of(run: Record, node: int) -> int:
+    """The node whose queues this one uses. The APs share those of node 0."""
+    return int64(node) * (node < run.own_queues)
+
+
+@formula
+def ue_place(source: Numbers, receiver: Numbers) -> Numbers:
+    """Whose pair it is, among the UEs and from 0: its receiver's, or on the way to an AP its source's."""
+    return receiver + source * (receiver == 0) - 1
 
 
 @inlined
@@ -83,14 +95,25 @@ def receive(state: FlowState, number: int, packets: int) -> None:
     """New packets appear at all of a flow's sources. Those that come after the last pairing are only shown."""
     if packets == 0:
         return
-    for node, member in enumerate(state.members[number]):
+    for node, member in enumerate(state.members[number, : state.run.own_queues]):
         if member.is_source:
             state.queues[number, node, 0] = packets
             member.held += packets
     flow = state.flows[number]
     if not state.run.over:
-        flow.arrived += packets * flow.audience_size
+        flow.arrived += (1 if state.run.counts_frames else packets) * flow.audience_size
+        flow.waiting_packets += packets * flow.audience_size
         flow.batches += 1
+
+
+@inlined
+def repeat_for_wired_aps(flow: Record, members: Array, queues: Array, own_queues: int) -> None:
+    """Bring the rows of the further APs up to that of node 0, which alone the rules change."""
+    for ap in range(own_queues, len(members)):
+        if members[ap].held or members[0].held:
+            members[ap].held = members[0].held
+            for age in range(flow.life):
+                queues[ap, index_of(age)] = queues[0, index_of(age)]
 
 
 @compiled
@@ -113,27 +136,62 @@ def count_brings(flow: Record, members: Array, queues: Array, brings: Array) -> 
 
 
 @inlined
+def drop_brings_on_the_wire(brings: Array, own_queues: int) -> None:
+    for ap in range(own_queues, len(brings)):
+        brings[0, ap] = brings[ap, 0] = 0
+        for other in range(own_queues, len(brings)):
+            brings[ap, other] = 0
+
+
+@inlined
+def lacked_of_batch(flow: Record, queues: Array, node: int, age: int) -> int:
+    """The packets of one age that a node of the audience still lacks. `queues` has no rows that repeat another."""
+    if not flow.moves:
+        return queues[flow.source, age] - queues[node, age]
+    on_the_way = 0
+    for holder in range(len(queues)):
+        on_the_way += queues[index_of(holder), age]
+    return on_the_way
+
+
+@inlined
+def _book_delivered(state: FlowState, number: int, node: int, age: int, packets: int) -> None:
+    """These packets have just reached a node of the audience."""
+    run = state.run
+    flow = state.flows[number]
+    pairs = packets
+    if run.counts_frames and packets:
+        pairs = int64(lacked_of_batch(flow, state.queues[number, : run.own_queues], node, age) == 0)
+    flow.waiting_packets -= packets
+    flow.reached_audience = True
+    flow.delivered += pairs
+    run.delivered += pairs
+    state.delays[number, age] += pairs
+    state.members[number, node].delivered += pairs
+    state.ue_delivered[ue_place(int64(flow.source), node)] += pairs
+
+
+@inlined
 def carry(state: FlowState, hop: Record) -> None:
     """Hand over the haul of a link that delivers."""
-    flow = state.flows[hop.flow]
-    queues = state.queues[hop.flow]
-    receiver = state.members[hop.flow, hop.rx]
+    number = int64(hop.flow)
+    flow = state.flows[number]
+    queues = state.queues[number]
+    tx = queue_of(state.run, hop.tx)
+    rx = queue_of(state.run, hop.rx)
+    receiver = state.members[number, rx]
     receiver_keeps = not (flow.moves and receiver.in_audience)
     carried = 0
-    for age in fill_haul(flow, queues[hop.tx], queues[hop.rx], room_of(state.run, hop.rate), state.haul):
+    for age in fill_haul(flow, queues[tx], queues[rx], room_of(state.run, hop.rate), state.haul):
         packets = state.haul[age]
         carried += packets
-        queues[hop.tx, age] -= packets * flow.moves
-        queues[hop.rx, age] += packets * receiver_keeps
-        state.delays[hop.flow, age] += packets * receiver.in_audience
+        queues[tx, age] -= packets * flow.moves
+        queues[rx, age] += packets * receiver_keeps
+        if receiver.in_audience:
+            _book_delivered(state, number, rx, age, packets)
     hop.packets = carried
-    state.members[hop.flow, hop.tx].held -= carried * flow.moves
+    state.members[number, tx].held -= carried * flow.moves
     receiver.held += carried * receiver_keeps
-    if receiver.in_audience:
-        receiver.delivered += carried
-        flow.delivered += carried
-        flow.reached_audience = True
-        state.run.delivered += carried
 
 
 @inlined
@@ -155,22 +213,22 @@ def forget(flow: Record, members: Array, queues: Array) -> None:
 
 
 @inlined
-def count_missed(flow: Record, members: Array, queues: Array) -> int:
+def count_missed(state: FlowState, flow: Record, members: Array, queues: Array) -> int:
     """Book the pairs that still wait at the end of their life, and give their number."""
     last_age = flow.life - 1
-    expiring = queues[flow.source, last_age]
-    if flow.moves:  # its packets are spread over the nodes
-        expiring = 0
-        for node in range(len(members)):
-            expiring += queues[node, last_age]
-    if expiring == 0:
+    if not flow.moves and queues[flow.source, last_age] == 0:
         return 0
     missed = 0
     for node, member in enumerate(members):
-        lacked = member.in_audience * (expiring - queues[node, last_age])
-        member.missed += lacked
+        if not member.in_audience:
+            continue
+        lacked = lacked_of_batch(flow, queues, node, last_age)
+        pairs = min(lacked, 1) if state.run.counts_frames else lacked
+        flow.waiting_packets -= lacked
+        member.missed += pairs
         member.spoilt_batches += lacked > 0
-        missed += lacked
+        state.ue_missed[ue_place(int64(flow.source), node)] += pairs
+        missed += pairs
     flow.missed += missed
     return missed
 

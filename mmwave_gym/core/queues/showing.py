@@ -60,4 +60,4 @@ def show_new_pairing(state: FlowState, obs: FlowObservation) -> None:
             obs.open[tx, rx] = 0
         obs.since_measured[tx, tx] = 0
     obs.clock[0] = run.slot / run.horizon_slots
-    obs.clock[1] = (run.next_refresh - run.slot) * per_refresh
+    obs.clock[1] = (run.next_refresh - run.slot) * per_refresh if run.has_refreshes else 0.0

@@ -1,4 +1,7 @@
-"""What an episode of flows keeps. A pair is one packet for one node of its flow's audience."""
+"""What an episode of flows keeps.
+
+A *pair* is one packet for one node of its flow's audience. Where the run `counts_frames`, it is a batch for one.
+"""
 
 from typing import NamedTuple
 
@@ -27,6 +30,7 @@ RUN = record(
     refresh_slots="i8",
     refresh_pairings="i8",  # that a refresh takes
     retry_slots="i8",
+    own_queues="i8",  # the nodes that have them. Any later node is an AP on node 0's wire, and its rows repeat node 0's
     miss_cost="f8",
     mean_pairs="f8",  # that arrive in a pairing, which is the unit of the reward
     serial="i8",  # counts the episodes begun and the states set, so that a policy knows its own
@@ -36,6 +40,9 @@ RUN = record(
     delivered="i8",  # pairs, in all flows
     missed="i8",
     **COUNTER_FIELDS,
+    counts_frames="?",
+    measures_all="?",  # before each pairing
+    has_refreshes="?",
     refreshes="?",  # whether the open pairing began with a refresh
     replays="?",  # whether the arrivals are those of `arrival_counts`
     rated_in_python="?",  # a user's function gives the rates, so compiled code cannot begin a pairing by itself
@@ -48,6 +55,7 @@ FLOW = record(
     packets_a_slot="f8",
     weight="f8",  # on its charges
     burst_packets="i8",
+    frame_slots="f8",  # from one frame of video to the next
     arrivals="i4",  # POISSON, IPP, VIDEO or TRACE
     life="i4",  # pairings
     source="i4",  # the first; in a copied flow, each holds every packet
@@ -70,6 +78,7 @@ FLOW = record(
     arrived="i8",
     delivered="i8",
     missed="i8",
+    waiting_packets="i8",  # once for each node of the audience that lacks them, whatever a pair is
     charges="f8",
     batches="i8",  # pairings in which anything arrived
     failed_links="i8",
@@ -99,6 +108,9 @@ class FlowState(NamedTuple):
     haul: Array = table(np.int64, "life")  # by age, what the link at hand carries
     delays: Array = table(np.int64, "flows", "life")  # the pairs that were delivered at each age
     backlog: Array = table(np.int64, "pairings")  # the pairs that waited in each
+    ue_delivered: Array = table(np.int64, "ues")  # the pairs of the latest step; see `rules.ue_place`
+    ue_missed: Array = table(np.int64, "ues")
+    air_slots: Array = table(np.int64, "nodes")  # that each node sent, received or swept in that step
     arrival_counts: Array = table(np.int64, "replayed_pairings", "flows", role=Role.FIXED)
     traces: Array = table(TRACE_ROW, 0, role=Role.SHARED)
 

@@ -31,6 +31,7 @@ def act_on_flows(env: FlowEnvState, action: int) -> tuple[float, bool, int]:
     mask = env.obs.action_mask
     link_actions = actions.link_action_count(len(state.links), len(state.flows))
     invalid = not actions.is_legal(mask, action)
+    _clear_tallies(state)
     if state.run.over:
         return 0.0, invalid, 0
     if invalid:
@@ -52,7 +53,7 @@ def act_on_flows(env: FlowEnvState, action: int) -> tuple[float, bool, int]:
     state.run.awaits_python = state.run.rated_in_python
     if not state.run.awaits_python:
         begin_next_pairing(state, env.channel)
-        show_pairing(state, env.offers, env.obs, state.run.slot - state.run.pairing_slots)
+        show_pairing(env, state.run.slot - state.run.pairing_slots)
     return 0.0 - charges / state.run.mean_pairs, invalid, state.run.pairing_slots
 
 
@@ -79,12 +80,22 @@ def begin_next_pairing(state: FlowState, channel: Channel) -> None:
 
 
 @compiled
-def show_pairing(state: FlowState, offers: OfferTables, obs: FlowObservation, since_slot: int) -> None:
+def show_pairing(env: FlowEnvState, since_slot: int) -> None:
     """Offer and show a pairing that has begun. Paths that were measured since this slot may have changed."""
+    state, channel, offers, obs = env
     if state.run.hidden or since_slot < 0:
         show_measurements(state, obs, since_slot)
     _offer_links(state, offers, obs.action_mask)
     show_new_pairing(state, obs)
+    channel.show(state, offers, since_slot)
+
+
+@inlined
+def _clear_tallies(state: FlowState) -> None:
+    for ue in range(len(state.ue_missed)):
+        state.ue_delivered[index_of(ue)] = state.ue_missed[index_of(ue)] = 0
+    for node in range(len(state.air_slots)):
+        state.air_slots[index_of(node)] = 0
 
 
 @inlined

@@ -33,6 +33,7 @@ _ROLES = {
     "height": ("h", "height", "altitude", "alt", "elevation", "elev", "up"),
     "latitude": ("lat", "latitude"),
     "longitude": ("lon", "long", "lng", "longitude"),
+    "heading": ("heading", "heading rad", "heading radians"),
     "name": ("name",),
     "type": ("type", "role", "kind", "class", "category"),
     "time": ("time", "t", "timestamp", "step", "timestep", "time step", "frame", "tick", "epoch", "date", "datetime"),

@@ -1,0 +1,193 @@
+"""The few links that are worth a try for each flow, and the sweeps that would give a waiting flow a better one."""
+
+import math
+
+from mmwave_gym.core.actions import link_action, link_of
+from mmwave_gym.core.jit import compiled, inlined
+from mmwave_gym.core.many_paths.channel import ManyPathsChannel
+from mmwave_gym.core.many_paths.geometry import is_ue
+from mmwave_gym.core.queues.rules import queue_of, room_of
+from mmwave_gym.core.queues.state import FlowState
+from mmwave_gym.core.records import int64
+from mmwave_gym.core.shortlist import keep_if_among_the_best
+
+from ..flows.desk import Desk
+from ..flows.ways import REFERENCE_RATE, find_ways, hop_length, is_a_wire
+from .workspace import Workspace
+from .worth import Errand, add_candidate, haul_worth, weigh_batches
+
+LEAST_PROMISE = 0.25  # of a link's rate, as a share of that of its best rival
+BUSY_BACKLOG = 0.3  # as the share of a deadline that all APs together would take to send it
+POOR_SHARE = 0.5  # of the top rate; a node of a copied flow's audience with less looks for a helper
+
+
+@inlined
+def _read_the_load(state: FlowState, channel: ManyPathsChannel, work: Workspace) -> None:
+    full = work.summary.full = max(room_of(state.run, channel.rungs[-1].rate), 1)
+    backlog = 0.0
+    for flow in state.flows:
+        backlog += flow.waiting_packets / full / flow.life
+    backlog /= len(state.links) - channel.room.ues
+    work.summary.busy = backlog / (backlog + BUSY_BACKLOG)
+
+
+@inlined
+def _note_usable_rates(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace) -> None:
+    """For the ways. A link between two UEs leaves the APs free, so it counts as faster than it is."""
+    desk.rule.top_rate = REFERENCE_RATE  # so that a way is the sum of 1 / rate
+    for tx in range(len(state.links)):
+        for rx in range(len(state.links)):
+            rate = work.outlooks[tx, rx].usable_rate
+            if is_ue(channel.room, tx) and is_ue(channel.room, rx):
+                rate *= work.tuning.between_ues
+            desk.known_rates[tx, rx] = math.inf if is_a_wire(state.run, tx, rx) else rate
+
+
+@inlined
+def _pace(state: FlowState, channel: ManyPathsChannel, rate: float) -> float:
+    return max(room_of(state.run, min(max(rate, channel.rungs[1].rate), channel.rungs[-1].rate)), 1)
+
+
+@inlined
+def _credit_rescue(work: Workspace, tx: int, rx: int, usable_rate: float, stake: float) -> float:
+    """A sweep by either end would make this link faster than what its packets have now. Gives the worth of that."""
+    fresh_rate = work.outlooks[tx, rx].fresh_rate
+    return work.tuning.rescue * stake * (1 - usable_rate / fresh_rate) if fresh_rate > usable_rate else 0.0
+
+
+@inlined
+def _stake(state: FlowState, work: Workspace, errand: Errand, batches: int) -> float:
+    return haul_worth(state, work, batches, int64(errand.pace), errand.pace, False)
+
+
+@compiled
+def _consider_holder(
+    state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace, number: int, holder: int
+) -> None:
+    """Of a moving flow. Where the holder or the destination is an AP, each AP is one."""
+    run = state.run
+    flow = state.flows[number]
+    destination = int64(flow.destination)
+    ways = desk.ways[number]
+    usable_rate = 1.0 / ways[holder]
+    best_rate = usable_rate
+    for tx in range(len(ways)):
+        for rx in range(len(ways) * (queue_of(run, tx) == holder)):
+            if queue_of(run, rx) == destination:
+                best_rate = max(best_rate, work.outlooks[tx, rx].fresh_rate)
+    errand = Errand(number, holder, destination, _pace(state, channel, best_rate), 0.0)
+    batches = weigh_batches(state, work, errand)
+    stake = _stake(state, work, errand, batches)
+
+    best_rescue = 0.0
+    relays = 0
+    for tx in range(len(ways)):
+        for rx in range(len(ways) * (queue_of(run, tx) == holder)):
+            rate = work.outlooks[tx, rx].usable_rate
+            if queue_of(run, rx) == destination:
+                rescue = _credit_rescue(work, tx, rx, usable_rate, stake)
+                best_rescue = max(best_rescue, rescue)
+                work.nodes[rx if destination == 0 else tx].sweep_worth += rescue
+                if rate > LEAST_PROMISE * usable_rate:
+                    progress = 1.0 if holder == flow.source else work.tuning.last_hop
+                    add_candidate(state, channel, work, errand, (tx, rx), batches, progress)
+            elif rate and ways[rx] < ways[holder]:
+                way = hop_length(desk, desk.known_rates[tx, rx]) + ways[rx]
+                if way <= (1 + work.tuning.detour) * ways[holder]:
+                    relays = keep_if_among_the_best(
+                        desk.kept, desk.merits, relays, link_action(len(ways), 0, tx, rx), -way
+                    )
+    work.nodes[holder if destination == 0 else destination].sweep_worth += best_rescue
+    for link in desk.kept[:relays]:
+        _, tx, rx = link_of(link, len(ways))
+        progress = work.tuning.first_hop * (1 - ways[rx] / ways[holder])
+        add_candidate(state, channel, work, errand, (tx, rx), batches, progress)
+
+
+@inlined
+def _best_rate_into(state: FlowState, work: Workspace, number: int, rx: int) -> float:
+    """From any node that has something to bring."""
+    best = 0.0
+    for tx in range(len(state.links)):
+        if state.brings[number, tx, rx]:
+            best = max(best, work.outlooks[tx, rx].usable_rate)
+    return best
+
+
+@inlined
+def _find_helpers(state: FlowState, channel: ManyPathsChannel, work: Workspace, number: int) -> None:
+    """The nodes outside a copied flow's audience that could pass it on to a node of it with poor links."""
+    members = state.members[number]
+    for node in work.nodes:
+        node.helps = 0.0
+    for poor, member in enumerate(members):
+        if not member.in_audience or state.brings[number, state.flows[number].source, poor] == 0:
+            continue
+        own_rate = _best_rate_into(state, work, number, poor)
+        for helper in range(len(members) * (own_rate < POOR_SHARE * channel.rungs[-1].rate)):
+            if not members[helper].in_audience:
+                rate = min(_best_rate_into(state, work, number, helper), work.outlooks[helper, poor].usable_rate) / 2
+                if rate > own_rate:
+                    work.nodes[helper].helps = max(work.nodes[helper].helps, 1 - own_rate / rate)
+
+
+@compiled
+def _consider_receiver(
+    state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace, number: int, rx: int, progress: float
+) -> None:
+    """Of a copied flow: the senders that could carry most to it."""
+    run = state.run
+    flow = state.flows[number]
+    usable_rate = best_rate = 0.0
+    senders = 0
+    for tx in range(len(state.links)):
+        outlook = work.outlooks[tx, rx]
+        if state.brings[number, tx, rx] == 0:
+            continue
+        usable_rate = max(usable_rate, outlook.usable_rate)
+        best_rate = max(best_rate, outlook.fresh_rate)
+        if outlook.usable_rate:
+            carried = min(state.brings[number, tx, rx], room_of(run, outlook.usable_rate))
+            merit = carried + outlook.signal / (outlook.signal + 1e4)  # of two that carry as much, the stronger
+            senders = keep_if_among_the_best(desk.kept, desk.merits, senders, tx, merit)
+
+    pace = _pace(state, channel, best_rate)
+    others_wait = flow.waiting_packets / work.summary.full
+    goal = queue_of(run, rx)
+    for tx in desk.kept[:senders]:
+        errand = Errand(number, queue_of(run, tx), goal, pace, others_wait)
+        add_candidate(state, channel, work, errand, (tx, rx), weigh_batches(state, work, errand), progress)
+
+    errand = Errand(number, int64(flow.source), goal, pace, others_wait)
+    stake = progress * _stake(state, work, errand, weigh_batches(state, work, errand))
+    best_rescue = 0.0
+    for tx in range(len(state.links)):
+        rescue = _credit_rescue(work, tx, rx, usable_rate, stake) * (state.brings[number, tx, rx] > 0)
+        work.nodes[tx].sweep_worth += rescue
+        best_rescue = max(best_rescue, rescue)
+    work.nodes[rx].sweep_worth += best_rescue
+
+
+@compiled
+def list_candidates(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace) -> None:
+    """Fill `work.candidates`, and begin each node's `sweep_worth`. The outlooks must be up to date."""
+    work.summary.candidates = 0
+    for node in work.nodes:
+        node.sweep_worth = 0.0
+    _read_the_load(state, channel, work)
+    _note_usable_rates(state, channel, desk, work)
+    for number, flow in enumerate(state.flows):
+        if flow.waiting_packets == 0:
+            continue
+        members = state.members[number]
+        if flow.moves:
+            find_ways(desk, int64(flow.destination), desk.ways[number])
+            for holder in range(state.run.own_queues):
+                if members[holder].held:
+                    _consider_holder(state, channel, desk, work, number, holder)
+            continue
+        _find_helpers(state, channel, work, number)
+        for rx, member in enumerate(members):
+            progress = 1.0 if member.in_audience else work.tuning.aside * work.nodes[rx].helps
+            if progress and state.brings[number, flow.source, rx]:
+                _consider_receiver(state, channel, desk, work, number, rx, progress)

@@ -1,0 +1,111 @@
+"""What `tuned-greedy` works in among headsets, and its tuned figures. benchmarks/tune_xr.py writes their file."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mmwave_gym.basics.kinds import Array, Document
+from mmwave_gym.core.many_paths.state import PATH_FIELDS
+from mmwave_gym.core.records import Record, record, record_of
+from mmwave_gym.core.tables import blank, table
+from mmwave_gym.xr.xr_source import XRSource
+
+TUNINGS_FILE = Path(__file__).with_name("tunings.json")
+MOST_CANDIDATES = 96
+RUNGS = 13  # no link, and the 12 rates of 802.11ad
+
+# The file that uses each group says what its figures do.
+OUTLOOK_NAMES = (
+    *("doubt", "doubt_of_fades", "doubt_of_age", "distrust_of_age", "distrust_of_edge", "distrust_of_failure"),
+    *("edge_deg", "edge_drift_deg", "caution", "caution_of_age"),
+)
+SHARE_NAMES = (
+    "hopeless",
+    "finish",
+    "saved_pairing",
+    "first_hop",
+    "last_hop",
+    "between_ues",
+    "detour",
+    "spread",
+    "aside",
+)
+EXPONENT_NAMES = ("age", "tightness", "last_chance", "short_life", "small", "small_if_busy", "slow", "slow_if_busy")
+SWEEP_NAMES = (
+    *("stale_age", "stale_turn", "stale_shadow", "stale_failure", "pairs_of_senders", "pairs_of_the_poor"),
+    *("rescue", "long_sweep"),
+)
+TUNED_NAMES = (*OUTLOOK_NAMES, *SHARE_NAMES, *EXPONENT_NAMES, *SWEEP_NAMES)
+TUNING = record(**dict.fromkeys(TUNED_NAMES, "f8"))
+
+# A node's heading in degrees, from that of the first AP, and the slot at which it held.
+HEADING = record(slot="i8", degrees="i8")
+
+# What a pair of nodes is expected to be like now. Its paths are those that interference is feared on.
+OUTLOOK = record(
+    signal="f8",  # the SNR, with the beams that the pair has
+    doubt="f8",  # of that; see `outlook.chance`
+    trust="f8",  # the chance that nothing unforeseen breaks the link
+    usable_rate="f8",  # the link's rate alone, times its chance
+    fresh_rate="f8",  # what it would be after a measurement
+    staleness="f8",
+    **PATH_FIELDS,
+)
+
+# A link, with the flow that it would carry.
+CANDIDATE = record(
+    flow="i8",
+    tx="i8",
+    rx="i8",
+    snr="f8",  # as the environment believes it
+    signal="f8",
+    doubt="f8",
+    alone="f8",  # its worth
+    worth=("f8", RUNGS),  # if it delivers at each rate
+)
+# What one candidate puts into another, or several do.
+HEARD = record(believed="f8", feared="f8")
+CHOICE = record(candidate="i8", believed="f8", feared="f8")
+
+# One age of a queue, as a link would take it.
+BATCH = record(
+    brought="i8",  # packets
+    lacked="i8",  # by its receiver, wherever they are
+    urgency="f8",
+    of_a_packet="f8",  # worth
+)
+NODE = record(sweep_worth="f8", poverty="f8", helps="f8", sends="?")
+SUMMARY = record(
+    candidates="i8",
+    chosen="i8",
+    full="f8",  # the packets that the fastest rate carries in a pairing
+    busy="f8",  # from 0 when nothing waits, toward 1
+)
+
+
+class Workspace(NamedTuple):
+    tuning: Record = table(TUNING)
+    summary: Record = table(SUMMARY)
+    headings: Array = table(HEADING, "nodes", "memories")  # when each of its pairs was measured; and last, the latest
+    outlooks: Array = table(OUTLOOK, "nodes", "nodes")
+    nodes: Array = table(NODE, "nodes")
+    batches: Array = table(BATCH, "life")
+    candidates: Array = table(CANDIDATE, MOST_CANDIDATES)
+    heard: Array = table(HEARD, MOST_CANDIDATES, MOST_CANDIDATES)  # from the row's into the column's
+    order: Array = table(np.int64, MOST_CANDIDATES)
+    merits: Array = table(np.float64, MOST_CANDIDATES)
+    choices: Array = table(CHOICE, "nodes")  # the pairing at hand
+    best: Array = table(np.int64, "nodes")  # the candidates of the best one so far
+
+
+def workspace_for(source: XRSource, tuning: Document | None = None) -> Workspace:
+    """A batch of one. Without a `tuning`, it has the one that ships."""
+    workspaces = blank(Workspace, 1, {**source.lengths, "memories": source.size + 1})
+    workspaces.tuning[0] = record_of(TUNING, tuning or shipped_tuning())
+    return workspaces
+
+
+def shipped_tuning() -> Document:
+    return json.loads(TUNINGS_FILE.read_text(encoding="utf-8"))

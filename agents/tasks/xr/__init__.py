@@ -1,0 +1,54 @@
+"""Headsets that move, several APs, real beams and whole frames."""
+
+from mmwave_gym import register_task
+from mmwave_gym.engine.arguments import XR_ARGUMENTS
+from mmwave_gym.tasks import CellSet, Column, Learning, PairingRecipe, Planning
+
+_XR_SUITE = {
+    "arcade": CellSet(18, 50, {"num_ues": 16}),
+    "fast": CellSet(19, 50, {"num_ues": 15, "room": {"ue_turn_dps": 150.0}}),
+    "two-aps": CellSet(20, 50, {"num_ues": 10, "num_aps": 2}),
+    "one-ap": CellSet(21, 50, {"num_ues": 5, "num_aps": 1}),
+    "cinema": CellSet(22, 50, {"flows": "stream", "num_ues": 10, "num_aps": 1, "mbps": 500.0}),
+}
+SKEWNESS = 4.0
+
+register_task(
+    "xr",
+    id="MmWaveXR-v0",
+    metric=Column("cost", format=".3f"),
+    columns=[
+        Column("missed_share", "missed", ".1%", beside_metric=True),
+        Column("satisfied", format=".0%"),
+        Column("jain_index", "Jain", ".3f"),
+        Column("mean_delay", "delay", ",.0f"),
+        Column("failed_links", "failures", ",.0f"),
+        Column("sweeps", format=",.0f"),
+    ],
+    traffic="arrived",
+    skewness=SKEWNESS,
+    baseline="tuned-greedy",
+    policies=("proportional-fair", "earliest-deadline", "max-weight", "tuned-greedy"),
+    episodes=20,
+    timed_unit="a pairing",
+    flags=XR_ARGUMENTS,
+    own_defaults=("radio", "room"),
+    with_the_truth={"measures_all": True},
+    judge=f"{__name__}.judge:XRJudge",
+    picture=f"{__name__}.planning:draw_plan",
+    suites={"xr": _XR_SUITE},
+    learning=Learning(
+        algos=("maskable-ppo", "pairing-ppo"),
+        gamma=0.995,
+        arguments={"horizon_slots": 40_000},
+        normalise_rewards=True,
+        episode_worth=10,
+        pairings=PairingRecipe(gamma=0.98, normalise_rewards=True),
+    ),
+    planning=Planning(
+        flags=XR_ARGUMENTS,
+        describe=f"{__name__}.planning:describe_plan",
+        save=f"{__name__}.planning:save_plan",
+        episodes=20,
+    ),
+)
