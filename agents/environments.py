@@ -12,7 +12,7 @@ from gymnasium.envs.registration import EnvSpec, load_env_creator
 
 from mmwave_gym.basics.kinds import Arguments, Env
 from mmwave_gym.basics.names import ids_of
-from mmwave_gym.basics.validation import brief, suggestion
+from mmwave_gym.basics.validation import as_changes, brief, suggestion
 from mmwave_gym.engine.settings import UnknownArgumentError, refuse_unknown
 from mmwave_gym.tasks import TASKS, Flag, Task
 from mmwave_gym.wrappers import ObeyMask
@@ -53,6 +53,12 @@ class NamedEnv(NamedTuple):
     @property
     def spec(self) -> EnvSpec:
         return gymnasium.spec(self.id)
+
+    def spelt_out(self, arguments: Arguments) -> dict[str, Any]:
+        """In a form that means the same once it has been stored, where a `Room` or a `Radio` becomes all its fields."""
+        return {
+            name: as_changes(value) if name in self.task.own_defaults else value for name, value in arguments.items()
+        }
 
     @property
     def flags(self) -> dict[str, Flag]:

@@ -9,10 +9,11 @@ from typing import Any
 
 import gymnasium
 
+from mmwave_gym.basics.kinds import Arguments
 from mmwave_gym.basics.validation import brief, flag, known_keys
-from mmwave_gym.tasks import load_hook
+from mmwave_gym.tasks import Task, load_hook
 
-from .environments import tasks_of
+from .environments import innermost_layers, tasks_of
 from .imports import import_object
 from .policies.base import Policy
 from .policies.models import ModelPolicy, action_space_of
@@ -30,6 +31,7 @@ def make_policy(name: object, env: object = None, **options: object) -> Policy:
             Or a function `f(cell, demand) -> Schedule`, a `torch.nn.Module`, or anything with `predict`.
         env: The environment that it will play, wrapped or not. A planner reads the cell from it.
         **options: Those of the policy. `sees_truth=True` shows a planner the true cell, as a reference.
+            In flows and XR it needs `measures_all=True`, which a comparison sets for that row.
             `once_a_pairing=True` lets a module's logits serve a whole pairing, as a run of `pairing-ppo` does.
 
     Returns:
@@ -41,16 +43,38 @@ def make_policy(name: object, env: object = None, **options: object) -> Policy:
         >>> int(make_policy("sbts", env).predict(obs)[0])  # the link from the AP to UE 1
         1
     """
-    policy = _made(name, env, options)
+    policy = _made(name, env, _once_the_truth_is_shown(env, options))
     if isinstance(action_space_of(env), gymnasium.spaces.Box):
         policy.play_by_scores(views_if_any(env))
     return policy
 
 
+def arguments_for(policy: object, task: Task) -> Arguments:
+    """Those that the environment needs beside a comparison's own, if this policy is to see the truth."""
+    options = parse_policy(policy)[1] if isinstance(policy, str) else {}
+    return task.with_the_truth if flag("sees_truth", options.get("sees_truth", False)) else {}
+
+
+def _once_the_truth_is_shown(env: object, options: dict[str, Any]) -> dict[str, Any]:
+    """The options without `sees_truth`, where that is the environment's doing and not the policy's."""
+    tasks = tasks_of(env) if "sees_truth" in options else []
+    needed = next((task.with_the_truth for task in tasks if task.with_the_truth), None)
+    if needed is None:
+        return options
+    inner = innermost_layers(env)[0]
+    in_force = {
+        name: inner.get_attr(name)[0] if hasattr(inner, "num_envs") else getattr(inner, name) for name in needed
+    }
+    if flag("sees_truth", options["sees_truth"]) and in_force != needed:
+        wanted = ", ".join(f"{name}={value}" for name, value in needed.items())
+        raise ValueError(f"here it is the environment that shows the truth; make it with {wanted}")
+    return {name: value for name, value in options.items() if name != "sees_truth"}
+
+
 def _made(name: Any, env: Any, options: dict[str, Any]) -> Policy:
     if isinstance(name, str | os.PathLike):
         target, written = parse_policy(name) if isinstance(name, str) else (os.fspath(name), {})
-        return _from_text(target, env, written | options)
+        return _from_text(target, env, _once_the_truth_is_shown(env, written | options))
     module = getattr(sys.modules.get("torch.nn"), "Module", ())  # without torch loaded, there is no network
     if isinstance(name, module) and not hasattr(name, "predict"):
         from .learning.trained import policy_of_module

@@ -13,13 +13,15 @@ from mmwave_gym.basics.validation import brief
 from mmwave_gym.engine.spaces import dict_space
 
 from .learning.shown_inputs import Shown
-from .learning.stock import can_read, stock_that_reads
+from .learning.stock import can_read, has_sweeps, stock_that_reads
 
 MOST_INPUT = 1e18  # Gymnasium's checker refuses an infinite bound
 MOST_LINK_INPUTS = 2**27  # numbers in one observation
 
 
 def _shown_for(space_or_obs: object) -> Shown:
+    if has_sweeps(space_or_obs):
+        raise ValueError("WithInputs shows the inputs of a stock network, and MmWaveXR-v0 has none")
     stock = stock_that_reads(space_or_obs)
     if not can_read(stock, space_or_obs):
         raise ValueError(
@@ -56,7 +58,7 @@ class _Named:
 
 
 class WithInputs(gymnasium.ObservationWrapper[Obs, Any, Obs], gymnasium.utils.RecordConstructorArgs, _Named):
-    """Adds the stock network's inputs to the observation of any built-in environment, single or vector.
+    """Adds the stock network's inputs to the observation of a built-in environment but XR, single or vector.
 
     `node_inputs` has a row for each node, and `link_inputs` a row for each action, which is all 0 where that is masked.
     `cell_inputs` describes the cell as a whole. The stock network scores only the few most promising links, and only

@@ -214,7 +214,8 @@ class Task:
             out still gets a flag, from the constructor's signature.
         own_defaults: Those of `radio` and `room` whose defaults are the environment's own. Of a `Radio` or a `Room`,
             it then takes only the fields that were given, and runs and results store only those.
-        with_the_truth: The arguments that show any policy the truth, for its option `sees_truth=True`.
+        with_the_truth: The arguments that show any policy the truth, for its option `sees_truth=True`. The
+            environment must have each as an attribute.
         policies: Those that `eval.py` plays if it is given none. The default is the baseline alone.
         episodes: How many an evaluation plays by default.
         episode_noun: What a table's title calls one.
@@ -222,6 +223,8 @@ class Task:
         totals: Figures of the report that tables sum, and show only where any is not 0; each with a note, or "".
         traffic: The figure of the report that counts an episode's traffic. One in which it is 0 counts in no mean.
         skewness: How skewed the figures of its episodes may be. Intervals are widened to cover that.
+        capacity_of: What `capacity` varies by default. A task with "mbps" may miss 1% of the traffic, and one with
+            "ues" may leave 10% of the UEs unsatisfied.
         revision: Raise it when its baselines or its figures change. A sweep then plays its finished tasks again, and
             `against` takes no earlier row for that of today's baseline.
         network: The `torch.nn.Module` class that `train` uses by default, or the name of a stock one.
@@ -254,6 +257,7 @@ class Task:
     totals: Mapping[str, str] = field(default_factory=dict)
     traffic: str | None = None
     skewness: float = 0.0
+    capacity_of: str = "mbps"
     revision: int = 0
     network: Hook | None = None
     checker: Hook | None = None

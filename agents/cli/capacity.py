@@ -1,4 +1,4 @@
-"""Find how much traffic each policy carries before it misses 1% of it."""
+"""Find how much traffic each policy carries, or how many UEs it serves."""
 
 import argparse
 import functools
@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mmwave_gym.basics.validation import printable
-from mmwave_gym.tasks import TASKS
 
 from ..environments import NamedEnv, find_env
 from .flags import add_arguments, add_reading_flags, add_wrapper_flag, policy_help
@@ -17,11 +16,14 @@ TASK = "flows"
 
 def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     parser.add_argument("--policies", nargs="+", metavar="POLICY", help=f"{policy_help()} (the task's baselines)")
-    parser.add_argument("--episodes", type=int, metavar="N", help="the cells, each played at about 12 loads (60)")
+    parser.add_argument(
+        "--episodes", type=int, metavar="N", help="the cells, each played at about 12 loads (60; xr: 20)"
+    )
+    parser.add_argument("--of", choices=("mbps", "ues"), help="what the load is (mbps; xr: ues)")
     parser.add_argument("--seed", type=int, help="picks the cells (0)")
-    add_result_flags(parser, "queues over time, the delays, and the missed share against load")
+    add_result_flags(parser, "how it went at the given load, and what is lost as that grows")
     group = parser.add_argument_group("the environment")
-    group.add_argument("--env", help=f"an id that builds on flows; put MODULE: before it ({TASK})")
+    group.add_argument("--env", help=f"flows, xr, or an id that builds on one; put MODULE: before it ({TASK})")
     add_wrapper_flag(group)
     add_reading_flags(parser)
     add_arguments(group, (env or find_env(TASK)).flags)
@@ -32,7 +34,7 @@ def run(policies: Sequence[str] = (), **options: Any) -> None:
 
     files = take_outputs(options)
     try:
-        found = capacity(policies or TASKS[TASK].policies, progress=True, **options)
+        found = capacity(policies or find_env(options.get("env", TASK)).task.policies, progress=True, **options)
     except CapacityInterrupt as interrupt:
         _keep_what_was_found(interrupt.capacities, files)
         raise

@@ -1,11 +1,11 @@
-"""Show in full what a room's file or a trace of traffic was read as, and draw it."""
+"""Show in full what a room, a trace of traffic, a codebook or a set of tracks was read as, and draw it."""
 
 import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mmwave_gym.basics.validation import printable
-from mmwave_gym.engine.arguments import QUEUE_ARGUMENTS
+from mmwave_gym.engine.arguments import QUEUE_ARGUMENTS, XR_ARGUMENTS
 from mmwave_gym.files.writing import require_outputs
 
 from ..environments import NamedEnv, make_env, unwrapped
@@ -21,6 +21,12 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     traffic = parser.add_argument_group("a trace of traffic, in place of a room")
     traffic.add_argument("--arrivals", metavar="FILE", nargs="?", const="", help="a table of times and sizes")
     add_arguments(traffic, {"arrival_options": QUEUE_ARGUMENTS["arrival_options"]})
+    headsets = parser.add_argument_group("for xr")
+    headsets.add_argument("--env", choices=["xr"], help="read the room with several APs, and with headings")
+    headsets.add_argument("--codebook", metavar="FILE", help="a table or a folder of beams, in place of a room")
+    add_arguments(
+        headsets, {name: XR_ARGUMENTS[name] for name in ("antenna_options", "tracks", "track_options", "area_m")}
+    )
     parser.add_argument("--plot", metavar="FILE", help="the picture, as PNG, SVG or PDF (a new file in results/)")
     parser.add_argument("--no-plot", action="store_true", help="draw nothing")
     parser.add_argument("--json", metavar="FILE", help="save the cell as a scenario that leaves nothing open")
@@ -28,15 +34,21 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
 
 def run(no_plot: bool = False, **arguments: object) -> None:
     is_a_trace = "arrivals" in arguments or "arrival_options" in arguments
-    paths = {arguments.get("scenario"), arguments.get("arrivals")} - {None, ""}
+    paths = {arguments.get(name) for name in ("scenario", "arrivals", "codebook", "tracks")} - {None, ""}
     if len(paths) != 1:
-        raise ValueError("give one file: a room's, or a trace after --arrivals")
+        raise ValueError("give one file: a room's, or one after --arrivals, --codebook or --tracks")
     (path,) = map(str, paths)
     files = take_outputs(arguments)
     require_outputs(files.values(), reading=path)
     if not no_plot and "plot" not in files:
         files["plot"] = unused_name(f"results/{Path(path).absolute().stem}.png")
-    if is_a_trace:
+    if arguments.keys() & {"env", "codebook", "tracks"}:
+        from .inspect_headsets import inspect_for_headsets
+
+        inspect_for_headsets(arguments, files)
+    elif stray := sorted(arguments.keys() & {"antenna_options", "track_options", "area_m"}):
+        raise ValueError(f"--{stray[0].replace('_', '-')} needs --codebook, --tracks or --env xr")
+    elif is_a_trace:
         _inspect_trace(path, arguments, files)
     else:
         _inspect_room(arguments, files)

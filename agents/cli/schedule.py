@@ -23,11 +23,11 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     several: dict[str, Any] = {"dest": "policies", "nargs": "+", "action": "extend", "metavar": "POLICY"}
     parser.add_argument("--policy", "--policies", **several, help=f"{policy_help()} (the task's baseline)")
     parser.add_argument("--env", help=env_help("the first task that has the flags given"))
-    parser.add_argument("--episodes", type=int, metavar="N", help="that an answer on flows rests on (60)")
-    parser.add_argument("--json", metavar="FILE", help="save the schedule, or for flows who is served")
+    parser.add_argument("--episodes", type=int, metavar="N", help="that an answer rests on (60 for flows, 20 for xr)")
+    parser.add_argument("--json", metavar="FILE", help="save the schedule, or for flows and xr who is served")
     parser.add_argument("--csv", metavar="FILE", help="save it as a table")
     parser.add_argument(
-        "--plot", metavar="FILE", help="draw it as PNG, SVG, or PDF; a schedule also as an animated GIF"
+        "--plot", metavar="FILE", help="draw it as PNG, SVG, or PDF; a schedule or xr also as an animated GIF"
     )
     if env is None:
         flags = {name: task.planning.flags for name, task in TASKS.items() if task.planning}
@@ -74,24 +74,26 @@ def _planned_arguments(named: NamedEnv, given: Arguments) -> dict[str, Any]:
 def run(policies: Sequence[str] = (), env: str | None = None, episodes: int | None = None, **given: object) -> None:
     from ..evaluation.episodes import Episode, play_episode
     from ..evaluation.judge import judge_for
-    from ..policy_making import make_policy
+    from ..policy_making import arguments_for, make_policy
 
     files = take_outputs(given, animated=True)
     named = find_env(env or _task_for(given).name)
     task = named.task
     planning = _planning_of(task)
     _require_writers(task, files, policies)
-    if episodes is not None and planning.adapt is None:
+    if episodes is not None and planning.adapt is None and planning.episodes is None:
         raise ValueError(f"the task {task.name} plays its room once, so --episodes cannot apply")
 
     labels = policies or [planning.policy or task.baseline]
     arguments = _planned_arguments(named, given)
-    envs = {label: make_env(named.address, **arguments) for label in labels}
+    envs = {label: make_env(named.address, **{**arguments, **arguments_for(label, task)}) for label in labels}
     players = {label: make_policy(label, made) for label, made in envs.items()}
     played = {}
     for label, made in envs.items():
         figures = play_episode(made, players[label], 0, judge_for(made, task))
-        played[label] = Episode(label, made.unwrapped, players[label], figures, episodes)
+        played[label] = Episode(
+            label, made.unwrapped, players[label], figures, planning.episodes if episodes is None else episodes
+        )
 
     def write(form: str, path: str) -> None:
         if form == "plot" and task.picture:

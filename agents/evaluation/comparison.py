@@ -21,7 +21,7 @@ from ..imports import name_of, resolved
 from ..policies.base import Policy
 from ..policies.names import parse_policy
 from ..policies.registry import POLICIES, record_for
-from ..policy_making import make_policy
+from ..policy_making import arguments_for, make_policy
 from ..seeds import SeedStream
 from .earlier_rows import require_same_episodes, stored_rows
 from .entrants import Policies, labelled, members_of, named_metrics, short_labels
@@ -46,6 +46,7 @@ class Player(NamedTuple):
     policy: Policy
     env: Env
     judge: Judge
+    sees_truth: bool
 
 
 class Contest(NamedTuple):
@@ -77,7 +78,8 @@ def evaluate(
 
     Args:
         policies: What `make_policy` takes, in a list or in a dict by label.
-        episodes: The default is the task's: 200 cells, 100 for delivery, 10 runs under traffic, and 50 for flows.
+        episodes: The default is the task's: 200 cells, 100 for delivery, 10 runs under traffic, 50 for flows, and
+            20 for XR.
         seed: Picks the cells.
         baseline: The policy that the others are paired against. The default is the task's, such as `pcds`.
         env: A task's name, such as "cell", or an id; with "module:" before it if that must be imported first.
@@ -159,8 +161,13 @@ def compare(policies: Mapping[str, object], contest: Contest, progress: bool) ->
     if repeats := {label: shown for label, shown in judge.twins(rows).items() if label != settings["baseline"]}:
         results["twins"] = repeats
     solvers = [label for label, policy in everyone.items() if _is_exact(policy, env)]
-    if judge.hides_truth:
-        _note_what_is_hidden(results, players, solvers, earlier.references)
+    sighted = [label for label, group in players.items() if any(player.sees_truth for player in group)]
+    if sighted or earlier.references:
+        results["references"] = [*sighted, *earlier.references]
+    if judge.hides_truth and solvers:
+        results["notes"].append(
+            f"On a hidden channel, {solvers[0]} solves only the cell that it believes in, which bounds nothing."
+        )
     if task.bound is not None and wrapper is None:
         results["cells"] = earlier.cells or _facts_of(env, judge, contest.seeds)
         proven = [label for label in solvers if not any(rows[label].get("unproven", ()))]
@@ -182,7 +189,7 @@ def _baseline_label(contest: Contest, policies: Mapping[str, object]) -> str:
 
 def _settings(contest: Contest, baseline: str, wrapper: WrapperLike, judge: Judge) -> dict[str, Any]:
     settings = {"env": contest.env.label, "episodes": len(contest.seeds), "baseline": baseline}
-    settings |= plain(dict(contest.arguments))
+    settings |= plain(contest.env.spelt_out(contest.arguments))
     for name in ("num_ues", "horizon_slots"):  # also where a scenario or a deadline sets them
         if hasattr(judge.env, name):
             settings[name] = plain(getattr(judge.env, name))
@@ -194,17 +201,21 @@ def _settings(contest: Contest, baseline: str, wrapper: WrapperLike, judge: Judg
     return settings
 
 
-def _player(given: object, shared: Env, judge: Judge, make: Callable[[], Env]) -> Player:
+def _player(given: object, shared: Env, judge: Judge, make: Callable[..., Env]) -> Player:
     """A reset clears a built-in environment. Any other, or a wrapper, may remember a policy, so each gets its own."""
-    if shared is shared.unwrapped:
-        return Player(make_policy(given, shared), shared, judge)
-    env = make()
-    return Player(make_policy(given, env), env, judge_for(env, judge.task, judge.metrics))
+    showing_the_truth = arguments_for(given, judge.task)
+    env = shared
+    if shared is not shared.unwrapped or showing_the_truth:
+        env = make(**showing_the_truth)
+        judge = judge_for(env, judge.task, judge.metrics)
+    policy = make_policy(given, env)
+    plans_on_the_truth = judge.hides_truth and getattr(policy, "sees_truth", False)
+    return Player(policy, env, judge, bool(showing_the_truth or plans_on_the_truth))
 
 
 def _play_group(group: Sequence[Player], seeds: Sequence[int], bar: Bar, met: list[list[str]]) -> dict[str, Any]:
     runs = []
-    for policy, env, judge in group:
+    for policy, env, judge, _ in group:
         met.append([])
         runs.append(play_episodes(env, policy, seeds, bar.advance, judge, met[-1]))
     if len(runs) == 1:
@@ -235,18 +246,3 @@ def _references_of(env: Env, judge: Judge, seeds: Sequence[int]) -> dict[str, Ro
 def _is_exact(policy: object, env: Env) -> bool:
     names = [parse_policy(member)[0] if isinstance(member, str) else "" for member in members_of(policy)]
     return all(name in POLICIES and record_for(name, tasks_of(env)).exact for name in names)
-
-
-def _note_what_is_hidden(
-    results: Evaluation, players: Mapping[str, Sequence[Player]], solvers: Sequence[str], earlier: Sequence[str]
-) -> None:
-    def sees_truth(player: Player) -> bool:
-        return getattr(player.policy, "sees_truth", False)
-
-    sighted = [label for label, group in players.items() if any(map(sees_truth, group))]
-    if sighted or earlier:
-        results["references"] = [*sighted, *earlier]
-    if solvers:
-        results["notes"].append(
-            f"On a hidden channel, {solvers[0]} solves only the cell that it believes in, which bounds nothing."
-        )

@@ -102,7 +102,7 @@ def sweep(
     jobs: dict[str, Job] = {}
     digests: dict[Path, str] = {}
     for point in points_of(named, grid, fixed):
-        arguments, training = split_settings(fixed | point)
+        arguments, training = split_settings(named.spelt_out(fixed | point))
         with inputs.watching([folder / TABLE, folder / PLOT]):
             stamps = _read_its_files(named.address, arguments)
         for name, trains in names.items():

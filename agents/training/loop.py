@@ -92,7 +92,7 @@ def train(
         else:
             folder.require_vacant(overwrite)
             settings, chosen = settled(given, chosen, wrapper)
-            arguments = _training_arguments(find_env(settings.env)) | options
+            arguments = _training_arguments(find_env(settings.env)) | find_env(settings.env).spelt_out(options)
 
         stored_arguments = arguments
         arguments = as_the_run_read_them(arguments, settings.env, stored)
@@ -165,6 +165,7 @@ def _as_before(
         )
     _require_known_env(stored["settings"].get("env", DEFAULT_ENV), given)
     settings = overridden(Training(), {"algo": None, "gamma": None} | stored["settings"])
+    arguments = find_env(settings.env).spelt_out(arguments)
     before = plain(settings) | stored["arguments"]
     for name, value in (given | arguments).items():
         same = plain(find_env(value).label if name == "env" else value) == before.get(name)

@@ -174,7 +174,11 @@ def plot_schedules(
     for now in moments[np.linspace(0, len(moments) - 1, min(len(moments), MOST_GIF_FRAMES)).round().astype(int)]:
         draw(figure, cell, demand, schedules, true_cell, now)
         frames.append(Image.fromarray(pixels(figure)))
+    save_animation(path, frames, GIF_FRAME_MS)
+
+
+def save_animation(path: PathLike, frames: list[Image.Image], frame_ms: int) -> None:
     buffer = io.BytesIO()
-    durations = [GIF_FRAME_MS] * (len(frames) - 1) + [GIF_LAST_FRAME_MS]
+    durations = [frame_ms] * (len(frames) - 1) + [GIF_LAST_FRAME_MS]
     frames[0].save(buffer, "gif", save_all=True, append_images=frames[1:], duration=durations, loop=0)
     write_whole(path, buffer.getvalue())

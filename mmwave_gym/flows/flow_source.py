@@ -12,7 +12,18 @@ from typing import ClassVar, cast
 import numpy as np
 
 from ..basics.kinds import Arguments, Array
-from ..basics.validation import MAX_METRES, Floats, choice, flag, float_array, number, overridden, require_all, whole
+from ..basics.validation import (
+    MAX_METRES,
+    MAX_UES,
+    Floats,
+    choice,
+    flag,
+    float_array,
+    number,
+    overridden,
+    require_all,
+    whole,
+)
 from ..cells.cell import Cell
 from ..cells.room import Room
 from ..cells.site import MAX_BLOCKERS
@@ -128,6 +139,21 @@ class FlowSource(CellSource):
     @property
     def num_aps(self) -> int:
         return self.size - self.num_ues
+
+    @property
+    def files_as_read(self) -> dict[str, Arguments]:
+        """For an argument that may be a file, the arguments that make the same environment without reading it."""
+        return {"scenario": {"scenario": self.fixed_cells, "scenario_options": None}} if self.fixed_cells else {}
+
+    @property
+    def most_ues(self) -> int:
+        return MAX_UES
+
+    def arguments_with_ues(self, count: int) -> Arguments:
+        """Those to change, for another number of UEs."""
+        if self._has_scenario:
+            raise ValueError('a scenario has its own UEs, so their number cannot vary; give of="mbps"')
+        return {"num_ues": count}
 
     @functools.cached_property
     def frames_a_pairing(self) -> float:

@@ -26,17 +26,23 @@ _BOXES = {"room": (0.06, 0.19, 0.36, 0.72), "queues": (0.6, 0.19, 0.29, 0.72), "
 
 
 def draw_flows(figure: Figure, view: FlowView) -> None:
+    _draw_room(draw_beside_the_room(figure, view, _legend_entries(view)), view)
+
+
+def draw_beside_the_room(figure: Figure, view: FlowView, legend: dict[str, Any]) -> Axes:
+    """The title, the queues and the legend. Gives the room's axes, still empty."""
     figure.clear()
     figure.set_layout_engine("none")  # so that the picture keeps its layout from step to step
     room, queues, ages = map(figure.add_axes, _BOXES.values())
-    _draw_room(room, view)
     _draw_queues(queues, view)
     figure.colorbar(ScalarMappable(Normalize(0, 100), AGE_COLOURS), cax=ages, label="age, % of the deadline")
     figures = view.figures()
     counts = ", ".join(f"{figures[name]:,} {name}" for name in ("waiting", "delivered", "missed"))
-    figure.suptitle(f"{view.counters['slot'] * SLOT_S * 1000:,.1f} ms: {counts}", x=0.06, ha="left", size=11)
-    entries = _legend_entries(view)
-    figure.legend(entries.values(), entries, loc="lower center", ncols=len(entries), frameon=False, fontsize=9)
+    what = " (frames)" * view.source.counts_frames
+    figure.suptitle(f"{view.counters['slot'] * SLOT_S * 1000:,.1f} ms: {counts}{what}", x=0.06, ha="left", size=11)
+    look: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1.2, "handletextpad": 0.5}
+    figure.legend(legend.values(), legend, loc="lower center", ncols=len(legend), **look)
+    return room
 
 
 def _draw_room(axes: Axes, view: FlowView) -> None:
@@ -79,7 +85,7 @@ def _queues_shown(lengths: Array) -> list[tuple[int, int]]:
 
 def _draw_queues(axes: Axes, view: FlowView) -> None:
     """A bar for each queue, with its oldest packets first."""
-    queues = view.queues
+    queues = view.queues[:, : view.source.num_ues + 1]  # any further APs repeat the first
     names = view.scene.cell.names
     lengths = queues.sum(axis=2)
     shown = _queues_shown(lengths)

@@ -20,6 +20,12 @@ def is_satisfied(flows: Array, members: Array) -> Array:
     return few_are_spoilt & (members["delivered"] > 0)
 
 
+def count_satisfied(flows: Array, members: Array) -> tuple[int, int]:
+    """The flow and UE couples that are, and all that have had traffic."""
+    has_had_traffic = members["in_audience"] & (flows["arrived"][:, None] > 0)  # (flows, nodes)
+    return int(is_satisfied(flows, members)[has_had_traffic].sum()), int(has_had_traffic.sum())
+
+
 def share(part: float, total: float) -> float:
     """A share of nothing is 0."""
     return float(part / total) if total else 0.0
@@ -70,7 +76,6 @@ def figures_of_flows(flows: Array, members: Array, delays: Array, pairing_slots:
     """For some flows together: their FLOW and MEMBER records, and the pairs that they delivered at each age."""
     arrived, delivered, missed = (int(flows[name].sum()) for name in ("arrived", "delivered", "missed"))
     missed_shares = flows["missed"] / np.maximum(flows["delivered"] + flows["missed"], 1)  # (flows,)
-    has_had_traffic = members["in_audience"] & (flows["arrived"][:, None] > 0)  # (flows, nodes)
     delivered_by_age = delays.sum(axis=0)
     slots_by_age = (np.arange(len(delivered_by_age)) + 1) * pairing_slots
     p99_rank = -(-99 * delivered // 100)
@@ -85,7 +90,7 @@ def figures_of_flows(flows: Array, members: Array, delays: Array, pairing_slots:
         "worst_missed_share": float(missed_shares.max()),
         "mean_delay": share(delivered_by_age.astype(float) @ slots_by_age, delivered),
         "p99_delay": int(slots_by_age[p99_age]) if delivered else 0,
-        "satisfied": share(is_satisfied(flows, members)[has_had_traffic].sum(), has_had_traffic.sum()),
+        "satisfied": share(*count_satisfied(flows, members)),
         "jain_index": jain_index(flows, members),
         "failed_links": int(flows["failed_links"].sum()),
     }

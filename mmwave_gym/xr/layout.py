@@ -69,7 +69,8 @@ class Layout:
         poses = np.vstack([self.poses[: kept + 1], further, self.poses[self.aps[1:]]])
         further_names = (self._unused_name(f"UE{ue}") for ue in range(kept + 1, count + 1))
         names = (*self.names[: kept + 1], *further_names, *self.names[self.num_ues + 1 :])
-        return dataclasses.replace(self, names=names, poses=poses, shadowing=None)
+        shadowing = self.shadowing if count == self.num_ues else None
+        return dataclasses.replace(self, names=names, poses=poses, shadowing=shadowing)
 
     def with_another_ap(self) -> "Layout":
         """At that one of the usual places which is furthest from any AP so far, and as high as the first."""

@@ -33,6 +33,8 @@ def _option(name: str, *keys: str) -> str:
 
 def read_tracks(given: Any, options: object) -> Tracks:
     """From a file, or from columns by title, such as a dict or a data frame."""
+    if isinstance(given, Tracks):
+        return given
     settled = known_keys("track option", options or {}, OPTIONS)
     if isinstance(given, str | os.PathLike):
         with naming(given):

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -108,11 +108,13 @@ class XRSource(FlowSource):
         if scenario is None:
             count = whole("num_aps", DEFAULT_APS if num_aps is None else num_aps, 1, len(AP_PLACES))
             return [OwnRoom(drawn_layout(self._walls or Floor.of_area(DEFAULT_AREA_M), count, self.room), {})]
-        refuse_placing(self.room, DRAWN_PLACES)
-        if callable(scenario):
-            scenario = scenario(np.random.default_rng(0))
-        is_a_list = isinstance(scenario, Sequence) and not isinstance(scenario, str | OwnRoom) and len(scenario) > 0
-        return [own_room(each, options, self._walls, self.room) for each in (scenario if is_a_list else [scenario])]  # type: ignore[attr-defined]
+        given = scenario(np.random.default_rng(0)) if callable(scenario) else scenario
+        listed = (
+            list(given) if isinstance(given, list | tuple) and not isinstance(given, OwnRoom) and given else [given]
+        )
+        if not isinstance(listed[0], OwnRoom):
+            refuse_placing(self.room, DRAWN_PLACES)
+        return [own_room(each, options, self._walls, self.room) for each in listed]
 
     def _radio_of(self, of_the_room: Arguments, given: object, antenna_options: object) -> Radio:
         fields = [field.name for field in dataclasses.fields(Radio)]
@@ -142,6 +144,30 @@ class XRSource(FlowSource):
         if room.radio and room.radio != self.rooms[0].radio:
             raise ValueError("all episodes have one radio here; give it to the environment, and none to this cell")
         return layout
+
+    @property
+    def files_as_read(self) -> dict[str, Arguments]:
+        files: dict[str, Arguments] = {"tracks": {"tracks": self.tracks, "track_options": None}}
+        if self.settings["scenario"] is not None and self._draw_cell is None:
+            files["scenario"] = {"scenario": self.rooms, "scenario_options": None}
+        return files
+
+    @property
+    def most_ues(self) -> int:
+        return max(self.num_ues, min(room.layout.most_ues for room in self.rooms))
+
+    def arguments_with_ues(self, count: int) -> Arguments:
+        """A scenario keeps its walls, its APs and its first UEs."""
+        if self._draw_cell is not None:
+            raise ValueError('a scenario function gives its own UEs, so their number cannot vary; give of="mbps"')
+        return self._arguments_for(room.layout.with_ues(count, self.room.ue_height_m) for room in self.rooms)
+
+    def arguments_with_another_ap(self) -> Arguments:
+        return self._arguments_for(room.layout.with_another_ap() for room in self.rooms)
+
+    def _arguments_for(self, layouts: Iterable[Layout]) -> Arguments:
+        rooms = [room._replace(layout=layout) for room, layout in zip(self.rooms, layouts, strict=True)]
+        return {"scenario": rooms, "scenario_options": None, "num_ues": None, "num_aps": None}
 
     def _require_few_poses(self, people: int) -> None:
         if (poses := self.steps * (self.size + people)) > MAX_POSES:

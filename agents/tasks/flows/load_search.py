@@ -1,4 +1,4 @@
-"""Finds the highest load at which a policy loses at most 1% of the pairs, over a set of cells."""
+"""Finds the highest load at which a policy loses no more than some share, over a set of cells."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -8,21 +8,16 @@ import numpy as np
 from mmwave_gym.basics.kinds import Array
 
 from ...evaluation.intervals import standard_errors
+from .ladders import Ladder
 
-MOST_MISSED_SHARE = 0.01
-SKEWNESS = 6.0  # of what a cell loses near that limit, where most cells lose next to nothing
-
-RUNGS_AN_OCTAVE = 32  # of the ladder of loads
-COARSE_STRIDE = 16  # rungs; a longer one could step over all the loads that a policy carries
-INTERVAL_STRIDE = 4
-LEAST_MBPS = 10.0  # with less, an episode has hardly a burst
-LEAST_OCTAVES = 6  # below the start, that the search goes down in any case
-MOST_OCTAVES = 6  # above the start
+MOST_MISSED_SHARE = 0.01  # of the pairs
+MOST_UNSATISFIED_SHARE = 0.1  # of the UEs, as in 3GPP TR 38.838
+SKEWNESS = 6.0  # of what a cell loses near such a limit, where most cells lose next to nothing
 LEAST_CELLS_TO_GIVE_UP = 3
 
 
 class Losses(NamedTuple):
-    """Pairs at one load, by cell and group. Each group must keep to the limit: it is one flow, or all of them."""
+    """Pairs or UEs at one load, by cell and group. Each group must keep to the limit: one flow, or all of them."""
 
     lost: Array
     judged: Array
@@ -60,35 +55,40 @@ def stacked(cells: list[Losses]) -> Losses:
 
 
 class LoadSearch:
-    """Loads are in Mbit/s of the heaviest flow. They lie on a ladder, whose rung 0 is more than the cells can carry.
-
-    The search comes down from there. So it finds the highest load also for a policy that misses more at a light one,
-    as max-weight does, and no load that a user gave has a say in it.
+    """It comes down the ladder. So it finds the highest load also for a policy that misses more at a light one, as
+    max-weight does, and no load that a user gave has a say in it.
 
     Attributes:
         measured: The losses at each load that was played in all the cells.
         too_high: The loads that lost so much in the first cells that the others were not played.
     """
 
-    def __init__(self, play: Play, cells: int, start_mbps: float) -> None:
+    def __init__(self, play: Play, cells: int, ladder: Ladder, limit: float = MOST_MISSED_SHARE) -> None:
         self._play = play
         self._cells = cells
-        self._start_mbps = start_mbps
-        self._least_mbps = min(LEAST_MBPS, start_mbps / 2**LEAST_OCTAVES)
+        self._ladder = ladder
+        self._load = ladder.load
+        self._limit = limit
         self._capacity_rung: int | None = None  # the highest that is carried
         self.measured: dict[float, Losses] = {}
         self.too_high: set[float] = set()
 
+    @property
+    def reached_the_top(self) -> bool:
+        """Whether the capacity may be higher than the ladder goes."""
+        return self._capacity_rung == self._ladder.top
+
     def capacity(self) -> float:
         """It is 0 if the policy loses too much at every load."""
-        low = 0
+        ladder = self._ladder
+        low = high = ladder.start
         while not self._is_carried(low):
-            low -= COARSE_STRIDE
-            if self._load(low) < self._least_mbps:
+            lower = ladder.below(low, ladder.coarse_stride)
+            if lower is None:
                 return 0.0
-        while low < MOST_OCTAVES * RUNGS_AN_OCTAVE and self._is_carried(low + COARSE_STRIDE):
-            low += COARSE_STRIDE
-        high = low + COARSE_STRIDE
+            low, high = lower, low
+        while self._is_carried(high) and low < ladder.top:
+            low, high = high, min(high + ladder.coarse_stride, ladder.top)
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if self._is_carried(middle) else (low, middle)
@@ -97,31 +97,32 @@ class LoadSearch:
 
     def interval(self) -> tuple[float, float] | None:
         """The loads at which the limit lies in the share's 95% interval. It needs a capacity, and two cells."""
-        if self._capacity_rung is None or self._cells < 2:
+        if self._capacity_rung is None or self._cells < 2 or self.reached_the_top:
             return None
         return self._lowest_end(self._capacity_rung + 1), self._highest_end(self._capacity_rung)
 
+    def _stride_after(self, low: int, high: int) -> int:
+        return self._ladder.fine_stride * (1 + (high - low) // 2)
+
     def _lowest_end(self, high: int) -> float:
         low = high - 1
-        while self._losses(low).most_share() > MOST_MISSED_SHARE:
-            low, high = low - INTERVAL_STRIDE * (1 + (high - low) // 2), low
-            if self._load(low) < self._least_mbps:
+        while self._losses(low).most_share() > self._limit:
+            lower = self._ladder.below(low, self._stride_after(low, high))
+            if lower is None:
                 return 0.0
+            low, high = lower, low
         return self._crossing(Losses.most_share, low, high)
 
     def _highest_end(self, low: int) -> float:
         high = low + 1
-        while high < MOST_OCTAVES * RUNGS_AN_OCTAVE and self._losses(high).least_share() <= MOST_MISSED_SHARE:
-            low, high = high, high + INTERVAL_STRIDE * (1 + (high - low) // 2)
+        while high < self._ladder.top and self._losses(high).least_share() <= self._limit:
+            low, high = high, min(high + self._stride_after(low, high), self._ladder.top)
         return self._crossing(Losses.least_share, low, high)
 
     def _crossing(self, curve: Curve, low: int, high: int) -> float:
         """Where a straight line between two rungs passes the limit."""
         shares = [curve(self._losses(low)), curve(self._losses(high))]
-        return float(np.interp(MOST_MISSED_SHARE, shares, [self._load(low), self._load(high)]))
-
-    def _load(self, rung: int) -> float:
-        return self._start_mbps * 2 ** (rung / RUNGS_AN_OCTAVE)
+        return float(np.interp(self._limit, shares, [self._load(low), self._load(high)]))
 
     def _losses(self, rung: int) -> Losses:
         load = self._load(rung)
@@ -133,7 +134,7 @@ class LoadSearch:
         load = self._load(rung)
         if load not in self.measured and load not in self.too_high:
             self._measure_unless_hopeless(load)
-        return load in self.measured and self.measured[load].share() <= MOST_MISSED_SHARE
+        return load in self.measured and self.measured[load].share() <= self._limit
 
     def _measure_unless_hopeless(self, load: float) -> None:
         """It gives up once the first cells have lost twice what all of them may."""
@@ -143,7 +144,7 @@ class LoadSearch:
             cells.append(cell)
             lost = lost + cell.lost
             judged = judged + cell.judged
-            allowed = MOST_MISSED_SHARE * judged * self._cells / len(cells)
+            allowed = self._limit * judged * self._cells / len(cells)
             if LEAST_CELLS_TO_GIVE_UP <= len(cells) < self._cells and (lost > 2 * np.abs(allowed)).any():
                 self.too_high.add(load)
                 return

@@ -5,24 +5,27 @@ from collections.abc import Iterator
 import numpy as np
 
 import mmwave_gym
-from mmwave_gym.basics.kinds import Arguments, Figures
+from mmwave_gym.basics.kinds import Arguments, Env, Figures
 from mmwave_gym.basics.validation import whole
 from mmwave_gym.files.writing import plain
 from mmwave_gym.flows.flow_view import FlowView
-from mmwave_gym.flows.reports import SteadyState
+from mmwave_gym.flows.reports import SteadyState, count_satisfied
+from mmwave_gym.tasks import Task
 
 from ...display.terminal import progress_bar
 from ...environments import WrapperLike, find_env, recorded_traces, unwrapped
 from ...evaluation.comparison import MAX_EPISODES, evaluation_seeds
 from ...evaluation.entrants import Policies, labelled, members_of, short_labels
-from ...policy_making import make_policy
-from .capacities import FACTOR, MBPS, Capacities
+from ...policies.base import Policy
+from ...policy_making import arguments_for, make_policy
+from .capacities import MISSED, UES, UNSATISFIED, Capacities
 from .course import Course
-from .load_search import LoadSearch, Losses, stacked
-from .loaded_cells import LoadedCells
-from .playing import play_quickly
+from .load_search import MOST_MISSED_SHARE, MOST_UNSATISFIED_SHARE, LoadSearch, Losses, stacked
+from .loaded_cells import LoadedCells, loaded_cells
+from .playing import late_over_time, play_quickly
 
 CELLS = 60
+CELLS_OF_HEADSETS = 20  # each episode is five times as long
 
 
 class CapacityInterrupt(KeyboardInterrupt):
@@ -39,38 +42,43 @@ def capacity(
     seed: int = 0,
     *,
     env: str = "flows",
+    of: str | None = None,
     wrapper: WrapperLike = None,
     progress: bool = False,
     **arguments: object,
 ) -> Capacities:
-    """Find the highest load at which each policy misses at most 1% of the pairs, over the same unseen cells.
+    """Find the highest load that each policy carries, over the same unseen cells.
 
-    It judges a steady state, in which the growth of a backlog counts as missed. With a list of flows, each must keep to
-    the 1%. After Ctrl-C, the `KeyboardInterrupt` has what was found so far, as its `capacities`.
+    In flows, it may miss 1% of the pairs. That is judged in a steady state, in which the growth of a backlog counts as
+    missed, and each flow of a list must keep to it. In XR, at least 90% of the UEs must be satisfied. After Ctrl-C, the
+    `KeyboardInterrupt` has what was found so far, as its `capacities`.
 
     Args:
         policies: Names, run folders, networks or anything with `predict`, in a list or in a dict by label.
-        episodes: The cells, 60 by default. Each is played at about 12 loads.
+        episodes: The cells: 60 by default, and 20 in XR. Each is played at about 12 loads.
         seed: Picks the cells.
-        env: "flows", or the id of an environment that builds on it.
+        env: "flows" or "xr", or the id of an environment that builds on one.
+        of: What the load is: "mbps", as in flows by default, or the number of "ues", as in XR.
         wrapper: `f(env) -> env`, for a policy that needs one.
         progress: Show a bar.
         **arguments: Those of the environment. Their load is the one at which the result gives the cost.
 
     Returns:
-        Each policy's capacity with its 95% interval. It is in Mbit/s for each flow where `flows` is a name, and else
-        a factor on all the flows' rates.
+        Each policy's capacity with its 95% interval. One of "mbps" is in Mbit/s for each flow where `flows` is a name,
+        and else a factor on all the flows' rates.
 
     Example:
         >>> found = capacity(["direct"], episodes=2, scenario=Cell.from_rates([[0, 1], [1, 0]]))
         >>> 1800 < found.summary()[0]["capacity"] < 2100  # the one link carries 1,960 Mbit/s
         True
     """
-    cells = LoadedCells(find_env(env), wrapper, arguments, evaluation_seeds(seed, cell_count(episodes)))
+    named = find_env(env)
+    cells = loaded_cells(of, named, wrapper, arguments, evaluation_seeds(seed, cell_count(episodes, named.task)))
     entrants = labelled(policies)
     players = {label: _only_member(label, policy) for label, policy in entrants.items()}
     for policy in players.values():  # a mistake in the last does not wait for the others
-        make_policy(policy, cells.first_env)
+        further = arguments_for(policy, named.task)
+        make_policy(policy, cells.env_at(cells.given_load, further) if further else cells.first_env)
 
     result = blank_capacities(cells, seed, arguments)
     if labels := short_labels(entrants):
@@ -87,19 +95,28 @@ def capacity(
     return result
 
 
-def cell_count(episodes: int | None) -> int:
-    return whole("episodes", CELLS if episodes is None else episodes, 1, MAX_EPISODES)
+def judges_satisfaction(task: Task) -> bool:
+    return task.capacity_of == "ues"
+
+
+def cell_count(episodes: int | None, task: Task) -> int:
+    usual = CELLS_OF_HEADSETS if judges_satisfaction(task) else CELLS
+    return whole("episodes", usual if episodes is None else episodes, 1, MAX_EPISODES)
 
 
 def blank_capacities(cells: LoadedCells, seed: int, arguments: Arguments) -> Capacities:
     source = cells.source
-    settings = {"env": cells.named.label, "episodes": len(cells.seeds), "seed": seed} | plain(dict(arguments))
+    named = cells.named
+    settings = {"env": named.label, "episodes": len(cells.seeds), "seed": seed} | plain(named.spelt_out(arguments))
     settings |= {"num_ues": source.num_ues, "horizon_slots": cells.horizon_slots}
-    result = Capacities(format=Capacities.FORMAT, version=mmwave_gym.__version__, settings=settings)
-    result["task"] = cells.named.identity
+    result = Capacities(format=1, version=mmwave_gym.__version__, settings=settings)
+    if judges_satisfaction(named.task) or cells.unit == UES:  # which the first format cannot say
+        result["format"] = Capacities.FORMAT
+        result["limit"] = UNSATISFIED if judges_satisfaction(named.task) else MISSED
+    result["task"] = named.identity
     result |= recorded_traces(cells.first_env)
-    result["unit"] = MBPS if source.flow_list.kind else FACTOR
-    result["load"] = cells.given_mbps / cells.unit_mbps
+    result["unit"] = cells.unit
+    result["load"] = cells.given_load / cells.unit_load
     result["pairing_slots"] = source.timing.pairing_slots
     result["policies"] = {}
     return result
@@ -121,42 +138,57 @@ class Gauge:
         self._policy = policy
         self._cells = cells
         self._judges_each_flow = judges_each_flow
-        self._search = LoadSearch(self._losses_at, len(cells.seeds), cells.ceiling_mbps)
+        self._judges_satisfaction = judges_satisfaction(cells.named.task)
+        self._further_arguments = arguments_for(policy, cells.named.task)
+        limit = MOST_UNSATISFIED_SHARE if self._judges_satisfaction else MOST_MISSED_SHARE
+        self._search = LoadSearch(self._losses_at, len(cells.seeds), cells.ladder(), limit)
         self._at_the_given_load: dict[float, Losses] = {}
         self._invalid_actions = 0
 
     def measure(self) -> Figures:
         """Gives the policy's entry in `Capacities`."""
         self._play_the_given_load()
-        unit_mbps = self._cells.unit_mbps
-        found = self._search.capacity() / unit_mbps
+        unit_load = self._cells.unit_load
+        found = self._search.capacity() / unit_load
         interval = self._search.interval()
-        ends = interval and [end / unit_mbps for end in interval]
-        return {"capacity": found, "interval": ends, **self.so_far(), **self.course.means()}
+        ends = interval and [end / unit_load for end in interval]
+        entry = {"capacity": found, "interval": ends, **self.so_far(), **self.course.means()}
+        if self._search.reached_the_top:
+            entry["at_least"] = True
+        if self._further_arguments:
+            entry["reference"] = True
+        if self._judges_satisfaction:
+            entry |= late_over_time(*self._env_and_policy(self._cells.given_load), self._cells.seeds[0])
+        return entry
 
     def so_far(self) -> Figures:
         measured = self._at_the_given_load | self._search.measured
         loads = sorted(load for load, losses in measured.items() if losses.judged.any())
         return {
-            "loads": [load / self._cells.unit_mbps for load in loads],
-            "missed_shares": [measured[load].share() for load in loads],
+            "loads": [load / self._cells.unit_load for load in loads],
+            f"{UNSATISFIED if self._judges_satisfaction else MISSED}_shares": [
+                measured[load].share() for load in loads
+            ],
             "invalid_actions": self._invalid_actions,
         }
 
     def _play_the_given_load(self) -> None:
         losses: list[Losses] = []
-        for view in self._episodes_at(self._cells.given_mbps):
+        for view in self._episodes_at(self._cells.given_load):
             if losses:
                 self.course.add(view)
             else:
                 self.course = Course(view)
             losses.append(self._losses_in(view))
-        self._at_the_given_load = {self._cells.given_mbps: stacked(losses)}
+        self._at_the_given_load = {self._cells.given_load: stacked(losses)}
+
+    def _env_and_policy(self, load: float) -> tuple[Env, Policy]:
+        env = self._cells.env_at(load, self._further_arguments)
+        return env, make_policy(self._policy, env)
 
     def _episodes_at(self, load: float) -> Iterator[FlowView]:
         """Yields each as it has ended."""
-        env = self._cells.env_at(load)
-        policy = make_policy(self._policy, env)
+        env, policy = self._env_and_policy(load)
         for seed in self._cells.seeds:
             self._invalid_actions += play_quickly(env, policy, seed)
             yield unwrapped(env).view
@@ -165,7 +197,11 @@ class Gauge:
         return map(self._losses_in, self._episodes_at(load))
 
     def _losses_in(self, view: FlowView) -> Losses:
-        steady = SteadyState.of(view.state.flows[view.index])
+        flows = view.state.flows[view.index]
+        if self._judges_satisfaction:
+            satisfied, judged = count_satisfied(flows, view.members)
+            return Losses(np.array([judged - satisfied]), np.array([judged]))
+        steady = SteadyState.of(flows)
         if self._judges_each_flow:
             return Losses(steady.lost, steady.judged)
         return Losses(np.array([steady.lost.sum()]), np.array([steady.judged.sum()]))

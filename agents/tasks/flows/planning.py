@@ -28,7 +28,7 @@ from ...schedulers.flows.most_load import MostLoad, most_load, usable_rates
 from .capacities import Capacities, rounded
 from .course import Course
 from .load_search import MOST_MISSED_SHARE
-from .loaded_cells import LoadedCells
+from .loaded_cells import CellsByRate
 from .measuring_capacity import Gauge, blank_capacities, cell_count
 
 SERVICE_FORMAT = 1
@@ -77,7 +77,8 @@ def _study_of(episode: Episode) -> _Study:
     """The text, the file and the picture share one."""
     if episode.env not in _studies:
         spec = episode.env.spec
-        cells = LoadedCells(find_env(spec.id), None, spec.kwargs, evaluation_seeds(0, cell_count(episode.repeats)))
+        named = find_env(spec.id)
+        cells = CellsByRate(named, None, spec.kwargs, evaluation_seeds(0, cell_count(episode.repeats, named.task)))
         gauge = Gauge(episode.label, cells, judges_each_flow=True)
         growth = blank_capacities(cells, 0, spec.kwargs)
         growth["policies"][episode.label] = gauge.measure()

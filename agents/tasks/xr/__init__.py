@@ -27,6 +27,7 @@ register_task(
     ],
     traffic="arrived",
     skewness=SKEWNESS,
+    capacity_of="ues",
     baseline="tuned-greedy",
     policies=("proportional-fair", "earliest-deadline", "max-weight", "tuned-greedy"),
     episodes=20,

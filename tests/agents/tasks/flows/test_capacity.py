@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 from mmwave_agents import Capacities, capacity, capacity_bound, evaluate, evaluate_suite, sweep, train
+from mmwave_agents.tasks.flows.ladders import RateLadder
 from mmwave_agents.tasks.flows.load_search import LoadSearch, Losses
 from mmwave_gym import Cell, Flow
 from support import QueueScorer
@@ -58,7 +59,7 @@ def test_the_search_finds_the_highest_load_of_a_policy_that_also_misses_at_light
     def play(load):
         return [Losses(np.array([0.0 if 900 < load < 1400 else 50.0]), np.array([100.0]))] * 5
 
-    assert LoadSearch(play, 5, start_mbps=6000).capacity() == pytest.approx(1400, rel=0.025)
+    assert LoadSearch(play, 5, RateLadder(6000)).capacity() == pytest.approx(1400, rel=0.025)
 
 
 def test_with_a_list_it_is_a_factor_and_a_users_policy_is_stepped():
@@ -131,7 +132,7 @@ def test_the_interval_covers_the_true_capacity_at_least_as_often_as_it_says(hard
         def play(load, strengths=strengths):
             return (Losses(np.array([10 * (load / each) ** 4]), np.array([1000])) for each in strengths)
 
-        search = LoadSearch(play, 60, start_mbps=6)
+        search = LoadSearch(play, 60, RateLadder(6))
         search.capacity()
         low, high = search.interval()
         covered.append(low <= truth <= high)
