@@ -20,7 +20,8 @@ DATA = ROOT.parent / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the sample data in ../shared/data is absent")
 
 CELL, DELIVERY, TRAFFIC = "MmWaveCell-v0", "MmWaveDelivery-v0", "MmWaveTraffic-v0"
-FLOWS = "MmWaveFlows-v0"
+FLOWS, XR = "MmWaveFlows-v0", "MmWaveXR-v0"
+QUEUED = (FLOWS, XR)
 IDS = sorted(name for name in gymnasium.registry if name.startswith("MmWave"))
 FIVE_NODES = [(5, 5), (7, 5), (1, 5), (9, 5.5), (5, 9)]
 SQUARE = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
@@ -32,7 +33,8 @@ BUSY = {"room": {"blockers": 10}, "fading_db": 2}
 def short(env_id):
     """Arguments that make episodes short."""
     brief_flows = {"horizon_slots": 1000, "deadline_slots": 500}
-    return {TRAFFIC: {"horizon_slots": 60}, DELIVERY: {"pieces": 2}, FLOWS: brief_flows}.get(env_id, {})
+    brief_xr = brief_flows | {"arrivals": "poisson", "burst_packets": 25}  # a frame of video may not come in that time
+    return {TRAFFIC: {"horizon_slots": 60}, DELIVERY: {"pieces": 2}, FLOWS: brief_flows, XR: brief_xr}.get(env_id, {})
 
 
 def make(env_id=CELL, **arguments):
@@ -166,4 +168,5 @@ class QueueScorer(torch.nn.Module):
         brings = torch.as_tensor(obs["brings"])
         rates = torch.as_tensor(obs["link_rates"])[:, None].expand_as(brings)
         outputs = self.layers(torch.stack([torch.minimum(brings, rates), rates], -1)).flatten(1, 3)
-        return outputs[..., 0], outputs[..., 1].mean(1)
+        sweeps = np.shape(obs["action_mask"])[1] - outputs.shape[1]
+        return torch.nn.functional.pad(outputs[..., 0], (0, sweeps)), outputs[..., 1].mean(1)

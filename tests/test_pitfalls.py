@@ -23,14 +23,29 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import SubprocVecEnv, VecMonitor
 
 from mmwave_agents import LinkScorerPolicy, make_policy, make_vec_env, train
-from support import CELL, DELIVERY, FLOWS, IDS, ROOT, TRAFFIC, QueueScorer, legal_action, make, play, python, short
+from support import (
+    CELL,
+    DELIVERY,
+    FLOWS,
+    IDS,
+    QUEUED,
+    ROOT,
+    TRAFFIC,
+    XR,
+    QueueScorer,
+    legal_action,
+    make,
+    play,
+    python,
+    short,
+)
 
-ENDLESS = (TRAFFIC, FLOWS)  # their time runs out
+ENDLESS = (TRAFFIC, *QUEUED)  # their time runs out
 every_id = pytest.mark.parametrize("env_id", IDS)
 
 
-def test_the_four_ids_are_registered():
-    assert IDS == [CELL, DELIVERY, FLOWS, TRAFFIC]
+def test_the_five_ids_are_registered():
+    assert IDS == [CELL, DELIVERY, FLOWS, TRAFFIC, XR]
 
 
 @every_id
@@ -39,8 +54,9 @@ def test_both_checkers_pass(env_id):
         warnings.simplefilter("error")
         warnings.filterwarnings("ignore", message=".*unconventional shape")
         # Stable-Baselines3 takes any array of three axes for an image, and the queues of flows have three.
-        warnings.filterwarnings("ignore", message="It seems that your observation (space )?(queues|brings) is an image")
-        if env_id == FLOWS:
+        taken_for_images = "queues|brings|paths|bearings"
+        warnings.filterwarnings("ignore", message=f"It seems that your observation (space )?({taken_for_images}) is an")
+        if env_id in QUEUED:
             warnings.filterwarnings(
                 "ignore", message="(?s).*(minimal resolution for an image|channel-first convention)"
             )
@@ -65,7 +81,7 @@ def test_the_id_resolves_in_a_spawned_worker_and_trains_there(env_id):
 
 @every_id
 def test_a_large_action_space_raises_no_error_about_probabilities(env_id):
-    env = make(env_id, num_ues=60, strict=True)
+    env = make(env_id, num_ues=20 if env_id == XR else 60, strict=True)  # in XR, each UE has a flow
     model = MaskablePPO("MultiInputPolicy", env, n_steps=64, n_epochs=3, policy_kwargs={"net_arch": [8]})
     with torch.no_grad():  # as after long training: a few sharp logits among thousands of tiny probabilities
         model.policy.action_net.bias[::500] = 17
@@ -144,14 +160,14 @@ def test_sb3s_autoreset_is_same_step_and_its_statistics_are_true(env_id):
 def test_one_seed_gives_one_episode_and_sub_environments_differ(env_id):
     first, again = play(make(env_id), seed=5), play(make(env_id), seed=5)
     assert data_equivalence(first, again, exact=True)
-    assert all(np.isfinite(value) for step in first for value in step[4].values())
+    assert all(np.isfinite(value).all() for step in first for value in step[4].values())
     obs, _ = gymnasium.make_vec(env_id, 4).reset(seed=5)
     assert len({strain.tobytes() for strain in obs["strain"]}) == 4
 
 
 @every_id
 def test_one_seed_gives_one_training_run_whose_weights_run_at_another_size(env_id, tmp_path):
-    network = QueueScorer if env_id == FLOWS else None
+    network = QueueScorer if env_id in QUEUED else None
     for name, seed in {"a": 1, "b": 1, "c": 2}.items():
         train(
             tmp_path / name,
@@ -169,7 +185,7 @@ def test_one_seed_gives_one_training_run_whose_weights_run_at_another_size(env_i
     assert a == b != c
     assert {path.suffix for path in (tmp_path / "a").iterdir()} == {".json", ".safetensors", ".png", ""}
     larger = make(env_id, num_ues=17, strict=True)
-    assert len(play(larger, make_policy(tmp_path / "a", network=network))) >= (10 if env_id == FLOWS else 17)
+    assert len(play(larger, make_policy(tmp_path / "a", network=network))) >= (10 if env_id in QUEUED else 17)
 
 
 @every_id
@@ -209,6 +225,8 @@ def test_record_video_works_with_no_display(env_id, tmp_path, monkeypatch):
 def test_policies_run_under_both_evaluate_policy_functions(env_id, name, evaluate_policy):
     if env_id == FLOWS:
         name = {"pretrained": "tuned-greedy", "pretrained:samples=2": "lookahead:tries=2"}.get(name, name)
+    if env_id == XR:
+        name = {"pcds": "sbts", "pretrained": "tuned-greedy", "pretrained:samples=2": "direct"}.get(name, name)
     for env in (
         Monitor(make(env_id, num_ues=4, strict=True)),
         make_vec_env(2, env=env_id, num_ues=4, strict=True, **short(env_id)),
@@ -234,9 +252,9 @@ def test_it_runs_where_numba_cannot_cache(tmp_path):
     code = f"""
 import gymnasium, mmwave_gym
 for name in {IDS}:
-    env = gymnasium.make(name)
+    env = gymnasium.make(name, **{{'arrivals': 'poisson'}} if 'XR' in name else {{}})
     env.reset(seed=0)
     print(sum(env.step(1)[1] for _ in range(5)) < 0, mmwave_gym.__file__.startswith({str(tmp_path)!r}))
 """
-    assert python("-c", code, cwd=tmp_path, env=homeless).split() == ["True"] * 8
+    assert python("-c", code, cwd=tmp_path, env=homeless).split() == ["True"] * 2 * len(IDS)
     assert not list(tmp_path.rglob("*.nbi"))

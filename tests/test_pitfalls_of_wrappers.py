@@ -15,7 +15,7 @@ from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
 from mmwave_agents import evaluate, make_policy, make_vec_env, train
 from mmwave_agents.environments import find_env
-from support import FLOWS, IDS, TRAFFIC, legal_action, make, play, short
+from support import FLOWS, IDS, QUEUED, TRAFFIC, XR, QueueScorer, legal_action, make, play, short
 
 every_id = pytest.mark.parametrize("env_id", IDS)
 TINY = {"timesteps": 64, "validations": 1, "validation_episodes": 1}
@@ -34,6 +34,15 @@ class OverItsOwnMean(gymnasium.RewardWrapper):
         return reward and reward * self.count / self.total
 
 
+def network_for(env_id):
+    """XR has no stock network."""
+    return QueueScorer if env_id == XR else None
+
+
+def shipped_for(env_id):
+    return [] if env_id == XR else ["pretrained"]
+
+
 def rows_of(policies, env_id, **options):
     summary = evaluate(policies, 4, env=env_id, num_ues=5, **short(env_id) | options).summary()
     return {row["policy"]: row for row in summary}
@@ -43,7 +52,7 @@ def rows_of(policies, env_id, **options):
 @pytest.mark.parametrize("wrapper", [NormalizeReward, OverItsOwnMean])
 def test_no_row_depends_on_those_before_it_and_rescaling_reverses_no_ranking(env_id, wrapper):
     baseline = find_env(env_id).task.baseline
-    longer = {"horizon_slots": 4000} if env_id == FLOWS else {}
+    longer = {"horizon_slots": 4000} if env_id in QUEUED else {}
     one = rows_of(["random", baseline], env_id, wrapper=wrapper, **longer)
     other = rows_of([baseline, "random"], env_id, wrapper=wrapper, **longer)
     plain = rows_of(["random", baseline], env_id, **longer)
@@ -61,7 +70,15 @@ def test_an_episode_that_a_wrapper_ends_at_once_is_an_error(env_id, algo, wrappe
     with pytest.raises(ValueError, match=message):
         rows_of(["random"], env_id, wrapper=wrapper)
     with pytest.raises(ValueError, match=message):
-        train(tmp_path / "run", env=env_id, algo=algo, wrapper=wrapper, **TINY, **short(env_id))
+        train(
+            tmp_path / "run",
+            env=env_id,
+            algo=algo,
+            network=network_for(env_id),
+            wrapper=wrapper,
+            **TINY,
+            **short(env_id),
+        )
     assert not (tmp_path / "run/run.json").exists()
 
 
@@ -77,7 +94,7 @@ def test_the_last_info_has_the_figures_of_the_report(env_id):
     report = env.unwrapped.report
     assert numbers_of(report).items() <= info.items()
     assert info["episode"][metric] == report[metric]
-    assert info.keys() - {"episode"} <= env.unwrapped.blank_info.keys()
+    assert info.keys() - {"episode", *env.reset()[1]} <= env.unwrapped.blank_info.keys()
 
 
 @pytest.mark.parametrize(("env_id", "limit"), [(each, None) for each in IDS] + [(FLOWS, 5), (IDS[0], 2)])
@@ -131,7 +148,7 @@ def test_a_model_whose_rewards_alone_were_normalised_needs_no_statistics(tmp_pat
 @every_id
 def test_under_stacked_observations_a_policy_plays_as_without_them(env_id):
     task = find_env(env_id).task
-    policies = ["random", task.baseline, "pretrained"]
+    policies = ["random", task.baseline, *shipped_for(env_id)]
     plain, under_a_stack = rows_of(policies, env_id), rows_of(policies, env_id, wrapper=stacked)
     for label in policies:
         row = under_a_stack[label]
@@ -152,6 +169,10 @@ class OnAStack(torch.nn.Module):
 @pytest.mark.parametrize("network", [None, OnAStack])
 def test_training_takes_stacked_observations_with_the_newest_mask(env_id, algo, network, tmp_path):
     arguments = {"wrapper": stacked, "strict": True, **short(env_id)}
+    if env_id == XR and network is None:
+        with pytest.raises(ValueError, match="xr has no network"):
+            train(tmp_path, env=env_id, algo=algo, **TINY, **arguments)
+        return
     trained = train(tmp_path, env=env_id, algo=algo, network=network, num_ues=3, **TINY, **arguments)
     assert rows_of({"ours": trained}, env_id, **arguments)["ours"]["invalid_actions"] == 0
 
@@ -177,7 +198,12 @@ def test_a_model_is_refused_actions_of_another_form_than_its_own(env_id):
 
 @every_id
 def test_every_default_policy_can_be_pickled_in_mid_episode(env_id):
-    for name in (*find_env(env_id).task.policies, "pretrained", "random", *["pcds", "lookahead"] * (env_id == FLOWS)):
+    for name in (
+        *find_env(env_id).task.policies,
+        *shipped_for(env_id),
+        "random",
+        *["pcds", "lookahead"] * (env_id == FLOWS),
+    ):
         env = make(env_id, **({"load": 9} if env_id == TRAFFIC else {})).unwrapped
         policy = make_policy(name, env)
         obs, *_ = env.step(policy.predict(env.reset(seed=0)[0])[0])

@@ -13,6 +13,7 @@ from ..flows.desk import Desk
 from ..flows.greedy import play_plan
 from .candidates import list_candidates
 from .headings import follow_headings
+from .lines import read_lines
 from .outlook import foresee
 from .search import best_pairing
 from .textbook import plan_sweep
@@ -60,6 +61,7 @@ def plan_tuned(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Wo
         return
     follow_headings(state, channel, work.headings)
     foresee(state, channel, work)
+    read_lines(state, channel, work)
     list_candidates(state, channel, desk, work)
     worth = best_pairing(channel, work)
 

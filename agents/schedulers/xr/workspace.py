@@ -31,8 +31,12 @@ SHARE_NAMES = (
     "detour",
     "spread",
     "aside",
+    "line_pace",
 )
-EXPONENT_NAMES = ("age", "tightness", "last_chance", "short_life", "small", "small_if_busy", "slow", "slow_if_busy")
+EXPONENT_NAMES = (
+    *("age", "tightness", "last_chance", "short_life", "small", "small_if_busy", "slow", "slow_if_busy"),
+    *("in_line", "line", "long_in_a_jam", "slow_in_a_jam", "begun", "age_if_copied", "small_if_copied"),
+)
 SWEEP_NAMES = (
     *("stale_age", "stale_turn", "stale_shadow", "stale_failure", "pairs_of_senders", "pairs_of_the_poor"),
     *("rescue", "long_sweep"),
@@ -76,6 +80,15 @@ BATCH = record(
     urgency="f8",
     of_a_packet="f8",  # worth
 )
+# Where a moving flow's oldest batch stands in line.
+TICKET = record(
+    server="i8",  # the AP of its best straight link, or else its source
+    needed="f8",  # pairings, for all that waits at its source
+    left="i8",  # pairings
+    ahead="f8",  # that the server needs for the flows which are due no later, this one included
+    line="f8",  # and for all
+    jam="f8",  # from 0, toward 1 the further the server would run late
+)
 NODE = record(sweep_worth="f8", poverty="f8", helps="f8", sends="?")
 SUMMARY = record(
     candidates="i8",
@@ -91,6 +104,7 @@ class Workspace(NamedTuple):
     headings: Array = table(HEADING, "nodes", "memories")  # when each of its pairs was measured; and last, the latest
     outlooks: Array = table(OUTLOOK, "nodes", "nodes")
     nodes: Array = table(NODE, "nodes")
+    tickets: Array = table(TICKET, "flows")
     batches: Array = table(BATCH, "life")
     candidates: Array = table(CANDIDATE, MOST_CANDIDATES)
     heard: Array = table(HEARD, MOST_CANDIDATES, MOST_CANDIDATES)  # from the row's into the column's

@@ -33,9 +33,14 @@ def _urgency(state: FlowState, work: Workspace, errand: Errand, age: int, needed
     flow = state.flows[errand.flow]
     left = flow.life - age
     pressed = needed + tuning.spread * errand.others_wait
-    slow = tuning.slow + tuning.slow_if_busy * work.summary.busy
+    ticket = work.tickets[errand.flow]
+    slow = tuning.slow + tuning.slow_if_busy * work.summary.busy + tuning.slow_in_a_jam * ticket.jam
     exponent = (
-        tuning.age * (age + 1) / flow.life
+        (tuning.age + tuning.age_if_copied * (not flow.moves)) * (age + 1) / flow.life
+        + tuning.in_line * min(ticket.ahead / left, 1.0)
+        + tuning.line * min(ticket.line / flow.life, 2.0)
+        + tuning.long_in_a_jam * ticket.jam * min(4 * needed / flow.life, 2.0)
+        + tuning.begun * (flow.moves and errand.holder != flow.source)
         + tuning.tightness * min(pressed / left, 1.0)
         + tuning.last_chance / (1 + max(left - math.ceil(pressed), 0))
         + tuning.short_life * math.log(USUAL_LIFE / flow.life)
@@ -63,7 +68,9 @@ def weigh_batches(state: FlowState, work: Workspace, errand: Errand) -> int:
         batch.urgency = _urgency(state, work, errand, age, needed)
         batch.of_a_packet = batch.urgency / full
         if state.run.counts_frames:
-            batch.of_a_packet *= (full / batch.lacked) ** (tuning.small + tuning.small_if_busy * work.summary.busy)
+            batch.of_a_packet *= (full / batch.lacked) ** (
+                tuning.small + tuning.small_if_busy * work.summary.busy + tuning.small_if_copied * (not flow.moves)
+            )
             if batch.lacked / errand.pace > flow.life - age:
                 batch.urgency *= tuning.hopeless
                 batch.of_a_packet *= tuning.hopeless
