@@ -16,6 +16,7 @@ from ..basics.kinds import Array
 from ..cells.cell import Link
 from ..core.timing import SLOT_S
 from ..drawing.floor_plan import draw_arrows, draw_beams, draw_names, draw_people, frame_room, places_of
+from ..drawing.pictures import Box
 from ..drawing.style import BEAM, COLOURS, FAINT, INK, MOST_LABELS, label
 from .flow_view import FlowView
 
@@ -26,14 +27,14 @@ _BOXES = {"room": (0.06, 0.19, 0.36, 0.72), "queues": (0.6, 0.19, 0.29, 0.72), "
 
 
 def draw_flows(figure: Figure, view: FlowView) -> None:
-    _draw_room(draw_beside_the_room(figure, view, _legend_entries(view)), view)
+    _draw_room(draw_beside_the_room(figure, view, _legend_entries(view), _BOXES), view)
 
 
-def draw_beside_the_room(figure: Figure, view: FlowView, legend: dict[str, Any]) -> Axes:
+def draw_beside_the_room(figure: Figure, view: FlowView, legend: dict[str, Any], boxes: dict[str, Box]) -> Axes:
     """The title, the queues and the legend. Gives the room's axes, still empty."""
     figure.clear()
     figure.set_layout_engine("none")  # so that the picture keeps its layout from step to step
-    room, queues, ages = map(figure.add_axes, _BOXES.values())
+    room, queues, ages = map(figure.add_axes, boxes.values())
     _draw_queues(queues, view)
     figure.colorbar(ScalarMappable(Normalize(0, 100), AGE_COLOURS), cax=ages, label="age, % of the deadline")
     figures = view.figures()

@@ -28,10 +28,13 @@ SHADOW_SIZE = 0.05
 SWEEP_SIZE = 0.06
 SWEEP = COLOURS[2]
 REFLECTED = COLOURS[0]
+FIGURE_INCHES = (9.6, 6.4)
+_BOXES = {"room": (0.06, 0.13, 0.53, 0.8), "queues": (0.73, 0.13, 0.17, 0.8), "ages": (0.92, 0.13, 0.012, 0.8)}
 
 
 def draw_headsets(figure: Figure, view: XRView) -> None:
-    draw_room(draw_beside_the_room(figure, view, _legend_entries(view)), view)
+    figure.set_size_inches(*FIGURE_INCHES)
+    draw_room(draw_beside_the_room(figure, view, _legend_entries(view), _BOXES), view)
 
 
 def draw_room(axes: Axes, view: XRView) -> None:

@@ -51,7 +51,7 @@ def read_tracks(given: Any, options: object) -> Tracks:
 
 def _role_of(title: str) -> str | None:
     words = set(words_of(title))
-    if "frame" in words and not words & {"time", "rate"}:
+    if words - {"number", "no", "nr", "num", "id", "index", "idx"} == {"frame"}:
         return "frame"
     if words & {"heading", "yaw"}:
         return "heading"

@@ -158,7 +158,7 @@ class Gauge:
         if self._further_arguments:
             entry["reference"] = True
         if self._judges_satisfaction:
-            entry |= late_over_time(*self._env_and_policy(self._cells.given_load), self._cells.seeds[0])
+            entry |= late_over_time(*self._env_and_policy(self._cells.given_load), self._hardest_seed)
         return entry
 
     def so_far(self) -> Figures:
@@ -174,12 +174,15 @@ class Gauge:
 
     def _play_the_given_load(self) -> None:
         losses: list[Losses] = []
+        missed = []
         for view in self._episodes_at(self._cells.given_load):
+            missed.append(int(view.counters["missed"]))
             if losses:
                 self.course.add(view)
             else:
                 self.course = Course(view)
             losses.append(self._losses_in(view))
+        self._hardest_seed = self._cells.seeds[np.argmax(missed)]
         self._at_the_given_load = {self._cells.given_load: stacked(losses)}
 
     def _env_and_policy(self, load: float) -> tuple[Env, Policy]:

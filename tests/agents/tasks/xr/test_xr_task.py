@@ -78,7 +78,7 @@ def test_the_planner_names_who_is_late_and_what_another_ap_would_add(cli):
     """Nothing reflects, and the second headset stands with its back to the one AP and to the first headset."""
     Path("room.csv").write_text("name,x,y,heading\nAP,3,0,\nFront,2,2,270\n=Back,3,4,90\n", encoding="utf-8")
     still = ["--room", "ue_turn_dps=0", "ue_speed_mps=0", "--reflection-loss-db", "None", "--self-blockage-db", 80]
-    brief = ["--episodes", 2, "--horizon-slots", 20_000, "--area-m", 6, "--policy", "earliest-deadline"]
+    brief = ["--episodes", 2, "--horizon-slots", 20_000, "--area-m", 6, "--policy", "direct"]
     status, output, _ = cli("schedule", "room.csv", "--env", "xr", *still, *brief, "--json", "a.json", "--csv", "a.csv")
     assert status == 0
     assert all(
