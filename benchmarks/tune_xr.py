@@ -23,7 +23,7 @@ from mmwave_gym.files.writing import json_text, write_whole
 # Only the suite's arguments: the cells themselves come from the validation seeds.
 SUITE = {name: cell_set.arguments for name, cell_set in find_env("xr").task.suites["xr"].items()}
 LIKE_THE_SUITE = [
-    SUITE[name] | {"horizon_slots": 160_000} for name in (*SUITE, "arcade", "fast", "two-aps", "one-ap", "one-ap")
+    SUITE[name] | {"horizon_slots": 160_000} for name in (*SUITE, "arcade", "fast", *["two-aps", "one-ap"] * 3)
 ]
 SUITE_SHARE = 0.65  # of the episodes
 MORE_LOAD = (1.0, 1.6)  # the gauntlet's loads suit the textbook rules, which carry less

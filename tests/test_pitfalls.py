@@ -226,7 +226,7 @@ def test_policies_run_under_both_evaluate_policy_functions(env_id, name, evaluat
     if env_id == FLOWS:
         name = {"pretrained": "tuned-greedy", "pretrained:samples=2": "lookahead:tries=2"}.get(name, name)
     if env_id == XR:
-        name = {"pcds": "sbts", "pretrained": "tuned-greedy", "pretrained:samples=2": "direct"}.get(name, name)
+        name = {"pcds": "sbts", "pretrained": "tuned-greedy", "pretrained:samples=2": "lookahead"}.get(name, name)
     for env in (
         Monitor(make(env_id, num_ues=4, strict=True)),
         make_vec_env(2, env=env_id, num_ues=4, strict=True, **short(env_id)),

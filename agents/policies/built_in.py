@@ -19,14 +19,10 @@ def _make_planner(name: str, env: Any, /, **options: object) -> object:
     return baseline_planner(name, env, options)
 
 
-def _for_flows(name: str, maker: str) -> None:
-    register_policy(name, f"mmwave_agents.policies.flow_policies:{maker}", ["flows"])
-
-
 def _for_queues(name: str) -> None:
     """Flows and XR each have their own maker, of one name."""
     maker = f"{name.replace('-', '_')}_policy"
-    _for_flows(name, maker)
+    register_policy(name, f"mmwave_agents.policies.flow_policies:{maker}", ["flows"])
     register_policy(name, f"mmwave_agents.policies.xr_policies:{maker}", ["xr"])
 
 
@@ -48,6 +44,6 @@ _for_queues("earliest-deadline")
 _for_queues("proportional-fair")
 _for_queues("backpressure")
 _for_queues("tuned-greedy")
-_for_flows("lookahead", "LookaheadPolicy")
+_for_queues("lookahead")
 register_policy("pretrained", "mmwave_agents.learning.trained:shipped_policy", [*FRAME_TASKS, "flows"])
 register_policy("random", "mmwave_agents.policies.base:RandomPolicy")

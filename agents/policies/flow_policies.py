@@ -125,16 +125,16 @@ class LookaheadPolicy(RulePolicy):
 
     def __init__(self, env: object, tries: int = 8, depth: int = 6, seed: int = 0) -> None:
         super().__init__(env, "lookahead", TUNED_GREEDY)
-        self._tries = whole("tries", tries, 1, MOST_TRIES)
-        self._depth = whole("depth", depth, 0, MOST_DEPTH)
-        self._seed = checked_seed(seed)
+        self._search = checked_search(tries, depth, seed)
 
     @functools.cached_property
     def _tools(self) -> tuple[Desk, Lookahead]:
         view = self._views[0]
-        return desk_for(view.source, TUNED_GREEDY, self._tunings), lookahead_for(
-            view, self._tries, self._depth, self._seed
-        )
+        return desk_for(view.source, TUNED_GREEDY, self._tunings), lookahead_for(view, *self._search)
+
+
+def checked_search(tries: int, depth: int, seed: int) -> tuple[int, int, int]:
+    return whole("tries", tries, 1, MOST_TRIES), whole("depth", depth, 0, MOST_DEPTH), checked_seed(seed)
 
 
 def tunings_with_bias(bias: float | None) -> Array:
@@ -152,6 +152,7 @@ def _plain_rule(name: str, kind: int, env: object) -> Policy:
     return RulePolicy(env, name, kind)
 
 
+lookahead_policy = LookaheadPolicy
 sbts_policy = functools.partial(_plain_rule, "sbts", SBTS)
 direct_policy = functools.partial(_plain_rule, "direct", DIRECT)
 earliest_deadline_policy = functools.partial(_plain_rule, "earliest-deadline", EARLIEST_DEADLINE)

@@ -18,11 +18,12 @@ from mmwave_gym.xr.xr_source import XRSource
 from ..errors import CannotPlayError
 from ..schedulers import fdmac_h, pcds
 from ..schedulers.flows import desk
-from ..schedulers.xr import textbook, tuned_greedy
+from ..schedulers.flows.lookahead import Lookahead, lookahead_for
+from ..schedulers.xr import lookahead, textbook, tuned_greedy
 from ..schedulers.xr.headings import forget_headings
 from ..schedulers.xr.workspace import Workspace, workspace_for
 from .base import Policy
-from .flow_policies import PaperPolicy, RulePolicy, tunings_with_bias
+from .flow_policies import PaperPolicy, RulePolicy, checked_search, tunings_with_bias
 
 HEADINGS = "tuned-greedy's headings"  # among an episode's notes
 
@@ -45,12 +46,12 @@ class TunedPolicy(RulePolicy):
     planner = staticmethod(tuned_greedy.plan_for)
     player = staticmethod(tuned_greedy.play_pairings_of)
 
-    def __init__(self, env: object, tuning: Document | None = None) -> None:
-        super().__init__(env, "tuned-greedy", desk.TUNED_GREEDY)
+    def __init__(self, env: object, tuning: Document | None = None, name: str = "tuned-greedy") -> None:
+        super().__init__(env, name, desk.TUNED_GREEDY)
         self._tuning = tuning
 
     @functools.cached_property
-    def _tools(self) -> tuple[desk.Desk, Workspace]:
+    def _tools(self) -> tuple[desk.Desk, Workspace, *tuple[Lookahead, ...]]:
         source = cast(XRSource, self._views[0].source)
         return desk.desk_for(source, self._kind), workspace_for(source, self._tuning)
 
@@ -71,6 +72,20 @@ class TunedPolicy(RulePolicy):
     def play_out(self) -> bool:
         self._recall(self._views[0])
         return super().play_out()
+
+
+class LookaheadPolicy(TunedPolicy):
+    planner = staticmethod(lookahead.plan_for)
+    player = staticmethod(lookahead.play_pairings_of)
+
+    def __init__(self, env: object, tries: int = 8, depth: int = 6, seed: int = 0) -> None:
+        super().__init__(env, name="lookahead")
+        self._search = checked_search(tries, depth, seed)
+
+    @functools.cached_property
+    def _tools(self) -> tuple[desk.Desk, Workspace, Lookahead]:
+        desks, workspaces, *_ = super()._tools
+        return desks, workspaces, lookahead_for(self._views[0], *self._search)
 
 
 class SweepingPaperPolicy(PaperPolicy):
@@ -97,6 +112,7 @@ def _plain_rule(name: str, kind: int, env: object) -> Policy:
     return TextbookPolicy(env, name, kind)
 
 
+lookahead_policy = LookaheadPolicy
 sbts_policy = functools.partial(_plain_rule, "sbts", desk.SBTS)
 direct_policy = functools.partial(_plain_rule, "direct", desk.DIRECT)
 earliest_deadline_policy = functools.partial(_plain_rule, "earliest-deadline", desk.EARLIEST_DEADLINE)

@@ -25,7 +25,7 @@ from .link_inputs import LONGEST_WAY
 
 ATTEMPTS_AT_A_NEW_PAIRING = 3  # in one try; noise often gives a pairing that was tried already
 
-SEARCH = record(tries="i8", depth="i8", stream="u8")
+SEARCH = record(tries="i8", depth="i8", stream="u8", best_links="i8")
 
 
 class Lookahead(NamedTuple):
@@ -38,7 +38,7 @@ class Lookahead(NamedTuple):
 def lookahead_for(view: FlowView, tries: int, depth: int, seed: int) -> Lookahead:
     lengths = {**view.source.lengths, "hops": (depth + 1) * (view.size // 2), "pairings": 0}
     scratch = blank(FlowState, 1, lengths)._replace(traces=view.state.traces)
-    search = np.array([(tries, depth, seed)], SEARCH)
+    search = np.array([(tries, depth, seed, 0)], SEARCH)
     return Lookahead(search, scratch, np.zeros(view.size, np.int64), np.zeros(tries, np.uint64))
 
 
@@ -50,8 +50,14 @@ def _copy(source: Array, target: Array) -> None:
         places[index_of(place)] = values[index_of(place)]
 
 
+@inlined
+def share_beliefs(state: FlowState, trial: FlowState) -> None:
+    _copy(state.links, trial.links)
+    _copy(state.measured_at, trial.measured_at)
+
+
 @compiled
-def _rewind(state: FlowState, trial: FlowState, runs: Array, arrivals_key: int) -> None:
+def rewind(state: FlowState, trial: FlowState, runs: Array, arrivals_key: int) -> None:
     """Start a try from the present, with arrivals of the policy's own drawing. `runs` holds the trial's record."""
     runs[0] = state.run
     run = trial.run
@@ -100,7 +106,7 @@ def _action_of_hop(hop: Record, size: int) -> int:
 
 
 @inlined
-def _is_new(trial: FlowState, tried: Array, count: int) -> bool:
+def is_new(trial: FlowState, tried: Array, count: int) -> bool:
     """Whether the open pairing differs from those of the earlier tries. It is noted as try number `count`."""
     fingerprint = uint64(0)
     for hop in trial.hops[: trial.run.hops]:
@@ -110,6 +116,21 @@ def _is_new(trial: FlowState, tried: Array, count: int) -> bool:
     for earlier in tried[:count]:
         seen_before |= earlier == fingerprint
     return not seen_before
+
+
+@inlined
+def keep_as_best(trial: FlowState, ahead: Lookahead, first_links: int) -> None:
+    """The first pairing of the try that has just been played."""
+    ahead.search[0].best_links = first_links
+    for place in range(first_links):
+        ahead.best[place] = _action_of_hop(trial.hops[place], len(trial.links))
+
+
+@inlined
+def adopt_best(ahead: Lookahead, desk: Desk) -> None:
+    desk.rule.planned = ahead.search[0].best_links
+    for place in range(desk.rule.planned):
+        desk.plan[place] = ahead.best[place]
 
 
 @compiled
@@ -130,35 +151,29 @@ def look_ahead(state: FlowState, channel: Channel, desk: Desk, ahead: Lookahead)
     rule = desk.rule
     search = ahead.search[0]
     trial = at(ahead.scratch, 0)
-    _copy(state.links, trial.links)
-    _copy(state.measured_at, trial.measured_at)
+    share_beliefs(state, trial)
     arrivals_key = substream(search.stream, state.run.pairings)  # the same for every try
     rule.stream = substream(arrivals_key, -1)
     least = math.inf
-    best_links = 0
     for number in range(search.tries):
-        _rewind(state, trial, ahead.scratch.run, arrivals_key)
+        rewind(state, trial, ahead.scratch.run, arrivals_key)
         for _ in range(ATTEMPTS_AT_A_NEW_PAIRING):
             trial.run.hops = 0
             rule.noise = (number > 0) * (0.5 + uniform(rule))
             plan_pairing(trial, desk)
             follow_plan(trial, channel, desk)
-            is_new = _is_new(trial, ahead.tried, number)
-            if is_new:
+            differs = is_new(trial, ahead.tried, number)
+            if differs:
                 break
         rule.noise = 0.0
-        if not is_new:
+        if not differs:
             continue
         first_links = trial.run.hops
         charges = _play_on(trial, channel, desk, search)
         if charges < least:
             least = charges
-            best_links = first_links
-            for place in range(first_links):
-                ahead.best[place] = _action_of_hop(trial.hops[place], len(state.links))
-    for place in range(best_links):
-        desk.plan[place] = ahead.best[place]
-    rule.planned = best_links
+            keep_as_best(trial, ahead, first_links)
+    adopt_best(ahead, desk)
 
 
 @compiled

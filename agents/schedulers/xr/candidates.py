@@ -13,11 +13,13 @@ from mmwave_gym.core.shortlist import keep_if_among_the_best
 
 from ..flows.desk import Desk
 from ..flows.ways import REFERENCE_RATE, find_ways, hop_length, is_a_wire
+from .lines import best_rate_from, read_lines
 from .workspace import Workspace
 from .worth import Errand, add_candidate, haul_worth, weigh_batches
 
 LEAST_PROMISE = 0.25  # of a link's rate, as a share of that of its best rival
 BUSY_BACKLOG = 0.3  # as the share of a deadline that all APs together would take to send it
+STRONG_SNR = 1e3
 POOR_SHARE = 0.5  # of the top rate; a node of a copied flow's audience with less looks for a helper
 
 
@@ -31,15 +33,17 @@ def _read_the_load(state: FlowState, channel: ManyPathsChannel, work: Workspace)
     work.summary.busy = backlog / (backlog + BUSY_BACKLOG)
 
 
-@inlined
-def _note_usable_rates(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace) -> None:
-    """For the ways. A link between two UEs leaves the APs free, so it counts as faster than it is."""
+@compiled
+def note_usable_rates(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace) -> None:
+    """For the ways. A link between two UEs should send beside an AP's, so it counts for more the stronger it is."""
+    tuning = work.tuning
     desk.rule.top_rate = REFERENCE_RATE  # so that a way is the sum of 1 / rate
     for tx in range(len(state.links)):
         for rx in range(len(state.links)):
-            rate = work.outlooks[tx, rx].usable_rate
-            if is_ue(channel.room, tx) and is_ue(channel.room, rx):
-                rate *= work.tuning.between_ues
+            outlook = work.outlooks[tx, rx]
+            rate = outlook.usable_rate
+            if rate and is_ue(channel.room, tx) and is_ue(channel.room, rx):
+                rate *= tuning.between_ues + tuning.strong_relay * outlook.signal / (outlook.signal + STRONG_SNR)
             desk.known_rates[tx, rx] = math.inf if is_a_wire(state.run, tx, rx) else rate
 
 
@@ -49,8 +53,8 @@ def _pace(state: FlowState, channel: ManyPathsChannel, rate: float) -> float:
 
 
 @inlined
-def _credit_rescue(work: Workspace, tx: int, rx: int, usable_rate: float, stake: float) -> float:
-    """A sweep by either end would make this link faster than what its packets have now. Gives the worth of that."""
+def _rescue(work: Workspace, tx: int, rx: int, usable_rate: float, stake: float) -> float:
+    """What a sweep by either end is worth, if it would make this link faster than what its packets have now."""
     fresh_rate = work.outlooks[tx, rx].fresh_rate
     return work.tuning.rescue * stake * (1 - usable_rate / fresh_rate) if fresh_rate > usable_rate else 0.0
 
@@ -60,48 +64,62 @@ def _stake(state: FlowState, work: Workspace, errand: Errand, batches: int) -> f
     return haul_worth(state, work, batches, int64(errand.pace), errand.pace, False)
 
 
+@inlined
+def _consider_straight_links(
+    state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace, errand: Errand, batches: int
+) -> None:
+    """Where the holder or the destination is an AP, there is one for each AP."""
+    usable_rate = 1.0 / desk.ways[errand.flow, errand.holder]
+    stake = _stake(state, work, errand, batches)
+    progress = 1.0 if errand.holder == state.flows[errand.flow].source else work.tuning.last_hop
+    ue, far_end = (errand.holder, errand.goal) if errand.goal == 0 else (errand.goal, errand.holder)
+    best_rescue = 0.0
+    for node in range(len(state.links)):
+        if queue_of(state.run, node) != far_end:
+            continue
+        tx, rx = (ue, node) if errand.goal == 0 else (node, ue)
+        rescue = _rescue(work, tx, rx, usable_rate, stake)
+        work.nodes[node].sweep_worth += rescue
+        best_rescue = max(best_rescue, rescue)
+        if work.outlooks[tx, rx].usable_rate > LEAST_PROMISE * usable_rate:
+            add_candidate(state, channel, work, errand, (tx, rx), batches, progress)
+    work.nodes[ue].sweep_worth += best_rescue
+
+
+@inlined
+def _consider_relays(
+    state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace, errand: Errand, batches: int
+) -> None:
+    """The first hops of the shortest ways. A relay that has a part of the flow already is preferred."""
+    tuning = work.tuning
+    size = len(state.links)
+    ways = desk.ways[errand.flow]
+    count = 0
+    for tx in range(size):
+        if queue_of(state.run, tx) != errand.holder:
+            continue
+        for rx in range(size):
+            comes_nearer = 0 < ways[rx] < ways[tx] and work.outlooks[tx, rx].usable_rate > 0
+            way = hop_length(desk, desk.known_rates[tx, rx]) + ways[rx]
+            if comes_nearer and way <= (1 + tuning.detour) * ways[tx]:
+                count = keep_if_among_the_best(desk.kept, desk.merits, count, link_action(size, 0, tx, rx), -way)
+    for link in desk.kept[:count]:
+        _, tx, rx = link_of(link, size)
+        progress = tuning.first_hop * (1 - ways[rx] / ways[tx])
+        progress *= 1 + tuning.same_relay * (state.members[errand.flow, rx].held > 0)
+        add_candidate(state, channel, work, errand, (tx, rx), batches, progress)
+
+
 @compiled
 def _consider_holder(
     state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace, number: int, holder: int
 ) -> None:
-    """Of a moving flow. Where the holder or the destination is an AP, each AP is one."""
-    run = state.run
-    flow = state.flows[number]
-    destination = int64(flow.destination)
-    ways = desk.ways[number]
-    usable_rate = 1.0 / ways[holder]
-    best_rate = usable_rate
-    for tx in range(len(ways)):
-        for rx in range(len(ways) * (queue_of(run, tx) == holder)):
-            if queue_of(run, rx) == destination:
-                best_rate = max(best_rate, work.outlooks[tx, rx].fresh_rate)
-    errand = Errand(number, holder, destination, _pace(state, channel, best_rate), 0.0)
+    """Of a moving flow."""
+    pace = _pace(state, channel, best_rate_from(state, desk, work, number, holder))
+    errand = Errand(number, holder, int64(state.flows[number].destination), pace, 0.0)
     batches = weigh_batches(state, work, errand)
-    stake = _stake(state, work, errand, batches)
-
-    best_rescue = 0.0
-    relays = 0
-    for tx in range(len(ways)):
-        for rx in range(len(ways) * (queue_of(run, tx) == holder)):
-            rate = work.outlooks[tx, rx].usable_rate
-            if queue_of(run, rx) == destination:
-                rescue = _credit_rescue(work, tx, rx, usable_rate, stake)
-                best_rescue = max(best_rescue, rescue)
-                work.nodes[rx if destination == 0 else tx].sweep_worth += rescue
-                if rate > LEAST_PROMISE * usable_rate:
-                    progress = 1.0 if holder == flow.source else work.tuning.last_hop
-                    add_candidate(state, channel, work, errand, (tx, rx), batches, progress)
-            elif rate and ways[rx] < ways[holder]:
-                way = hop_length(desk, desk.known_rates[tx, rx]) + ways[rx]
-                if way <= (1 + work.tuning.detour) * ways[holder]:
-                    relays = keep_if_among_the_best(
-                        desk.kept, desk.merits, relays, link_action(len(ways), 0, tx, rx), -way
-                    )
-    work.nodes[holder if destination == 0 else destination].sweep_worth += best_rescue
-    for link in desk.kept[:relays]:
-        _, tx, rx = link_of(link, len(ways))
-        progress = work.tuning.first_hop * (1 - ways[rx] / ways[holder])
-        add_candidate(state, channel, work, errand, (tx, rx), batches, progress)
+    _consider_straight_links(state, channel, desk, work, errand, batches)
+    _consider_relays(state, channel, desk, work, errand, batches)
 
 
 @inlined
@@ -124,7 +142,9 @@ def _find_helpers(state: FlowState, channel: ManyPathsChannel, work: Workspace, 
         if not member.in_audience or state.brings[number, state.flows[number].source, poor] == 0:
             continue
         own_rate = _best_rate_into(state, work, number, poor)
-        for helper in range(len(members) * (own_rate < POOR_SHARE * channel.rungs[-1].rate)):
+        if own_rate >= POOR_SHARE * channel.rungs[-1].rate:
+            continue
+        for helper in range(len(members)):
             if not members[helper].in_audience:
                 rate = min(_best_rate_into(state, work, number, helper), work.outlooks[helper, poor].usable_rate) / 2
                 if rate > own_rate:
@@ -148,7 +168,7 @@ def _consider_receiver(
         best_rate = max(best_rate, outlook.fresh_rate)
         if outlook.usable_rate:
             carried = min(state.brings[number, tx, rx], room_of(run, outlook.usable_rate))
-            merit = carried + outlook.signal / (outlook.signal + 1e4)  # of two that carry as much, the stronger
+            merit = carried + outlook.signal / (outlook.signal + STRONG_SNR)  # a tie goes to the stronger
             senders = keep_if_among_the_best(desk.kept, desk.merits, senders, tx, merit)
 
     pace = _pace(state, channel, best_rate)
@@ -162,7 +182,7 @@ def _consider_receiver(
     stake = progress * _stake(state, work, errand, weigh_batches(state, work, errand))
     best_rescue = 0.0
     for tx in range(len(state.links)):
-        rescue = _credit_rescue(work, tx, rx, usable_rate, stake) * (state.brings[number, tx, rx] > 0)
+        rescue = _rescue(work, tx, rx, usable_rate, stake) * (state.brings[number, tx, rx] > 0)
         work.nodes[tx].sweep_worth += rescue
         best_rescue = max(best_rescue, rescue)
     work.nodes[rx].sweep_worth += best_rescue
@@ -170,18 +190,20 @@ def _consider_receiver(
 
 @compiled
 def list_candidates(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace) -> None:
-    """Fill `work.candidates`, and begin each node's `sweep_worth`. The outlooks must be up to date."""
+    """Fill `work.candidates`, and begin each node's `sweep_worth`. The usable rates must have been noted."""
     work.summary.candidates = 0
     for node in work.nodes:
         node.sweep_worth = 0.0
     _read_the_load(state, channel, work)
-    _note_usable_rates(state, channel, desk, work)
+    for number, flow in enumerate(state.flows):
+        if flow.moves and flow.waiting_packets:
+            find_ways(desk, int64(flow.destination), desk.ways[number])
+    read_lines(state, channel, desk, work)
     for number, flow in enumerate(state.flows):
         if flow.waiting_packets == 0:
             continue
         members = state.members[number]
         if flow.moves:
-            find_ways(desk, int64(flow.destination), desk.ways[number])
             for holder in range(state.run.own_queues):
                 if members[holder].held:
                     _consider_holder(state, channel, desk, work, number, holder)

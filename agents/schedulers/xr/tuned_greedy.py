@@ -11,9 +11,8 @@ from mmwave_gym.core.tables import at
 
 from ..flows.desk import Desk
 from ..flows.greedy import play_plan
-from .candidates import list_candidates
+from .candidates import list_candidates, note_usable_rates
 from .headings import follow_headings
-from .lines import read_lines
 from .outlook import foresee
 from .search import best_pairing
 from .textbook import plan_sweep
@@ -53,15 +52,23 @@ def _worthiest_sweeper(state: FlowState, channel: ManyPathsChannel, work: Worksp
     return best
 
 
+@inlined
+def plan_best_pairing(state: FlowState, desk: Desk, work: Workspace) -> None:
+    desk.rule.planned = work.summary.chosen
+    for place in range(work.summary.chosen):
+        chosen = work.candidates[work.best[place]]
+        desk.plan[place] = link_action(len(state.links), chosen.flow, chosen.tx, chosen.rx)
+
+
 @compiled
-def plan_tuned(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace) -> None:
-    """Fill `desk.plan`."""
+def plan_tuned(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace) -> bool:
+    """Fill `desk.plan`, and say whether it has links."""
     desk.rule.planned = 0
     if is_silent(state.run):
-        return
+        return False
     follow_headings(state, channel, work.headings)
     foresee(state, channel, work)
-    read_lines(state, channel, work)
+    note_usable_rates(state, channel, desk, work)
     list_candidates(state, channel, desk, work)
     worth = best_pairing(channel, work)
 
@@ -70,11 +77,9 @@ def plan_tuned(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Wo
     forgone = pairings * worth + (pairings - 1) * work.tuning.long_sweep
     if work.nodes[sweeper].sweep_worth > forgone and not state.run.measures_all:
         plan_sweep(state, desk, sweeper)
-        return
-    desk.rule.planned = work.summary.chosen
-    for place in range(work.summary.chosen):
-        chosen = work.candidates[work.best[place]]
-        desk.plan[place] = link_action(len(state.links), chosen.flow, chosen.tx, chosen.rx)
+        return False
+    plan_best_pairing(state, desk, work)
+    return desk.rule.planned > 0
 
 
 @compiled

@@ -22,20 +22,13 @@ OUTLOOK_NAMES = (
     *("edge_deg", "edge_drift_deg", "caution", "caution_of_age"),
 )
 SHARE_NAMES = (
-    "hopeless",
-    "finish",
-    "saved_pairing",
-    "first_hop",
-    "last_hop",
-    "between_ues",
-    "detour",
-    "spread",
-    "aside",
-    "line_pace",
+    *("hopeless", "finish", "saved_pairing", "spread", "aside", "line_pace"),
+    *("first_hop", "last_hop", "between_ues", "strong_relay", "same_relay", "detour"),
 )
 EXPONENT_NAMES = (
-    *("age", "tightness", "last_chance", "short_life", "small", "small_if_busy", "slow", "slow_if_busy"),
-    *("in_line", "line", "long_in_a_jam", "slow_in_a_jam", "begun", "age_if_copied", "small_if_copied"),
+    *("age", "age_if_copied", "tightness", "last_chance", "long_shot", "short_life", "long", "relayed"),
+    *("in_line", "line", "long_in_a_jam", "age_in_a_jam", "slow", "slow_if_busy", "slow_in_a_jam"),
+    *("small", "small_if_busy", "small_if_copied"),
 )
 SWEEP_NAMES = (
     *("stale_age", "stale_turn", "stale_shadow", "stale_failure", "pairs_of_senders", "pairs_of_the_poor"),
@@ -87,6 +80,7 @@ TICKET = record(
     left="i8",  # pairings
     ahead="f8",  # that the server needs for the flows which are due no later, this one included
     line="f8",  # and for all
+    waits="?",
     jam="f8",  # from 0, toward 1 the further the server would run late
 )
 NODE = record(sweep_worth="f8", poverty="f8", helps="f8", sends="?")

@@ -14,6 +14,7 @@ from .outlook import chance
 from .workspace import Workspace
 
 USUAL_LIFE = 20  # pairings
+USUAL_SHARE = 0.25  # of its life, that a frame takes to send
 
 
 class Errand(NamedTuple):
@@ -31,21 +32,21 @@ def _urgency(state: FlowState, work: Workspace, errand: Errand, age: int, needed
     """Of a batch that needs this many pairings, those of the older ones included."""
     tuning = work.tuning
     flow = state.flows[errand.flow]
+    ticket = work.tickets[errand.flow]
     left = flow.life - age
     pressed = needed + tuning.spread * errand.others_wait
-    ticket = work.tickets[errand.flow]
-    slow = tuning.slow + tuning.slow_if_busy * work.summary.busy + tuning.slow_in_a_jam * ticket.jam
-    exponent = (
-        (tuning.age + tuning.age_if_copied * (not flow.moves)) * (age + 1) / flow.life
-        + tuning.in_line * min(ticket.ahead / left, 1.0)
-        + tuning.line * min(ticket.line / flow.life, 2.0)
-        + tuning.long_in_a_jam * ticket.jam * min(4 * needed / flow.life, 2.0)
-        + tuning.begun * (flow.moves and errand.holder != flow.source)
-        + tuning.tightness * min(pressed / left, 1.0)
-        + tuning.last_chance / (1 + max(left - math.ceil(pressed), 0))
-        + tuning.short_life * math.log(USUAL_LIFE / flow.life)
-        + slow * math.log(work.summary.full / errand.pace)
-    )
+    slack = max(left - math.ceil(pressed), 0)
+    length = min(needed / (USUAL_SHARE * flow.life), 2.0)
+    slowness = math.log(work.summary.full / errand.pace)
+
+    of_age = tuning.age + tuning.age_if_copied * (not flow.moves) + tuning.age_in_a_jam * ticket.jam
+    of_length = tuning.long + tuning.long_in_a_jam * ticket.jam + tuning.long_shot / (1 + slack)
+    of_slowness = tuning.slow + tuning.slow_if_busy * work.summary.busy + tuning.slow_in_a_jam * ticket.jam
+    exponent = of_age * (age + 1) / flow.life + of_length * length + of_slowness * slowness
+    exponent += tuning.tightness * min(pressed / left, 1.0) + tuning.last_chance / (1 + slack)
+    exponent += tuning.in_line * min(ticket.ahead / left, 1.0) + tuning.line * min(ticket.line / flow.life, 2.0)
+    exponent += tuning.short_life * math.log(USUAL_LIFE / flow.life)
+    exponent += tuning.relayed * (flow.moves and errand.holder != flow.source)
     return flow.weight * math.exp(exponent)
 
 
@@ -56,6 +57,8 @@ def weigh_batches(state: FlowState, work: Workspace, errand: Errand) -> int:
     full = work.summary.full
     flow = state.flows[errand.flow]
     queues = state.queues[errand.flow, : state.run.own_queues]
+    for_small_frames = tuning.small + tuning.small_if_busy * work.summary.busy
+    for_small_frames += tuning.small_if_copied * (not flow.moves)
     count = brought_so_far = older = 0
     for age in range(flow.life - 1, -1, -1):
         brought = brings_at(flow.moves, queues[errand.holder, age], queues[errand.goal, age])
@@ -68,9 +71,7 @@ def weigh_batches(state: FlowState, work: Workspace, errand: Errand) -> int:
         batch.urgency = _urgency(state, work, errand, age, needed)
         batch.of_a_packet = batch.urgency / full
         if state.run.counts_frames:
-            batch.of_a_packet *= (full / batch.lacked) ** (
-                tuning.small + tuning.small_if_busy * work.summary.busy + tuning.small_if_copied * (not flow.moves)
-            )
+            batch.of_a_packet *= (full / batch.lacked) ** for_small_frames
             if batch.lacked / errand.pace > flow.life - age:
                 batch.urgency *= tuning.hopeless
                 batch.of_a_packet *= tuning.hopeless

@@ -249,7 +249,7 @@ def test_every_policy_meets_the_same_motion_and_frames(arguments, seed):
     assert data_equivalence(met[0], met[2], exact=True)
 
 
-@given(seeds, st.sampled_from(["tuned-greedy", "earliest-deadline", "proportional-fair"]))
+@given(seeds, st.sampled_from(["tuned-greedy", "lookahead", "earliest-deadline", "proportional-fair"]))
 @settings(max_examples=15)
 def test_two_rooms_that_differ_only_in_what_was_not_measured_look_the_same(seed, name):
     rng = np.random.default_rng(seed)

@@ -113,7 +113,7 @@ settings_of_xr = st.fixed_dictionaries(
 )
 
 
-@given(settings_of_xr, st.sampled_from(RULES + RULES[-1:] * 4), seeds)
+@given(settings_of_xr, st.sampled_from([*RULES, *["tuned-greedy", "lookahead"] * 3]), seeds)
 @settings(max_examples=40)
 def test_a_rule_plays_the_same_legal_episode_by_links_by_scores_and_without_steps(arguments, name, seed):
     stepped, scored, quick = (
@@ -151,7 +151,6 @@ def test_tuned_greedy_costs_far_less_than_the_textbook_in_a_full_room():
     ("name", "message"),
     [
         ("pretrained", "pretrained does not play xr"),
-        ("lookahead", "lookahead does not play xr"),
         ("pcds", "one flow from the AP alone"),
         (STORED / "flows-run-1", "cannot play MmWaveXR-v0"),
     ],
