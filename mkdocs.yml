@@ -12,9 +12,9 @@ validation:
 nav:
   - index.md
   - tutorial.md
-  - Environments: [cell-env.md, traffic-env.md, delivery-env.md, flows-env.md, multi-agent.md]
+  - Environments: [cell-env.md, traffic-env.md, delivery-env.md, flows-env.md, xr-env.md, multi-agent.md]
   - How to: [training.md, evaluation.md, files.md, own-problem.md]
-  - Figures: [results.md, speed.md, reproduction.md]
+  - Figures: [results.md, xr-results.md, speed.md, reproduction.md]
   - Reference: [model.md, policies.md, api.md, code-map.md, changelog.md]
 
 markdown_extensions:

@@ -10,6 +10,7 @@ from mmwave_agents import make_policy
 from mmwave_gym import Cell, Flow, Schedule, plot_schedules
 from mmwave_gym.drawing import pieces
 from mmwave_gym.drawing.style import save_figure
+from mmwave_gym.xr.picture import path_in_use
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 STORY = (
@@ -65,6 +66,24 @@ def draw_flows():
     imsave(IMAGES / "flows.png", env.render())
 
 
+def draw_headsets():
+    env = gymnasium.make("MmWaveXR-v0", num_ues=9, num_aps=2, render_mode="rgb_array")
+    policy = make_policy("tuned-greedy", env)
+    obs, _ = env.reset(seed=0)
+
+    def has_much_to_show():
+        """Several links of which one is reflected, a sweep and a failure."""
+        view = env.unwrapped.view
+        links = view.last_links[["tx", "rx"]].tolist()
+        if len(view.open_links) or len(links) < 2 or not any(path_in_use(view, *link) for link in links):
+            return False
+        return (view.sweepers[-50:] >= 0).any() and view.log["failed"][-100:].any()
+
+    while not has_much_to_show():
+        obs, *_ = env.step(policy.predict(obs)[0])
+    imsave(IMAGES / "xr.png", env.render())
+
+
 def draw_frame():
     env = gymnasium.make("MmWaveCell-v0", render_mode="rgb_array")
     policy = make_policy("tree-greedy", env)
@@ -79,3 +98,4 @@ draw_tutorial()
 draw_delivery()
 draw_story()
 draw_flows()
+draw_headsets()

@@ -30,8 +30,8 @@ from mmwave_gym.tasks import CellSet, Column, Flag, Learning, PairingRecipe, Pla
 ```
 """
 SECTIONS = {
-    "Environments": "CellEnv TrafficEnv DeliveryEnv FlowsEnv parallel_env simulate_traffic UniformInfo",
-    "Cells and traffic": "Cell paper_cell Radio Room Content Flow Trace",
+    "Environments": "CellEnv TrafficEnv DeliveryEnv FlowsEnv XREnv parallel_env simulate_traffic UniformInfo",
+    "Cells and traffic": "Cell paper_cell Radio Codebook Room Content Flow Trace",
     "Schedules": "Schedule Pairing check plot_schedules select_paths",
     "Policies and schedulers": (
         "make_policy sbts fdmac_h pcds milp optimal tree_greedy max_weight rarest_first local_search "
@@ -43,9 +43,9 @@ SECTIONS = {
     "Tasks": "register_task register_policy Judge Task Column Flag CellSet Learning PairingRecipe Planning",
 }
 # The classes whose methods a user calls. The others' are those of Gymnasium, torch or Stable-Baselines3.
-WITH_METHODS = "Cell Radio Room Content Flow Trace Schedule Results Capacities Judge"
+WITH_METHODS = "Cell Radio Codebook Room Content Flow Trace Schedule Results Capacities Judge"
 ONLY_FOR_THE_PACKAGE = re.compile(
-    r"_|checked_|draw_|shown_|(ap|beams|from_hops|is_plain|leak|numbered|of|restricted_to|roles|sections"
+    r"_|checked_|draw_|shown_|typical_|(ap|beams|from_hops|is_plain|leak|numbered|of|restricted_to|roles|sections"
     r"|stated_in|to_hops)$"
 )
 HEADINGS = {"Args": "Arguments", "Attributes": "Attributes", "Returns": "Returns", "Example": "Example"}

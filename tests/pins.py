@@ -246,9 +246,21 @@ def fourth_cases():
     }
 
 
-# e5d9bbb, a41d0f4, and then twice de5b065
+def fifth_cases():
+    """The frames are many and the pairings long, so that so few steps meet deadlines and motion."""
+    brisk = {"num_ues": 3, "pairing_slots": 400, "frame_rate": 120}
+    rooms = {"default": {}, "uplink": {"flows": "uplink", "num_aps": 2, "room": {"blockers": 3, "ue_turn_dps": 900}}}
+    return {
+        f"{form} xr, {name}": functools.partial(play, "MmWaveXR-v0", arguments | brisk)
+        for form, play in FORMS.items()
+        for name, arguments in rooms.items()
+    }
+
+
+# e5d9bbb, a41d0f4, twice de5b065, and the first version with XR
 RELEASES = {"pins-1.npz": first_cases(), "pins-2.npz": second_cases(), "pins-3.npz": third_cases()}
 RELEASES["pins-4.npz"] = fourth_cases()
+RELEASES["pins-5.npz"] = fifth_cases()
 
 if __name__ == "__main__":
     file = Path(sys.argv[1])

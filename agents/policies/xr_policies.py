@@ -43,8 +43,8 @@ class TextbookPolicy(RulePolicy):
 class TunedPolicy(RulePolicy):
     """It remembers headings in the episode's notes, so that a saved state goes on with them."""
 
-    planner = staticmethod(tuned_greedy.plan_for)
-    player = staticmethod(tuned_greedy.play_pairings_of)
+    planner: Callable[..., None] = staticmethod(tuned_greedy.plan_for)
+    player: Callable[..., None] = staticmethod(tuned_greedy.play_pairings_of)
 
     def __init__(self, env: object, tuning: Document | None = None, name: str = "tuned-greedy") -> None:
         super().__init__(env, name, desk.TUNED_GREEDY)

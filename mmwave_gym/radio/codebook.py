@@ -29,9 +29,6 @@ class Codebook:
         gains_dbi: A row for each beam, and 360 columns: one for each bearing, in degrees anticlockwise from where the
             node faces.
 
-    Attributes:
-        gains_dbi: That table, which cannot be changed.
-
     Example:
         >>> front_and_back = Codebook([[10] * 90 + [0] * 180 + [10] * 90, [0] * 90 + [10] * 180 + [0] * 90])
         >>> env = gymnasium.make("MmWaveXR-v0", radio={"antenna": front_and_back})
@@ -51,6 +48,7 @@ class Codebook:
 
     @property
     def gains_dbi(self) -> Floats:
+        """The gains by beam and bearing, which cannot be changed."""
         return np.frombuffer(self._gains).reshape(-1, BEARINGS)
 
     @classmethod
@@ -114,7 +112,7 @@ class Codebook:
 
     @functools.cached_property
     def best_beams(self) -> Array:
-        """For each bearing. A tie goes to the lowest."""
+        """The beam with the highest gain at each bearing. A tie goes to the lowest."""
         return (self.gains_dbi >= self.gains_dbi.max(axis=0) - SLACK_DB).argmax(axis=0)
 
     @functools.cached_property
@@ -134,6 +132,7 @@ class Codebook:
 
     @property
     def fingerprint(self) -> str:
+        """A short text that tells it from other codebooks. Runs and results record that of a file."""
         return hashlib.sha256((self.gains_dbi.round(4) + 0.0).tobytes()).hexdigest()[:12]
 
     def __eq__(self, other: object) -> bool:

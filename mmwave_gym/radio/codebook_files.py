@@ -10,14 +10,15 @@ from ..basics.validation import Floats
 from ..core.many_paths.state import BEARINGS, MOST_BEAMS
 from ..files import inputs
 from ..files.advice import reading_option
-from ..files.tables.measurements import RADIANS, Measurements
+from ..files.tables.measurements import DEGREES, RADIANS, Measurements
 from ..files.text import naming
 from ..files.writing import PathLike
 
-_ANGLES = {"angle", "angles", "azimuth", "az", "pan", "bearing", "phi", "theta", "deg", "degree", "degrees", *RADIANS}
+_ANGLES = {"angle", "angles", "azimuth", "az", "pan", "bearing", "phi", "theta", *DEGREES, *RADIANS}
 _GAINS = {"gain", "dbi"}
 _SIGNALS = {"snr", "rssi", "rss", "dbm", "power"}  # a gain, plus whatever the measuring setup added
 _ROW_NUMBERS = {"index", "unnamed", "0"}
+_NO_GAINS = {"elevation", "el", "tilt", "frequency", "freq", "ghz", "time", "timestamp", "distance"}
 _NO_TABLES = re.compile(r"(?i)[.~].*|(readme|licen[cs]e)\b.*|.*\.(md|png|pdf|jpe?g|svg|ini|db)")
 MOST_RADIANS = 2 * np.pi + 0.01
 
@@ -55,7 +56,7 @@ def _beams_in(found: Measurements, columns: object, is_one_beam: bool, knows_the
     if "gain" in chosen:
         gains = [chosen["gain"]]
     else:
-        gains = [column for column in range(found.width) if column != angle and not _counts_rows(found, column)]
+        gains = [column for column in range(found.width) if column != angle and _may_be_gains(found, column)]
         gains = _one_gain_column(found, gains) if is_one_beam else gains
     if not gains:
         raise found.asking("there is no column of gains", _option("angle", "gain"))
@@ -68,9 +69,9 @@ def _beams_in(found: Measurements, columns: object, is_one_beam: bool, knows_the
     return [_round_the_circle(title, degrees, beam) for title, beam in zip(titles, values.T[1:], strict=True)]
 
 
-def _counts_rows(found: Measurements, column: int) -> bool:
-    """As the index that pandas writes."""
-    return bool(found.header.cells) and column == 0 and found.words(column) <= _ROW_NUMBERS
+def _may_be_gains(found: Measurements, column: int) -> bool:
+    is_the_index_of_pandas = bool(found.header.cells) and column == 0 and found.words(column) <= _ROW_NUMBERS
+    return not (is_the_index_of_pandas or found.words(column) & _NO_GAINS or found.has_only_text(column))
 
 
 def _angle_column(found: Measurements) -> int:
@@ -100,7 +101,7 @@ def _in_degrees(found: Measurements, column: int, angles: Floats) -> Floats:
     words = found.words(column)
     if words & RADIANS:
         return np.degrees(angles)
-    if len(angles) > 2 and np.abs(angles).max() <= MOST_RADIANS and not words & {"deg", "degree", "degrees"}:
+    if len(angles) > 2 and np.abs(angles).max() <= MOST_RADIANS and not words & DEGREES:
         raise ValueError("the angles all lie within ±2π, as radians do; put rad or deg into their column's title")
     return angles
 

@@ -75,7 +75,7 @@ def _draw_heads(axes: Axes, poses: Floats, side_m: float) -> None:
     axes.plot(*np.stack([poses[:, :2], noses]).transpose(2, 0, 1), color=INK, lw=1.3, zorder=5)
 
 
-def _path_in_use(view: XRView, tx: int, rx: int) -> int:
+def path_in_use(view: XRView, tx: int, rx: int) -> int:
     """The one that is believed to bring most with the pair's beams."""
     channel = view.channel
     believed = channel.believed[view.index]
@@ -104,7 +104,7 @@ def _draw_link(axes: Axes, view: XRView, tx: int, rx: int, side_m: float) -> Non
         axes.add_patch(Polygon(outline, facecolor=BEAM, edgecolor=BEAM, alpha=0.4, lw=0.6))
 
     start, end = poses[tx, :2], poses[rx, :2]
-    path = _path_in_use(view, tx, rx)
+    path = path_in_use(view, tx, rx)
     colour = INK if path == STRAIGHT else REFLECTED
     if path != STRAIGHT:
         turn = _on_the_wall(np.array(view.scene.layout.walls), path, start, end)

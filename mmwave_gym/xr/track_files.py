@@ -1,6 +1,7 @@
 """Reads a table of recorded poses: a row for each person and time."""
 
 import os
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,7 @@ def _tracks_in(found: Measurements, options: Arguments) -> Tracks:
     columns = _columns_by_role(found, found.chosen(options.get("columns"), ROLES))
     numeric = [role for role in columns if role != "id"]
     values = dict(zip(numeric, found.numbers([columns[role] for role in numeric]).T, strict=True))
-    titles = {role: found.header.at(column) for role, column in columns.items()}
+    titles = {role: found.title(column) for role, column in columns.items()}
     given_units = options.get("unit") or ()
     units = [
         choice("unit", unit, [*LENGTH_UNITS, *SECONDS])
@@ -99,7 +100,7 @@ def _tracks_in(found: Measurements, options: Arguments) -> Tracks:
     for place, row in enumerate(found.rows):
         if not row.at(columns["id"]):
             raise ValueError(f"{row.place}: the id is empty")
-        rows_by_person.setdefault(row.at(columns["id"]), []).append(place)
+        rows_by_person.setdefault(unicodedata.normalize("NFC", row.at(columns["id"])), []).append(place)
     people = [_track_of(name, np.array(rows), times_s, poses, found) for name, rows in rows_by_person.items()]
     if not units:
         _require_a_plausible_pace(people)

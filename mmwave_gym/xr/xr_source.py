@@ -99,6 +99,8 @@ class XRSource(FlowSource):
         self.interference &= first.interference
         self.floor = layout.walls
         self.settings = {**settings, **for_cells, "radio": radio, "num_aps": layout.num_aps}
+        if scenario is None and self._walls is None:
+            self.settings["area_m"] = DEFAULT_AREA_M
         self.rooms = [room._replace(layout=self._fitted(room)) for room in self.rooms]
         self.names = self.rooms[0].layout.names
 
@@ -185,6 +187,9 @@ class XRSource(FlowSource):
         if self.tracks is not None:
             recorded = ["ue_speed_mps", *["ue_turn_dps"] * self.tracks.has_headings]
             yield from changed_among(dict.fromkeys(recorded, "with these tracks"), self.room, XR_ROOM)
+        heights_m = self.rooms[0].layout.poses[:, Z]
+        unused = [name for name in ("ap_height_m", "ue_height_m") if getattr(self.room, name) not in heights_m]
+        yield from changed_among(dict.fromkeys(unused, "with a scenario that has heights"), self.room, XR_ROOM)
         has_people = any(room.layout.blockers is not None for room in self.rooms) or self._draw_cell is not None
         in_use = {"ue_turn_dps", "frequency_ghz", *["blocker_speed_mps"] * has_people}
         yield from (idle for idle in super().idle_settings() if idle[0] not in in_use)

@@ -182,7 +182,7 @@ class Gauge:
             else:
                 self.course = Course(view)
             losses.append(self._losses_in(view))
-        self._hardest_seed = self._cells.seeds[np.argmax(missed)]
+        self._hardest_seed = self._cells.seeds[missed.index(max(missed))]
         self._at_the_given_load = {self._cells.given_load: stacked(losses)}
 
     def _env_and_policy(self, load: float) -> tuple[Env, Policy]:

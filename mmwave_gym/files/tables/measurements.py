@@ -9,17 +9,21 @@ from ...basics.validation import Floats, brief, choice, suggestion, whole
 from ..text import read_bytes
 from ..writing import PathLike
 from .columns import column_called, words_of
+from .lengths import METRES
 from .numbers import decimal_mark, is_missing, is_number, read_number
 from .reader import read_tables
 from .refusals import columns_of, header_and_data
 from .rows import Row, Table
 
 RADIANS = {"rad", "radian", "radians"}
+DEGREES = {"deg", "degree", "degrees"}
+_UNITS = {"s", "ms", "us", "ns", "db", "dbi", "dbm", *METRES, *RADIANS, *DEGREES}
 
 
 class Measurements(NamedTuple):
     table: Table
     header: Row  # it has no cells if the table has none
+    units: Row  # likewise, for a row of them under the header
     rows: list[Row]
 
     @classmethod
@@ -27,8 +31,13 @@ class Measurements(NamedTuple):
         header, data = header_and_data(table)
         first_line = data[0].line if header is None else header.line + 1
         header = header or Row(0, [])
+        units = Row(0, [])
+        only_units = all(set(words_of(cell)) <= _UNITS for cell in header.cells)
+        for above in table.above(header)[-1:]:
+            if only_units and len(above.cells) >= max(len(header.cells), 2):
+                header, units = above, header
         rows = [row for row in table.below(header) if row.line >= first_line and not row.is_comment]
-        return cls(table, header, rows)
+        return cls(table, header, units, rows)
 
     @classmethod
     def read(cls, path: PathLike) -> "Measurements":
@@ -41,9 +50,16 @@ class Measurements(NamedTuple):
     def width(self) -> int:
         return len(self.header.cells) or max(len(row.cells) for row in self.rows)
 
+    def title(self, column: int) -> str:
+        """With its unit."""
+        return f"{self.header.at(column)} {self.units.at(column)}".strip()
+
     def words(self, column: int) -> set[str]:
-        """Of a column's title."""
-        return set(words_of(self.header.at(column)))
+        return set(words_of(self.title(column)))
+
+    def has_only_text(self, column: int) -> bool:
+        cells = [row.at(column) for row in self.rows]
+        return not any(map(is_number, cells)) and not all(map(is_missing, cells))
 
     def titled(self, is_wanted: Callable[[set[str]], object]) -> list[int]:
         return [column for column in range(self.width) if is_wanted(self.words(column))]

@@ -33,6 +33,7 @@ def test_a_table_of_the_wrong_shape_or_with_a_gap_is_refused(gains):
     [
         BEAMS,
         "Measured in a chamber\n\nAzimuth (deg);30 deg;330 deg\n270;0,0;12\n360;;9\n90;12,0;0\n0;;9\n",
+        "angle,left,right,frequency,remarks\n[deg],[dBi],[dBi]\n-90,0,12,60,ok\n0,,9,60,\n90,12,0,60,ok\n",
         ",pan_rad,left,right\n0,-1.570796326795,0,12\n1,0,NaN,9\n2,1.570796326795,12,0\n",
     ],
 )

@@ -68,6 +68,7 @@ def test_a_track_is_held_inside_the_walls_and_its_missing_headings_are_drawn():
             "Time (ms);Person;X (cm);Y;Z;Yaw\n0;a;200;700;150;-10\n500;a;250;700;150;10\n1000;a;300;700;150;30",
             {},
         ),
+        ("t,id,x,y,z,yaw\nms,-,dm,dm,dm,deg\n0,é,20,70,15,350\n500,e\u0301,25,70,15,10\n1000,é,30,70,15,30", {}),
         ("frame,id,x,y,z,yaw\n0,a,2,1.5,7,100\n15,a,2.5,1.5,7,80\n30,a,3,1.5,7,60", {"frame_rate": 30, "up": "y"}),
         (
             "n,who,e,no,h,r\n0,a,2000,7000,1500,350\n1,a,2500,7000,1500,10\n2,a,3000,7000,1500,30",
