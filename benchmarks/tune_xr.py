@@ -15,7 +15,7 @@ from gauntlet_settings import draw_setting
 
 from mmwave_agents.environments import find_env, make_env
 from mmwave_agents.policies.xr_policies import TunedPolicy
-from mmwave_agents.schedulers.xr.workspace import EXPONENT_NAMES, TUNED_NAMES, TUNINGS_FILE, shipped_tuning
+from mmwave_agents.schedulers.xr.tuning import EXPONENT_NAMES, TUNED_NAMES, TUNINGS_FILE, shipped_tuning
 from mmwave_agents.seeds import SeedStream
 from mmwave_agents.tasks.flows.playing import play_quickly
 from mmwave_gym.files.writing import json_text, write_whole

@@ -78,7 +78,8 @@ def mostly_legal(obs, rng):
 
 
 def stacked(rows):
-    return {key: np.array([row.get(key, -1) for row in rows]) for key in {key for row in rows for key in row}}
+    blanks = {key: np.full(np.shape(value), -1) for row in rows for key, value in row.items()}
+    return {key: np.array([row.get(key, blank) for row in rows]) for key, blank in blanks.items()}
 
 
 def one_env(env_id, arguments):

@@ -1,7 +1,5 @@
-"""What `tuned-greedy` works in among headsets, and its tuned figures. benchmarks/tune_xr.py writes their file."""
+"""What `tuned-greedy` works in among headsets."""
 
-import json
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,30 +10,10 @@ from mmwave_gym.core.records import Record, record, record_of
 from mmwave_gym.core.tables import blank, table
 from mmwave_gym.xr.xr_source import XRSource
 
-TUNINGS_FILE = Path(__file__).with_name("tunings.json")
+from .tuning import TUNING, shipped_tuning
+
 MOST_CANDIDATES = 96
 RUNGS = 13  # no link, and the 12 rates of 802.11ad
-
-# The file that uses each group says what its figures do.
-OUTLOOK_NAMES = (
-    *("doubt", "doubt_of_fades", "doubt_of_age", "distrust_of_age", "distrust_of_edge", "distrust_of_failure"),
-    *("edge_deg", "edge_drift_deg", "caution", "caution_of_age"),
-)
-SHARE_NAMES = (
-    *("hopeless", "finish", "saved_pairing", "spread", "aside", "line_pace"),
-    *("first_hop", "last_hop", "between_ues", "strong_relay", "same_relay", "detour"),
-)
-EXPONENT_NAMES = (
-    *("age", "age_if_copied", "tightness", "last_chance", "long_shot", "short_life", "long", "relayed"),
-    *("in_line", "line", "long_in_a_jam", "age_in_a_jam", "slow", "slow_if_busy", "slow_in_a_jam"),
-    *("small", "small_if_busy", "small_if_copied"),
-)
-SWEEP_NAMES = (
-    *("stale_age", "stale_turn", "stale_shadow", "stale_failure", "pairs_of_senders", "pairs_of_the_poor"),
-    *("rescue", "long_sweep"),
-)
-TUNED_NAMES = (*OUTLOOK_NAMES, *SHARE_NAMES, *EXPONENT_NAMES, *SWEEP_NAMES)
-TUNING = record(**dict.fromkeys(TUNED_NAMES, "f8"))
 
 # A node's heading in degrees, from that of the first AP, and the slot at which it held.
 HEADING = record(slot="i8", degrees="i8")
@@ -113,7 +91,3 @@ def workspace_for(source: XRSource, tuning: Document | None = None) -> Workspace
     workspaces = blank(Workspace, 1, {**source.lengths, "memories": source.size + 1})
     workspaces.tuning[0] = record_of(TUNING, tuning or shipped_tuning())
     return workspaces
-
-
-def shipped_tuning() -> Document:
-    return json.loads(TUNINGS_FILE.read_text(encoding="utf-8"))

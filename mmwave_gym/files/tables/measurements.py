@@ -29,13 +29,13 @@ class Measurements(NamedTuple):
     @classmethod
     def of(cls, table: Table) -> "Measurements":
         header, data = header_and_data(table)
-        first_line = data[0].line if header is None else header.line + 1
-        header = header or Row(0, [])
         units = Row(0, [])
-        only_units = all(set(words_of(cell)) <= _UNITS for cell in header.cells)
-        for above in table.above(header)[-1:]:
-            if only_units and len(above.cells) >= max(len(header.cells), 2):
-                header, units = above, header
+        *higher, last = [units, *table.above(data[0])]
+        has_only_units = all(set(words_of(cell.lower())) <= _UNITS and not is_number(cell) for cell in last.cells)
+        if higher and has_only_units and len(higher[-1].cells) >= max(len(data[0].cells), 2):
+            header, units = higher[-1], last
+        first_line = data[0].line if header is None else max(header.line, units.line) + 1
+        header = header or Row(0, [])
         rows = [row for row in table.below(header) if row.line >= first_line and not row.is_comment]
         return cls(table, header, units, rows)
 
@@ -55,7 +55,8 @@ class Measurements(NamedTuple):
         return f"{self.header.at(column)} {self.units.at(column)}".strip()
 
     def words(self, column: int) -> set[str]:
-        return set(words_of(self.title(column)))
+        """Both those of "beamGain" and of "dBi"."""
+        return {*words_of(self.title(column)), *words_of(self.title(column).lower())}
 
     def has_only_text(self, column: int) -> bool:
         cells = [row.at(column) for row in self.rows]
