@@ -1,6 +1,7 @@
 """The rules of flows a second time, in plain Python. It follows each packet, and shares no compiled rule."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -26,6 +27,8 @@ class Accounts:
     failed_links: int = 0
     charges: Fraction = Fraction(0)
     delays: list = field(default_factory=list)  # one for each pair delivered
+    on_time: Counter = field(default_factory=Counter)  # pairs, by node
+    late: Counter = field(default_factory=Counter)
     batches: set = field(default_factory=set)
     spoilt: set = field(default_factory=set)  # of (node, batch)
     reached: set = field(default_factory=set)  # the nodes of the audience that have had a packet
@@ -157,6 +160,7 @@ class PlainFlows:
             if rx in packet.wanting:
                 packet.wanting.remove(rx)
                 self.accounts[flow].reached.add(rx)
+                self.accounts[flow].on_time[rx] += 1
                 self.accounts[flow].delays.append((self.pairing - packet.born + 1) * self.pairing_slots)
         return carried
 
@@ -167,6 +171,7 @@ class PlainFlows:
     def miss(self, packet):
         account = self.accounts[packet.flow]
         account.missed += len(packet.wanting)
+        account.late.update(packet.wanting)
         self.charge(packet, Fraction(self.miss_cost))
         account.spoilt |= {(node, packet.born) for node in packet.wanting}
         packet.wanting = set()
@@ -176,6 +181,17 @@ class PlainFlows:
         for packet in self.packets:
             queues[packet.flow, list(packet.at), self.pairing - packet.born] += 1
         return queues
+
+    def jain_index(self, flows):
+        on_time, judged = Counter(), Counter()
+        for flow in flows:
+            account = self.accounts[flow]
+            for node, pairs in (account.on_time + account.late).items():
+                ue = node or self.flows[flow].sources[0]
+                on_time[ue] += account.on_time[node]
+                judged[ue] += pairs
+        shares = np.array([on_time[ue] / judged[ue] for ue in judged])
+        return shares.mean() ** 2 / (shares**2).mean() if shares.any() else 0
 
     def report(self, flows):
         accounts = [self.accounts[flow] for flow in flows]
@@ -202,5 +218,6 @@ class PlainFlows:
             "p99_delay": delays[math.ceil(Fraction(99, 100) * len(delays)) - 1] if delays else 0,
             "worst_missed_share": max(shares, default=0),
             "satisfied": np.mean(satisfied or 0),
+            "jain_index": self.jain_index(flows),
             "failed_links": sum(account.failed_links for account in accounts),
         }

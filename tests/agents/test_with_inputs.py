@@ -6,12 +6,14 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 
 from mmwave_agents import WithInputs, make_policy
-from support import BUSY, CELL, DELIVERY, FLOWS, IDS, SQUARE, make, play, short
+from support import BUSY, CELL, DELIVERY, FLOWS, SQUARE, WITH_A_STOCK_NETWORK, make, play, short
 
 ADDED = ("cell_inputs", "link_inputs", "node_inputs")
 
 
-@pytest.mark.parametrize(("env_id", "arguments"), [*((each, {}) for each in IDS), (FLOWS, {"flows": "peers", **BUSY})])
+@pytest.mark.parametrize(
+    ("env_id", "arguments"), [*((each, {}) for each in WITH_A_STOCK_NETWORK), (FLOWS, {"flows": "peers", **BUSY})]
+)
 def test_it_only_adds_named_tables_whose_rows_are_blank_where_masked(env_id, arguments):
     env = WithInputs(make(env_id, **arguments))
     steps = play(env, seed=2)
@@ -24,7 +26,7 @@ def test_it_only_adds_named_tables_whose_rows_are_blank_where_masked(env_id, arg
         assert (obs["link_inputs"].any(axis=1) == obs["action_mask"]).all()
 
 
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", WITH_A_STOCK_NETWORK)
 def test_the_shipped_network_takes_only_links_that_are_marked_as_candidates(env_id):
     env = WithInputs(make(env_id))
     policy = make_policy("pretrained", env)

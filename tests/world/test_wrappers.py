@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from mmwave_gym import UniformInfo
@@ -10,7 +11,7 @@ every_id = pytest.mark.parametrize("env_id", IDS)
 def test_uniform_info_gives_every_info_the_last_ones_keys_and_types(env_id):
     env = UniformInfo(make(env_id))
     infos, last = [env.reset(seed=0)[1], *(step[4] for step in play(env))], play(make(env_id))[-1][4]
-    assert infos[-1] == last
+    np.testing.assert_equal(infos[-1], last)
     assert all(
         {key: type(value) for key, value in info.items()} == {key: type(value) for key, value in last.items()}
         for info in infos

@@ -62,10 +62,48 @@ def _shade(
     if not is_ue(channel.room, ends[0]):
         return 1.0, False
     bearing = work.outlooks[ends].bearing[path]
-    factor = _behind(
-        channel.room, is_behind_the_head(bearing), is_behind_the_head(channel.believed[ends].bearing[path])
-    )
+    was_behind = is_behind_the_head(channel.believed[ends].bearing[path])
+    factor = _behind(channel.room, is_behind_the_head(bearing), was_behind)
     return factor, abs(abs(bearing - 180) - SHADOW_DEG) < edge_deg
+
+
+@inlined
+def _shade_paths(
+    state: FlowState, channel: ManyPathsChannel, work: Workspace, one: int, other: int, age: float
+) -> tuple[float, float]:
+    """Fill the turned paths' gains. Gives the link's with its beams, and the share of that near a shadow's edge."""
+    forth = work.outlooks[one, other]
+    back = work.outlooks[other, one]
+    sending = channel.codebook[channel.chosen_beams[one, other]]
+    listening = channel.codebook[channel.chosen_beams[other, one]]
+    edge_here = _edge_deg(state, work, one, age)
+    edge_there = _edge_deg(state, work, other, age)
+    total = at_an_edge = 0.0
+    for path in range(PATHS):
+        here, is_near_here = _shade(channel, work, (one, other), path, edge_here)
+        there, is_near_there = _shade(channel, work, (other, one), path, edge_there)
+        forth.gain[path] = channel.believed[one, other].gain[path] * here * there
+        heard = forth.gain[path] * sending[index_of(forth.bearing[path])] * listening[index_of(back.bearing[path])]
+        total += heard
+        at_an_edge += heard * (is_near_here or is_near_there)
+    return total, at_an_edge / max(total, 1e-300)
+
+
+@inlined
+def _staleness(tuning: Record, believed: Record, outlook: Record, age: float, turns_deg: int) -> float:
+    staleness = tuning.stale_age * age + tuning.stale_turn * min(turns_deg / LARGE_TURN_DEG, 1.0)
+    staleness += tuning.stale_shadow * (outlook.gain[STRAIGHT] != believed.gain[STRAIGHT])
+    return staleness + tuning.stale_failure * believed.failures
+
+
+@inlined
+def _copy_verdicts(forth: Record, back: Record) -> None:
+    back.signal = forth.signal
+    back.doubt = forth.doubt
+    back.trust = forth.trust
+    back.usable_rate = forth.usable_rate
+    back.fresh_rate = forth.fresh_rate
+    back.staleness = forth.staleness
 
 
 @inlined
@@ -75,47 +113,28 @@ def _foresee_pair(state: FlowState, channel: ManyPathsChannel, work: Workspace, 
     forth = work.outlooks[one, other]
     back = work.outlooks[other, one]
     believed = channel.believed[one, other]
+    link = state.links[one, other]
     age = min((state.run.slot - state.measured_at[one, other]) / AGE_SLOTS, MOST_AGE)
     turns_deg = _turn_paths(channel, work, one, other) + _turn_paths(channel, work, other, one)
-    sending = channel.codebook[channel.chosen_beams[one, other]]
-    listening = channel.codebook[channel.chosen_beams[other, one]]
-    edge_here = _edge_deg(state, work, one, age)
-    edge_there = _edge_deg(state, work, other, age)
+    gain, share_at_an_edge = _shade_paths(state, channel, work, one, other, age)
 
-    signal = at_an_edge = 0.0
-    for path in range(PATHS):
-        here, is_near_here = _shade(channel, work, (one, other), path, edge_here)
-        there, is_near_there = _shade(channel, work, (other, one), path, edge_there)
-        gain = forth.gain[path] = believed.gain[path] * here * there
-        heard = gain * sending[index_of(forth.bearing[path])] * listening[index_of(back.bearing[path])]
-        signal += heard
-        at_an_edge += heard * (is_near_here or is_near_there)
-
-    _, fresh_gain = strongest_path(forth, back, channel.best_gains)
-    forth.fresh_rate = channel.rungs[rung_at(room, channel.rungs, room.power * max(fresh_gain, signal))].rate
-    forth.signal = room.power * signal
+    forth.signal = room.power * gain
     forth.doubt = (tuning.doubt + tuning.doubt_of_fades * room.fading_db**2 + tuning.doubt_of_age * age) * (age > 0)
     distrust = tuning.distrust_of_age * age + tuning.distrust_of_failure * believed.failures**2
-    forth.trust = 1.0 / (1.0 + distrust + tuning.distrust_of_edge * at_an_edge / max(signal, 1e-300))
-    link = state.links[one, other]
+    forth.trust = 1.0 / (1.0 + distrust + tuning.distrust_of_edge * share_at_an_edge)
     spare = forth.signal * room.margin / (link.strain * believed.snr) if link.rate else 0.0
     forth.usable_rate = link.rate * forth.trust * chance(spare, forth.doubt)
-    forth.staleness = (
-        tuning.stale_age * age
-        + tuning.stale_turn * min(turns_deg / LARGE_TURN_DEG, 1.0)
-        + tuning.stale_shadow * (forth.gain[STRAIGHT] != believed.gain[STRAIGHT])
-        + tuning.stale_failure * believed.failures
-    )
+
+    forth.fresh_rate = forth.staleness = 0.0
+    if is_ue(room, one) or is_ue(room, other):
+        _, fresh_gain = strongest_path(forth, back, channel.best_gains)
+        forth.fresh_rate = channel.rungs[rung_at(room, channel.rungs, room.power * max(fresh_gain, gain))].rate
+        forth.staleness = _staleness(tuning, believed, forth, age, turns_deg)
+    _copy_verdicts(forth, back)
 
     caution = tuning.caution + tuning.caution_of_age * age if age else 1.0
     for path in range(PATHS):
         forth.gain[path] = back.gain[path] = forth.gain[path] * caution
-    back.signal = forth.signal
-    back.doubt = forth.doubt
-    back.trust = forth.trust
-    back.usable_rate = forth.usable_rate
-    back.fresh_rate = forth.fresh_rate
-    back.staleness = forth.staleness
 
 
 @compiled
@@ -124,9 +143,6 @@ def foresee(state: FlowState, channel: ManyPathsChannel, work: Workspace) -> Non
     for one in range(len(state.links)):
         for other in range(one):
             _foresee_pair(state, channel, work, one, other)
-            if not is_ue(channel.room, one) and not is_ue(channel.room, other):
-                work.outlooks[one, other].fresh_rate = work.outlooks[other, one].fresh_rate = 0.0
-                work.outlooks[one, other].staleness = work.outlooks[other, one].staleness = 0.0
 
 
 @inlined

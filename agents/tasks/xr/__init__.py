@@ -9,7 +9,7 @@ _XR_SUITE = {
     "fast": CellSet(19, 50, {"num_ues": 15, "room": {"ue_turn_dps": 150.0}}),
     "two-aps": CellSet(20, 50, {"num_ues": 10, "num_aps": 2}),
     "one-ap": CellSet(21, 50, {"num_ues": 5, "num_aps": 1}),
-    "cinema": CellSet(22, 50, {"flows": "stream", "num_ues": 10, "num_aps": 1, "mbps": 500.0}),
+    "cinema": CellSet(22, 50, {"flows": "stream", "num_ues": 10, "num_aps": 1, "mbps": 550.0}),
 }
 SKEWNESS = 4.0
 

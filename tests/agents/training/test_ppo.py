@@ -30,7 +30,19 @@ from mmwave_agents.training import episode_source
 from mmwave_agents.training.ppo import PPO, clipped_loss
 from mmwave_agents.training.settings import Training
 from mmwave_gym.tasks import TASKS
-from support import CELL, DELIVERY, FLOWS, IDS, TRAFFIC, Doubled, OnlyTheAp, QueueScorer, make, play, short
+from support import (
+    CELL,
+    DELIVERY,
+    FLOWS,
+    TRAFFIC,
+    WITH_A_STOCK_NETWORK,
+    Doubled,
+    OnlyTheAp,
+    QueueScorer,
+    make,
+    play,
+    short,
+)
 
 CELLS = {"num_ues": 6, "pieces": 3}
 
@@ -115,7 +127,7 @@ def weights_of(network):
 BRIEF = {"algo": "pairing-ppo", "validations": 1, "validation_episodes": 1, "num_ues": 5}
 
 
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", WITH_A_STOCK_NETWORK)
 @pytest.mark.parametrize("wrapper", [WithInputs, doubled_with_inputs])
 def test_any_module_trains_in_every_task_and_its_run_plays_once_a_pairing(env_id, wrapper, tmp_path):
     network = on_inputs(env_id)
@@ -132,7 +144,7 @@ def test_any_module_trains_in_every_task_and_its_run_plays_once_a_pairing(env_id
     assert reports[0] == reports[1] == (len(steps), reports[1][1])
 
 
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", WITH_A_STOCK_NETWORK)
 @pytest.mark.parametrize("wrapper", [None, Doubled, OnlyTheAp])
 def test_the_stock_network_trains_under_any_wrapper_and_takes_no_masked_action(env_id, wrapper, tmp_path):
     arguments = {"env": env_id, "wrapper": wrapper, "strict": True, **short(env_id)}

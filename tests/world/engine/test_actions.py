@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import mmwave_gym
 from mmwave_gym.wrappers import ObeyMask
-from support import BUSY, CELL, DELIVERY, FLOWS, IDS, SQUARE, TRAFFIC, OnlyTheAp, make, seeds, short
+from support import BUSY, CELL, DELIVERY, FLOWS, IDS, QUEUED, SQUARE, TRAFFIC, XR, OnlyTheAp, make, seeds, short
 
 every_id = pytest.mark.parametrize("env_id", IDS)
 VARIED = {
@@ -19,11 +19,12 @@ VARIED = {
     TRAFFIC: [{}, {"load": 8}],
     DELIVERY: [{}, {"hidden_blockers": 20, "gain_error_db": 4, "switch_slots": 3}],
     FLOWS: [{}, {"flows": "downlink", **BUSY}, {"flows": "peers", "refresh_slots": 400, "refresh_cost_slots": 150}],
+    XR: [{}, {"flows": "uplink", "sweep_slots": 200, "num_aps": 2}],
 }
 
 
 def has_closed(env, obs):
-    return not (obs["open"].any() if env.spec.id == FLOWS else obs["frame"][5])
+    return not (obs["open"].any() if env.spec.id in QUEUED else obs["frame"][5])
 
 
 def link_by_link(env, obs, scores):
@@ -68,12 +69,12 @@ def test_scores_and_single_links_give_the_same_episode(env_id, data, seed, num_u
         our_obs, our_reward, *our_rest = by_scores.step(scores)
         assert data_equivalence(our_obs, obs, exact=True)
         assert our_reward == pytest.approx(reward)
-        assert our_rest == rest
+        np.testing.assert_equal(our_rest, rest)
         over = any(rest[:2])
     assert by_scores.unwrapped.report == by_links.unwrapped.report
 
 
-@pytest.mark.parametrize("env_id", [CELL, DELIVERY, FLOWS])
+@pytest.mark.parametrize("env_id", [CELL, DELIVERY, FLOWS, XR])
 @pytest.mark.parametrize("kind", ["plain", "never"])
 def test_a_vector_environment_takes_scores_as_single_ones_do(env_id, kind):
     arguments = short(env_id) | {"actions": "scores", "num_ues": 5}
@@ -128,12 +129,12 @@ def test_a_tie_goes_to_the_lowest_action():
 @every_id
 def test_the_space_is_a_box_that_passes_the_checker(env_id):
     env = make(env_id, actions="scores", num_ues=3).unwrapped
-    assert env.action_space == gymnasium.spaces.Box(-1, 1, (16,), np.float32)
+    assert env.action_space == gymnasium.spaces.Box(-1, 1, (3 * 7**2 + 7 if env_id == XR else 16,), np.float32)
     assert env.actions == "scores"
     check_env(env, skip_render_check=True)
 
 
-@every_id
+@pytest.mark.parametrize("env_id", [CELL, DELIVERY, FLOWS, TRAFFIC])  # XR checks as flows does, with more actions
 @pytest.mark.parametrize(
     ("action", "cause"),
     [

@@ -9,7 +9,7 @@ from gymnasium.utils.env_checker import data_equivalence
 
 from mmwave_agents import make_vec_env
 from mmwave_agents.environments import find_env
-from support import FLOWS, IDS, TRAFFIC
+from support import IDS, QUEUED, TRAFFIC, XR
 
 every_id = pytest.mark.parametrize("env_id", IDS)
 
@@ -55,13 +55,13 @@ def test_attributes_of_a_vector_environment_are_true_and_a_change_is_refused(env
         gymnasium.make_vec(env_id, 2, num_ues=3) if library == "gymnasium" else make_vec_env(2, env=env_id, num_ues=3)
     )
     assert (list(envs.get_attr("num_ues")), list(envs.get_attr("area_m"))) == ([3, 3], [10, 10])
-    at_start, made = ("queues", "log") if env_id == FLOWS else ("demand", "schedule")
+    at_start, made = ("queues", "log") if env_id in QUEUED else ("demand", "schedule")
     with pytest.raises(ResetNeeded):
         envs.get_attr(at_start)
     if hasattr(envs, "has_attr"):
         assert (envs.has_attr(made), envs.has_attr("nothing")) == (True, False)
     envs.reset()
-    assert [cell.num_ues for cell in envs.get_attr("cell")] == [3, 3]
+    assert [cell.num_nodes for cell in envs.get_attr("cell")] == [7 if env_id == XR else 4] * 2
     for name in ("area_m", at_start, "num_ues"):
         with pytest.raises(AttributeError, match="keep"):
             envs.set_attr(name, 5)
@@ -71,10 +71,10 @@ def test_attributes_of_a_vector_environment_are_true_and_a_change_is_refused(env
 def test_a_vector_environment_renders_or_gives_advice_that_works(env_id):
     sb3 = make_vec_env(2, env=env_id, num_ues=2, render_mode="rgb_array")
     sb3.reset()
-    assert [image.shape for image in sb3.get_images()] == [(448, 960, 3)] * 2
+    assert [image.shape for image in sb3.get_images()] == [(640 if env_id == XR else 448, 960, 3)] * 2
     if env_id != TRAFFIC:
         with pytest.raises(ValueError, match='vectorization_mode="sync"'):
             gymnasium.make_vec(env_id, 2, render_mode="ansi")
     envs = gymnasium.make_vec(env_id, 2, "sync", render_mode="ansi")
     envs.reset()
-    assert all("10 UEs" in text for text in envs.render())
+    assert all(f"{12 if env_id == XR else 10} UEs" in text for text in envs.render())

@@ -178,7 +178,8 @@ def test_the_observation_describes_the_flows_and_the_setup():
     delivery, _ = make("MmWaveDelivery-v0", scenario=SQUARE).reset()
     assert np.array_equal(obs["directions"], delivery["directions"])
     assert obs["setup"][:6] == pytest.approx([*delivery["setup"][2:], 0.02, 4, 1.5, 2])
-    assert info == {"invalid_action": False, "elapsed_slots": 0, "delivered": 0, "missed": 0, "failed_links": 0}
+    totals = {"invalid_action": False, "elapsed_slots": 0, "delivered": 0, "missed": 0, "failed_links": 0}
+    np.testing.assert_equal(info, totals | {"ue_delivered": [0] * 3, "ue_missed": [0] * 3, "air_slots": [0] * 4})
 
 
 @pytest.mark.parametrize(
@@ -485,7 +486,7 @@ def test_a_vector_environment_plays_what_single_ones_do(arguments, threads):
                 outcome = [0, False, False]
             assert data_equivalence({key: array[index] for key, array in obs.items()}, own, exact=True)
             assert [rewards[index], terminated[index], truncated[index]] == outcome
-            assert {name: infos[name][index] for name in info} == info
+            np.testing.assert_equal({name: infos[name][index] for name in info}, info)
     assert envs.get_attr("report") == tuple(env.unwrapped.report for env in singles)
 
 
