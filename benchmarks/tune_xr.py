@@ -25,9 +25,9 @@ SUITE = {name: cell_set.arguments for name, cell_set in find_env("xr").task.suit
 LIKE_THE_SUITE = [
     SUITE[name] | {"horizon_slots": 160_000} for name in (*SUITE, "arcade", "fast", *["two-aps", "one-ap"] * 3)
 ]
-SUITE_SHARE = 0.65  # of the episodes
+SUITE_SHARE = 0.4  # of the episodes
 MORE_LOAD = (1.0, 1.6)  # the gauntlet's loads suit the textbook rules, which carry less
-COST_OFFSET = 0.5  # the penalty is the logarithm of the cost plus this
+COST_OFFSET = 0.3  # the penalty is the logarithm of the cost plus this
 MOST_DIFFERENCE = 0.7  # between the penalties of two mirrored tries, so that no freak episode steers a round
 IS_EXPONENT = np.isin(TUNED_NAMES, EXPONENT_NAMES)  # the others are positive, and tuned by their logarithm
 

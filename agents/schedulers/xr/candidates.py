@@ -1,6 +1,7 @@
 """The few links that are worth a try for each flow, and the sweeps that would give a waiting flow a better one."""
 
 import math
+from typing import NamedTuple
 
 from mmwave_gym.core.actions import link_action, link_of
 from mmwave_gym.core.jit import compiled, inlined
@@ -13,12 +14,13 @@ from mmwave_gym.core.shortlist import keep_if_among_the_best
 
 from ..flows.desk import Desk
 from ..flows.ways import REFERENCE_RATE, find_ways, hop_length, is_a_wire
-from .lines import best_rate_from, read_lines
+from .lines import best_rate_from, best_straight_link, read_lines
 from .workspace import Workspace
 from .worth import Errand, add_candidate, haul_worth, weigh_batches
 
 LEAST_PROMISE = 0.25  # of a link's rate, as a share of that of its best rival
 BUSY_BACKLOG = 0.3  # as the share of a deadline that all APs together would take to send it
+USEFUL_RATE = 0.4  # packets a slot; the hope of a much slower link is worth little
 STRONG_SNR = 1e3
 POOR_SHARE = 0.5  # of the top rate; a node of a copied flow's audience with less looks for a helper
 
@@ -52,16 +54,30 @@ def _pace(state: FlowState, channel: ManyPathsChannel, rate: float) -> float:
     return max(room_of(state.run, min(max(rate, channel.rungs[1].rate), channel.rungs[-1].rate)), 1)
 
 
-@inlined
-def _rescue(work: Workspace, tx: int, rx: int, usable_rate: float, stake: float) -> float:
-    """What a sweep by either end is worth, if it would make this link faster than what its packets have now."""
-    fresh_rate = work.outlooks[tx, rx].fresh_rate
-    return work.tuning.rescue * stake * (1 - usable_rate / fresh_rate) if fresh_rate > usable_rate else 0.0
+class Need(NamedTuple):
+    """Of an errand, for a faster link."""
+
+    usable_rate: float  # that it has
+    enough_rate: float  # that would carry all in one pairing
+    stake: float
 
 
 @inlined
-def _stake(state: FlowState, work: Workspace, errand: Errand, batches: int) -> float:
-    return haul_worth(state, work, batches, int64(errand.pace), errand.pace, False)
+def _need_of(state: FlowState, work: Workspace, errand: Errand, batches: int, packets: int, usable_rate: float) -> Need:
+    """A faster link pays in every pairing of a long queue."""
+    pairings = min(packets / errand.pace, state.flows[errand.flow].life)
+    stake = haul_worth(state, work, batches, int64(errand.pace), errand.pace, False)
+    stake *= work.tuning.rescue + work.tuning.rescue_of_a_queue * pairings
+    return Need(usable_rate, packets / (state.run.pairing_slots - state.run.switch_slots), stake)
+
+
+@inlined
+def _rescue(work: Workspace, need: Need, tx: int, rx: int) -> float:
+    """What a sweep by either end is worth, if it may make this link faster than what the packets have now."""
+    outlook = work.outlooks[tx, rx]
+    hoped_rate = min(outlook.hoped_rate, need.enough_rate)
+    gain = (hoped_rate - need.usable_rate) / max(hoped_rate, min(need.enough_rate, USEFUL_RATE))
+    return need.stake * outlook.novelty * max(gain, 0.0)
 
 
 @inlined
@@ -69,8 +85,8 @@ def _consider_straight_links(
     state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace, errand: Errand, batches: int
 ) -> None:
     """Where the holder or the destination is an AP, there is one for each AP."""
-    usable_rate = 1.0 / desk.ways[errand.flow, errand.holder]
-    stake = _stake(state, work, errand, batches)
+    held = state.members[errand.flow, errand.holder].held
+    need = _need_of(state, work, errand, batches, held, 1.0 / desk.ways[errand.flow, errand.holder])
     progress = 1.0 if errand.holder == state.flows[errand.flow].source else work.tuning.last_hop
     ue, far_end = (errand.holder, errand.goal) if errand.goal == 0 else (errand.goal, errand.holder)
     best_rescue = 0.0
@@ -78,10 +94,10 @@ def _consider_straight_links(
         if queue_of(state.run, node) != far_end:
             continue
         tx, rx = (ue, node) if errand.goal == 0 else (node, ue)
-        rescue = _rescue(work, tx, rx, usable_rate, stake)
+        rescue = _rescue(work, need, tx, rx)
         work.nodes[node].sweep_worth += rescue
         best_rescue = max(best_rescue, rescue)
-        if work.outlooks[tx, rx].usable_rate > LEAST_PROMISE * usable_rate:
+        if work.outlooks[tx, rx].usable_rate > LEAST_PROMISE * min(need.usable_rate, need.enough_rate):
             add_candidate(state, channel, work, errand, (tx, rx), batches, progress)
     work.nodes[ue].sweep_worth += best_rescue
 
@@ -115,11 +131,16 @@ def _consider_holder(
     state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace, number: int, holder: int
 ) -> None:
     """Of a moving flow."""
-    pace = _pace(state, channel, best_rate_from(state, desk, work, number, holder))
-    errand = Errand(number, holder, int64(state.flows[number].destination), pace, 0.0)
+    destination = int64(state.flows[number].destination)
+    tx, rx, straight_rate = best_straight_link(state, work, holder, destination)
+    best_rate = best_rate_from(state, desk, work, number, holder)
+    fits_straight = state.members[number, holder].held <= room_of(state.run, work.outlooks[tx, rx].usable_rate)
+    is_relayed = best_rate > straight_rate and not fits_straight
+    errand = Errand(number, holder, destination, _pace(state, channel, best_rate), is_relayed, 0.0)
     batches = weigh_batches(state, work, errand)
     _consider_straight_links(state, channel, desk, work, errand, batches)
-    _consider_relays(state, channel, desk, work, errand, batches)
+    if not fits_straight:  # or a relay would only add a pairing
+        _consider_relays(state, channel, desk, work, errand, batches)
 
 
 @inlined
@@ -175,14 +196,15 @@ def _consider_receiver(
     others_wait = flow.waiting_packets / work.summary.full
     goal = queue_of(run, rx)
     for tx in desk.kept[:senders]:
-        errand = Errand(number, queue_of(run, tx), goal, pace, others_wait)
+        errand = Errand(number, queue_of(run, tx), goal, pace, False, others_wait)
         add_candidate(state, channel, work, errand, (tx, rx), weigh_batches(state, work, errand), progress)
 
-    errand = Errand(number, int64(flow.source), goal, pace, others_wait)
-    stake = progress * _stake(state, work, errand, weigh_batches(state, work, errand))
+    errand = Errand(number, int64(flow.source), goal, pace, False, others_wait)
+    lacked = state.brings[number, flow.source, rx]
+    need = _need_of(state, work, errand, weigh_batches(state, work, errand), lacked, usable_rate)
     best_rescue = 0.0
     for tx in range(len(state.links)):
-        rescue = _rescue(work, tx, rx, usable_rate, stake) * (state.brings[number, tx, rx] > 0)
+        rescue = progress * _rescue(work, need, tx, rx) * (state.brings[number, tx, rx] > 0)
         work.nodes[tx].sweep_worth += rescue
         best_rescue = max(best_rescue, rescue)
     work.nodes[rx].sweep_worth += best_rescue

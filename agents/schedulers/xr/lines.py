@@ -14,7 +14,7 @@ JAM_LATENESS = 0.2  # as a share of a deadline
 
 
 @inlined
-def _best_straight_link(state: FlowState, work: Workspace, holder: int, destination: int) -> tuple[int, int, float]:
+def best_straight_link(state: FlowState, work: Workspace, holder: int, destination: int) -> tuple[int, int, float]:
     """Its ends, and its rate after a measurement. Where the holder or the destination is an AP, any AP may be."""
     best_tx, best_rx, best_rate = holder, destination, 0.0
     for node in range(len(state.links)):
@@ -29,7 +29,7 @@ def _best_straight_link(state: FlowState, work: Workspace, holder: int, destinat
 @inlined
 def best_rate_from(state: FlowState, desk: Desk, work: Workspace, number: int, holder: int) -> float:
     """Of a moving flow to its destination: along its way, or straight after a measurement."""
-    _, _, straight_rate = _best_straight_link(state, work, holder, int64(state.flows[number].destination))
+    _, _, straight_rate = best_straight_link(state, work, holder, int64(state.flows[number].destination))
     return max(straight_rate, 1.0 / desk.ways[number, holder])
 
 
@@ -43,7 +43,7 @@ def _draw_ticket(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: 
     ticket.waits = flow.moves and packets > 0
     if not ticket.waits:
         return
-    tx, rx, _ = _best_straight_link(state, work, source, int64(flow.destination))
+    tx, rx, _ = best_straight_link(state, work, source, int64(flow.destination))
     ticket.server = tx if is_ue(channel.room, rx) else rx
     queue = state.queues[number, source]
     ticket.left = flow.life - oldest_brought(flow, queue, queue)
@@ -72,4 +72,5 @@ def read_lines(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Wo
         for other in work.tickets:
             if _share_a_line(ticket, other):
                 lateness = max(lateness, (other.ahead - other.left) / state.flows[number].life + JAM_LATENESS)
-        ticket.jam = lateness / (lateness + JAM_LATENESS)
+        has_rivals = ticket.line > ticket.needed
+        ticket.jam = has_rivals * lateness / (lateness + JAM_LATENESS)

@@ -103,6 +103,8 @@ def _copy_verdicts(forth: Record, back: Record) -> None:
     back.trust = forth.trust
     back.usable_rate = forth.usable_rate
     back.fresh_rate = forth.fresh_rate
+    back.hoped_rate = forth.hoped_rate
+    back.novelty = forth.novelty
     back.staleness = forth.staleness
 
 
@@ -125,10 +127,12 @@ def _foresee_pair(state: FlowState, channel: ManyPathsChannel, work: Workspace, 
     spare = forth.signal * room.margin / (link.strain * believed.snr) if link.rate else 0.0
     forth.usable_rate = link.rate * forth.trust * chance(spare, forth.doubt)
 
-    forth.fresh_rate = forth.staleness = 0.0
+    forth.novelty = min(tuning.novelty * age + believed.failures, 1.0)
+    forth.fresh_rate = forth.hoped_rate = forth.staleness = 0.0
     if is_ue(room, one) or is_ue(room, other):
         _, fresh_gain = strongest_path(forth, back, channel.best_gains)
         forth.fresh_rate = channel.rungs[rung_at(room, channel.rungs, room.power * max(fresh_gain, gain))].rate
+        forth.hoped_rate = min(forth.fresh_rate + tuning.hope * age, channel.rungs[-1].rate)
         forth.staleness = _staleness(tuning, believed, forth, age, turns_deg)
     _copy_verdicts(forth, back)
 

@@ -74,6 +74,7 @@ def plan_tuned(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Wo
 
     sweeper = _worthiest_sweeper(state, channel, work)
     pairings = channel.room.sweep_pairings
+    worth /= 1 + worth / work.tuning.most_forgone  # so that no run of urgent pairings stops all sweeps
     forgone = pairings * worth + (pairings - 1) * work.tuning.long_sweep
     if work.nodes[sweeper].sweep_worth > forgone and not state.run.measures_all:
         plan_sweep(state, desk, sweeper)

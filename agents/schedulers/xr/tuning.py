@@ -20,10 +20,13 @@ _OUTLOOK_NAMES = (
     "edge_drift_deg",  # and by that of the pair
     "caution",  # a factor on the expected interference
     "caution_of_age",
+    "novelty",  # how soon a pair is worth measuring again for a waiting frame
+    "hope",  # the rate that a measurement may add, by the age of the pair
 )
 # Of the worth of a haul, in which a full one of urgency 1 has 1.
 _HAUL_NAMES = (
     "hopeless",  # a factor, for a frame that cannot finish
+    "pipelining",  # how much sooner than its way says a relayed frame may finish, before it counts as such
     "finish",  # for bringing a frame's last packet
     "saved_pairing",  # for each that the frame then needs less
     "spread",  # how much a copied frame is pressed by what the rest of its audience lacks
@@ -45,6 +48,8 @@ _SWEEP_NAMES = (
     "pairs_of_senders",  # a factor, for two UEs that are likely to send
     "pairs_of_the_poor",  # and for one that has no good AP
     "rescue",  # for giving a waiting frame a faster link
+    "rescue_of_a_queue",  # and for each pairing that its queue needs
+    "most_forgone",  # the worth of a pairing counts for no more than this against a sweep
     "long_sweep",  # the price of each pairing after its first
 )
 # Terms of the logarithm of a batch's urgency. Only these may be negative.
@@ -54,6 +59,7 @@ EXPONENT_NAMES = (
     "age_in_a_jam",
     "tightness",  # the pairings that it needs, over those left
     "last_chance",  # as the pairings to spare run out
+    "last_chance_if_brief",  # and that, for what takes only a part of a pairing
     "short_life",
     "relayed",  # once it has left its source
     "in_line",  # what its AP must send no later, over the pairings left

@@ -25,6 +25,8 @@ OUTLOOK = record(
     trust="f8",  # the chance that nothing unforeseen breaks the link
     usable_rate="f8",  # the link's rate alone, times its chance
     fresh_rate="f8",  # what it would be after a measurement
+    hoped_rate="f8",  # or might be, since people have walked
+    novelty="f8",  # 0 if it has just been measured, and 1 once that is long ago or has failed
     staleness="f8",
     **PATH_FIELDS,
 )

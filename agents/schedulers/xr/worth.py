@@ -14,6 +14,7 @@ from .outlook import chance
 from .workspace import Workspace
 
 USUAL_LIFE = 20  # pairings
+USUAL_BACKLOG = 4  # pairings of traffic; in light traffic that counts packets, this is worth a full haul
 USUAL_SHARE = 0.25  # of its life, that a frame takes to send
 
 
@@ -24,26 +25,29 @@ class Errand(NamedTuple):
     holder: int
     goal: int
     pace: float  # the packets that can get there in a pairing, at best
+    is_relayed: bool  # on that best way, which then takes two pairings or more
     others_wait: float  # the pairings that the rest of a copied flow's audience will take
 
 
 @inlined
-def _urgency(state: FlowState, work: Workspace, errand: Errand, age: int, needed: float) -> float:
+def _urgency(state: FlowState, work: Workspace, errand: Errand, age: int, lacked: int, needed: float) -> float:
     """Of a batch that needs this many pairings, those of the older ones included."""
     tuning = work.tuning
     flow = state.flows[errand.flow]
     ticket = work.tickets[errand.flow]
     left = flow.life - age
-    pressed = needed + tuning.spread * errand.others_wait
+    pressed = max(needed, 2.0 * errand.is_relayed) + tuning.spread * errand.others_wait
     slack = max(left - math.ceil(pressed), 0)
     length = min(needed / (USUAL_SHARE * flow.life), 2.0)
-    slowness = math.log(work.summary.full / errand.pace)
+    slowness = math.log(min(lacked, work.summary.full) / min(lacked, errand.pace))  # 0 where the rate is no limit
+    brevity = max(1 - needed, 0.0)
 
     of_age = tuning.age + tuning.age_if_copied * (not flow.moves) + tuning.age_in_a_jam * ticket.jam
     of_length = tuning.long + tuning.long_in_a_jam * ticket.jam + tuning.long_shot / (1 + slack)
     of_slowness = tuning.slow + tuning.slow_if_busy * work.summary.busy + tuning.slow_in_a_jam * ticket.jam
     exponent = of_age * (age + 1) / flow.life + of_length * length + of_slowness * slowness
     exponent += tuning.tightness * min(pressed / left, 1.0) + tuning.last_chance / (1 + slack)
+    exponent += tuning.last_chance_if_brief * brevity / (1 + slack)
     exponent += tuning.in_line * min(ticket.ahead / left, 1.0) + tuning.line * min(ticket.line / flow.life, 2.0)
     exponent += tuning.short_life * math.log(USUAL_LIFE / flow.life)
     exponent += tuning.relayed * (flow.moves and errand.holder != flow.source)
@@ -59,6 +63,7 @@ def weigh_batches(state: FlowState, work: Workspace, errand: Errand) -> int:
     queues = state.queues[errand.flow, : state.run.own_queues]
     for_small_frames = tuning.small + tuning.small_if_busy * work.summary.busy
     for_small_frames += tuning.small_if_copied * (not flow.moves)
+    unit = full if state.run.counts_frames else min(full, max(USUAL_BACKLOG * state.run.mean_pairs, 1.0))
     count = brought_so_far = older = 0
     for age in range(flow.life - 1, -1, -1):
         brought = brings_at(flow.moves, queues[errand.holder, age], queues[errand.goal, age])
@@ -68,11 +73,11 @@ def weigh_batches(state: FlowState, work: Workspace, errand: Errand) -> int:
         batch.brought = brought
         batch.lacked = lacked_of_batch(flow, queues, errand.goal, age)
         needed = (older + batch.lacked) / errand.pace
-        batch.urgency = _urgency(state, work, errand, age, needed)
-        batch.of_a_packet = batch.urgency / full
+        batch.urgency = _urgency(state, work, errand, age, batch.lacked, needed)
+        batch.of_a_packet = batch.urgency / unit
         if state.run.counts_frames:
             batch.of_a_packet *= (full / batch.lacked) ** for_small_frames
-            if batch.lacked / errand.pace > flow.life - age:
+            if batch.lacked / errand.pace > (flow.life - age) * (1 + tuning.pipelining * errand.is_relayed):
                 batch.urgency *= tuning.hopeless
                 batch.of_a_packet *= tuning.hopeless
         older += batch.lacked
