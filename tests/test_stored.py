@@ -77,6 +77,31 @@ def test_a_planners_answer_keeps_its_keys_and_columns(cli):
     )
 
 
+def test_the_xr_suite_still_has_the_episodes_of_a_stored_result():
+    stored = Results.load(STORED / "xr-suite-1.json")
+    today = evaluate_suite(["sbts"], "xr", episodes=1, baseline="sbts")
+    assert list(stored["sets"]) == ["arcade", "fast", "two-aps", "one-ap", "cinema"]
+    assert [part["fingerprints"] for part in today.sets.values()] == [part["fingerprints"] for part in stored.sets.values()]
+    assert [row["mean"] for row in today.summary()] == pytest.approx([row["mean"] for row in stored.summary()])
+
+
+def test_a_stored_capacity_in_ues_gives_its_table_and_its_picture(tmp_path):
+    stored = Capacities.load(STORED / "capacity-2.json")
+    assert all(text in stored.table() for text in ("capacity, UEs", "90% of the UEs are satisfied"))
+    stored.plot(tmp_path / "report.png")
+    assert (tmp_path / "report.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_answer_for_a_room_of_headsets_keeps_its_keys_and_columns(cli):
+    room = [ROOT / "examples/arcade.csv", "--env", "xr", "--horizon-slots", 20_000, "--episodes", 2, "--policy", "direct"]
+    assert cli("schedule", *room, "--json", "a.json", "--csv", "a.csv")[0] == 0
+    stored, today = (json.loads(path.read_text(encoding="utf-8")) for path in (STORED / "headsets-1.json", Path("a.json")))
+    assert stored.keys() <= today.keys()
+    assert stored["with_another_ap"].keys() <= today["with_another_ap"].keys()
+    assert today["headsets"] == stored["headsets"]
+    assert Path("a.csv").read_bytes() == (STORED / "headsets-1.csv").read_bytes()
+
+
 def test_a_result_of_a_users_task_opens_without_that_task():
     table = Results.load(STORED / "own-task-1.json").table()
     assert all(text in table for text in ("vs nearest", "missed", "3.319"))

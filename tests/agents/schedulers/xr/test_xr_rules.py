@@ -1,5 +1,7 @@
 """The schedulers among headsets."""
 
+import re
+
 import gymnasium
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from mmwave_agents import WithInputs, evaluate, make_policy
 from mmwave_agents.schedulers.xr.headings import LATEST
 from mmwave_agents.tasks.flows.playing import play_quickly
 from mmwave_gym import Cell, Flow
-from support import FLOWS, STORED, XR, play, seeds
+from support import FLOWS, ROOT, STORED, XR, play, python, seeds
 
 RULES = ["sbts", "direct", "earliest-deadline", "proportional-fair", "max-weight", "backpressure", "tuned-greedy"]
 CLEAR = {"radio": {"shadowing_db": 0}, "fading_db": 0, "strict": True}
@@ -145,6 +147,11 @@ def test_tuned_greedy_costs_far_less_than_the_textbook_in_a_full_room():
     results = evaluate(["earliest-deadline"], 3, env="xr", num_ues=15, horizon_slots=60_000)
     textbook, tuned = (row["mean"] for row in results.summary())
     assert tuned < textbook / 3
+
+
+def test_tuned_greedy_holds_through_the_first_settings_of_the_gauntlet():
+    out = python(ROOT / "benchmarks/gauntlet.py", "--env", "xr", "--settings", 8, "--episodes", 2, "--workers", 1)
+    assert int(re.search(r"tuned-greedy loses (\d+) of 8", out)[1]) <= 1
 
 
 @pytest.mark.parametrize(
