@@ -23,9 +23,10 @@ from mmwave_gym.files.writing import json_text, write_whole
 # Only the suite's arguments: the cells themselves come from the validation seeds.
 SUITE = {name: cell_set.arguments for name, cell_set in find_env("xr").task.suites["xr"].items()}
 LIKE_THE_SUITE = [
-    SUITE[name] | {"horizon_slots": 160_000} for name in (*SUITE, "arcade", "fast", *["two-aps", "one-ap"] * 3)
+    SUITE[name] | {"horizon_slots": 160_000}
+    for name in (*SUITE, "arcade", "fast", *["two-aps", "one-ap", "one-ap"] * 3)
 ]
-SUITE_SHARE = 0.4  # of the episodes
+SUITE_SHARE = 0.55  # of the episodes
 MORE_LOAD = (1.0, 1.6)  # the gauntlet's loads suit the textbook rules, which carry less
 COST_OFFSET = 0.3  # the penalty is the logarithm of the cost plus this
 MOST_DIFFERENCE = 0.7  # between the penalties of two mirrored tries, so that no freak episode steers a round

@@ -81,7 +81,9 @@ def test_the_xr_suite_still_has_the_episodes_of_a_stored_result():
     stored = Results.load(STORED / "xr-suite-1.json")
     today = evaluate_suite(["sbts"], "xr", episodes=1, baseline="sbts")
     assert list(stored["sets"]) == ["arcade", "fast", "two-aps", "one-ap", "cinema"]
-    assert [part["fingerprints"] for part in today.sets.values()] == [part["fingerprints"] for part in stored.sets.values()]
+    assert [part["fingerprints"] for part in today.sets.values()] == [
+        part["fingerprints"] for part in stored.sets.values()
+    ]
     assert [row["mean"] for row in today.summary()] == pytest.approx([row["mean"] for row in stored.summary()])
 
 
@@ -93,9 +95,21 @@ def test_a_stored_capacity_in_ues_gives_its_table_and_its_picture(tmp_path):
 
 
 def test_the_answer_for_a_room_of_headsets_keeps_its_keys_and_columns(cli):
-    room = [ROOT / "examples/arcade.csv", "--env", "xr", "--horizon-slots", 20_000, "--episodes", 2, "--policy", "direct"]
+    room = [
+        ROOT / "examples/arcade.csv",
+        "--env",
+        "xr",
+        "--horizon-slots",
+        20_000,
+        "--episodes",
+        2,
+        "--policy",
+        "direct",
+    ]
     assert cli("schedule", *room, "--json", "a.json", "--csv", "a.csv")[0] == 0
-    stored, today = (json.loads(path.read_text(encoding="utf-8")) for path in (STORED / "headsets-1.json", Path("a.json")))
+    stored, today = (
+        json.loads(path.read_text(encoding="utf-8")) for path in (STORED / "headsets-1.json", Path("a.json"))
+    )
     assert stored.keys() <= today.keys()
     assert stored["with_another_ap"].keys() <= today["with_another_ap"].keys()
     assert today["headsets"] == stored["headsets"]
