@@ -1,10 +1,10 @@
 """The suites: fixed sets of cells for results that others can compare with. Each task's record lists its own."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import mmwave_gym
-from mmwave_gym.basics.kinds import Env
 from mmwave_gym.basics.validation import choice, whole
 from mmwave_gym.files.writing import PathLike
 from mmwave_gym.tasks import TASKS, CellSet, suite_names
@@ -13,7 +13,7 @@ from ..environments import NamedEnv, WrapperLike, find_env, make_env
 from ..errors import CannotPlayError
 from ..policies.names import parse_policy
 from ..policies.registry import POLICIES
-from ..policy_making import make_policy
+from ..policy_making import arguments_for, make_policy
 from ..seeds import SeedStream
 from .comparison import Contest, compare
 from .entrants import Policies, labelled, members_of
@@ -81,12 +81,12 @@ def evaluate_suite(
     stored = {} if against is None else Results.load(against).sets
     excuses = {}
     for name, part in chosen.items():  # a mistake shows now, not after the first sets
-        made = make_env(part.env.address, wrapper, **part.cells.arguments)
-        if baseline is not None and _cannot_play(baseline, made):
+        excuse_of = functools.partial(_excuse, part, wrapper)
+        if baseline is not None and _is_a_policy(baseline) and excuse_of(baseline):
             raise ValueError(f"the baseline {baseline} cannot solve the set {name}; choose another, or fewer sets")
         if stored and name not in stored:
             raise ValueError(f"{against} has no set {name}; give --sets, or the result of this suite")
-        excuses[name] = {label: excuse for label, policy in everyone.items() if (excuse := _excuse(policy, made))}
+        excuses[name] = {label: excuse for label, policy in everyone.items() if (excuse := excuse_of(policy))}
 
     results = Results(format=Results.FORMAT, version=mmwave_gym.__version__, suite=suite, sets={})
     for name, (its_env, cells) in chosen.items():
@@ -108,16 +108,17 @@ def _sets_for(named: NamedEnv, suite: str) -> dict[str, SuiteSet]:
     return sets
 
 
-def _excuse(policy: object, env: Env) -> str | None:
-    """Why a policy sits this environment out, if it does. Any other mistake in it is raised."""
+def _excuse(part: SuiteSet, wrapper: WrapperLike, policy: object) -> str | None:
+    """Why a policy sits this set out, if it does. Any other mistake in it is raised."""
     try:
         for member in members_of(policy):
-            make_policy(member, env)
+            arguments = {**part.cells.arguments, **arguments_for(member, part.env.task)}
+            make_policy(member, make_env(part.env.address, wrapper, **arguments))
     except CannotPlayError as error:
         return error.excuse
     return None
 
 
-def _cannot_play(baseline: str, env: Env) -> bool:
-    """A baseline may also be the label of a row, and no policy's name."""
-    return parse_policy(baseline)[0] in POLICIES and _excuse(baseline, env) is not None
+def _is_a_policy(baseline: str) -> bool:
+    """It may also be the label of a row."""
+    return parse_policy(baseline)[0] in POLICIES

@@ -25,7 +25,7 @@ from ..imports import file_of, import_object, is_import_path
 from ..learning.run_files import WEIGHTS
 from ..learning.stock import shipped_for
 from ..policies.names import parse_policy
-from ..policy_making import make_policy
+from ..policy_making import arguments_for, make_policy
 from ..training.settings import Training
 
 # Version 0.1.0 left these weights out of a task's key, and its finished tasks still count.
@@ -109,11 +109,12 @@ def run_job(job: Job) -> Product:
     home = contextlib.chdir(job.folder if os.path.isdir(job.folder) else ".")
     with home, inputs.watching() as watch, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the sweep itself has told its doubts about the scenario
-        env = make_judged_env(job.env, **job.arguments)
+        task = find_env(job.env).task
+        env = make_judged_env(job.env, **{**job.arguments, **arguments_for(job.policy, task)})
         trains = parse_policy(job.policy)[0] in ALGOS
         actor, run_files = _train(job) if trains else (job.policy, {})
         metrics = play_episodes(env, make_policy(actor, env), evaluation_seeds(job.seed, job.episodes))
-    require_traffic([metrics], find_env(job.env).task.traffic)
+    require_traffic([metrics], task.traffic)
     del metrics["seconds"]  # it would differ from run to run
     metrics.pop("air_seconds", None)  # it is shown only for comparison with the seconds
     return Product(metrics, run_files, watch.digests)

@@ -4,7 +4,7 @@ import gymnasium
 import numpy as np
 import pytest
 
-from mmwave_agents import evaluate, make_policy, make_vec_env
+from mmwave_agents import evaluate, evaluate_suite, make_policy, make_vec_env, sweep
 from mmwave_gym import Flow
 from support import BUSY, FLOWS, SQUARE, play
 
@@ -94,3 +94,14 @@ def test_a_row_that_sees_the_truth_is_a_reference_on_the_same_episodes():
     assert (results["references"], results["notes"]) == (["direct:sees_truth=True"], [])
     with pytest.raises(ValueError, match="measures_all=True"):
         make_policy("direct:sees_truth=True", gymnasium.make(FLOWS))
+
+
+def test_a_suite_and_a_sweep_show_such_a_row_the_truth_too(tmp_path):
+    seeing = "direct:sees_truth=True"
+    suite = evaluate_suite([seeing], "flows", sets=["downlink"], episodes=1, baseline=seeing)
+    assert suite.sets["downlink"]["references"] == [seeing]
+
+    arguments = {"env": "flows", "horizon_slots": 4000, "area_m": 30, "radio": {"rate_model": "802.11ad"}, **BUSY}
+    (row,) = sweep(tmp_path, [seeing], episodes=1, workers=1, **arguments)
+    told_all = evaluate(["direct"], 1, baseline="direct", measures_all=True, **arguments)
+    assert [row["cost"]] == told_all["policies"]["direct"]["cost"]
