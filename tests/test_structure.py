@@ -99,7 +99,7 @@ LAYERS = {
         envs
     """,
     "mmwave_agents": """
-        errors imports locks seeds values
+        errors imports locks parallel seeds values
         environments schedulers
         display policies
         learning

@@ -9,10 +9,10 @@ from mmwave_gym.tasks import suite_names
 
 from ..environments import DEFAULT_ENV, NamedEnv, find_env
 from ..policies.registry import POLICIES
-from .flags import add_environment_flags, by_task, policy_help
+from .flags import add_environment_flags, add_worker_flags, by_task, policy_help
 from .outputs import add_result_flags, finish, take_outputs, write_result
 
-WITH_A_SUITE = {"env", "sets", "episodes", "baseline", "against", "wrapper", "metrics"}
+WITH_A_SUITE = {"env", "sets", "episodes", "baseline", "against", "wrapper", "metrics", "workers", "ray"}
 
 
 def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
@@ -31,6 +31,7 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
         "--metric", **several, help="a further figure: f(cell, demand, schedule) for frames, and else f(env)"
     )
     parser.add_argument("--network", metavar="MODULE:CLASS", help="the class that the run folders trained, if your own")
+    add_worker_flags(parser, "1")
     add_result_flags(parser, "the comparison")
     add_environment_flags(parser, env)
 

@@ -150,6 +150,13 @@ def env_help(default: str) -> str:
     return f"{', '.join(TASKS)} or an id; put MODULE: before one that a module of yours registers ({default})"
 
 
+def add_worker_flags(parser: argparse.ArgumentParser, usual_workers: str) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help=f"local processes ({usual_workers})")
+    cluster = "run on this Ray cluster: HOST:PORT on one of its machines, else ray://HOST:10001"
+    where.add_argument("--ray", metavar="ADDRESS", help=cluster)
+
+
 def add_wrapper_flag(group: Any) -> None:
     group.add_argument(
         "--wrapper", metavar="MODULE:OBJECT", help="f(env) -> env, to change rewards, observations or masks"

@@ -8,7 +8,7 @@ from mmwave_gym.tasks import ALGOS, TASKS
 
 from ..environments import NamedEnv
 from ..values import parse_value
-from .flags import KeyValues, add_environment_flags, add_training_flags, by_task, policy_help
+from .flags import KeyValues, add_environment_flags, add_training_flags, add_worker_flags, by_task, policy_help
 
 SOME_TASKS_FAILED = 1
 
@@ -27,13 +27,7 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     parser.add_argument("--seeds", nargs="+", type=int, metavar="SEED", help="(0)")
     parser.add_argument("--episodes", type=int, metavar="N", help=f"a task {by_task(lambda task: task.episodes)}")
     parser.add_argument("--out", metavar="FOLDER", required=True)
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, metavar="N", help="local processes (one a core)")
-    where.add_argument(
-        "--ray",
-        metavar="ADDRESS",
-        help="run on this Ray cluster: HOST:PORT on one of its machines, else ray://HOST:10001",
-    )
+    add_worker_flags(parser, "one a core")
     add_training_flags(parser, without=["algo", "env", "seed"])
     add_environment_flags(parser, env)
 

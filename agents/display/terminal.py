@@ -4,7 +4,8 @@ import contextlib
 import io
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -15,6 +16,8 @@ from mmwave_gym.basics.validation import printable
 
 LOG_EVERY_S = 20.0  # where a bar cannot redraw itself
 UNLIMITED_WIDTH = 10_000
+
+Item = TypeVar("Item")
 
 
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: Sequence[int] = (0,)) -> str:
@@ -44,6 +47,11 @@ class Bar:
         self._display.update(self._task, completed=self.done)
         if self._display.disable and time.monotonic() - self._said_at > LOG_EVERY_S:
             self.say(f"{self._label}: {self.done:,} of {self._total:,}")
+
+    def counting(self, items: Iterable[Item]) -> Iterator[Item]:
+        for item in items:
+            self.advance()
+            yield item
 
     def say(self, line: str) -> None:
         self._said_at = time.monotonic()

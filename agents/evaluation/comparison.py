@@ -1,6 +1,7 @@
 """`evaluate`: any policies on the same cells."""
 
 import functools
+import itertools
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, cast
@@ -8,16 +9,18 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 import mmwave_gym
-from mmwave_gym.basics.kinds import Arguments, Env
+from mmwave_gym.basics.kinds import Arguments, Env, Figures
 from mmwave_gym.basics.validation import whole
 from mmwave_gym.files.writing import PathLike, plain
 from mmwave_gym.tasks import Task
 
 from ..display.evaluation_format import Evaluation, Row
 from ..display.figures import figures_of
-from ..display.terminal import Bar, progress_bar
+from ..display.terminal import progress_bar
 from ..environments import DEFAULT_ENV, NamedEnv, WrapperLike, find_env, picks_nodes_by_id, recorded_traces, tasks_of
 from ..imports import name_of, resolved
+from ..parallel.choice import pool_if_any
+from ..parallel.pool import Pool
 from ..policies.base import Policy
 from ..policies.names import parse_policy
 from ..policies.registry import POLICIES, record_for
@@ -25,12 +28,13 @@ from ..policy_making import arguments_for, make_policy
 from ..seeds import SeedStream
 from .earlier_rows import require_same_episodes, stored_rows
 from .entrants import Policies, labelled, members_of, named_metrics, short_labels
-from .episodes import by_figure, play_episodes
+from .episodes import by_figure, play_episode
 from .fair_returns import make_judged_env, scale_follows_the_policy
 from .fingerprints import fingerprint_of
 from .idle_episodes import require_traffic
 from .judge import Judge, judge_for
 from .results import Results
+from .sharing import Game, results_of
 
 MAX_EPISODES = 10**7
 UNLIKE_NOTE = (
@@ -47,6 +51,12 @@ class Player(NamedTuple):
     env: Env
     judge: Judge
     sees_truth: bool
+
+    def play(self, seed: int) -> tuple[Figures, str]:
+        """Gives the episode's figures, and its fingerprint."""
+        fingerprints: list[str] = []
+        figures = play_episode(self.env, self.policy, seed, self.judge, fingerprints)
+        return figures, fingerprints[0]
 
 
 class Contest(NamedTuple):
@@ -71,6 +81,8 @@ def evaluate(
     wrapper: WrapperLike = None,
     metrics: Mapping[str, object] | Sequence[object] | None = None,
     against: PathLike | None = None,
+    workers: int = 1,
+    ray: str | None = None,
     progress: bool = False,
     **arguments: object,
 ) -> Results:
@@ -87,6 +99,9 @@ def evaluate(
         metrics: Functions by name, each kept for every episode. They are called as `f(cell, demand, schedule)` for
             the cell, traffic and delivery, and as `f(env)` for any other task.
         against: A saved result on the same cells, whose rows join these without being run again.
+        workers: The processes that share the episodes. Only the times differ from those of one. With more than one,
+            a script must keep its work under `if __name__ == "__main__":`.
+        ray: The address of a Ray cluster to share them on instead.
         progress: Show a bar.
         **arguments: Those of the environment.
 
@@ -102,7 +117,8 @@ def evaluate(
     seeds = evaluation_seeds(seed, episode_count(named.task, episodes))
     stored = None if against is None else cast(Evaluation, Results.load(against))
     contest = Contest(named, arguments, seeds, baseline, wrapper, metrics, stored)
-    results = compare(labelled(policies), contest, progress)
+    with pool_if_any(workers, ray) as pool:
+        results = compare(labelled(policies), contest, pool, progress)
     results["settings"]["seed"] = seed
     return Results(results)
 
@@ -115,7 +131,7 @@ def evaluation_seeds(seed: int, count: int) -> list[int]:
     return [SeedStream.EVALUATION.seed(seed, index) for index in range(count)]
 
 
-def compare(policies: Mapping[str, object], contest: Contest, progress: bool) -> Evaluation:
+def compare(policies: Mapping[str, object], contest: Contest, pool: Pool | None, progress: bool) -> Evaluation:
     task = contest.env.task
     figures = figures_of(contest.env)
     wrapper = None if contest.wrapper is None else resolved("wrapper", contest.wrapper)
@@ -138,8 +154,8 @@ def compare(policies: Mapping[str, object], contest: Contest, progress: bool) ->
         label: [_player(member, env, judge, make) for member in members_of(policy)]
         for label, policy in everyone.items()
     }
-    with progress_bar("episodes", len(contest.seeds) * sum(map(len, players.values())), progress) as bar:
-        rows = {label: _play_group(group, contest.seeds, bar, met) for label, group in players.items()}
+    rows, fingerprints = _play_rows(players, contest.seeds, pool, progress)
+    met += fingerprints
     require_traffic(rows.values(), task.traffic)
 
     results = Evaluation(format=Results.FORMAT, version=mmwave_gym.__version__, settings=settings)
@@ -213,11 +229,24 @@ def _player(given: object, shared: Env, judge: Judge, make: Callable[..., Env]) 
     return Player(policy, env, judge, bool(showing_the_truth or plans_on_the_truth))
 
 
-def _play_group(group: Sequence[Player], seeds: Sequence[int], bar: Bar, met: list[list[str]]) -> dict[str, Any]:
-    runs = []
-    for policy, env, judge, _ in group:
-        met.append([])
-        runs.append(play_episodes(env, policy, seeds, bar.advance, judge, met[-1]))
+def _play_rows(
+    groups: Mapping[str, Sequence[Player]], seeds: Sequence[int], pool: Pool | None, progress: bool
+) -> tuple[dict[str, Any], list[list[str]]]:
+    """Gives each group's row, and the fingerprints of the episodes that each player met."""
+    games = [Game(player.play, player.env, player.policy) for group in groups.values() for player in group]
+    results = results_of(games, seeds, pool)
+    runs: dict[str, list[Row]] = {label: [] for label in groups}
+    met = []
+    with progress_bar("episodes", len(games) * len(seeds), progress) as bar:
+        for label, group in groups.items():
+            for _ in group:
+                figures, fingerprints = zip(*bar.counting(itertools.islice(results, len(seeds))), strict=True)
+                runs[label].append(by_figure(figures))
+                met.append(list(fingerprints))
+    return {label: _row_of(of_a_group) for label, of_a_group in runs.items()}, met
+
+
+def _row_of(runs: list[Row]) -> dict[str, Any]:
     if len(runs) == 1:
         return runs[0]
     means = {name: np.mean(values, axis=0).tolist() for name, values in by_figure(runs).items()}

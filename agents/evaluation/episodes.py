@@ -1,7 +1,7 @@
 """Plays one policy through seeded episodes, under the eyes of the task's judge."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,21 +76,10 @@ def _figures_under_a_wrapper(env: Env, total_reward: float) -> Figures:
     return {"return": total_reward, "cut_short": int(cut_short)}
 
 
-def play_episodes(
-    env: Env,
-    policy: Policy,
-    seeds: Iterable[int],
-    after_each: Callable[[], None] = lambda: None,
-    judge: Judge | None = None,
-    fingerprints: list[str] | None = None,
-) -> Row:
+def play_episodes(env: Env, policy: Policy, seeds: Iterable[int], judge: Judge | None = None) -> Row:
     """Each figure of `play_episode`, with one value a seed."""
     judge = judge or judge_for(env)
-    outcomes = []
-    for seed in seeds:
-        outcomes.append(play_episode(env, policy, seed, judge, fingerprints))
-        after_each()
-    return by_figure(outcomes)
+    return by_figure([play_episode(env, policy, seed, judge) for seed in seeds])
 
 
 def by_figure(outcomes: Sequence[Figures]) -> Row:

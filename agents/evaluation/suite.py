@@ -11,6 +11,7 @@ from mmwave_gym.tasks import TASKS, CellSet, suite_names
 
 from ..environments import NamedEnv, WrapperLike, find_env, make_env
 from ..errors import CannotPlayError
+from ..parallel.choice import pool_if_any
 from ..policies.names import parse_policy
 from ..policies.registry import POLICIES
 from ..policy_making import arguments_for, make_policy
@@ -47,6 +48,8 @@ def evaluate_suite(
     wrapper: WrapperLike = None,
     metrics: object = None,
     against: PathLike | None = None,
+    workers: int = 1,
+    ray: str | None = None,
     progress: bool = False,
 ) -> Results:
     """Play policies on the fixed cells of a suite, as `eval.py --suite` does.
@@ -64,6 +67,8 @@ def evaluate_suite(
         wrapper: As in `evaluate`.
         metrics: As in `evaluate`.
         against: A saved result of this suite, whose rows join these without being run again.
+        workers: As in `evaluate`.
+        ray: As in `evaluate`.
         progress: Show a bar.
 
     Returns:
@@ -89,15 +94,16 @@ def evaluate_suite(
         excuses[name] = {label: excuse for label, policy in everyone.items() if (excuse := excuse_of(policy))}
 
     results = Results(format=Results.FORMAT, version=mmwave_gym.__version__, suite=suite, sets={})
-    for name, (its_env, cells) in chosen.items():
-        count = cells.episodes if episodes is None else min(whole("episodes", episodes, 1), cells.episodes)
-        seeds = [SeedStream.SUITE.seed(cells.number, index) for index in range(count)]
-        entrants = {label: policy for label, policy in everyone.items() if label not in excuses[name]}
-        contest = Contest(its_env, cells.arguments, seeds, baseline, wrapper, metrics, stored.get(name))
-        result = results["sets"][name] = compare(entrants, contest, progress)
-        if count < cells.episodes:
-            result["notes"].append(f"Only the first {count} of {cells.episodes}: not the standard set.")
-        result["notes"] += [f"{label} sits out, since it {excuse}." for label, excuse in excuses[name].items()]
+    with pool_if_any(workers, ray) as pool:
+        for name, (its_env, cells) in chosen.items():
+            count = cells.episodes if episodes is None else min(whole("episodes", episodes, 1), cells.episodes)
+            seeds = [SeedStream.SUITE.seed(cells.number, index) for index in range(count)]
+            entrants = {label: policy for label, policy in everyone.items() if label not in excuses[name]}
+            contest = Contest(its_env, cells.arguments, seeds, baseline, wrapper, metrics, stored.get(name))
+            result = results["sets"][name] = compare(entrants, contest, pool, progress)
+            if count < cells.episodes:
+                result["notes"].append(f"Only the first {count} of {cells.episodes}: not the standard set.")
+            result["notes"] += [f"{label} sits out, since it {excuse}." for label, excuse in excuses[name].items()]
     return results
 
 

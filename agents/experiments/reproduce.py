@@ -1,6 +1,5 @@
 """`mmwave-gym reproduce`: every simulation figure of Niu et al., and their percentages beside ours."""
 
-import contextlib
 from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
@@ -16,9 +15,10 @@ from ..display.table_styles import csv_table
 from ..display.terminal import progress_bar, text_table
 from ..evaluation.intervals import margin
 from ..locks import locked
+from ..parallel.local import LocalPool
+from ..parallel.worker import leave_if_a_worker_is_importing
 from ..seeds import checked_seed
 from .paper_runs import ARRIVALS, STUDIES, CellTask, simulate_cell
-from .workers import leave_if_a_worker_is_importing, run_locally
 
 FIGURES_FORMAT = 1
 CELLS = 100
@@ -107,16 +107,12 @@ def _simulate(cells: int, seed: int, workers: int | None) -> Samples:
     tasks = [
         CellTask(study, seed, cell, study == "small" and cell < timed) for cell in range(cells) for study in STUDIES
     ]
-    outcomes = run_locally(simulate_cell, tasks, workers)
-    by_task = {}
-    with contextlib.closing(outcomes), progress_bar("cells", len(tasks), show=True) as bar:
-        for place, rows, error in outcomes:
-            if error is not None:
-                raise RuntimeError(f"{tasks[place]} failed: {error}")
-            by_task[place] = rows
-            bar.advance()
+    rows = []
+    with LocalPool(workers) as pool, progress_bar("cells", len(tasks), show=True) as bar:
+        for of_a_cell in bar.counting(pool.in_order(simulate_cell, tasks)):
+            rows += of_a_cell
     samples: Samples = defaultdict(list)
-    for row in (row for place in sorted(by_task) for row in by_task[place]):
+    for row in rows:
         for metric in {*LABELS, "queued"} & row.keys():
             samples[row["study"], row["scheduler"], row["arrivals"], metric, row["load"]].append(row[metric])
     return samples

@@ -1,6 +1,5 @@
 """`sweep`: a grid of settings × policies × seeds, into one CSV and a plot."""
 
-import contextlib
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,13 +26,15 @@ from ..evaluation.entrants import labelled
 from ..evaluation.idle_episodes import without_idle_episodes
 from ..evaluation.intervals import margin
 from ..locks import locked
+from ..parallel.cluster import RayPool
+from ..parallel.local import LocalPool
+from ..parallel.pool import Pool
+from ..parallel.worker import leave_if_a_worker_is_importing
 from ..policies.names import parse_policy, require_known
 from ..policies.registry import POLICIES
 from ..seeds import checked_seed
-from .cluster import require_cluster, run_on_ray
 from .grid import points_of, split_settings
 from .jobs import TRAINING_SETTINGS, Job, is_file, run_job
-from .workers import leave_if_a_worker_is_importing, run_locally
 
 SWEEP_FORMAT = 1
 TABLE = "results.csv"
@@ -95,8 +96,7 @@ def sweep(
     if wrapper is not None:
         fixed["wrapper"] = _importable(wrapper)
     _refuse_code_of_a_notebook(names, named, fixed.get("wrapper"))
-    if ray is not None:
-        require_cluster(ray)
+    pool = LocalPool(workers) if ray is None else RayPool(ray)
 
     rows: list[Figures] = []
     jobs: dict[str, Job] = {}
@@ -112,8 +112,8 @@ def sweep(
                 rows.append(point | {"policy": name, "seed": seed, "episodes": episodes, "task": key})
                 jobs[key] = job
     metric = RETURN if "wrapper" in fixed or "wrapper" in grid else named.task.metric
-    with locked(folder):
-        errors = _run_missing(folder, jobs, digests, workers, ray, progress)
+    with locked(folder), pool:
+        errors = _run_missing(folder, jobs, digests, pool, progress)
         for row in rows:
             if row["task"] not in errors:
                 metrics = without_idle_episodes(_read_metrics(folder, row["task"], metric.name), named.task.traffic)
@@ -218,17 +218,16 @@ def _read_metrics(folder: Path, key: str, metric: str) -> dict[str, list[float]]
 
 
 def _run_missing(
-    folder: Path, jobs: dict[str, Job], digests: dict[Path, str], workers: int | None, ray: str | None, show: bool
+    folder: Path, jobs: dict[str, Job], digests: dict[Path, str], pool: Pool, show: bool
 ) -> dict[str, str]:
     """Run the tasks that have no result yet, and give the errors of those that fail."""
     keys = [key for key in jobs if not _result_path(folder, key).exists()]
     missing = [jobs[key] for key in keys]
     errors = {}
     (folder / "tasks").mkdir(parents=True, exist_ok=True)
-    outcomes = run_on_ray(run_job, missing, ray) if ray and missing else run_locally(run_job, missing, workers)
-    with contextlib.closing(outcomes), progress_bar("tasks", len(jobs), show, len(jobs) - len(keys)) as bar:
+    with progress_bar("tasks", len(jobs), show, len(jobs) - len(keys)) as bar:
         bar.say(f"{len(jobs)} tasks, {len(jobs) - len(keys)} of them already finished")
-        for place, product, error in outcomes:
+        for place, (product, error) in pool.as_they_come(run_job, missing):
             key = keys[place]
             job = missing[place]
             bar.advance()

@@ -22,6 +22,7 @@ class LearnedPolicy(Policy):
     """One pass, which reads the observation alone."""
 
     sampled_temperatures: ClassVar = (0.3, 1.0)  # the rollouts of `samples` spread between these
+    remembers_episodes = False
 
     def __init__(
         self, player: Player, env: object = None, seed: int = 0, on_torch: Callable[[], object] | None = None

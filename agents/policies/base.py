@@ -32,8 +32,13 @@ def as_batch(obs: object, keys: tuple[str, ...] = ()) -> tuple[Obs, bool]:
 
 
 class Policy(ABC):
-    """It picks one link at a time, until `play_by_scores` tells it that its environment takes a pairing a step."""
+    """It picks one link at a time, until `play_by_scores` tells it that its environment takes a pairing a step.
 
+    Attributes:
+        remembers_episodes: Whether its play in one episode may depend on the episodes before.
+    """
+
+    remembers_episodes = True
     _by_scores = False
     _stages: Sequence[View] = ()  # in which it may try a pairing out
 

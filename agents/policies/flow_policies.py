@@ -45,6 +45,7 @@ class FlowPolicy(ViewPolicy[FlowView]):
     """Takes the first action of its plan that the mask allows, and closes the pairing when there is none."""
 
     telling_keys = ("action_mask", "clock")
+    remembers_episodes = False
 
     def __init__(self, env: object, name: str) -> None:
         super().__init__(env, name)

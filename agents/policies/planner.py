@@ -47,6 +47,7 @@ class Planner(ViewPolicy[FrameView]):
         self._scheduler = scheduler
         self._whole_cell = whole_cell
         self._built_in = built_in
+        self.remembers_episodes = not built_in
         self.sees_truth = sees_truth
         self._parameters = set(inspect.signature(scheduler).parameters)
         self._followers: dict[int, Follower] = {}

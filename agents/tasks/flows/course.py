@@ -20,32 +20,28 @@ class Course:
     """`flows` and `members` are FLOW and MEMBER records, with the accounts of all the episodes."""
 
     def __init__(self, view: FlowView) -> None:
-        """From the first episode, once it has ended."""
+        """Of one episode that has ended."""
         self.flows: Array = view.state.flows[view.index].copy()
         self.members: Array = view.members.copy()
-        self.episodes = 0
-        self.slots = 0
+        self.episodes = 1
+        self.slots = int(view.counters["slot"])
         self._delays = view.delays
         self._pairing_slots = view.source.timing.pairing_slots
         self._backlog = np.zeros(view.source.timing.pairings)
-        self._costs: list[float] = []  # of the episodes that had traffic
-        self._note(view)
-
-    def add(self, view: FlowView) -> None:
-        for name in _SUMMED_OF_FLOWS:
-            self.flows[name] += view.state.flows[view.index][name]
-        for name in _SUMMED_OF_MEMBERS:
-            self.members[name] += view.members[name]
-        self._delays += view.delays
-        self._note(view)
-
-    def _note(self, view: FlowView) -> None:
-        self.episodes += 1
-        self.slots += int(view.counters["slot"])
-        self._backlog[: view.counters["pairings"]] += view.backlog  # a wrapper may end an episode early
+        self._backlog[: view.counters["pairings"]] = view.backlog  # a wrapper may end an episode early
         figures = view.figures()
-        if figures["arrived"]:
-            self._costs.append(figures["cost"])
+        self._costs = [figures["cost"]] if figures["arrived"] else []  # of the episodes that had traffic
+
+    def add(self, other: "Course") -> None:
+        for name in _SUMMED_OF_FLOWS:
+            self.flows[name] += other.flows[name]
+        for name in _SUMMED_OF_MEMBERS:
+            self.members[name] += other.members[name]
+        self.episodes += other.episodes
+        self.slots += other.slots
+        self._delays += other._delays
+        self._backlog += other._backlog
+        self._costs += other._costs
 
     def figures(self) -> Figures:
         """Those of a report, as if it had all been one episode."""

@@ -1,6 +1,8 @@
 """`capacity`: how much traffic each policy carries."""
 
+import functools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +10,6 @@ import mmwave_gym
 from mmwave_gym.basics.kinds import Arguments, Env, Figures
 from mmwave_gym.basics.validation import whole
 from mmwave_gym.files.writing import plain
-from mmwave_gym.flows.flow_view import FlowView
 from mmwave_gym.flows.reports import SteadyState, count_satisfied
 from mmwave_gym.tasks import Task
 
@@ -16,6 +17,9 @@ from ...display.terminal import progress_bar
 from ...environments import WrapperLike, find_env, recorded_traces, unwrapped
 from ...evaluation.comparison import MAX_EPISODES, evaluation_seeds
 from ...evaluation.entrants import Policies, labelled, members_of, short_labels
+from ...evaluation.sharing import Game, results_of
+from ...parallel.choice import pool_if_any
+from ...parallel.pool import Pool
 from ...policies.base import Policy
 from ...policy_making import arguments_for, make_policy
 from .capacities import MISSED, UES, UNSATISFIED, Capacities
@@ -44,6 +48,8 @@ def capacity(
     env: str = "flows",
     of: str | None = None,
     wrapper: WrapperLike = None,
+    workers: int = 1,
+    ray: str | None = None,
     progress: bool = False,
     **arguments: object,
 ) -> Capacities:
@@ -60,6 +66,8 @@ def capacity(
         env: "flows" or "xr", or the id of an environment that builds on one.
         of: What the load is: "mbps", as in flows by default, or the number of "ues", as in XR.
         wrapper: `f(env) -> env`, for a policy that needs one.
+        workers: As in `evaluate`.
+        ray: As in `evaluate`.
         progress: Show a bar.
         **arguments: Those of the environment. Their load is the one at which the result gives the cost.
 
@@ -85,9 +93,9 @@ def capacity(
         result["labels"] = labels
     gauges = {label: Gauge(policy, cells, not cells.source.flow_list.kind) for label, policy in players.items()}
     try:
-        with progress_bar("policies", len(entrants), progress) as bar:
+        with pool_if_any(workers, ray) as pool, progress_bar("policies", len(entrants), progress) as bar:
             for label, gauge in gauges.items():
-                result["policies"][label] = gauge.measure()
+                result["policies"][label] = gauge.measure(pool)
                 bar.advance()
     except KeyboardInterrupt:
         result["unfinished"] = {label: gauges[label].so_far() for label in gauges if label not in result["policies"]}
@@ -129,6 +137,16 @@ def _only_member(label: str, policy: object) -> object:
     return first
 
 
+class _Played(NamedTuple):
+    course: Course
+    invalid_actions: int
+
+
+def _play(env: Env, policy: Policy, seed: int) -> _Played:
+    invalid_actions = play_quickly(env, policy, seed)
+    return _Played(Course(unwrapped(env).view), invalid_actions)
+
+
 class Gauge:
     """Measures one policy's capacity. Afterwards, `course` says how its episodes went at the given load."""
 
@@ -144,9 +162,11 @@ class Gauge:
         self._search = LoadSearch(self._losses_at, len(cells.seeds), cells.ladder(), limit)
         self._at_the_given_load: dict[float, Losses] = {}
         self._invalid_actions = 0
+        self._pool: Pool | None = None
 
-    def measure(self) -> Figures:
+    def measure(self, pool: Pool | None = None) -> Figures:
         """Gives the policy's entry in `Capacities`."""
+        self._pool = pool
         self._play_the_given_load()
         unit_load = self._cells.unit_load
         found = self._search.capacity() / unit_load
@@ -175,13 +195,13 @@ class Gauge:
     def _play_the_given_load(self) -> None:
         losses: list[Losses] = []
         missed = []
-        for view in self._episodes_at(self._cells.given_load):
-            missed.append(int(view.counters["missed"]))
-            if losses:
-                self.course.add(view)
+        for episode in self._episodes_at(self._cells.given_load):
+            missed.append(int(episode.flows["missed"].sum()))
+            losses.append(self._losses_in(episode))
+            if len(losses) == 1:
+                self.course = episode
             else:
-                self.course = Course(view)
-            losses.append(self._losses_in(view))
+                self.course.add(episode)
         self._hardest_seed = self._cells.seeds[missed.index(max(missed))]
         self._at_the_given_load = {self._cells.given_load: stacked(losses)}
 
@@ -189,22 +209,21 @@ class Gauge:
         env = self._cells.env_at(load, self._further_arguments)
         return env, make_policy(self._policy, env)
 
-    def _episodes_at(self, load: float) -> Iterator[FlowView]:
-        """Yields each as it has ended."""
+    def _episodes_at(self, load: float) -> Iterator[Course]:
         env, policy = self._env_and_policy(load)
-        for seed in self._cells.seeds:
-            self._invalid_actions += play_quickly(env, policy, seed)
-            yield unwrapped(env).view
+        game = Game(functools.partial(_play, env, policy), env, policy)
+        for played in results_of([game], self._cells.seeds, self._pool):
+            self._invalid_actions += played.invalid_actions
+            yield played.course
 
     def _losses_at(self, load: float) -> Iterator[Losses]:
         return map(self._losses_in, self._episodes_at(load))
 
-    def _losses_in(self, view: FlowView) -> Losses:
-        flows = view.state.flows[view.index]
+    def _losses_in(self, episode: Course) -> Losses:
         if self._judges_satisfaction:
-            satisfied, judged = count_satisfied(flows, view.members)
+            satisfied, judged = count_satisfied(episode.flows, episode.members)
             return Losses(np.array([judged - satisfied]), np.array([judged]))
-        steady = SteadyState.of(flows)
+        steady = SteadyState.of(episode.flows)
         if self._judges_each_flow:
             return Losses(steady.lost, steady.judged)
         return Losses(np.array([steady.lost.sum()]), np.array([steady.judged.sum()]))

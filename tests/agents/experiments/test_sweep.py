@@ -81,8 +81,13 @@ def test_a_two_node_ray_cluster_that_loses_a_worker_gives_the_local_results(tmp_
     driver = """
         import pathlib
         from ray.cluster_utils import Cluster
-        from mmwave_agents import sweep
+        from mmwave_agents import capacity, evaluate, sweep
         from mmwave_gym import Flow
+
+        def figures(**where):
+            brief = {"env": "flows", "num_ues": 3, "horizon_slots": 2000, "deadline_slots": 500, **where}
+            rows = evaluate(["random", "pretrained"], 2, **brief)["policies"]
+            return [row["cost"] for row in rows.values()], capacity(["direct"], 4, **brief)["policies"]
 
         if __name__ == "__main__":
             work = (["mortal:dying_once", "random"], {"num_ues": [4, 9]}, [0, 1, 2])
@@ -97,6 +102,7 @@ def test_a_two_node_ray_cluster_that_loses_a_worker_gives_the_local_results(tmp_
                 print(cluster.address)
                 sweep("cluster", *work, episodes=4, ray=cluster.address)
                 sweep("cluster-flows", *flows, env="flows", episodes=2, ray=cluster.address)
+                assert figures(ray=cluster.address) == figures()
             finally:
                 cluster.shutdown()
     """
