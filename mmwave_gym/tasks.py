@@ -115,7 +115,7 @@ class PairingRecipe(NamedTuple):
         cut_after: The pairings of a long episode that one update learns from. Only a compiled episode is cut short
             there. Any other is played whole, so that a wrapper sees it end.
         normalise_rewards: Whether the rewards of an update are divided by their mean size.
-        node_passes: Nodes × pairings in a group of episodes, which is what it costs. An update plays two groups' worth.
+        node_passes: Nodes × pairings in a group of episodes, which is what it costs. An update plays two groups.
         minibatch: Pairings.
         debts: `f(batch) -> (episodes,)` gives what compiled episodes still owe, in units of reward. A discount makes a
             charge look smaller when it is put off, so each pairing is charged 1 − `gamma` of this as interest.

@@ -23,6 +23,7 @@ EXAMPLES = {
     "energy_objective": ("300", "energy"),
     "gnn_from_scratch": ("300", "my GNN"),
     "network_on_inputs": ("flows 300 1", "my network"),
+    "network_with_memory": ("300 1", "my GRU"),
     "maskable_ppo_on_flows": ("128 1", "MaskablePPO"),
     "fine_tune": ("300", "vs pretrained"),
     "tree_search": ("2", "RolloutSearch"),
@@ -47,7 +48,7 @@ def test_a_problem_of_ones_own_takes_under_40_lines(name):
     assert len((ROOT / "examples" / f"{name}.py").read_text(encoding="utf-8").splitlines()) < 40
 
 
-@pytest.mark.parametrize("name", ["network_on_inputs", "maskable_ppo_on_flows"])
+@pytest.mark.parametrize("name", ["network_on_inputs", "network_with_memory", "maskable_ppo_on_flows"])
 def test_learning_flows_takes_under_100_lines(name):
     assert len((ROOT / "examples" / f"{name}.py").read_text(encoding="utf-8").splitlines()) < 100
 

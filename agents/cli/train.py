@@ -22,6 +22,8 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     parser.add_argument(
         "--network", metavar="MODULE:CLASS", help="any torch.nn.Module from observations to (logits, values)"
     )
+    sharing = "processes that share each update (one a core for a stock network's long run, and else 1)"
+    parser.add_argument("--workers", type=int, default=None, metavar="N", help=sharing)
     add_training_flags(parser, without=["env"])
     add_environment_flags(parser, env)
 

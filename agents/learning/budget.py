@@ -15,6 +15,7 @@ class Budget:
     pairings: float = math.inf
     twins: int = 1
     pairings_each: int | None = None  # of a long episode that is cut short; None for a frame
+    may_begin_midway: bool = True  # whether such an episode may come with its first pairings played
 
     def __call__(self, num_ues: int, pieces: int) -> int:
         """The episodes of this size that it allows."""

@@ -1,7 +1,7 @@
 """A *chooser* draws the actions of one turn from one pass of a network, and scores those choices again to learn."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -35,15 +35,23 @@ class Chooser(ABC, Generic[Inputs]):
         values: The network's, for each cell.
         fills_a_pairing: Whether its turn is a whole pairing, or one step.
         watches: Whether `choose` needs the observation of each step, beside its mask.
+        stretch: How many turns of an episode in a row it must score again together.
     """
 
     inputs: Inputs
     values: Array
     fills_a_pairing = True
     watches = False
+    stretch = 1
 
     @abstractmethod
     def __init__(self, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator) -> None: ...
+
+    def following(
+        self, which: Array, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator
+    ) -> Self:
+        """The chooser of the next turn, in those of its cells that `which` marks."""
+        return type(self)(player, obs, masks, rng)
 
     @abstractmethod
     def choose(self, places: Array, masks: Array, obs: Observed | None) -> Array:
@@ -63,12 +71,11 @@ class _Seen(NamedTuple):
     possible: Array
 
 
-class LogitChooser(Chooser[_Seen]):
+class FromLogits(Chooser[Inputs]):
     """For any module. Each action is a candidate, and its logit is its one weight."""
 
-    def __init__(self, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator) -> None:
-        self.inputs = _Seen(obs, with_closing(masks) if self.fills_a_pairing else masks)
-        self._logits, self.values = player.masked_scores(*self.inputs)
+    def _begin(self, logits: Array, rng: np.random.Generator) -> None:
+        self._logits = logits
         self._rng = rng
         self._steps: list[Played] = []
 
@@ -92,10 +99,21 @@ class LogitChooser(Chooser[_Seen]):
     def played(self) -> Played:
         return joined_choices(self._steps, [0] * len(self._steps))
 
+
+def scored_by(logits: "Tensor", values: "Tensor") -> Scored:
+    turns, actions = logits.shape
+    return Scored(logits.reshape(-1, 1), np.arange(turns) * actions, values)
+
+
+class LogitChooser(FromLogits[_Seen]):
+    def __init__(self, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator) -> None:
+        self.inputs = _Seen(obs, with_closing(masks) if self.fills_a_pairing else masks)
+        logits, self.values = player.masked_scores(*self.inputs)
+        self._begin(logits, rng)
+
     @staticmethod
     def score_again(player: "TorchPlayer", inputs: _Seen, rows: Array) -> Scored:
-        logits, values = player.masked_tensors(rows_of(inputs.obs, rows), inputs.possible[rows])
-        return Scored(logits.reshape(-1, 1), np.arange(len(rows)) * logits.shape[1], values)
+        return scored_by(*player.masked_tensors(rows_of(inputs.obs, rows), inputs.possible[rows]))
 
 
 class StepChooser(LogitChooser):

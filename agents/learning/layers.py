@@ -33,6 +33,11 @@ def note_training(network: object, algo: object) -> None:
     setattr(network, ONCE_A_PAIRING, algo == "pairing-ppo")
 
 
+def has_memory(network: object) -> bool:
+    """It takes a module, or its class."""
+    return hasattr(network, "first_memory")
+
+
 class Architecture:
     kit: ClassVar[Any]
 

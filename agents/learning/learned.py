@@ -2,7 +2,7 @@
 
 import functools
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -91,27 +91,28 @@ class ScoringPolicy(LearnedPolicy):
     The observation says when one begins. A wrapper may have changed that, so under one the environment is asked.
     """
 
+    needs_its_environment = False  # also where no wrapper is in the way
+
     def __init__(
         self, player: Player, env: object = None, seed: int = 0, on_torch: Callable[[], object] | None = None
     ) -> None:
         super().__init__(player, env, seed, on_torch)
-        self._views = views_if_any(env) if is_wrapped(env) else []
+        self._views = views_if_any(env) if self.needs_its_environment or is_wrapped(env) else []
         self._marks: list[object] = []  # by row, what tells the pairing that was scored from others
         self._scores: Array = np.zeros((0, 0))
 
     def scores_for(self, batch: Observed, masks: Array, temperatures: Array | None, rng: np.random.Generator) -> Array:
         """As `actions="scores"` takes them. With temperatures, they are drawn, more or less boldly."""
         logits, _ = self.player.masked_scores(batch, with_closing(masks))
-        if temperatures is None:
-            return logits
-        return logits + temperatures[:, None] * rng.gumbel(size=logits.shape)  # the highest is then a softmax's draw
+        return with_noise(logits, temperatures, rng)
 
-    def _ask(self, batch: Observed, masks: Array, deterministic: bool) -> Array:
+    def _ask(self, rows: Sequence[int], batch: Observed, masks: Array, deterministic: bool) -> Array:
+        """The batch is of the sub-environments in these rows."""
         return self.scores_for(batch, masks, None if deterministic else np.ones(len(masks)), self._rng)
 
     def respond_with_scores(self, obs: Observed, call: Call) -> Array:
         batch, masks, batched = batch_and_masks(obs, call.action_masks)
-        scores = self._ask(batch, masks, call.deterministic)
+        scores = self._ask(range(len(masks)), batch, masks, call.deterministic)
         return scores if batched else scores[0]
 
     def respond(self, obs: Observed, call: Call) -> Action:
@@ -133,9 +134,9 @@ class ScoringPolicy(LearnedPolicy):
     def _score_anew(self, rows: list[int], obs: Observed, call: Call) -> None:
         batch, masks, _ = batch_and_masks(obs, call.action_masks)
         if len(rows) == len(masks):
-            self._scores[:] = self._ask(batch, masks, call.deterministic)
+            self._scores[:] = self._ask(rows, batch, masks, call.deterministic)
         else:
-            self._scores[rows] = self._ask(rows_of(batch, np.array(rows)), masks[rows], call.deterministic)
+            self._scores[rows] = self._ask(rows, rows_of(batch, np.array(rows)), masks[rows], call.deterministic)
 
     def _marks_in_the_environment(self) -> list[tuple[bool, object]]:
         return [(view.counters["hops"] > view.counters["closed_hops"], view.moment) for view in self._views]
@@ -145,6 +146,11 @@ class ScoringPolicy(LearnedPolicy):
         while not (ended := batch.ended).all():
             obs = batch.observe()
             stepper.step(self.scores_for(obs, obs["action_mask"], temperatures, rng), ended)
+
+
+def with_noise(logits: Array, temperatures: Array | None, rng: np.random.Generator) -> Array:
+    """So that the highest is a draw from their softmax. With no temperatures, they stay as they are."""
+    return logits if temperatures is None else logits + temperatures[:, None] * rng.gumbel(size=logits.shape)
 
 
 def _masks_of(obs: Observed, masks: Array | None) -> Array:

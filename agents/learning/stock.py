@@ -9,9 +9,10 @@ from mmwave_gym.tasks import Task
 from .choosers import Chooser, LogitChooser
 from .delivery_scorer.record import DELIVERY_SCORER
 from .flow_scorer.record import FLOW_SCORER
-from .layers import ONCE_A_PAIRING
+from .layers import ONCE_A_PAIRING, has_memory
 from .learned import LearnedPolicy, ScoringPolicy, StepPolicy
 from .link_scorer.record import LINK_SCORER
+from .memory import MemoryChooser, RememberingPolicy
 from .stock_network import StockNetwork
 
 STOCK = {network.name: network for network in (LINK_SCORER, DELIVERY_SCORER, FLOW_SCORER)}
@@ -60,12 +61,18 @@ def _stock_that_plays(network_class: type) -> StockNetwork | None:
 
 def chooser_for(network_class: type) -> type[Chooser[Any]]:
     """Under `pairing-ppo`."""
+    if has_memory(network_class):
+        return MemoryChooser
     stock = _stock_that_plays(network_class)
     return stock.chooser if stock else LogitChooser
 
 
 def policy_for(network: object, once: bool | None = None) -> type[LearnedPolicy]:
     """A run plays the way that it was trained, unless `once` says whether it runs once a pairing."""
+    if has_memory(network):
+        if once is False:
+            raise ValueError("a network with a memory runs once a pairing")
+        return RememberingPolicy
     stock = _stock_that_plays(type(network))
     if once is None:
         once = getattr(network, ONCE_A_PAIRING, stock is not None and stock.once_a_pairing)

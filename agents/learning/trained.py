@@ -16,6 +16,7 @@ from ..policies.baselines import checked_options
 from ..policies.planner import Planner, frame_view_of
 from .layers import ONCE_A_PAIRING, Player, ScorerArchitecture
 from .learned import LearnedPolicy, StepPolicy
+from .memory import RememberingPolicy
 from .rollouts import best_rollout
 from .run_files import load_numpy_network, read_description
 from .stock import can_read, policy_for, stock_behind, stock_of, stock_that_reads
@@ -65,6 +66,8 @@ def _with_options(
     """With samples, or to see the truth, it plans whole frames as a scheduler does."""
     if samples == 1 and not sees_truth:
         return policy
+    if isinstance(policy, RememberingPolicy):
+        raise ValueError(f"{name} has a memory, which a plan of a whole frame would lose; leave its options out")
     scheduler = functools.partial(best_rollout, policy, type(frame_view_of(env).batch), samples=samples, seed=seed)
     return Planner(scheduler, env, name, built_in=True, sees_truth=sees_truth)
 

@@ -39,7 +39,7 @@ class RayPool(Pool):
         parcel = Parcel(packed(work))
         self._join()
         self._cancel_the_unwanted()
-        stored = ray.put(parcel)
+        stored: Any = ray.put(parcel)
         remote = ray.remote(attempt).options(num_cpus=1, scheduling_strategy="SPREAD")
         self._places = {remote.remote(stored, task): place for place, task in enumerate(tasks)}
         while self._places:

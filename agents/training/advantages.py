@@ -74,12 +74,10 @@ def _mean_within(groups: Array, numbers: Array) -> Array:
     return np.bincount(groups, numbers)[groups] / np.bincount(groups)[groups]
 
 
-def minibatches(targets: Targets, count: int, rng: np.random.Generator) -> list[Array]:
-    """The turns in random parts, which keep each team together."""
-    if targets.teams is None:
-        return np.array_split(rng.permutation(len(targets.returns)), count)
-    names, team_of_turn = np.unique(targets.teams, return_inverse=True)
-    part_of_turn = (rng.permutation(len(names)) % count)[team_of_turn]
+def minibatches(bundles: Array, count: int, rng: np.random.Generator) -> list[Array]:
+    """The turns in random parts. Those with the same number in `bundles` stay together, and in their order."""
+    names, bundle_of_turn = np.unique(bundles, return_inverse=True)
+    part_of_turn = (rng.permutation(len(names)) % count)[bundle_of_turn]
     return [np.flatnonzero(part_of_turn == part) for part in range(count)]
 
 

@@ -12,14 +12,15 @@ from mmwave_gym.tasks import PairingRecipe, load_hook
 
 from ..environments import find_env, make_env
 from ..learning.budget import Budget
-from ..learning.choosers import Chooser, LogitChooser
+from ..learning.choosers import Chooser, FromLogits
+from ..learning.memory import MemoryChooser
 from ..seeds import SeedStream, draw_part_start, training_seeds
 from ..with_inputs import WithInputs
 from .arenas import ALL_TURNS, Arena, BatchArena, LoopedArena
 from .settings import Training, task_shortcuts
 
 STEPS_A_GROUP = 1400  # of `episodic-ppo`
-MOST_BYTES_A_GROUP = 2**29  # of observations, for a network that reads them whole
+MOST_BYTES_A_GROUP = 2**28  # of observations, for a network that reads them whole
 LEAST_PAIRINGS = 8  # of an episode that is cut short to keep within that
 MOST_PROBED_PAIRINGS = 100_000
 
@@ -47,8 +48,10 @@ class EpisodeSource:
         drawer = learning.draw_mixture if settings.mixture else learning.draw_batch
         if settings.mixture and drawer is None:
             raise ValueError("mixture draws a built-in task's own cells, and so takes no wrapper and no other id")
-        self._draw_batch = None if drawer is None else load_hook(drawer)
         self._recipe = find_env(settings.env).task.learning.pairings if self._by_pairings else PairingRecipe()
+        self._draw_batch = None if drawer is None else load_hook(drawer)
+        # Only a compiled episode may begin midway. A wrapper must see its episodes end, and a memory see them begin.
+        self._may_begin_midway = drawer is not None and chooser is not MemoryChooser
         self._debts = None if self._recipe.debts is None else load_hook(self._recipe.debts)
 
         steps = settings.timesteps / groups
@@ -58,16 +61,15 @@ class EpisodeSource:
 
     def _budget_of_pairings(self, steps: float, chooser: type[Chooser[Any]]) -> Budget:
         recipe = self._recipe
-        node_passes = recipe.node_passes * (1 if self._settings.mixture else 2)
+        node_passes = recipe.node_passes
         observation_bytes = 4 * spaces.flatdim(self._envs[0].observation_space)
-        pairings = MOST_BYTES_A_GROUP / observation_bytes if chooser is LogitChooser else math.inf
+        pairings = MOST_BYTES_A_GROUP / observation_bytes if issubclass(chooser, FromLogits) else math.inf
         if recipe.cut_after is None:
             return Budget(steps, node_passes, pairings, recipe.twins)
-        # Only a compiled episode is cut short by choice. A wrapper must see its episodes end, as far as memory allows.
-        wanted = self._random_episode.pairings if self._draw_batch is None else recipe.cut_after
         fitting = max(pairings / recipe.twins, LEAST_PAIRINGS)
-        self._most_turns = int(min(fitting, MOST_PROBED_PAIRINGS if self._draw_batch is None else wanted))
-        return Budget(steps, node_passes, pairings, recipe.twins, min(wanted, self._most_turns))
+        wanted = recipe.cut_after if self._may_begin_midway else self._random_episode.pairings
+        self._most_turns = int(min(fitting, wanted if self._may_begin_midway else MOST_PROBED_PAIRINGS))
+        return Budget(steps, node_passes, pairings, recipe.twins, min(wanted, self._most_turns), self._may_begin_midway)
 
     @functools.cached_property
     def _random_episode(self) -> Length:
@@ -85,9 +87,10 @@ class EpisodeSource:
 
     def draw(self, rng: np.random.Generator) -> Arena:
         env: Any = self._envs[0].unwrapped
-        if self._draw_batch is not None:  # it comes at the beginning of the part to keep
+        if self._draw_batch is not None:
             batch = self._draw_batch(env, self._budget, rng)
-            return BatchArena(batch, range(self._most_turns), self._adds_inputs, self._debts)
+            kept_turns = range(self._most_turns) if self._may_begin_midway else self._draw_kept_turns(rng)
+            return BatchArena(batch, kept_turns, self._adds_inputs, self._debts)
 
         if self._by_pairings:
             count = self._budget(env.num_ues, env.settings.get("pieces", 1))

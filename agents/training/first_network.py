@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import gymnasium
 import numpy as np
 import torch
 from torch import nn
@@ -20,11 +19,11 @@ from mmwave_gym.tasks import Task, load_hook
 from ..environments import WrapperLike, find_env
 from ..learning import run_files, torch_weights
 from ..learning.choosers import LogitChooser
-from ..learning.layers import note_training
+from ..learning.layers import has_memory, note_training
 from ..learning.network import TORCH_NETWORKS
 from ..learning.observations import joined
 from ..learning.stock import STOCK, chooser_for, shipped_for, stock_behind, stock_of
-from ..learning.torch_player import scores
+from ..learning.torch_player import run_once
 from ..learning.trained import require_suited, why_unsuited
 from ..seeds import SeedStream
 from .settings import Training, task_shortcuts
@@ -51,7 +50,9 @@ def settled(given: dict[str, Any], network: Network | None, wrapper: WrapperLike
         sizes = network.sizes if isinstance(network, stock.architecture) else sizes or stock.architecture.default_sizes
     filled: dict[str, Any] = {name: sizes.get(name) for name in ("width", "layers") if given.get(name) is None}
     all_stock = chooser_for(network_class) is not LogitChooser and task_shortcuts(settings, wrapper).draw_batch
-    if given.get("algo") is None and not all_stock:
+    if given.get("algo") is None and has_memory(network_class):
+        filled["algo"] = "pairing-ppo"
+    elif given.get("algo") is None and not all_stock:
         filled["algo"] = task.learning.own_algo
     return Training(**given | filled), network
 
@@ -85,7 +86,7 @@ def make_network(network: Network, settings: Training, env: Env, initialise: boo
     if any(map(nn.parameter.is_lazy, fresh.parameters())):  # such a layer learns its size from its first input
         obs, _ = env.reset(seed=SeedStream.TRAINING.seed(settings.seed))
         with torch.no_grad():
-            scores(fresh.eval(), joined([obs], np.stack), gymnasium.spaces.flatdim(env.action_space))
+            run_once(fresh.eval(), joined([obs], np.stack))
         fresh.train()
     if initialise and settings.init is not None:
         require_suited(fresh, f"init {settings.init}", env)

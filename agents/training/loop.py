@@ -14,7 +14,7 @@ from torch import nn
 from torch.utils.tensorboard import SummaryWriter
 
 from mmwave_gym.basics.kinds import Arguments, Document
-from mmwave_gym.basics.validation import brief, overridden
+from mmwave_gym.basics.validation import brief, overridden, whole
 from mmwave_gym.files.text import naming
 from mmwave_gym.files.writing import PathLike, plain
 from mmwave_gym.tasks import TASKS
@@ -23,18 +23,22 @@ from ..display.terminal import Bar, progress_bar
 from ..environments import DEFAULT_ENV, NamedEnv, WrapperLike, find_env, recorded_traces
 from ..imports import name_of, resolved
 from ..learning import run_files, torch_weights
-from ..learning.torch_player import torch_threads
+from ..learning.layers import has_memory
+from ..learning.network import TORCH_NETWORKS
+from ..learning.torch_player import device_of, torch_threads
 from ..locks import locked
+from ..parallel.worker import leave_if_a_worker_is_importing, usable_cores
 from ..with_inputs import WithInputs
 from .first_network import make_network, settled, trained_network
 from .ppo import PPO
 from .run_folder import Progress, RunFolder
 from .scenario_digest import as_the_run_read_them, digest_of
-from .settings import Training
+from .settings import Training, task_shortcuts
 from .trainer import Trainer
 from .validation_cells import Validation
 
 CHECKPOINT_EVERY_S = 10.0
+LEAST_STEPS_FOR_WORKERS = 200_000  # a worker takes some seconds to start
 MAY_CHANGE_ON_RESUME = ("timesteps", "device", "threads", "validations")
 READING_OPTIONS = ("scenario_options", "arrival_options")  # these may be added to, since the files' digest must hold
 _DESCRIPTION = re.compile(r"<.+>|[\w.]+\(.*\)", re.DOTALL)
@@ -47,6 +51,7 @@ def train(
     overwrite: bool = False,
     network: torch_weights.NetworkLike | None = None,
     wrapper: WrapperLike = None,
+    workers: int | None = 1,
     progress: bool = False,
     **options: object,
 ) -> Any:
@@ -59,6 +64,9 @@ def train(
         network: Any `torch.nn.Module` from a batch of observations, as arrays, to `(logits, values)`; or a class of
             one, or "module:Class". The default is the task's network.
         wrapper: `f(env) -> env`, which may change rewards, observations and masks; or "module:object".
+        workers: The processes that share each update of `episodic-ppo` or `pairing-ppo`, this one included. With more
+            than one, a script must keep its work under `if __name__ == "__main__":`. None takes one a core, as
+            `train.py` does, for a stock network's long run on a CPU.
         progress: Show a bar, and each comparison with the baseline.
         **options: The environment's arguments, and the settings that `train.py --help` lists, such as `env`,
             `timesteps`, `seed`, `algo`, `init` and `gamma`.
@@ -70,6 +78,8 @@ def train(
         >>> network = train("run", timesteps=500, num_ues=3, validations=1, validation_episodes=4)
         >>> results = evaluate({"ours": "run"}, episodes=2, num_ues=3)
     """
+    if workers is None or whole("workers", workers, 1) > 1:
+        leave_if_a_worker_is_importing()
     names = [field.name for field in dataclasses.fields(Training)]
     given = {name: plain(options.pop(name)) for name in names if name in options}
     folder = RunFolder(Path(out))
@@ -121,7 +131,9 @@ def train(
         stack.enter_context(torch_threads(settings.threads))
         begun = resume and (folder.path / run_files.WEIGHTS).exists()
         module = make_network(chosen, settings, validation.env, initialise=not begun)
-        trainer = _make_trainer(module, settings, arguments | {"wrapper": wrapper})
+        workers = workers or _usual_workers(module, settings, wrapper)
+        trainer = _make_trainer(module, settings, arguments | {"wrapper": wrapper}, workers)
+        stack.callback(trainer.close)
         state = folder.restore(trainer) if resume else Progress()
         bar = stack.enter_context(progress_bar("training", settings.timesteps, progress, state.steps))
 
@@ -197,9 +209,22 @@ def _require_known_env(label: object, given: Arguments) -> None:
         raise ValueError(f"this run's env is {brief(label)}, which is not registered; give it again as env=module:name")
 
 
-def _make_trainer(network: nn.Module, settings: Training, arguments: Arguments) -> Trainer:
+def _usual_workers(network: nn.Module, settings: Training, wrapper: WrapperLike) -> int:
+    """Several only where they are sure to give the same run, and sooner. A user's code may have a state of its own."""
+    is_all_ours = type(network) in TORCH_NETWORKS.values() and task_shortcuts(settings, wrapper).draw_batch
+    is_long = settings.timesteps >= LEAST_STEPS_FOR_WORKERS
+    if is_all_ours and is_long and settings.algo != "maskable-ppo" and device_of(network).type == "cpu":
+        return max(usable_cores() // settings.threads, 1)
+    return 1
+
+
+def _make_trainer(network: nn.Module, settings: Training, arguments: Arguments, workers: int) -> Trainer:
+    if has_memory(network) and settings.algo != "pairing-ppo":
+        raise ValueError(f"only pairing-ppo carries a network's memory, and not {settings.algo}")
     if settings.algo != "maskable-ppo":
-        return PPO(network, settings, arguments)
+        return PPO(network, settings, arguments, workers)
+    if workers > 1:
+        raise ValueError("maskable-ppo trains in one process; for workers, give algo pairing-ppo")
     from .maskable_ppo import MaskablePPOTrainer
 
     return MaskablePPOTrainer(network, settings, arguments)

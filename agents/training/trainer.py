@@ -25,3 +25,6 @@ class Trainer(ABC):
 
     def restore(self, extra_state: dict[str, float]) -> None:  # noqa: B027
         pass
+
+    def close(self) -> None:  # noqa: B027
+        """Stop any workers."""

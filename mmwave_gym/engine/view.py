@@ -28,6 +28,11 @@ class View(ABC):
         """It tells the open pairing from every other."""
         return self.serial, self.batch.counters["pairings"].item(self.index)
 
+    @property
+    def is_in_its_first_pairing(self) -> bool:
+        """Of the whole episode."""
+        return not self.counters["pairings"]
+
     def require_begun(self) -> None:
         if not self.serial:
             raise NoEpisodeError("there is no cell yet: call reset() first")

@@ -156,7 +156,7 @@ class TrafficEnv(FrameEnv):
 
     def _begin_frame(self) -> bool:
         if frame := self.run.next_frame():
-            self._batch.begin(0, frame[0], Content(frame[1]), recurs=True)
+            self._batch.begin(0, frame[0], Content(frame[1]), recurs=True, follows=self._running)
         return frame is not None
 
     def _show_queue_and_clock(self) -> None:

@@ -21,6 +21,7 @@ from ..drawing.style import BEAM, COLOURS, FAINT, INK, MOST_LABELS, label
 from .flow_view import FlowView
 
 MOST_QUEUES = 24
+MOST_LETTERS_A_LINE = 19  # of a queue's title, which would else reach into the room
 AGE_COLOURS = colormaps["plasma_r"]
 FAILED = COLOURS[5]
 _BOXES = {"room": (0.06, 0.19, 0.36, 0.72), "queues": (0.6, 0.19, 0.29, 0.72), "ages": (0.91, 0.19, 0.015, 0.72)}
@@ -103,7 +104,10 @@ def _draw_queues(axes: Axes, view: FlowView) -> None:
 
     def title_of(flow: int, node: int) -> str:
         owner = label(names[node])
-        return owner if len(view.flows) == 1 else f"{label(view.flows[flow].label(names))} at {owner}"
+        if len(view.flows) == 1:
+            return owner
+        parts = [label(view.flows[flow].label(names)), f"at {owner}"]
+        return (" " if sum(map(len, parts)) <= MOST_LETTERS_A_LINE else "\n").join(parts)
 
     axes.set_yticks(range(len(shown)), [title_of(*queue) for queue in shown], size=8)
     left_out = np.count_nonzero(lengths) > MOST_QUEUES

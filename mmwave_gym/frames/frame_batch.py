@@ -35,6 +35,7 @@ class FrameScene(NamedTuple):
     true_cell: Cell | None  # None if nothing is hidden
     content: Content
     recurs: bool = False  # whether frames of this cell and demand will come again
+    follows: bool = False  # whether its episode had a frame before it
 
 
 class FrameBatch(Batch):
@@ -190,6 +191,7 @@ class FrameBatch(Batch):
         true_cell: Cell | None = None,
         midway: tuple[Array, Array | None] | None = None,
         recurs: bool = False,
+        follows: bool = False,
     ) -> None:
         """Begin a frame in the given cell. `midway` has the sets of pieces held already, and the measured paths."""
         whole("the cell's number of nodes", cell.num_nodes, self.size, self.size)
@@ -218,7 +220,7 @@ class FrameBatch(Batch):
             if measured is not None:
                 state.truth["measured"][index] = measured
         kernels.begin_one(self.envs, self.piece_obs, index, radio, positions, roles, content.demand)
-        self.remember(index, FrameScene(cell, allowed, true_cell, content, recurs))
+        self.remember(index, FrameScene(cell, allowed, true_cell, content, recurs, follows))
 
     def use_antenna(self, index: int, pattern: Pattern) -> None:
         self.counters["antenna"][index] = self._antennas.place_of(pattern, self.counters["antenna"])

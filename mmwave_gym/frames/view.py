@@ -86,6 +86,10 @@ class FrameView(View):
         return self.demand
 
     @property
+    def is_in_its_first_pairing(self) -> bool:
+        return super().is_in_its_first_pairing and not self._scene.follows
+
+    @property
     def recurs(self) -> bool:
         return self._scene.recurs
 

@@ -42,7 +42,8 @@ def draw_mixed_flows(env: FlowsEnv, count_for: Budget, rng: np.random.Generator)
     if kind == "mixed":
         arguments.pop("deadline_slots", None)  # each flow has its own
     batch = twin_episodes(FlowsEnv.make_source(arguments | {"horizon_slots": 50_000}), count_for, rng)
-    give_head_starts(batch, lambda: int(rng.integers(*HEAD_STARTS)))
+    if count_for.may_begin_midway:
+        give_head_starts(batch, lambda: int(rng.integers(*HEAD_STARTS)))
     return batch
 
 

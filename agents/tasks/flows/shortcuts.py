@@ -45,7 +45,8 @@ def draw_flows(env: FlowsEnv, count_for: Budget, rng: np.random.Generator) -> Fl
     """Training cuts each episode short, so the part that it plays lies anywhere in it."""
     batch = twin_episodes(env.source, count_for, rng)
     pairings = env.source.timing.pairings
-    give_head_starts(batch, lambda: draw_part_start(pairings, RECIPE.cut_after or pairings, rng))
+    if count_for.may_begin_midway:
+        give_head_starts(batch, lambda: draw_part_start(pairings, RECIPE.cut_after or pairings, rng))
     return batch
 
 

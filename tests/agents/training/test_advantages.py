@@ -27,7 +27,7 @@ def test_the_luck_that_twins_share_changes_no_advantage():
 def test_minibatches_keep_twins_together_and_their_common_error_hardly_counts():
     rng = np.random.default_rng(0)
     targets = targets_of_twins(turns_of(rng.normal(size=(6, 8))), 4, np.zeros(8), 0.9, 0.8)
-    parts = minibatches(targets, 3, rng)
+    parts = minibatches(targets.teams, 3, rng)
     assert sorted(np.concatenate(parts)) == list(range(48))
     assert all(set(np.bincount(part // 4)) <= {0, 4} for part in parts)
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 import sys
 from pathlib import Path
 from typing import ClassVar
@@ -23,11 +24,14 @@ from mmwave_agents import (
     train,
 )
 from mmwave_agents.environments import find_env
+from mmwave_agents.learning.budget import Budget
 from mmwave_agents.learning.layers import note_training
 from mmwave_agents.learning.network import TORCH_NETWORKS
 from mmwave_agents.tasks.flows.shortcuts import draw_flows
 from mmwave_agents.training import episode_source
-from mmwave_agents.training.ppo import PPO, clipped_loss
+from mmwave_agents.training.learner import Learner
+from mmwave_agents.training.losses import clipped_loss
+from mmwave_agents.training.ppo import PPO
 from mmwave_agents.training.settings import Training
 from mmwave_gym.tasks import TASKS
 from support import (
@@ -304,17 +308,17 @@ class PaysAtTheEnd(gymnasium.Wrapper):
         return obs, -float(truncated), terminated, truncated, info
 
 
-def played(trainer, seed):
+def played(learner, seed):
     rng = np.random.default_rng(seed)
-    return trainer.play(trainer.episodes.draw(rng), rng)
+    return learner.play_group(learner.episodes.draw(rng), rng)
 
 
 def first_experience(env_id, wrapper=None, **arguments):
     settings = Training(env=env_id, algo="pairing-ppo", timesteps=10**6)
     network = (FlowScorer if env_id == FLOWS else LinkScorer)()
     note_training(network, "pairing-ppo")
-    trainer = PPO(network, settings, {"wrapper": wrapper, "num_ues": 2, **arguments})
-    return played(trainer, 0)
+    learner = Learner(network, settings, {"wrapper": wrapper, "num_ues": 2, **arguments}, range(1))
+    return played(learner, 0)
 
 
 @pytest.mark.parametrize(("env_id", "arguments"), [(FLOWS, {}), (TRAFFIC, {"horizon_slots": 2000, "load": 0.2})])
@@ -330,12 +334,12 @@ def test_where_memory_holds_only_a_part_of_an_episode_its_end_is_often_that_part
     settings = Training(env=FLOWS, algo="pairing-ppo", timesteps=300)
     network = QueueScorer()
     note_training(network, "pairing-ppo")
-    trainer = PPO(network, settings, {"wrapper": PaysAtTheEnd, "num_ues": 2, "horizon_slots": 10_000})
+    learner = Learner(network, settings, {"wrapper": PaysAtTheEnd, "num_ues": 2, "horizon_slots": 10_000}, range(1))
     lengths, ends = [], []
     for seed in range(12):
-        experience = played(trainer, seed)
+        experience = played(learner, seed)
         lengths.append(len(experience.targets.returns) / 4)
-        ends.append(not trainer.episodes._envs[0].unwrapped.is_running)
+        ends.append(not learner.episodes._envs[0].unwrapped.is_running)
     assert max(lengths) < 100
     assert 0 < sum(ends) < 12
 
@@ -344,7 +348,8 @@ def test_where_memory_holds_only_a_part_of_an_episode_its_end_is_often_that_part
 def test_compiled_episodes_meet_the_start_the_refresh_and_the_end(arguments):
     """An episode has 400 pairings, with a refresh at number 200, and an update plays 128 of them."""
     env = gymnasium.make(FLOWS, num_ues=2, **arguments).unwrapped
-    starts = draw_flows(env, lambda *_: 60, np.random.default_rng(0)).counters["pairings"]
+    sixty = Budget(math.inf, pairings=60, pairings_each=1)
+    starts = draw_flows(env, sixty, np.random.default_rng(0)).counters["pairings"]
     assert (starts.min(), starts.max()) == (0, 400 - 128)
     assert ((starts <= 200) & (starts + 128 > 200)).any()
 
