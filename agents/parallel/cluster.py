@@ -1,5 +1,6 @@
 """Workers on a Ray cluster."""
 
+import copy
 import importlib.util
 import logging
 import re
@@ -45,7 +46,7 @@ class RayPool(Pool):
         while self._places:
             for reference in ray.wait(list(self._places), timeout=1)[0]:
                 try:
-                    outcome = ray.get(reference)
+                    outcome = copy.deepcopy(ray.get(reference))  # Ray's own arrays are read-only
                 except ray.exceptions.RayError as error:
                     outcome = Outcome(None, f"{type(error).__name__}: {str(error).strip().splitlines()[-1]}")
                 yield self._places.pop(reference), outcome

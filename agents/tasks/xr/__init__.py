@@ -29,7 +29,7 @@ register_task(
     skewness=SKEWNESS,
     capacity_of="ues",
     baseline="tuned-greedy",
-    policies=("proportional-fair", "earliest-deadline", "backpressure", "tuned-greedy"),
+    policies=("sbts", "proportional-fair", "earliest-deadline", "tuned-greedy"),
     episodes=20,
     timed_unit="a pairing",
     flags=XR_ARGUMENTS,
