@@ -6,7 +6,7 @@ DEMO := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
 .PHONY: demo test lint test-bounds test-manual test-sionna test-wheel docs bench setup
 
-# The paper's problem is solved beside the training, which uses one core.
+# The paper's problem is solved beside the training, so that the two compile at once.
 demo: .venv/has-train
 	@echo "Training on flows. The first time, this also compiles for a minute or two."
 	@paper=$$(mktemp); trap 'rm -f $$paper' EXIT; \
