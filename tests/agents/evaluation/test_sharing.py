@@ -91,8 +91,19 @@ def test_a_capacity_is_that_of_one_process():
 
 
 def test_a_suite_takes_workers_on_the_command_line(cli):
-    Path("mine.py").write_text("from mmwave_agents import sbts as plain\n", encoding="utf-8")
-    line = ["eval", "--suite", "standard", "--sets", "10-ues", "20-ues", "--episodes", 3, "--policies", "mine:plain"]
+    Path("far_away.py").write_text("from mmwave_agents import sbts as plain\n", encoding="utf-8")
+    line = [
+        "eval",
+        "--suite",
+        "standard",
+        "--sets",
+        "10-ues",
+        "20-ues",
+        "--episodes",
+        3,
+        "--policies",
+        "far_away:plain",
+    ]
     assert cli(*line, "--json", "alone.json")[0] == cli(*line, "--json", "shared.json", "--workers", 2)[0] == 0
     assert without_times(Results.load("shared.json")) == without_times(Results.load("alone.json"))
 

@@ -1,8 +1,11 @@
 """The compiled episodes that flows is trained on."""
 
+import math
+
 import numpy as np
 import pytest
 
+from mmwave_agents.learning.budget import Budget
 from mmwave_agents.tasks.flows.mixture import draw_mixed_flows
 from mmwave_agents.tasks.flows.shortcuts import DEBT_IN_MISSES, batch_of, draw_flows, flow_debts
 from mmwave_agents.training.arenas import ALL_TURNS, BatchArena
@@ -11,6 +14,10 @@ from support import FLOWS, make
 
 def arena_of(batch, debts=None):
     return BatchArena(batch, ALL_TURNS, adds_inputs=False, debts=debts)
+
+
+def budget_of(episodes):
+    return Budget(math.inf, pairings=episodes, pairings_each=1)
 
 
 def stay_silent(arena, pairings):
@@ -32,7 +39,7 @@ def test_a_debt_is_in_step_with_the_charge_for_missing_all_that_waits():
 
 @pytest.mark.parametrize("draw", [draw_flows, draw_mixed_flows])
 def test_twins_have_the_same_luck_and_other_episodes_do_not(draw):
-    batch = draw(make(FLOWS).unwrapped, lambda *_: 8, np.random.default_rng(0))
+    batch = draw(make(FLOWS).unwrapped, budget_of(8), np.random.default_rng(0))
     first, second = stay_silent(arena_of(batch), 40).reshape(2, 4)
     assert len(set(first)) == len(set(second)) == 1
     assert first[0] != second[0]
@@ -40,6 +47,6 @@ def test_twins_have_the_same_luck_and_other_episodes_do_not(draw):
 
 def test_the_mixture_leaves_out_uplink_and_large_cells_as_the_manual_says():
     rng = np.random.default_rng(0)
-    shown = [draw_mixed_flows(make(FLOWS).unwrapped, lambda *_: 4, rng).current for _ in range(60)]
+    shown = [draw_mixed_flows(make(FLOWS).unwrapped, budget_of(4), rng).current for _ in range(60)]
     assert 22 < max(obs["rates"].shape[1] - 1 for obs in shown) <= 32
     assert not any(obs["audience"][:, :, 0].any() for obs in shown)
