@@ -1,28 +1,25 @@
 """What a second core gains, as a user runs the commands."""
 
 import json
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from timing import interleaved, rate, ratio
+from costs import seconds_and_bytes
+from timing import interleaved, ratio
 
-ROOT = Path(__file__).parents[1]
 ROUNDS = 3
 
 
-def _run(line, workers):
-    subprocess.run(
-        [sys.executable, *line.split(), "--workers", str(workers)], cwd=ROOT, check=True, capture_output=True
-    )
+def _seconds_of(line, workers):
+    return seconds_and_bytes(*line.split(), "--workers", str(workers))[0]
 
 
 def _steps_a_second(workers):
     """After the first validation, which leaves out the start."""
     with tempfile.TemporaryDirectory() as run:
-        _run(f"train.py --env flows --timesteps 400000 --validations 8 --validation-episodes 1 --out {run}", workers)
+        line = f"train.py --env flows --timesteps 400000 --validations 8 --validation-episodes 1 --out {run}"
+        _seconds_of(line, workers)
         first, *_, last = json.loads(Path(run, "curve.json").read_text(encoding="utf-8"))["points"]
     return (last["steps"] - first["steps"]) / (last["seconds"] - first["seconds"])
 
@@ -33,5 +30,5 @@ def two_workers(_):
     yield "`train.py --env flows` on two cores, against one", f"{ratio(speed[2], speed[1])}: {rates}"
 
     line = "eval.py --env xr --episodes 30 --policies tuned-greedy"
-    speed = interleaved({count: lambda count=count: rate(lambda: _run(line, count), 1) for count in (1, 2)}, ROUNDS)
+    speed = interleaved({count: lambda count=count: 1 / _seconds_of(line, count) for count in (1, 2)}, ROUNDS)
     yield "`eval.py` for 30 episodes of XR with two workers, against one", f"{ratio(speed[2], speed[1])} as fast"

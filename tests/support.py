@@ -171,3 +171,14 @@ class QueueScorer(torch.nn.Module):
         outputs = self.layers(torch.stack([torch.minimum(brings, rates), rates], -1)).flatten(1, 3)
         sweeps = np.shape(obs["action_mask"])[1] - outputs.shape[1]
         return torch.nn.functional.pad(outputs[..., 0], (0, sweeps)), outputs[..., 1].mean(1)
+
+
+def weights_of(network):
+    return torch.nn.utils.parameters_to_vector(network.parameters()).detach().clone()
+
+
+def without_times(part):
+    """Of a result, or of any part of one."""
+    if isinstance(part, dict):
+        return {name: without_times(each) for name, each in part.items() if name != "seconds"}
+    return [without_times(each) for each in part] if isinstance(part, list) else part

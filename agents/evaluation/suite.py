@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import mmwave_gym
+from mmwave_gym.basics.kinds import Env
 from mmwave_gym.basics.validation import choice, whole
 from mmwave_gym.files.writing import PathLike
 from mmwave_gym.tasks import TASKS, CellSet, suite_names
@@ -86,7 +87,8 @@ def evaluate_suite(
     stored = {} if against is None else Results.load(against).sets
     excuses = {}
     for name, part in chosen.items():  # a mistake shows now, not after the first sets
-        excuse_of = functools.partial(_excuse, part, wrapper)
+        made = make_env(part.env.address, wrapper, **part.cells.arguments)
+        excuse_of = functools.partial(_excuse, part, wrapper, made)
         if baseline is not None and _is_a_policy(baseline) and excuse_of(baseline):
             raise ValueError(f"the baseline {baseline} cannot solve the set {name}; choose another, or fewer sets")
         if stored and name not in stored:
@@ -114,12 +116,14 @@ def _sets_for(named: NamedEnv, suite: str) -> dict[str, SuiteSet]:
     return sets
 
 
-def _excuse(part: SuiteSet, wrapper: WrapperLike, policy: object) -> str | None:
+def _excuse(part: SuiteSet, wrapper: WrapperLike, shared: Env, policy: object) -> str | None:
     """Why a policy sits this set out, if it does. Any other mistake in it is raised."""
     try:
         for member in members_of(policy):
-            arguments = {**part.cells.arguments, **arguments_for(member, part.env.task)}
-            make_policy(member, make_env(part.env.address, wrapper, **arguments))
+            env = shared
+            if further := arguments_for(member, part.env.task):
+                env = make_env(part.env.address, wrapper, **{**part.cells.arguments, **further})
+            make_policy(member, env)
     except CannotPlayError as error:
         return error.excuse
     return None

@@ -91,13 +91,11 @@ class ScoringPolicy(LearnedPolicy):
     The observation says when one begins. A wrapper may have changed that, so under one the environment is asked.
     """
 
-    needs_its_environment = False  # also where no wrapper is in the way
-
     def __init__(
         self, player: Player, env: object = None, seed: int = 0, on_torch: Callable[[], object] | None = None
     ) -> None:
         super().__init__(player, env, seed, on_torch)
-        self._views = views_if_any(env) if self.needs_its_environment or is_wrapped(env) else []
+        self._views = views_if_any(env) if is_wrapped(env) else []
         self._marks: list[object] = []  # by row, what tells the pairing that was scored from others
         self._scores: Array = np.zeros((0, 0))
 

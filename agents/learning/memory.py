@@ -3,7 +3,6 @@
 Its `first_memory(obs)` gives what an episode begins with, and its `forward(obs, memory)` gives the next memory too.
 """
 
-import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, Self
 
@@ -13,6 +12,7 @@ from mmwave_gym.basics.kinds import Array, Observed
 from mmwave_gym.engine.batch import Batch
 from mmwave_gym.engine.stepper import Stepper
 
+from ..policies.view_policy import views_if_any
 from .choosers import FromLogits, Scored, scored_by
 from .learned import ScoringPolicy, with_noise
 from .observations import rows_of, with_closing
@@ -93,12 +93,12 @@ class _Recollection(NamedTuple):
 class RememberingPolicy(ScoringPolicy):
     """Keeps a memory for each sub-environment. It learns from the environment when an episode begins."""
 
-    needs_its_environment = True
     player: "TorchPlayer"
 
-    @functools.cached_property
-    def _recollections(self) -> dict[int, _Recollection]:
-        return {}
+    def __init__(self, player: "TorchPlayer", env: object = None, seed: int = 0) -> None:
+        super().__init__(player, env, seed)
+        self._views = views_if_any(env)  # also where no wrapper is in the way
+        self._recollections: dict[int, _Recollection] = {}
 
     def _ask(self, rows: Sequence[int], batch: Observed, masks: Array, deterministic: bool) -> Array:
         if max(rows) >= len(self._views):

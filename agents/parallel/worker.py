@@ -35,7 +35,6 @@ class Worker:
     """
 
     def __init__(self) -> None:
-        leave_if_a_worker_is_importing()
         context = multiprocessing.get_context("spawn")
         self.line, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end,), name=NAME, daemon=True)
@@ -58,8 +57,8 @@ class Worker:
 
     def _wait_for_its_start(self) -> None:
         self._has_started = True
-        was_no_signal = self.outcome().error is not None and (self._process.exitcode or 0) >= 0
-        if was_no_signal:
+        has_died = self.outcome().error is not None
+        if has_died and (self._process.exitcode or 0) >= 0:  # below 0, a signal ended it
             raise ValueError(NO_GUARD)
 
     def outcome(self) -> Outcome:

@@ -60,13 +60,19 @@ def targets_of_twins(turns: Sequence[Turn], twins: int, last_values: Array, gamm
     """For episodes that share their luck in runs of `twins`. What they have in common is no merit of any one."""
     episodes, advantages, returns = _estimates(turns, last_values, gamma, gae_lambda)
     cells = episodes // twins
-    times = np.repeat(np.arange(len(turns)), [len(turn.rows) for turn in turns])
-    teams = times * len(last_values) + cells
+    teams = bundles_of(turns, twins)
     relative = advantages - _mean_within(teams, advantages)
     # A hard cell matters more to the mean cost than an easy one, but its advantages are noisier too.
     spreads = np.sqrt(_mean_within(cells, relative**2)) + 0.01 * relative.std()
     scales = (1 / np.sqrt(spreads * relative.std() + 1e-12)).astype(np.float32)
     return Targets((relative * scales).astype(np.float32), returns, scales, teams)
+
+
+def bundles_of(turns: Sequence[Turn], twins: int, stretch: int = 1, first_time: int = 0) -> Array:
+    """The same number for the turns that twins took within one stretch of time."""
+    cells = np.concatenate([turn.rows for turn in turns]) // twins
+    times = first_time + np.repeat(np.arange(len(turns)), [len(turn.rows) for turn in turns])
+    return times // stretch * (cells.max() + 1) + cells
 
 
 def _mean_within(groups: Array, numbers: Array) -> Array:

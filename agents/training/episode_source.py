@@ -61,15 +61,15 @@ class EpisodeSource:
 
     def _budget_of_pairings(self, steps: float, chooser: type[Chooser[Any]]) -> Budget:
         recipe = self._recipe
-        node_passes = recipe.node_passes
         observation_bytes = 4 * spaces.flatdim(self._envs[0].observation_space)
         pairings = MOST_BYTES_A_GROUP / observation_bytes if issubclass(chooser, FromLogits) else math.inf
         if recipe.cut_after is None:
-            return Budget(steps, node_passes, pairings, recipe.twins)
+            return Budget(steps, recipe.node_passes, pairings, recipe.twins)
         fitting = max(pairings / recipe.twins, LEAST_PAIRINGS)
         wanted = recipe.cut_after if self._may_begin_midway else self._random_episode.pairings
         self._most_turns = int(min(fitting, wanted if self._may_begin_midway else MOST_PROBED_PAIRINGS))
-        return Budget(steps, node_passes, pairings, recipe.twins, min(wanted, self._most_turns), self._may_begin_midway)
+        each = min(wanted, self._most_turns)
+        return Budget(steps, recipe.node_passes, pairings, recipe.twins, each, self._may_begin_midway)
 
     @functools.cached_property
     def _random_episode(self) -> Length:

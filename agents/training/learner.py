@@ -16,7 +16,7 @@ from ..learning.choices import Played, joined_choices
 from ..learning.choosers import Chooser
 from ..learning.observations import joined
 from ..learning.torch_player import TorchPlayer
-from .advantages import Targets, Turn, minibatches, targets_of, targets_of_twins
+from .advantages import Targets, Turn, bundles_of, minibatches, targets_of, targets_of_twins
 from .arenas import Arena
 from .episode_source import EpisodeSource
 from .losses import Experience, losses_of
@@ -124,19 +124,13 @@ class Learner:
         term_counts = np.diff(first_terms, append=len(decided.option))
         targets = self._targets(turns, last_values, arena)
         all_inputs = type(inputs[0])(*map(joined, zip(*inputs, strict=True)))
-        bundles = self._bundles(turns, arena)
+        bundles = bundles_of(turns, self.method.twins, chooser.stretch, arena.kept_turns.start)
         return Experience(all_inputs, decided, first_terms, term_counts, targets, bundles, steps)
 
     def _next_turn(
         self, chooser: Chooser[Any], arena: Arena, rows: Array, which: Array, rng: np.random.Generator
     ) -> Chooser[Any]:
         return chooser.following(which, self._player, arena.observe(rows[which]), arena.masks(rows[which]), rng)
-
-    def _bundles(self, turns: Sequence[Turn], arena: Arena) -> Array:
-        """The same number for the turns that must share a minibatch: those of twins, and those of one stretch."""
-        cells = np.concatenate([turn.rows for turn in turns]) // self.method.twins
-        times = arena.kept_turns.start + np.repeat(np.arange(len(turns)), [len(turn.rows) for turn in turns])
-        return times // self.method.chooser.stretch * arena.count + cells
 
     def _targets(self, turns: Sequence[Turn], last_values: Array, arena: Arena) -> Targets:
         method = self.method

@@ -14,7 +14,7 @@ from mmwave_agents.environments import find_env
 from mmwave_agents.evaluation.comparison import Contest, compare
 from mmwave_agents.parallel.local import LocalPool
 from mmwave_agents.policies.registry import POLICIES
-from support import BUSY, QueueScorer
+from support import BUSY, QueueScorer, without_times
 
 CASES = {
     "cell": ("cell", {"num_ues": 5}),
@@ -32,12 +32,6 @@ FURTHER = {"cell": ["pretrained:samples=3", "tree-greedy:samples=4"], "xr": ["tu
 def pool():
     with LocalPool(2) as two:
         yield two
-
-
-def without_times(part):
-    if isinstance(part, dict):
-        return {name: without_times(each) for name, each in part.items() if name != "seconds"}
-    return [without_times(each) for each in part] if isinstance(part, list) else part
 
 
 def agree(policies, task, arguments, pool, **further):

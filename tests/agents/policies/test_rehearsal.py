@@ -8,7 +8,7 @@ from gymnasium.utils.env_checker import data_equivalence
 
 from mmwave_agents import WithInputs, evaluate, make_policy
 from mmwave_agents.policies.registry import POLICIES
-from support import BUSY, CELL, DELIVERY, FLOWS, Doubled, QueueScorer, make, short
+from support import BUSY, CELL, DELIVERY, FLOWS, Doubled, QueueScorer, make, short, without_times
 
 CASES = {
     "cell": ("cell", {"num_ues": 5}),
@@ -22,11 +22,6 @@ CANNOT_PLAY = {"delivery": {"milp", "optimal", "tree-greedy"}, "peers": {"pcds",
 FURTHER = {"hidden": ["rarest-first:sees_truth=True", "pretrained:samples=3"], "cell": ["pretrained:samples=3"]}
 
 
-def without_times(results):
-    rows = results["policies"]
-    return {label: {name: row[name] for name in row if name != "seconds"} for label, row in rows.items()}
-
-
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("wrapper", [None, Doubled])
 def test_every_built_in_policy_has_the_same_result_either_way(case, wrapper):
@@ -36,7 +31,7 @@ def test_every_built_in_policy_has_the_same_result_either_way(case, wrapper):
     names = [name for name in names if name != "milp" or (case, wrapper) == ("cell", None)]  # it starts slowly
     assert {"pretrained", "random", "max-weight"} <= set(names)
     by_links, by_scores = (
-        without_times(evaluate(names, 3, env=task, wrapper=wrapper, actions=form, strict=True, **arguments))
+        without_times(evaluate(names, 3, env=task, wrapper=wrapper, actions=form, strict=True, **arguments))["policies"]
         for form in ("links", "scores")
     )
     for name in names:

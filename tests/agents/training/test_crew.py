@@ -6,13 +6,9 @@ import pytest
 import torch
 
 from mmwave_agents import load_network, train
-from support import FLOWS, short
+from support import FLOWS, short, weights_of
 
 BRIEF = {"validations": 1, "validation_episodes": 1, "num_ues": 4}
-
-
-def weights_of(network):
-    return torch.nn.utils.parameters_to_vector(network.parameters())
 
 
 @pytest.mark.parametrize("settings", [{"env": "flows", **short(FLOWS)}, {"algo": "episodic-ppo", "num_ues": 3}])

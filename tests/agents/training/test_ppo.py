@@ -46,6 +46,7 @@ from support import (
     make,
     play,
     short,
+    weights_of,
 )
 
 CELLS = {"num_ues": 6, "pieces": 3}
@@ -122,10 +123,6 @@ def on_inputs(env_id):
 
 def doubled_with_inputs(env):
     return Doubled(WithInputs(env))
-
-
-def weights_of(network):
-    return torch.nn.utils.parameters_to_vector(network.parameters()).detach().clone()
 
 
 BRIEF = {"algo": "pairing-ppo", "validations": 1, "validation_episodes": 1, "num_ues": 5}
