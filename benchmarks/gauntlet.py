@@ -51,7 +51,8 @@ def play_setting(options, number):
 
 def describe(outcome):
     setting = outcome.setting
-    flows = setting.flows if isinstance(setting.flows, str) else f"{len(setting.flows)} listed flows"
+    drawn = setting.traffic.flows
+    flows = drawn if isinstance(drawn, str) else f"{len(drawn)} listed flows"
     return f"setting {outcome.number}: {flows} among {setting.cell['num_ues']} UEs, at a load of {setting.load:.0%}"
 
 

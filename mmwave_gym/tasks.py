@@ -114,11 +114,14 @@ class PairingRecipe(NamedTuple):
         twins: How many episodes share each seed. Their mean advantage is taken from each, which cancels their luck.
         cut_after: The pairings of a long episode that one update learns from. Only a compiled episode is cut short
             there. Any other is played whole, so that a wrapper sees it end.
-        normalise_rewards: Whether the rewards of an update are divided by their mean size.
+        normalise_rewards: Whether the rewards of an update are divided by their mean size, for a network that
+            knows nothing of their scale.
         node_passes: Nodes × pairings in a group of episodes, which is what it costs. An update plays two groups.
         minibatch: Pairings.
         debts: `f(batch) -> (episodes,)` gives what compiled episodes still owe, in units of reward. A discount makes a
             charge look smaller when it is put off, so each pairing is charged 1 − `gamma` of this as interest.
+        miss_charge: `f(batch) -> float` gives the charge for one miss in compiled episodes. Where misses are rare and
+            dear, this keeps the episodes that happen to have none from counting for as much as the others.
 
     Example:
         >>> learning = Learning(pairings=PairingRecipe(gamma=0.98, twins=4, cut_after=128))
@@ -132,6 +135,7 @@ class PairingRecipe(NamedTuple):
     node_passes: int = 14_000
     minibatch: int = 256
     debts: Hook | None = None
+    miss_charge: Hook | None = None
 
 
 class Learning(NamedTuple):
@@ -149,6 +153,7 @@ class Learning(NamedTuple):
         timesteps: The default length of a run.
         own_algo: The default algorithm under a wrapper, or for a network that is not stock, if that is another.
         pairings: A `PairingRecipe`.
+        learning_rate: The default.
 
     Example:
         >>> gymnasium.register("MyCell-v0", "mmwave_gym:CellEnv", kwargs={"num_ues": 3})
@@ -167,6 +172,7 @@ class Learning(NamedTuple):
     timesteps: int = 200_000
     own_algo: str | None = None
     pairings: PairingRecipe = PairingRecipe()
+    learning_rate: float = 2e-3
 
 
 class Planning(NamedTuple):

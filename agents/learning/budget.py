@@ -16,6 +16,7 @@ class Budget:
     twins: int = 1
     pairings_each: int | None = None  # of a long episode that is cut short; None for a frame
     may_begin_midway: bool = True  # whether such an episode may come with its first pairings played
+    may_mix_tasks: bool = False  # whether the network can play those of another task, with other observations
 
     def __call__(self, num_ues: int, pieces: int) -> int:
         """The episodes of this size that it allows."""

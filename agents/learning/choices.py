@@ -13,7 +13,14 @@ from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.records import record
 
 SAMPLER = record(stream="u8", decisions="i8", options="i8", terms="i8")  # random numbers, and how much is filled
-DECISION = record(turn="i8", first="i8", count="i8", chosen="i8", log_prob="f4")  # `first` is an option
+DECISION = record(
+    turn="i8",
+    first="i8",  # option
+    count="i8",
+    chosen="i8",
+    log_prob="f4",
+    pays_late="?",  # as a sweep does, so that a value function may miss what it brings
+)
 
 
 class Played(NamedTuple):
@@ -31,7 +38,7 @@ def new_sampler(rng: np.random.Generator) -> Array:
 
 def blank_played(decisions: int, terms: int, inputs: int) -> Played:
     return Played(
-        decisions=np.empty(decisions, DECISION),
+        decisions=np.zeros(decisions, DECISION),
         option=np.empty(terms, np.int64),
         candidate=np.empty(terms, np.int64),
         inputs=np.empty((terms, inputs), np.float32),

@@ -9,7 +9,7 @@ from mmwave_gym.basics.kinds import Array, Observed
 
 from .choices import DECISION, Played, joined_choices, sample_actions
 from .layers import NEVER
-from .observations import rows_of, with_closing
+from .observations import Situation, rows_of, with_closing
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -35,6 +35,7 @@ class Chooser(ABC, Generic[Inputs]):
         values: The network's, for each cell.
         fills_a_pairing: Whether its turn is a whole pairing, or one step.
         watches: Whether `choose` needs the observation of each step, beside its mask.
+        values_any_scale: Whether its network must find the scale of the values for itself.
         stretch: How many turns of an episode in a row it must score again together.
     """
 
@@ -42,16 +43,15 @@ class Chooser(ABC, Generic[Inputs]):
     values: Array
     fills_a_pairing = True
     watches = False
+    values_any_scale = False
     stretch = 1
 
     @abstractmethod
-    def __init__(self, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator) -> None: ...
+    def __init__(self, player: "TorchPlayer", seen: Situation, rng: np.random.Generator) -> None: ...
 
-    def following(
-        self, which: Array, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator
-    ) -> Self:
+    def following(self, which: Array, player: "TorchPlayer", seen: Situation, rng: np.random.Generator) -> Self:
         """The chooser of the next turn, in those of its cells that `which` marks."""
-        return type(self)(player, obs, masks, rng)
+        return type(self)(player, seen, rng)
 
     @abstractmethod
     def choose(self, places: Array, masks: Array, obs: Observed | None) -> Array:
@@ -74,6 +74,8 @@ class _Seen(NamedTuple):
 class FromLogits(Chooser[Inputs]):
     """For any module. Each action is a candidate, and its logit is its one weight."""
 
+    values_any_scale = True
+
     def _begin(self, logits: Array, rng: np.random.Generator) -> None:
         self._logits = logits
         self._rng = rng
@@ -87,7 +89,7 @@ class FromLogits(Chooser[Inputs]):
         rows, candidates = np.nonzero(is_option)
         decided, firsts, counts = np.unique(rows, return_index=True, return_counts=True)
 
-        decisions = np.empty(len(decided), DECISION)
+        decisions = np.zeros(len(decided), DECISION)
         decisions["turn"] = places[decided]
         decisions["first"] = firsts
         decisions["count"] = counts
@@ -106,8 +108,8 @@ def scored_by(logits: "Tensor", values: "Tensor") -> Scored:
 
 
 class LogitChooser(FromLogits[_Seen]):
-    def __init__(self, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator) -> None:
-        self.inputs = _Seen(obs, with_closing(masks) if self.fills_a_pairing else masks)
+    def __init__(self, player: "TorchPlayer", seen: Situation, rng: np.random.Generator) -> None:
+        self.inputs = _Seen(seen.obs, with_closing(seen.masks) if self.fills_a_pairing else seen.masks)
         logits, self.values = player.masked_scores(*self.inputs)
         self._begin(logits, rng)
 

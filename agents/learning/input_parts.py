@@ -34,6 +34,10 @@ def input_row(*names: str, **arrays: tuple[int, ...]) -> np.dtype[np.void]:
     return record(**dict.fromkeys(names, "f4"), **{name: ("f4", shape) for name, shape in arrays.items()})
 
 
+def joined_row(*rows: np.dtype[np.void]) -> np.dtype[np.void]:
+    return record(**{name: row[name] for row in rows for name in row.names or ()})
+
+
 def width_of(row: np.dtype[np.void]) -> int:
     return row.itemsize // 4
 
@@ -103,20 +107,20 @@ def with_keys(obs: object, names: tuple[str, ...]) -> Mapping[str, Array]:
 
 
 @functools.lru_cache(maxsize=64)
-def _forms(declaring: tuple[type, ...], size: int, flows: int = 1, **lengths: int) -> dict[str, Form]:
-    actions = link_action_count(size, flows)
+def _forms(declaring: tuple[type, ...], size: int, own_actions: int, flows: int = 1, **lengths: int) -> dict[str, Form]:
+    actions = link_action_count(size, flows) + own_actions
     lengths |= {"nodes": size, "node_pairs": size * size, "flows": flows, "actions": actions}
     forms = {name: (spec.shape(lengths), spec.dtype) for kind in declaring for name, spec in declared(kind).items()}
     return forms | {"action_mask": ((actions,), np.int8)}
 
 
 def checked_parts(
-    obs: Mapping[str, Array], names: tuple[str, ...], declaring: tuple[type, ...], **lengths: int
+    obs: Mapping[str, Array], names: tuple[str, ...], declaring: tuple[type, ...], own_actions: int = 0, **lengths: int
 ) -> list[Array]:
     """These parts of a batch of observations, in the shapes and types that compiled code relies on."""
     count = length_of_axis(obs["rates"], 0)
     size = length_of_axis(obs["rates"], 1)
-    forms = _forms(declaring, size, **lengths)
+    forms = _forms(declaring, size, own_actions, **lengths)
     parts = []
     for name in names:
         array = np.asarray(obs[name])

@@ -93,10 +93,13 @@ class ScorerArchitecture(Architecture):
     def forward(self, obs: Obs) -> tuple[Values, Values]:
         raise NotImplementedError
 
+    def _embed(self, node_inputs: Values, common_inputs: Values) -> tuple[Values, Values]:
+        return self.embed_node(node_inputs), self.embed_common(common_inputs)
+
     def _encode(self, node_inputs: Values, common: Values, neighbours: Values, groups: Values) -> tuple[Values, Values]:
         """Each node, and a summary of the cell. `groups`, (batch, 2, n), weighs the nodes of two means."""
-        common = self.embed_common(common)
-        nodes = self.embed_node(node_inputs) + common[:, None]
+        nodes, common = self._embed(node_inputs, common)
+        nodes = nodes + common[:, None]
         for layer in self.layers:
             nodes = layer(nodes, neighbours)
         nodes = self.norm(nodes)

@@ -15,11 +15,11 @@ from ..policies.base import Call, Policy, as_batch
 from ..policies.view_policy import is_wrapped, views_if_any
 from .choices import sample_actions
 from .layers import Player
-from .observations import pairing_marks, rows_of, with_closing
+from .observations import Situation, pairing_marks, places_in, places_of, rows_of, with_closing
 
 
 class LearnedPolicy(Policy):
-    """One pass, which reads the observation alone."""
+    """One try of a network."""
 
     sampled_temperatures: ClassVar = (0.3, 1.0)  # the rollouts of `samples` spread between these
     remembers_episodes = False
@@ -96,17 +96,21 @@ class ScoringPolicy(LearnedPolicy):
     ) -> None:
         super().__init__(player, env, seed, on_torch)
         self._views = views_if_any(env) if is_wrapped(env) else []
+        self._places = places_of(env)
         self._marks: list[object] = []  # by row, what tells the pairing that was scored from others
         self._scores: Array = np.zeros((0, 0))
 
-    def scores_for(self, batch: Observed, masks: Array, temperatures: Array | None, rng: np.random.Generator) -> Array:
+    def scores_for(self, seen: Situation, temperatures: Array | None, rng: np.random.Generator) -> Array:
         """As `actions="scores"` takes them. With temperatures, they are drawn, more or less boldly."""
-        logits, _ = self.player.masked_scores(batch, with_closing(masks))
+        logits, _ = self.player.masked_scores(seen.obs, with_closing(seen.masks))
         return with_noise(logits, temperatures, rng)
 
     def _ask(self, rows: Sequence[int], batch: Observed, masks: Array, deterministic: bool) -> Array:
         """The batch is of the sub-environments in these rows."""
-        return self.scores_for(batch, masks, None if deterministic else np.ones(len(masks)), self._rng)
+        places = [self._places[row] for row in rows if row < len(self._places)]
+        return self.scores_for(
+            Situation(batch, masks, places), None if deterministic else np.ones(len(masks)), self._rng
+        )
 
     def respond_with_scores(self, obs: Observed, call: Call) -> Array:
         batch, masks, batched = batch_and_masks(obs, call.action_masks)
@@ -141,9 +145,10 @@ class ScoringPolicy(LearnedPolicy):
 
     def play_out(self, batch: Batch, temperatures: Array | None, rng: np.random.Generator) -> None:
         stepper = Stepper(batch, by_scores=True)
+        places = places_in(batch, range(batch.count))
         while not (ended := batch.ended).all():
             obs = batch.observe()
-            stepper.step(self.scores_for(obs, obs["action_mask"], temperatures, rng), ended)
+            stepper.step(self.scores_for(Situation(obs, obs["action_mask"], places), temperatures, rng), ended)
 
 
 def with_noise(logits: Array, temperatures: Array | None, rng: np.random.Generator) -> Array:

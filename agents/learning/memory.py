@@ -15,7 +15,7 @@ from mmwave_gym.engine.stepper import Stepper
 from ..policies.view_policy import views_if_any
 from .choosers import FromLogits, Scored, scored_by
 from .learned import ScoringPolicy, with_noise
-from .observations import rows_of, with_closing
+from .observations import Situation, rows_of, with_closing
 
 if TYPE_CHECKING:
     from .torch_player import TorchPlayer
@@ -43,19 +43,18 @@ class MemoryChooser(FromLogits[_Seen]):
     stretch = STRETCH
 
     def __init__(
-        self, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator, past: _Past | None = None
+        self, player: "TorchPlayer", seen: Situation, rng: np.random.Generator, past: _Past | None = None
     ) -> None:
+        obs, masks, _ = seen
         count = len(masks)
         past = past or _Past(player.first_memory(obs), np.arange(count), np.zeros(count, int))
         self.inputs = _Seen(obs, with_closing(masks), *past)
         logits, self.values, self._next_memory = player.remembered_scores(obs, self.inputs.possible, past.memory)
         self._begin(logits, rng)
 
-    def following(
-        self, which: Array, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator
-    ) -> Self:
+    def following(self, which: Array, player: "TorchPlayer", seen: Situation, rng: np.random.Generator) -> Self:
         past = _Past(self._next_memory[which], self.inputs.episodes[which], self.inputs.times[which] + 1)
-        return type(self)(player, obs, masks, rng, past)
+        return type(self)(player, seen, rng, past)
 
     @staticmethod
     def score_again(player: "TorchPlayer", inputs: _Seen, rows: Array) -> Scored:

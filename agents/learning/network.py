@@ -2,6 +2,7 @@
 
 import functools
 from types import SimpleNamespace
+from typing import Any
 
 import torch
 from torch import nn
@@ -10,15 +11,27 @@ from .delivery_scorer.architecture import DeliveryScorerArchitecture
 from .flow_scorer.architecture import FlowScorerArchitecture
 from .layers import MessageArchitecture
 from .link_scorer.architecture import LinkScorerArchitecture
+from .migration import LAYERS_OF_FORMAT_2, lacking_in_format_1
 from .torch_player import device_of
+
+
+def _zero_linear(inputs: int, outputs: int, bias: bool = True) -> nn.Linear:
+    layer = nn.Linear(inputs, outputs, bias)
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)
+    return layer
+
 
 _KIT = SimpleNamespace(
     Linear=nn.Linear,
+    ZeroLinear=_zero_linear,
     LayerNorm=nn.LayerNorm,
     ModuleList=nn.ModuleList,
     Sequential=nn.Sequential,
     ReLU=functools.partial(nn.ReLU, inplace=True),
     relu=torch.relu_,
+    exp=torch.exp,
+    tanh=torch.tanh,
     where=torch.where,
     concatenate=torch.cat,
     mean_over_nodes=lambda nodes: nodes.mean(1, keepdim=True),
@@ -79,9 +92,10 @@ class DeliveryScorer(DeliveryScorerArchitecture, nn.Module):
 
 
 class FlowScorer(FlowScorerArchitecture, nn.Module):
-    """The network for MmWaveFlows-v0, at any number of UEs and any mix of flows. It needs only one pass a pairing.
+    """The network for flows and XR, at any number of UEs and any mix of flows. It needs only one pass a pairing.
 
-    For a variant, override `make_layer`. A subclass keeps this constructor's arguments.
+    For a variant, override `make_layer`. A subclass keeps this constructor's arguments. In XR it also reads its
+    environment, so there it trains only with `pairing-ppo`, and cannot be called on an observation.
 
     Args:
         width: The size of each node's hidden state.
@@ -96,6 +110,18 @@ class FlowScorer(FlowScorerArchitecture, nn.Module):
 
     kit = _KIT
     device = property(device_of)
+
+    def _load_from_state_dict(self, weights: dict[str, Any], prefix: str, *arguments: Any) -> None:
+        """Stable-Baselines3 loads a stored model this way."""
+        own = self.state_dict(prefix=prefix)
+        weights.update({name: torch.zeros_like(own[name]) for name in lacking_in_format_1(own, weights)})
+        super()._load_from_state_dict(weights, prefix, *arguments)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """And this way, if the model was given its network."""
+        super().__setstate__(state)
+        if not hasattr(self, LAYERS_OF_FORMAT_2[0]):
+            self._add_further_layers()
 
 
 TORCH_NETWORKS: dict[str, type[nn.Module]] = {

@@ -54,7 +54,7 @@ class Linear(Module):
 
 
 @compiled
-def _normalise(rows: Array, weight: Array, bias: Array, out: Array) -> None:
+def normalise_layer(rows: Array, weight: Array, bias: Array, out: Array) -> None:
     width = len(weight)
     for index, row in enumerate(rows):
         total = squares = 0.0
@@ -76,7 +76,7 @@ class LayerNorm(Module):
 
     def __call__(self, rows: Array) -> Array:
         flat = rows.reshape(-1, len(self.weight))
-        _normalise(flat, self.weight, self.bias, out := np.empty_like(flat))
+        normalise_layer(flat, self.weight, self.bias, out := np.empty_like(flat))
         return out.reshape(rows.shape)
 
 
@@ -96,11 +96,14 @@ def _relu(rows: Array) -> Array:
 
 _KIT = SimpleNamespace(
     Linear=Linear,
+    ZeroLinear=Linear,
     LayerNorm=LayerNorm,
     ModuleList=Sequential,
     Sequential=lambda *layers: Sequential(layers),
     ReLU=lambda: _relu,
     relu=_relu,
+    exp=np.exp,
+    tanh=np.tanh,
     where=np.where,
     concatenate=np.concatenate,
     mean_over_nodes=lambda nodes: np.full((1, nodes.shape[1]), 1 / nodes.shape[1], np.float32) @ nodes,

@@ -1,6 +1,6 @@
 """Batches of observations, which are dicts of arrays unless a wrapper has made them plain arrays."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,37 @@ import numpy as np
 from mmwave_gym.basics.kinds import Array, Observed
 from mmwave_gym.core.actions import CLOSE
 from mmwave_gym.core.observation import LENGTH
+from mmwave_gym.engine.batch import Batch
+
+from ..policies.view_policy import views_if_any
+
+
+class Place(NamedTuple):
+    """Where an episode is kept."""
+
+    batch: Batch
+    row: int
+
+
+class Situation(NamedTuple):
+    """Of several cells at once."""
+
+    obs: Observed
+    masks: Array
+    places: Sequence[Place] = ()  # of each, where it is in this process
+
+
+def places_in(batch: Batch, rows: Iterable[int]) -> list[Place]:
+    return [Place(batch, row) for row in rows]
+
+
+def places_of(env: object) -> list[Place]:
+    return [Place(view.batch, view.index) for view in views_if_any(env)]
+
+
+def has_sweeps(space_or_obs: object) -> bool:
+    parts = getattr(space_or_obs, "spaces", space_or_obs)
+    return isinstance(parts, Mapping) and "bearings" in parts
 
 
 def joined(parts: Sequence[Observed], join: Callable[..., Array] = np.concatenate) -> Observed:

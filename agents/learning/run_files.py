@@ -14,12 +14,14 @@ from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_bytes, read_json_object
 
 from .layers import note_training
+from .migration import lacking_in_format_1
 from .numpy_network import NumpyNetwork
 from .stock import STOCK
 
 Tensors = dict[str, Any]  # NumPy's or torch's, by name
 
-RUN_FORMAT = 1
+RUN_FORMAT = 2
+CURVE_FORMAT = 1
 DESCRIPTION = "run.json"
 WEIGHTS = "weights.safetensors"
 CHECKPOINT = "checkpoint.safetensors"
@@ -75,8 +77,10 @@ def load_numpy_network(folder: Path) -> NumpyNetwork:
         network = STOCK[description["network"]].on_numpy(
             *(description["settings"].get(name) for name in ("width", "layers"))
         )
+        shapes = {full_name: owner.shapes[name] for full_name, owner, name in network.parameters()}
+        weights |= {name: np.zeros(shapes[name], np.float32) for name in lacking_in_format_1(shapes, weights)}
         require_fit(
-            {full_name: (owner.shapes[name], np.float32) for full_name, owner, name in network.parameters()},
+            {name: (shape, np.float32) for name, shape in shapes.items()},
             {name: (array.shape, array.dtype) for name, array in weights.items()},
             all(np.isfinite(array).all() for array in weights.values()),
         )

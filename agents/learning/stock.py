@@ -18,16 +18,11 @@ from .stock_network import StockNetwork
 STOCK = {network.name: network for network in (LINK_SCORER, DELIVERY_SCORER, FLOW_SCORER)}
 
 
-def has_sweeps(observation_space: object) -> bool:
-    """No stock network can choose one."""
-    parts = getattr(observation_space, "spaces", observation_space)
-    return isinstance(parts, Mapping) and "bearings" in parts
-
-
 def can_read(network: StockNetwork, observation_space: object) -> bool:
     """It takes a space, or an observation."""
     parts = getattr(observation_space, "spaces", observation_space)
-    return isinstance(parts, Mapping) and parts.keys() >= set(network.reads) and not has_sweeps(parts)
+    has_its_keys = isinstance(parts, Mapping) and parts.keys() >= set(network.reads)
+    return has_its_keys and network.inputs_for(parts) is not None
 
 
 def stock_that_reads(observation_space: object) -> StockNetwork:

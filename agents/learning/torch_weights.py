@@ -18,6 +18,7 @@ from ..environments import DEFAULT_ENV, find_env
 from ..imports import resolved
 from . import run_files
 from .layers import note_training
+from .migration import lacking_in_format_1
 from .network import TORCH_NETWORKS
 from .stock import shipped_for, stock_behind
 from .stock_network import PRETRAINED
@@ -91,10 +92,12 @@ def weights_of(network: nn.Module) -> dict[str, torch.Tensor]:
 
 def set_weights(network: nn.Module, weights: Tensors) -> None:
     weights = {_as_uncompiled(name): tensor for name, tensor in weights.items()}
+    own = weights_of(network)
+    weights |= {name: torch.zeros_like(own[name]) for name in lacking_in_format_1(own, weights)}
     found = {name: (tensor.shape, tensor.dtype) for name, tensor in weights.items()}
     expected = {
         name: found.get(name, ()) if nn.parameter.is_lazy(tensor) else (tensor.shape, tensor.dtype)
-        for name, tensor in weights_of(network).items()
+        for name, tensor in own.items()
     }
     run_files.require_fit(expected, found, are_finite(weights))
     network.load_state_dict({name: weights[_as_uncompiled(name)] for name in network.state_dict()})

@@ -11,7 +11,6 @@ from mmwave_gym.basics.kinds import Array, Document
 from mmwave_gym.core.actions import own_action
 from mmwave_gym.core.many_paths.state import NOBODY
 from mmwave_gym.core.queues.state import FLOW_HOP
-from mmwave_gym.core.tables import as_bytes
 from mmwave_gym.flows.flow_view import FlowView
 from mmwave_gym.xr.xr_source import XRSource
 
@@ -20,12 +19,10 @@ from ..schedulers import fdmac_h, pcds
 from ..schedulers.flows import desk
 from ..schedulers.flows.lookahead import Lookahead, lookahead_for
 from ..schedulers.xr import lookahead, textbook, tuned_greedy
-from ..schedulers.xr.headings import forget_headings
+from ..schedulers.xr.headings import note_headings, recall_headings
 from ..schedulers.xr.workspace import Workspace, workspace_for
 from .base import Policy
 from .flow_policies import PaperPolicy, RulePolicy, checked_search, tunings_with_bias
-
-HEADINGS = "tuned-greedy's headings"  # among an episode's notes
 
 
 class TextbookPolicy(RulePolicy):
@@ -41,8 +38,6 @@ class TextbookPolicy(RulePolicy):
 
 
 class TunedPolicy(RulePolicy):
-    """It remembers headings in the episode's notes, so that a saved state goes on with them."""
-
     planner: Callable[..., None] = staticmethod(tuned_greedy.plan_for)
     player: Callable[..., None] = staticmethod(tuned_greedy.play_pairings_of)
 
@@ -55,22 +50,15 @@ class TunedPolicy(RulePolicy):
         source = cast(XRSource, self._views[0].source)
         return desk.desk_for(source, self._kind), workspace_for(source, self._tuning)
 
-    def _recall(self, view: FlowView) -> Array:
-        headings = self._tools[1].headings
-        if HEADINGS in view.notes:
-            as_bytes(headings).data[:] = cast(bytes, view.notes[HEADINGS])
-        else:
-            forget_headings(headings)
-        return headings
-
     def _plan(self, place: int, view: FlowView) -> Array:
-        headings = self._recall(view)
+        headings = self._tools[1].headings
+        recall_headings(view.notes, headings)
         plan = super()._plan(place, view)
-        view.notes[HEADINGS] = headings.tobytes()
+        note_headings(view.notes, headings)
         return plan
 
     def play_out(self) -> bool:
-        self._recall(self._views[0])
+        recall_headings(self._views[0].notes, self._tools[1].headings)
         return super().play_out()
 
 

@@ -10,6 +10,10 @@ from torch import Tensor
 from mmwave_gym.basics.kinds import Array
 
 LEVEL_WEIGHT = 0.02  # of a value's own error, beside that of its difference from its twins'
+LATE_LAMBDA = 0.97  # for decisions that pay late
+LATE_WEIGHT = 0.3  # of their advantages, which are that much noisier
+QUIET_SPREAD = 0.03  # of a miss's charge; advantages that spread less are of episodes that had no miss
+IDLE_SHARE = 0.25  # of the turns with no decision, which only the values learn from
 
 
 class Turn(NamedTuple):
@@ -27,6 +31,14 @@ class Targets(NamedTuple):
     returns: Array
     scales: Array  # of the episode's rewards, so that slow cells do not drown the others
     teams: Array | None = None  # the same number for the turns that twins took at the same time
+    late_advantages: Array | None = None  # for the decisions that pay late, if they have their own
+
+    def of_decisions(self, decisions: Array) -> Array:
+        """The advantage of each."""
+        usual = self.advantages[decisions["turn"]]
+        if self.late_advantages is None:
+            return usual
+        return np.where(decisions["pays_late"], self.late_advantages[decisions["turn"]], usual)
 
 
 def _estimates(
@@ -56,16 +68,24 @@ def targets_of(
     return Targets((scaled - scaled.mean()) / (scaled.std() + 1e-4), returns, scales)
 
 
-def targets_of_twins(turns: Sequence[Turn], twins: int, last_values: Array, gamma: float, gae_lambda: float) -> Targets:
+def targets_of_twins(
+    turns: Sequence[Turn], twins: int, last_values: Array, gamma: float, gae_lambda: float, miss_charge: float = 0.0
+) -> Targets:
     """For episodes that share their luck in runs of `twins`. What they have in common is no merit of any one."""
     episodes, advantages, returns = _estimates(turns, last_values, gamma, gae_lambda)
+    _, late_advantages, _ = _estimates(turns, last_values, gamma, LATE_LAMBDA)
     cells = episodes // twins
     teams = bundles_of(turns, twins)
     relative = advantages - _mean_within(teams, advantages)
+    late_relative = LATE_WEIGHT * (late_advantages - _mean_within(teams, late_advantages))
+
     # A hard cell matters more to the mean cost than an easy one, but its advantages are noisier too.
-    spreads = np.sqrt(_mean_within(cells, relative**2)) + 0.01 * relative.std()
-    scales = (1 / np.sqrt(spreads * relative.std() + 1e-12)).astype(np.float32)
-    return Targets((relative * scales).astype(np.float32), returns, scales, teams)
+    usual_spread = max(relative.std(), QUIET_SPREAD * miss_charge)
+    spreads = np.sqrt(_mean_within(cells, relative**2)) + 0.01 * usual_spread
+    scales = (1 / np.sqrt(spreads * usual_spread + 1e-12)).astype(np.float32)
+    return Targets(
+        (relative * scales).astype(np.float32), returns, scales, teams, (late_relative * scales).astype(np.float32)
+    )
 
 
 def bundles_of(turns: Sequence[Turn], twins: int, stretch: int = 1, first_time: int = 0) -> Array:
@@ -78,6 +98,14 @@ def bundles_of(turns: Sequence[Turn], twins: int, stretch: int = 1, first_time: 
 def _mean_within(groups: Array, numbers: Array) -> Array:
     """For each number, the mean of its group."""
     return np.bincount(groups, numbers)[groups] / np.bincount(groups)[groups]
+
+
+def turns_to_learn_from(bundles: Array, decided_turns: Array, rng: np.random.Generator) -> Array:
+    """All bundles in which anything was decided, and some of the others."""
+    is_kept = rng.random(bundles.max() + 1) < IDLE_SHARE
+    is_kept[bundles[decided_turns]] = True
+    is_kept[bundles[0]] = True  # so that there is one
+    return np.flatnonzero(is_kept[bundles])
 
 
 def minibatches(bundles: Array, count: int, rng: np.random.Generator) -> list[Array]:

@@ -2,7 +2,7 @@
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,9 @@ from mmwave_gym.basics.kinds import Array, Env, Observed
 from mmwave_gym.engine.batch import Batch
 from mmwave_gym.engine.stepper import Stepper
 from mmwave_gym.engine.view import View
+from mmwave_gym.tasks import PairingRecipe, load_hook
 
-from ..learning.observations import joined
+from ..learning.observations import Place, Situation, joined, places_in, places_of
 from ..with_inputs import add_inputs
 
 ALL_TURNS = range(sys.maxsize)
@@ -43,7 +44,17 @@ class Arena(ABC):
     def masks(self, rows: Array) -> Array: ...
 
     @abstractmethod
+    def places(self, rows: Array) -> list[Place]: ...
+
+    @abstractmethod
     def step(self, rows: Array, actions: Array) -> Stepped: ...
+
+    def situation(self, rows: Array) -> Situation:
+        return Situation(self.observe(rows), self.masks(rows), self.places(rows))
+
+    def miss_charge(self) -> float:
+        """As `PairingRecipe` has it. It is known only where the debts are."""
+        return 0.0
 
     def debts(self, rows: Array) -> Array:
         """As `PairingRecipe` has them. None are known where a wrapper may have changed the reward."""
@@ -53,28 +64,34 @@ class Arena(ABC):
 class BatchArena(Arena):
     is_compiled = True
 
-    def __init__(
-        self, batch: Batch, kept_turns: range, adds_inputs: bool, debts: Callable[[Batch], Array] | None
-    ) -> None:
+    def __init__(self, batch: Batch, kept_turns: range, adds_inputs: bool, recipe: PairingRecipe) -> None:
         self.count = batch.count
         self.kept_turns = kept_turns
         self._batch = batch
         self._stepper = Stepper(batch)
         self._adds_inputs = adds_inputs
-        self._debts = debts
+        self._recipe = recipe
 
     def waiting(self) -> Array:
         return np.flatnonzero(~self._batch.ended)
 
     def observe(self, rows: Array) -> Observed:
         obs = {key: array[rows] for key, array in self._batch.current.items()}
-        return add_inputs(obs) if self._adds_inputs else obs
+        return add_inputs(obs, self.places(rows)) if self._adds_inputs else obs
 
     def masks(self, rows: Array) -> Array:
         return self._batch.current["action_mask"][rows].view(bool)
 
+    def places(self, rows: Array) -> list[Place]:
+        return places_in(self._batch, rows.tolist())
+
+    def miss_charge(self) -> float:
+        hook = self._recipe.miss_charge
+        return super().miss_charge() if hook is None else float(load_hook(hook)(self._batch))
+
     def debts(self, rows: Array) -> Array:
-        return super().debts(rows) if self._debts is None else self._debts(self._batch)[rows]
+        hook = self._recipe.debts
+        return super().debts(rows) if hook is None else load_hook(hook)(self._batch)[rows]
 
     def step(self, rows: Array, actions: Array) -> Stepped:
         batch = self._batch
@@ -96,6 +113,7 @@ class LoopedArena(Arena):
         self.kept_turns = kept_turns
         self.count = len(seeds)
         self._envs = envs
+        self._places = [places_of(env) for env in envs]
         self._obs = [envs[row].reset(seed=seed)[0] for row, seed in enumerate(seeds)]
 
     def waiting(self) -> Array:
@@ -106,6 +124,9 @@ class LoopedArena(Arena):
 
     def masks(self, rows: Array) -> Array:
         return np.array([self._envs[row].get_wrapper_attr("action_masks")() for row in rows], bool)
+
+    def places(self, rows: Array) -> list[Place]:
+        return [place for row in rows for place in self._places[row]]
 
     def step(self, rows: Array, actions: Array) -> Stepped:
         outcomes = []

@@ -52,7 +52,6 @@ class EpisodeSource:
         self._draw_batch = None if drawer is None else load_hook(drawer)
         # Only a compiled episode may begin midway. A wrapper must see its episodes end, and a memory see them begin.
         self._may_begin_midway = drawer is not None and chooser is not MemoryChooser
-        self._debts = None if self._recipe.debts is None else load_hook(self._recipe.debts)
 
         steps = settings.timesteps / groups
         self._budget = (
@@ -62,14 +61,17 @@ class EpisodeSource:
     def _budget_of_pairings(self, steps: float, chooser: type[Chooser[Any]]) -> Budget:
         recipe = self._recipe
         observation_bytes = 4 * spaces.flatdim(self._envs[0].observation_space)
-        pairings = MOST_BYTES_A_GROUP / observation_bytes if issubclass(chooser, FromLogits) else math.inf
+        reads_them_whole = issubclass(chooser, FromLogits)
+        pairings = MOST_BYTES_A_GROUP / observation_bytes if reads_them_whole else math.inf
         if recipe.cut_after is None:
             return Budget(steps, recipe.node_passes, pairings, recipe.twins)
         fitting = max(pairings / recipe.twins, LEAST_PAIRINGS)
         wanted = recipe.cut_after if self._may_begin_midway else self._random_episode.pairings
         self._most_turns = int(min(fitting, wanted if self._may_begin_midway else MOST_PROBED_PAIRINGS))
         each = min(wanted, self._most_turns)
-        return Budget(steps, recipe.node_passes, pairings, recipe.twins, each, self._may_begin_midway)
+        return Budget(
+            steps, recipe.node_passes, pairings, recipe.twins, each, self._may_begin_midway, not reads_them_whole
+        )
 
     @functools.cached_property
     def _random_episode(self) -> Length:
@@ -90,7 +92,7 @@ class EpisodeSource:
         if self._draw_batch is not None:
             batch = self._draw_batch(env, self._budget, rng)
             kept_turns = range(self._most_turns) if self._may_begin_midway else self._draw_kept_turns(rng)
-            return BatchArena(batch, kept_turns, self._adds_inputs, self._debts)
+            return BatchArena(batch, kept_turns, self._adds_inputs, self._recipe)
 
         if self._by_pairings:
             count = self._budget(env.num_ues, env.settings.get("pieces", 1))

@@ -16,7 +16,7 @@ from ..learning.choices import Played, joined_choices
 from ..learning.choosers import Chooser
 from ..learning.observations import joined
 from ..learning.torch_player import TorchPlayer
-from .advantages import Targets, Turn, bundles_of, minibatches, targets_of, targets_of_twins
+from .advantages import Targets, Turn, bundles_of, minibatches, targets_of, targets_of_twins, turns_to_learn_from
 from .arenas import Arena
 from .episode_source import EpisodeSource
 from .losses import Experience, losses_of
@@ -64,13 +64,13 @@ class Learner:
             if (experience := self.play_group(self.episodes.draw(rng), rng)) is not None:
                 self._groups[number] = _Group(experience, rng)
         played = {number: group.experience for number, group in self._groups.items()}
-        return {number: Size(each.steps, len(each.targets.returns)) for number, each in played.items()}
+        return {number: Size(each.steps, len(each.kept_turns)) for number, each in played.items()}
 
     def shuffle(self, count: int) -> dict[int, None]:
         """Deal each group's turns out to this many minibatches."""
-        self._minibatches = {
-            number: minibatches(experience.bundles, count, rng) for number, (experience, rng) in self._groups.items()
-        }
+        for number, (experience, rng) in self._groups.items():
+            kept = experience.kept_turns
+            self._minibatches[number] = [kept[part] for part in minibatches(experience.bundles[kept], count, rng)]
         return {}
 
     def slopes(self, minibatch: int, entropy_weight: float) -> dict[int, Slope]:
@@ -98,7 +98,7 @@ class Learner:
         last_values = np.zeros(arena.count, np.float32)  # of the episodes that were cut short
         steps = turn_number = 0
         if len(rows):
-            chooser = self.method.chooser(self._player, arena.observe(rows), arena.masks(rows), rng)
+            chooser = self.method.chooser(self._player, arena.situation(rows), rng)
         while len(rows):
             interest = (1 - self.settings.gamma) * arena.debts(rows)
             rewards, terminated, truncated, taken = _take_turn(arena, rows, chooser)
@@ -125,24 +125,30 @@ class Learner:
         targets = self._targets(turns, last_values, arena)
         all_inputs = type(inputs[0])(*map(joined, zip(*inputs, strict=True)))
         bundles = bundles_of(turns, self.method.twins, chooser.stretch, arena.kept_turns.start)
-        return Experience(all_inputs, decided, first_terms, term_counts, targets, bundles, steps)
+        kept_turns = np.arange(len(bundles))
+        if self.method.twins > 1:
+            kept_turns = turns_to_learn_from(bundles, decided.decisions["turn"], rng)
+        return Experience(all_inputs, decided, first_terms, term_counts, targets, bundles, kept_turns, steps)
 
     def _next_turn(
         self, chooser: Chooser[Any], arena: Arena, rows: Array, which: Array, rng: np.random.Generator
     ) -> Chooser[Any]:
-        return chooser.following(which, self._player, arena.observe(rows[which]), arena.masks(rows[which]), rng)
+        return chooser.following(which, self._player, arena.situation(rows[which]), rng)
 
     def _targets(self, turns: Sequence[Turn], last_values: Array, arena: Arena) -> Targets:
         method = self.method
         gamma = self.settings.gamma
         episodes = np.concatenate([turn.rows for turn in turns])
         sizes = np.abs(np.concatenate([turn.rewards for turn in turns]))
+        unit = 1.0
         if method.normalise_rewards:  # so that a return is about 1
             unit = sizes.mean() / max(1 - gamma, 1 / len(turns)) or 1.0
             turns = [turn._replace(rewards=turn.rewards / unit) for turn in turns]
             sizes /= unit
         if method.twins > 1:
-            return targets_of_twins(turns, method.twins, last_values, gamma, method.gae_lambda)
+            return targets_of_twins(
+                turns, method.twins, last_values, gamma, method.gae_lambda, arena.miss_charge() / unit
+            )
 
         totals = np.bincount(episodes, sizes)  # (episodes,)
         scales = 1 / np.maximum(totals, totals.mean() / 100 or 1.0)

@@ -25,6 +25,7 @@ class Experience(NamedTuple):
     term_counts: Array
     targets: Targets
     bundles: Array  # the same number for turns that must share a minibatch
+    kept_turns: Array  # to learn from
     steps: int
 
 
@@ -61,7 +62,7 @@ def losses_of(player: TorchPlayer, method: Method, group: Experience, rows: Arra
     log_probs = _ragged_log_softmax(logits, tensor(decision_of_option), len(decisions))
 
     chosen = log_probs.index_select(0, tensor(first_options + decisions["chosen"]))  # (decisions,)
-    advantages = tensor(group.targets.advantages[decisions["turn"]])
+    advantages = tensor(group.targets.of_decisions(decisions))
     return Losses(
         policy=clipped_loss(chosen - tensor(decisions["log_prob"].copy()), advantages),
         value=value_loss(values, group.targets, rows, method.value_tolerance),

@@ -25,13 +25,14 @@ def method_of(settings: Training, network: nn.Module) -> Method:
     if settings.algo == "episodic-ppo":
         return Method(StepChooser, groups=3, minibatch=512, gae_lambda=0.8, value_weight=10.0, value_tolerance=0.1)
     recipe = find_env(settings.env).task.learning.pairings
+    chooser = chooser_for(type(network))
     return Method(
-        chooser_for(type(network)),
+        chooser,
         groups=4 if settings.mixture else 2,
         minibatch=recipe.minibatch,
         gae_lambda=recipe.gae_lambda,
         value_weight=1.0,
         value_tolerance=1.0,
         twins=recipe.twins,
-        normalise_rewards=recipe.normalise_rewards,
+        normalise_rewards=recipe.normalise_rewards and chooser.values_any_scale,
     )

@@ -56,9 +56,17 @@ class SplitOptimizer(torch.optim.Optimizer):
         states = (self.state.get(parameter, {}) for parameter in self._parameters)
         return {f"{index}.{key}": value for index, state in enumerate(states) for key, value in state.items()}
 
-    def restore(self, tensors: Mapping[str, Tensor]) -> None:
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        """As Stable-Baselines3 stores it. A network's last layers may be newer than the model, and have no state."""
+        group, *_ = state_dict["param_groups"]
+        places = range(max(len(group["params"]), len(self._parameters)))
+        super().load_state_dict(state_dict | {"param_groups": [group | {"params": list(places)}]})
+
+    def restore(self, tensors: Mapping[str, Tensor], newer: Iterable[Tensor] = ()) -> None:
+        """From a checkpoint, which did not count the `newer` parameters."""
         left = dict(tensors)
-        for index, parameter in enumerate(self._parameters):
+        uncounted = set(newer)
+        for index, parameter in enumerate(each for each in self._parameters if each not in uncounted):
             shape = parameter.shape
             shapes = {"step": (), "exp_avg": shape, "exp_avg_sq": shape}
             state = {

@@ -14,7 +14,17 @@ from mmwave_gym.files.text import naming, parse_json
 from mmwave_gym.files.writing import json_text, replace_file, require_writable, write_whole
 
 from ..learning import torch_weights
-from ..learning.run_files import CHECKPOINT, CURVE, CURVE_PLOT, DESCRIPTION, RUN_FORMAT, TENSORBOARD, WEIGHTS
+from ..learning.migration import lacking_in_format_1
+from ..learning.run_files import (
+    CHECKPOINT,
+    CURVE,
+    CURVE_FORMAT,
+    CURVE_PLOT,
+    DESCRIPTION,
+    RUN_FORMAT,
+    TENSORBOARD,
+    WEIGHTS,
+)
 from .trainer import Trainer
 from .validation_cells import Validation
 
@@ -86,7 +96,7 @@ class RunFolder:
 
         name = validation.baseline
         level = validation.baseline_value
-        document = {"format": RUN_FORMAT, "metric": validation.metric, "baseline": name, name: level}
+        document = {"format": CURVE_FORMAT, "metric": validation.metric, "baseline": name, name: level}
         write_whole(self.path / CURVE, json_text(document | {"points": progress.curve}))
         steps, values = ([point[key] for point in progress.curve] for key in ("steps", "value"))
         curves = [Curve("learned", steps, values), Curve(name, steps, [level] * len(steps))]
@@ -103,7 +113,10 @@ class RunFolder:
         with naming(self.path / CHECKPOINT), safetensors.safe_open(self.path / CHECKPOINT, "pt") as file:
             progress = overridden(Progress(), parse_json((file.metadata() or {}).get("progress", "")))
             torch_weights.set_weights(trainer.network, weights)
-            trainer.optimizer.restore(optimizer)
+            parameters = dict(trainer.network.named_parameters())
+            trainer.optimizer.restore(
+                optimizer, [parameters[name] for name in lacking_in_format_1(parameters, weights)]
+            )
             if missing := trainer.extra_state().keys() - progress.trainer.keys():
                 raise ValueError(f"the trainer's {min(missing)} is missing")
             trainer.restore(progress.trainer)

@@ -18,19 +18,21 @@ def _setting(default: object, meaning: str, kind: type | None = None) -> Any:
 class Training:
     """None leaves a setting to the task or to the network."""
 
-    algo: str = _setting(None, f"{', '.join(ALGOS)} (pairing-ppo for delivery and flows, else maskable-ppo)", str)
+    algo: str = _setting(None, f"{', '.join(ALGOS)} (pairing-ppo for delivery, flows and XR, else maskable-ppo)", str)
     env: str = _setting(DEFAULT_ENV, "a task's name or an id")
-    timesteps: int = _setting(None, "steps to train for, each a link or a closing (200000; for flows, 1000000)", int)
+    timesteps: int = _setting(
+        None, "steps to train for, each a link or a closing (200000; for flows and XR, 1000000)", int
+    )
     seed: int = _setting(0, "fixes the first weights, the cells and the actions")
     mixture: bool = _setting(False, "train on mixed cells; the cell's flags then set validation only")
     width: int | None = _setting(None, "of the network (32)", int)
     layers: int | None = _setting(None, "of the network (1; for delivery, 2)", int)
     init: str | None = _setting(None, "pretrained or a run folder, to start from its weights and its size", str)
-    learning_rate: float = _setting(2e-3, "at the start; it falls linearly to 0")
+    learning_rate: float = _setting(None, "at the start; it falls linearly to 0 (0.002; for XR, 0.001)", float)
     entropy: float = _setting(0.01, "the weight of the entropy bonus")
     gamma: float = _setting(None, "the discount of a step, or under pairing-ppo of a pairing (the task's)", float)
     validations: int = _setting(10, "how many times to compare with the baseline")
-    validation_episodes: int = _setting(100, "cells in each comparison; a tenth as many for traffic and flows")
+    validation_episodes: int = _setting(100, "cells in each comparison; a tenth as many for traffic, flows and XR")
     device: str = _setting("auto", "cpu, cuda or the like; auto takes a GPU where there is one")
     threads: int = _setting(1, "for torch; more pay off only for large networks")
 
@@ -43,6 +45,7 @@ class Training:
             env=named.label,
             algo=algo,
             timesteps=learning.timesteps if self.timesteps is None else self.timesteps,
+            learning_rate=learning.learning_rate if self.learning_rate is None else self.learning_rate,
             gamma=number("gamma", usual_gamma if self.gamma is None else self.gamma, 0, 1),
         )
         checked_seed(self.seed)

@@ -21,10 +21,19 @@ if INTERPRETED:  # compiled code means its overflows and its infinities
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+_CALLED_FROM: dict[Path, Path] = {}
+
+
+def let_call(folder: Path, other: Path) -> None:
+    """Let the compiled code of one subject's folder call that of another. It is for the first one's `__init__.py`."""
+    _CALLED_FROM[folder] = other
+
+
 def watched_sources(folder: Path) -> list[Path]:
     """All that a compiled function under this folder may call, or take a constant from."""
     core = Path(__file__).parent
-    return sorted({*core.rglob("*.py"), *core.with_name("basics").glob("*.py"), *folder.rglob("*.py")})
+    folders = (core, core.with_name("basics"), folder, _CALLED_FROM.get(folder, folder))
+    return sorted({source for each in folders for source in each.rglob("*.py")})
 
 
 @functools.cache
@@ -83,6 +92,11 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a function into each of its callers."""
     return function if INTERPRETED else cast(Function, _Compiled(function, forceinline=True))
+
+
+def with_runtime(function: Function) -> Function:
+    """As `compiled`, for a function that calls `np.dot`. Numba offers that only with its runtime."""
+    return function if INTERPRETED else cast(Function, _Compiled(function, _nrt=True))
 
 
 def formula(function: Function) -> Function:

@@ -13,6 +13,7 @@ from ..flows.flow_list import FlowsLike
 from ..flows.flow_source import FlowSource
 from ..flows.flow_view import FlowView
 from ..flows.queues_env import EPISODE_ATTRIBUTES, QueuesEnv
+from ..radio.antennas import Pattern
 from ..traffic.flow import Arrivals
 
 if TYPE_CHECKING:
@@ -111,6 +112,11 @@ class FlowsEnv(QueuesEnv):
         render_mode: str | None = DEFAULT.render_mode,
     ) -> None:
         super().__init__(locals())
+
+    @property
+    def own_antenna(self) -> Pattern | None:
+        """The radio's pattern, which an observation does not show. It is None for that of 802.15.3c."""
+        return self.source.radio.own_pattern
 
     def _draw(self, figure: "Figure") -> None:
         from ..flows.picture import draw_flows

@@ -50,6 +50,11 @@ class Pattern:
     def aimed_dbi(self) -> float:
         return self.lobe_dbi[0]
 
+    def gains_dbi(self, off_aim_deg: Floats) -> Floats:
+        sampled_sines = np.linspace(0, np.sin(np.radians(self.edge_deg / 2)), len(self.lobe_dbi))
+        lobes = np.interp(np.sin(np.radians(off_aim_deg / 2)), sampled_sines, self.lobe_dbi)
+        return np.where(off_aim_deg <= self.edge_deg + 1e-9, lobes, self.side_dbi)
+
     @property
     def has_a_beam(self) -> bool:
         """Whether its gain depends on the direction at all."""

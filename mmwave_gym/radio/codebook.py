@@ -147,7 +147,4 @@ class Codebook:
 
 def steerable(pattern: Pattern) -> Codebook:
     """An antenna that can aim anywhere has a beam for each degree."""
-    off_aim = _off_aim(_DEGREES)
-    sampled_sines = np.linspace(0, np.sin(np.radians(pattern.edge_deg / 2)), len(pattern.lobe_dbi))
-    lobes = np.interp(np.sin(np.radians(off_aim / 2)), sampled_sines, pattern.lobe_dbi)
-    return Codebook(np.where(off_aim <= pattern.edge_deg + 1e-9, lobes, pattern.side_dbi))
+    return Codebook(pattern.gains_dbi(_off_aim(_DEGREES)))

@@ -148,6 +148,10 @@ class Radio(RemembersWhatWasGiven):
             return named_pattern(self.antenna, self.beamwidth_deg, self.antenna_efficiency)
         return self.antenna if isinstance(self.antenna, Pattern) else Pattern.sample(self.antenna)
 
+    @property
+    def own_pattern(self) -> Pattern | None:
+        return None if self.antenna == "802.15.3c" else self.pattern
+
     def snr_db(self, path_gain_db: Floats | float) -> Floats | float:
         """Give the SNR of a link whose two ends aim at each other.
 

@@ -15,7 +15,7 @@ from ..choices import Played, blank_played, filled_part, new_sampler
 from ..choosers import Chooser, Scored
 from ..input_parts import width_of
 from ..learned import LearnedPolicy, batch_and_masks
-from ..observations import with_masks
+from ..observations import Situation, with_masks
 from . import choices
 from .features import as_observation, describe_pairings
 from .layout import CHOICE_INPUT, DeliveryObs, Inputs, Offers
@@ -30,8 +30,8 @@ _STEADY_PARTS = ("held", "audience", "setup", "rates", "measured", "path_gain", 
 class DeliveryChooser(Chooser[Inputs]):
     watches = True
 
-    def __init__(self, player: "TorchPlayer", obs: Observed, masks: Array, rng: np.random.Generator) -> None:
-        parts = as_observation(obs)
+    def __init__(self, player: "TorchPlayer", seen: Situation, rng: np.random.Generator) -> None:
+        parts = as_observation(seen.obs)
         count, size, _ = parts.rates.shape
         self.inputs, offers = describe_pairings(parts, np.arange(count))
         weights, self.values = player.score_pairings(self.inputs)

@@ -20,7 +20,7 @@ class NumpyDeliveryScorer(DeliveryScorerArchitecture, NumpyNetwork):
     pass
 
 
-def _described(obs: Obs) -> Described:
+def _described(obs: Obs, places: object) -> Described:
     """A candidate has what holds for its whole pairing, and then what the links so far have made of it."""
     parts = as_observation(obs)
     count = len(parts.rates)

@@ -1,9 +1,5 @@
-"""The cell that an observation shows, in the form that rules 2 and 3 read.
+"""The cell that an observation of flows shows, in the form that rules 2 and 3 read."""
 
-It shows the antenna's beamwidth and not its pattern, so this assumes that of 802.15.3c. The mask has the last word.
-"""
-
-import functools
 import math
 
 import numpy as np
@@ -12,37 +8,22 @@ from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.jit import inlined
 from mmwave_gym.core.observation import FLOW_SETUP, GAIN_DECADES
 from mmwave_gym.core.records import Record, index_of
-from mmwave_gym.radio.antennas import named_pattern
 
 from ..input_parts import float32
 from .layout import FlowObs
 
 _LINK_BUDGET = FLOW_SETUP.index("link_budget")
 _INTERFERENCE_FACTOR = FLOW_SETUP.index("interference_factor")
-_BEAMWIDTH = FLOW_SETUP.index("beamwidth")
 _INTERFERENCE = FLOW_SETUP.index("interference")
 _PER_SCALED_GAIN = GAIN_DECADES * math.log(10.0)
 _MOST_DECADES = 25.0  # so that no product overflows 32 bits
-
-
-def antennas_of(obs: FlowObs) -> tuple[Array, Array]:
-    """ANTENNA records, and the one that each row has."""
-    return _typical_antennas(obs.setup[:, _BEAMWIDTH].tobytes())
-
-
-@functools.lru_cache(maxsize=16)
-def _typical_antennas(shown_beamwidths: bytes) -> tuple[Array, Array]:
-    shown, place_of_row = np.unique(np.frombuffer(shown_beamwidths, np.float32), return_inverse=True)
-    degrees = np.nan_to_num(180.0 * shown).clip(0.1).round(3).tolist()
-    patterns = [named_pattern("omni" if width > 180 else "802.15.3c", width, 1.0) for width in degrees]
-    return np.concatenate([pattern.table for pattern in patterns]), place_of_row
 
 
 @inlined
 def read_links(obs: FlowObs, antenna: Record, links: Array) -> None:
     size = len(links)
     decades = min((obs.setup[_LINK_BUDGET] + obs.setup[_INTERFERENCE_FACTOR]) * GAIN_DECADES, _MOST_DECADES)
-    leak_per_gain = obs.setup[_INTERFERENCE] * 10.0**decades / (antenna.peak * antenna.peak)
+    leak_per_gain = obs.setup[_INTERFERENCE] * 10.0**decades / (antenna.lobe[0] * antenna.lobe[0])
     for one in range(size):
         for other in range(size):
             pair = (index_of(one), index_of(other))

@@ -15,6 +15,7 @@ from .node_inputs import shown_slack, urgency_of
 from .reading import FAST_SPEED, LONGEST_WAY, NO_WAY, held_by, hop_length, log_hauls, next_hop, saturated
 
 LAST_PAIRINGS = 3  # of a life, in which a packet counts as expiring
+MOST_AGE = 5.0  # of a measurement; only in XR is it ever over 1
 
 
 @inlined
@@ -113,14 +114,14 @@ def _describe_route(obs: FlowObs, work: Workspace, flow: Record, tx: int, rx: in
     receiver_way = min(work.ways[rx, flow.destination], LONGEST_WAY)
     backlog = float32(0)
     for node in range(len(nodes)):
-        backlog += held_by(obs, flow.number, node)
+        backlog += held_by(obs, flow, node)
     row.lead = max((sender_way - receiver_way) * row.speed, -2.0)  # 1 along a shortest route
     row.carried_lead = row.carried * row.lead
     row.sender_way = sender_way / 3
     row.receiver_way = receiver_way / 3
     row.sender_direct = obs.rates[tx, flow.destination]
     row.receiver_direct = obs.rates[rx, flow.destination]
-    row.joins = 2 * saturated(2 * held_by(obs, flow.number, rx) * per_haul)
+    row.joins = 2 * saturated(2 * held_by(obs, flow, rx) * per_haul)
     row.flow_backlog = log_hauls(backlog * per_haul)
     row.destination_inbound = log_hauls(nodes[flow.destination].inbound)
     if rx != flow.destination:
@@ -174,7 +175,7 @@ def describe_link(obs: FlowObs, work: Workspace, flow: Record, tx: int, rx: int,
     row.from_source = obs.sources[flow.number, tx]
     row.spare_snr = min(-np.log10(max(strain, float32(1e-9))), 3.0)
     row.strain = strain
-    row.since_measured = np.sqrt(max(obs.since_measured[tx, rx], 0.0))
+    row.since_measured = np.sqrt(min(max(obs.since_measured[tx, rx], 0.0), MOST_AGE))
     row.doubt = strain * work.cell[0].fading
     row.flow_rate = min(3 * flow.rate, 4.0)
     if flow.moves:

@@ -11,7 +11,7 @@ from mmwave_gym.core.records import Record, index_of
 
 from ..input_parts import float32, log_count
 from .layout import FAST, SLOWER, STAGES, FlowObs, Inputs, Workspace
-from .reading import FAST_SPEED, LONGEST_WAY, held_by, hop_length, log_hauls, next_hop, saturated
+from .reading import FAST_SPEED, LONGEST_WAY, held_by, hop_length, log_hauls, next_hop, saturated, stands_aside
 
 MOST_HAULS = 12.0  # that a linear input shows
 
@@ -71,7 +71,7 @@ def _add_moving(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> No
     per_life = float32(1 / flow.life)
     destination = nodes[flow.destination]
     for place, node in enumerate(nodes):
-        held = held_by(obs, flow.number, place) * per_haul
+        held = held_by(obs, flow, place) * per_haul
         if held == 0:
             continue
         aged = urgency = float32(0)
@@ -120,7 +120,7 @@ def _add_copied(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> No
 def _add_unsent(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> None:
     """The packets that only a flow's sources have. No relay can help with them, so they often set the pace."""
     queues = obs.queues[flow.number]
-    unsent = held_by(obs, flow.number, flow.source) if flow.moves else float32(0)
+    unsent = held_by(obs, flow, flow.source) if flow.moves else float32(0)
     for age in range(0 if flow.moves else flow.life):
         at_source = queues[flow.source, index_of(age)]
         most_sent = float32(0)
@@ -129,7 +129,8 @@ def _add_unsent(obs: FlowObs, work: Workspace, flow: Record, nodes: Array) -> No
             most_sent = max(most_sent, sent)
         unsent += max(at_source - most_sent, float32(0))
     for place, node in enumerate(nodes):
-        node.unsent += unsent * work.cell[0].per_haul * obs.sources[flow.number, place]
+        has_them = place == flow.source if flow.moves else obs.sources[flow.number, place] != 0
+        node.unsent += unsent * work.cell[0].per_haul * has_them
 
 
 @inlined
@@ -163,8 +164,9 @@ def add_up_traffic(obs: FlowObs, work: Workspace, nodes: Array) -> None:
         work.due.flat[index_of(place)] = 0
     for flow in work.flows:
         for place, node in enumerate(nodes):
-            wanted = flow.rate * obs.audience[flow.number, place]
-            node.sourced += flow.rate * obs.sources[flow.number, place]
+            rate = float32(0) if flow.moves and stands_aside(flow, place) else flow.rate
+            wanted = rate * obs.audience[flow.number, place]
+            node.sourced += rate * obs.sources[flow.number, place]
             node.wanted += wanted
             node.from_sources += wanted * min(work.ways[flow.source, place], LONGEST_WAY)
         if flow.moves:

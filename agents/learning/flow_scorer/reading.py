@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.observation import FLOW_SETUP
 from mmwave_gym.core.records import Record, index_of
@@ -12,6 +13,7 @@ from .layout import FlowObs, Workspace
 NO_WAY = 1e6
 LONGEST_WAY = 12.0
 FAST_SPEED = 0.8
+MOST_LOG_WEIGHT = 2.5
 
 _SWITCH_SHARE = FLOW_SETUP.index("switch_share")
 _FADING_DB = FLOW_SETUP.index("fading_db")
@@ -35,9 +37,15 @@ def hop_length(speed: float) -> float:
 
 
 @inlined
-def held_by(obs: FlowObs, number: int, node: int) -> float:
+def stands_aside(flow: Record, node: int) -> bool:
+    """Whether it is an AP whose queue only repeats that of the flow's home."""
+    return (node == 0 or node >= flow.first_further_ap) and node != flow.home_ap
+
+
+@inlined
+def held_by(obs: FlowObs, flow: Record, node: int) -> float:
     """The amount in a moving flow's queue, all of which any link could bring."""
-    return obs.brings[number, node, 0 if node else 1]
+    return float32(0) if stands_aside(flow, node) else obs.brings[flow.number, node, flow.destination]
 
 
 @inlined
@@ -67,11 +75,21 @@ def _read_flow(obs: FlowObs, number: int, per_haul: float, flow: Record) -> None
             flow.source = node
         if obs.audience[number, node]:
             flow.destination = node
-            flow.audience_size += 1
+            flow.audience_size += node < flow.first_further_ap
+
+
+@inlined
+def _read_weights(obs: FlowObs, flows: Array) -> None:
+    mean_log = 0.0
+    for weight in obs.weights:
+        mean_log += np.log(weight) / len(flows)
+    for flow in flows:
+        flow.weight = obs.weights[flow.number]
+        flow.log_weight = min(max(np.log(flow.weight) - mean_log, -MOST_LOG_WEIGHT), MOST_LOG_WEIGHT)
 
 
 @compiled
-def read_cell(obs: FlowObs, work: Workspace) -> None:
+def read_cell(obs: FlowObs, facts: Record, work: Workspace) -> None:
     cell = work.cell[0]
     size = len(work.ways)
     top_rate = float32(0)
@@ -81,12 +99,18 @@ def read_cell(obs: FlowObs, work: Workspace) -> None:
             top_rate = max(top_rate, obs.link_rates[index_of(tx), index_of(rx)])
             opened += obs.open[index_of(tx), index_of(rx)]
     cell.per_haul = 1 / (top_rate * (1 - obs.setup[_SWITCH_SHARE])) if top_rate > 0 else 1.0
+    cell.top_rate = top_rate or 1.0
+    cell.counts_frames = facts.counts_frames
+    cell.listed = 0
     cell.fading = min(obs.setup[_FADING_DB], 10.0)
     cell.follows_mask = opened == 0  # later in a pairing, the inputs are still those of its beginning
     cell.offered = 1e-9  # pairs a pairing, in hauls
     for number, flow in enumerate(work.flows):
+        flow.first_further_ap = size - facts.further_aps
+        flow.home_ap = 0
         _read_flow(obs, number, cell.per_haul, flow)
         cell.offered += flow.rate * flow.audience_size
+    _read_weights(obs, work.flows)
 
 
 @compiled

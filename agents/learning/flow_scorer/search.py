@@ -20,11 +20,10 @@ from mmwave_gym.core.records import Record, index_of, int64, record
 from mmwave_gym.core.tables import at, blank, table
 
 from ..choices import Played, blank_played, filled_part, new_sampler
-from .interference import antennas_of, read_links
-from .layout import FlowObs, Inputs
+from .interference import read_links
+from .layout import FRAILTY, TERM_INPUTS, WORTH, FlowObs, Inputs
+from .unshown import Unshown
 
-WORTH, FRAILTY = range(2)  # the columns of the network's weights
-TERM_INPUTS = 2
 MOST_ROUNDS = 3
 LEAST_GAIN = 1e-4  # of a flip that is worth making
 CERTAIN = 6.0  # a difference in worth at which chance has no say
@@ -47,6 +46,7 @@ class Draft(NamedTuple):
 class Search(NamedTuple):
     drafts: Draft  # a batch of two: the best so far, and a trial
     options: Array  # OPTION, by candidate
+    order: Array  # of the candidates, the worthiest first
     air: Tabulated  # a batch of one
 
 
@@ -220,46 +220,53 @@ def _read_options(candidates: Array, weights: Array, antenna: Record, search: Se
 
 
 @compiled
-def _search_each(
+def search_each(
     batch: FlowObs,
-    antennas: tuple[Array, Array],
+    unshown: Unshown,
     scored: tuple[Array, Array, Array],
     search: Search,
-    orders: Array,
     chance: Chance | None,
     chosen: Array,
 ) -> None:
-    pool, antenna_of_row = antennas
     counts, candidates, weights = scored
     first = 0
     for row, count in enumerate(counts):
-        antenna = pool[antenna_of_row[row]]
-        order = orders[:count]
+        antenna = unshown.antennas[unshown.facts[row].antenna]
+        order = search.order[:count]
         read_links(at(batch, row), antenna, search.air.links[0])
         _read_options(candidates[first : first + count], weights[first : first + count], antenna, search, order)
         held = _climb(search, order)
         if chance is not None:
             held = _explore(search, held, order, row, chance)
         draft = at(search.drafts, held)
+        for number in range(first, first + count):
+            chosen[number] = False
         for member in draft.members[: draft.tally.links]:
             chosen[first + member.number] = True
         first += count
 
 
-def best_pairings(obs: FlowObs, inputs: Inputs, weights: Array, chance: Chance | None = None) -> Array:
+def blank_search(size: int, most_candidates: int) -> Search:
+    lengths = {"nodes": size, "rows": most_candidates}
+    of_candidates = (np.empty(most_candidates, OPTION), np.empty(most_candidates, np.int64))
+    return Search(blank(Draft, 2, lengths), *of_candidates, blank(Tabulated, 1, lengths))
+
+
+def best_pairings(
+    obs: FlowObs, unshown: Unshown, inputs: Inputs, weights: Array, chance: Chance | None = None
+) -> Array:
     """Whether each candidate is in its cell's pairing."""
-    most_candidates = int(inputs.counts.max())
-    lengths = {"nodes": obs.rates.shape[1], "rows": most_candidates}
-    search = Search(blank(Draft, 2, lengths), np.empty(most_candidates, OPTION), blank(Tabulated, 1, lengths))
-    scored = (inputs.counts, inputs.candidates, weights)
+    search = blank_search(obs.rates.shape[1], int(inputs.counts.max()))
     chosen = np.zeros(len(weights), bool)
-    _search_each(obs, antennas_of(obs), scored, search, np.empty(most_candidates, np.int64), chance, chosen)
+    search_each(obs, unshown, (inputs.counts, inputs.candidates, weights), search, chance, chosen)
     return chosen
 
 
-def sample_pairings(obs: FlowObs, inputs: Inputs, weights: Array, rng: np.random.Generator) -> tuple[Array, Played]:
+def sample_pairings(
+    obs: FlowObs, unshown: Unshown, inputs: Inputs, weights: Array, rng: np.random.Generator
+) -> tuple[Array, Played]:
     """The same for pairings near the best, with the decisions that led to them."""
     size = obs.rates.shape[1]
     played = blank_played(len(weights), TERMS_A_DECISION * len(weights) + size, TERM_INPUTS)
     chance = Chance(new_sampler(rng), played, np.empty(size, bool))
-    return best_pairings(obs, inputs, weights, chance), filled_part(played, chance.sampler)
+    return best_pairings(obs, unshown, inputs, weights, chance), filled_part(played, chance.sampler)

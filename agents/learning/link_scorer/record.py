@@ -44,7 +44,7 @@ class RecallingPolicy(StepPolicy):
         return self._memory[key].copy()
 
 
-def _described(obs: Obs) -> Described:
+def _described(obs: Obs, places: object) -> Described:
     inputs = describe(obs)
     rows, senders, receivers = inputs.link_index.T
     actions = link_action(inputs.nodes.shape[1], 0, senders, receivers)

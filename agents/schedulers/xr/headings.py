@@ -4,20 +4,33 @@ The straight path between two nodes leaves them in opposite directions. So its t
 their headings. APs never turn, and each frame that a headset gets therefore tells its heading.
 """
 
+from collections.abc import Mapping
+from typing import cast
+
 from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.many_paths.channel import ManyPathsChannel
 from mmwave_gym.core.many_paths.geometry import is_ue
 from mmwave_gym.core.many_paths.state import BEARINGS, STRAIGHT
 from mmwave_gym.core.queues.state import FlowState
+from mmwave_gym.core.tables import as_bytes
 
 LATEST = -1  # the column of `Workspace.headings`
 UNKNOWN = -1  # a slot
+_NOTE = "headings"
 
 
-def forget_headings(headings: Array) -> None:
-    headings["slot"] = UNKNOWN
-    headings["degrees"] = 0
+def recall_headings(notes: Mapping[str, object], headings: Array) -> None:
+    """From an episode's notes, so that a saved state goes on with them."""
+    if _NOTE in notes:
+        as_bytes(headings).data[:] = cast(bytes, notes[_NOTE])
+    else:
+        headings["slot"] = UNKNOWN
+        headings["degrees"] = 0
+
+
+def note_headings(notes: dict[str, object], headings: Array) -> None:
+    notes[_NOTE] = headings.tobytes()
 
 
 @inlined

@@ -30,7 +30,7 @@ def _heard(channel: ManyPathsChannel, work: Workspace, source: int, into: int) -
 
 
 @inlined
-def _worth_under(channel: ManyPathsChannel, candidate: Record, believed: float, feared: float) -> float:
+def worth_under(channel: ManyPathsChannel, candidate: Record, believed: float, feared: float) -> float:
     """The believed interference sets its rate, and the feared one its chance. With no rate it may not be there."""
     rung = rung_at(channel.room, channel.rungs, candidate.snr / (1.0 + believed))
     if rung == 0:
@@ -40,7 +40,7 @@ def _worth_under(channel: ManyPathsChannel, candidate: Record, believed: float, 
 
 
 @inlined
-def _worth_with(channel: ManyPathsChannel, work: Workspace, count: int, added: int) -> float:
+def worth_with(channel: ManyPathsChannel, work: Workspace, count: int, added: int) -> float:
     """Of the first `count` choices, and one more candidate."""
     candidate = work.candidates[added]
     for choice in work.choices[:count]:
@@ -54,14 +54,14 @@ def _worth_with(channel: ManyPathsChannel, work: Workspace, count: int, added: i
         feared += suffered.feared
         caused = _heard(channel, work, added, choice.candidate)
         chosen = work.candidates[choice.candidate]
-        total += _worth_under(channel, chosen, choice.believed + caused.believed, choice.feared + caused.feared)
-    return total + _worth_under(channel, candidate, believed, feared)
+        total += worth_under(channel, chosen, choice.believed + caused.believed, choice.feared + caused.feared)
+    return total + worth_under(channel, candidate, believed, feared)
 
 
 @compiled
-def _choose(channel: ManyPathsChannel, work: Workspace, count: int, added: int) -> float:
+def choose(channel: ManyPathsChannel, work: Workspace, count: int, added: int) -> float:
     """Add a candidate to the first `count` choices, and give the worth of them all."""
-    worth = _worth_with(channel, work, count, added)
+    worth = worth_with(channel, work, count, added)
     new = work.choices[count]
     new.candidate = added
     new.believed = new.feared = 0.0
@@ -76,20 +76,20 @@ def _choose(channel: ManyPathsChannel, work: Workspace, count: int, added: int) 
 
 
 @compiled
-def _fill(channel: ManyPathsChannel, work: Workspace, count: int, worth: float, barred: int) -> tuple[int, float]:
+def fill(channel: ManyPathsChannel, work: Workspace, count: int, worth: float, barred: int) -> tuple[int, float]:
     """Add whichever candidate raises the worth most, until none does. Gives the links and the worth then."""
     while True:
         best = NO_CANDIDATE
         most = worth
         for added in range(work.summary.candidates):
             if added != barred and worth + work.candidates[added].alone > most:
-                with_it = _worth_with(channel, work, count, added)
+                with_it = worth_with(channel, work, count, added)
                 if with_it > most:
                     best = added
                     most = with_it
         if best == NO_CANDIDATE:
             return count, worth
-        worth = _choose(channel, work, count, best)
+        worth = choose(channel, work, count, best)
         count += 1
 
 
@@ -114,7 +114,7 @@ def best_pairing(channel: ManyPathsChannel, work: Workspace) -> float:
     work.summary.chosen = 0
     most = 0.0
     for first in work.order[: min(candidates, FIRST_LINKS)]:
-        count, worth = _fill(channel, work, 1, _choose(channel, work, 0, first), NO_CANDIDATE)
+        count, worth = fill(channel, work, 1, choose(channel, work, 0, first), NO_CANDIDATE)
         if worth > most:
             most = worth
             _keep(work, count)
@@ -125,9 +125,9 @@ def best_pairing(channel: ManyPathsChannel, work: Workspace) -> float:
         worth = 0.0
         for place in range(work.summary.chosen):
             if place != dropped:
-                worth = _choose(channel, work, count, work.best[place])
+                worth = choose(channel, work, count, work.best[place])
                 count += 1
-        count, worth = _fill(channel, work, count, worth, work.best[dropped])
+        count, worth = fill(channel, work, count, worth, work.best[dropped])
         dropped += 1
         if worth > most * (1 + 1e-9):
             most = worth

@@ -53,6 +53,24 @@ def _worthiest_sweeper(state: FlowState, channel: ManyPathsChannel, work: Worksp
 
 
 @inlined
+def forgone_by_a_sweep(channel: ManyPathsChannel, work: Workspace, worth: float) -> float:
+    """What a sweep must be worth, to take the place of a pairing of this worth."""
+    pairings = channel.room.sweep_pairings
+    worth /= 1 + worth / work.tuning.most_forgone  # so that no run of urgent pairings stops all sweeps
+    return pairings * worth + (pairings - 1) * work.tuning.long_sweep
+
+
+@compiled
+def survey(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Workspace) -> int:
+    """Weigh the candidates and the sweeps. Gives the node whose sweep is worth most."""
+    follow_headings(state, channel, work.headings)
+    foresee(state, channel, work)
+    note_usable_rates(state, channel, desk, work)
+    list_candidates(state, channel, desk, work)
+    return _worthiest_sweeper(state, channel, work)
+
+
+@inlined
 def plan_best_pairing(state: FlowState, desk: Desk, work: Workspace) -> None:
     desk.rule.planned = work.summary.chosen
     for place in range(work.summary.chosen):
@@ -66,16 +84,8 @@ def plan_tuned(state: FlowState, channel: ManyPathsChannel, desk: Desk, work: Wo
     desk.rule.planned = 0
     if is_silent(state.run):
         return False
-    follow_headings(state, channel, work.headings)
-    foresee(state, channel, work)
-    note_usable_rates(state, channel, desk, work)
-    list_candidates(state, channel, desk, work)
-    worth = best_pairing(channel, work)
-
-    sweeper = _worthiest_sweeper(state, channel, work)
-    pairings = channel.room.sweep_pairings
-    worth /= 1 + worth / work.tuning.most_forgone  # so that no run of urgent pairings stops all sweeps
-    forgone = pairings * worth + (pairings - 1) * work.tuning.long_sweep
+    sweeper = survey(state, channel, desk, work)
+    forgone = forgone_by_a_sweep(channel, work, best_pairing(channel, work))
     if work.nodes[sweeper].sweep_worth > forgone and not state.run.measures_all:
         plan_sweep(state, desk, sweeper)
         return False

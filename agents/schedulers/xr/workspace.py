@@ -88,8 +88,8 @@ class Workspace(NamedTuple):
     best: Array = table(np.int64, "nodes")  # the candidates of the best one so far
 
 
-def workspace_for(source: XRSource, tuning: Document | None = None) -> Workspace:
-    """A batch of one. Without a `tuning`, it has the one that ships."""
-    workspaces = blank(Workspace, 1, {**source.lengths, "memories": source.size + 1})
-    workspaces.tuning[0] = record_of(TUNING, tuning or shipped_tuning())
+def workspace_for(source: XRSource, tuning: Document | None = None, count: int = 1) -> Workspace:
+    """A batch. Without a `tuning`, it has the one that ships."""
+    workspaces = blank(Workspace, count, {**source.lengths, "memories": source.size + 1})
+    workspaces.tuning[:] = record_of(TUNING, tuning or shipped_tuning())
     return workspaces

@@ -31,6 +31,7 @@ RECIPE = PairingRecipe(
     node_passes=45_000,
     minibatch=512,
     debts=f"{__name__}.shortcuts:flow_debts",
+    miss_charge=f"{__name__}.shortcuts:miss_charge",
 )
 SKEWNESS = 4.0  # the suite's costs have 0.5 to 5, since a few hard cells carry much of them
 _PLANNING_FLAGS = {
@@ -71,8 +72,8 @@ register_task(
         gamma=0.995,
         normalise_rewards=True,
         episode_worth=10,
-        validate=f"{__name__}.shortcuts:validate_flows",
-        draw_batch=f"{__name__}.shortcuts:draw_flows",
+        validate=f"{__name__}.shortcuts:FLOWS.validate",
+        draw_batch=f"{__name__}.shortcuts:FLOWS.draw_parts",
         draw_mixture=f"{__name__}.mixture:draw_mixed_flows",
         timesteps=1_000_000,
         pairings=RECIPE,

@@ -1,16 +1,18 @@
-"""Ways to train and validate on flows that are faster than stepping an environment."""
+"""Ways to train and validate on flows and XR that are faster than stepping an environment."""
 
 from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from torch import nn
 
-from mmwave_gym.basics.kinds import Array
+from mmwave_gym.basics.kinds import Arguments, Array
 from mmwave_gym.engine.batch import generator_for
 from mmwave_gym.envs.flows_env import FlowsEnv
 from mmwave_gym.flows.flow_batch import FlowBatch
 from mmwave_gym.flows.flow_source import FlowSource
 from mmwave_gym.flows.flow_view import FlowView
+from mmwave_gym.flows.queues_env import QueuesEnv
 
 from ...evaluation.episodes import by_figure
 from ...evaluation.idle_episodes import without_idle_episodes
@@ -22,49 +24,66 @@ from ...policies.rehearsal import scores_in_order
 from ...schedulers.flows.desk import TUNED_GREEDY, Desk, desk_for, plan_on
 from ...schedulers.flows.greedy import plan_for, play_pairings_of
 from ...seeds import draw_part_start, training_seeds
-from . import RECIPE
 
 DEBT_IN_MISSES = 1.8  # for each waiting pair; on validation cells, 1 left overloaded queues too long
 
 
-def batch_of(source: FlowSource, seeds: Sequence[int]) -> FlowBatch:
-    """Each episode is the one that a reset with its seed begins."""
-    batch = FlowBatch(source, len(seeds))
-    for index, seed in enumerate(seeds):
-        batch.seed(index, generator_for(seed))
-        batch.restart(index)
-    return batch
+class World(NamedTuple):
+    """Flows, or XR."""
+
+    env_class: type[QueuesEnv]
+    play_the_rule: Callable[[Any, int, int], None]  # in this row of a batch, for so many pairings
+
+    def source_for(self, arguments: Arguments) -> FlowSource:
+        return cast(FlowSource, self.env_class.make_source(arguments))
+
+    def batch_of(self, source: FlowSource, seeds: Sequence[int], rows_each: int = 1) -> FlowBatch:
+        """Each episode is the one that a reset with its seed begins. It has the first of its rows."""
+        batch = cast(FlowBatch, self.env_class.batch_class(source, len(seeds) * rows_each))
+        for number, seed in enumerate(seeds):
+            batch.seed(number * rows_each, generator_for(seed))
+            batch.restart(number * rows_each)
+        return batch
+
+    def twin_episodes(
+        self, source: FlowSource, count_for: Budget, rng: np.random.Generator, draw_head_start: Callable[[], int]
+    ) -> FlowBatch:
+        """`tuned-greedy` plays the first pairings of each, if `draw_head_start` gives more than 0.
+
+        An episode that began empty and was cut short would seldom meet long queues, old measurements or a refresh.
+        """
+        twins = count_for.twins
+        batch = self.batch_of(source, training_seeds(count_for(source.num_ues, 1) // twins, rng), twins)
+        for first in range(0, batch.count, twins):
+            if count_for.may_begin_midway:
+                self.play_the_rule(batch, first, draw_head_start())
+            begun = batch.saved(first)
+            for twin in range(first + 1, first + twins):
+                batch.restore(twin, batch.objects_of(first), begun)
+        return batch
+
+    def draw_parts(self, env: QueuesEnv, count_for: Budget, rng: np.random.Generator) -> FlowBatch:
+        """Training cuts each episode short, so the part that it plays lies anywhere in it."""
+        pairings = env.source.timing.pairings
+        part = count_for.pairings_each or pairings
+        return self.twin_episodes(env.source, count_for, rng, lambda: draw_part_start(pairings, part, rng))
+
+    def validate(self, network: nn.Module, env: QueuesEnv, seeds: Sequence[int]) -> float:
+        size = max(MOST_LINKS_A_BATCH // self.env_class.batch_class.links_a_cell(env.source), 1)
+        reports = []
+        for first in range(0, len(seeds), size):
+            batch = self.batch_of(env.source, seeds[first : first + size])
+            policy_for(network)(TorchPlayer(network)).play_out(batch, None, np.random.default_rng(0))
+            reports += [FlowView(batch, index).figures() for index in range(batch.count)]
+        return float(np.mean(without_idle_episodes(by_figure(reports), "arrived")["cost"]))
 
 
-def twin_episodes(source: FlowSource, count_for: Budget, rng: np.random.Generator) -> FlowBatch:
-    cells = count_for(source.num_ues, 1) // RECIPE.twins
-    return batch_of(source, [seed for seed in training_seeds(cells, rng) for _ in range(RECIPE.twins)])
-
-
-def draw_flows(env: FlowsEnv, count_for: Budget, rng: np.random.Generator) -> FlowBatch:
-    """Training cuts each episode short, so the part that it plays lies anywhere in it."""
-    batch = twin_episodes(env.source, count_for, rng)
-    pairings = env.source.timing.pairings
-    if count_for.may_begin_midway:
-        give_head_starts(batch, lambda: draw_part_start(pairings, RECIPE.cut_after or pairings, rng))
-    return batch
-
-
-def give_head_starts(batch: FlowBatch, draw_pairings: Callable[[], int]) -> None:
-    """Let `tuned-greedy` play the first pairings of each episode, if `draw_pairings` gives more than 0.
-
-    An episode that began empty and was cut short would seldom meet long queues, old measurements or a refresh.
-    """
+def _play_the_rule(batch: FlowBatch, index: int, pairings: int) -> None:
     desk = desk_for(batch.source, TUNED_GREEDY)
-    for first in range(0, batch.count, RECIPE.twins):
-        pairings = draw_pairings()
-        if batch.rates_in_python:
-            _step_through(batch, first, desk, pairings)
-        else:
-            play_pairings_of(batch.envs, first, desk, pairings)
-        begun = batch.saved(first)
-        for twin in range(first + 1, first + RECIPE.twins):
-            batch.put_back(twin, begun)
+    if batch.rates_in_python:
+        _step_through(batch, index, desk, pairings)
+    else:
+        play_pairings_of(batch.envs, index, desk, pairings)
 
 
 def _step_through(batch: FlowBatch, index: int, desk: Desk, pairings: int) -> None:
@@ -76,20 +95,18 @@ def _step_through(batch: FlowBatch, index: int, desk: Desk, pairings: int) -> No
 
 
 def flow_debts(batch: FlowBatch) -> Array:
-    """A charge for every pair that waits.
+    """A charge for every packet that waits.
 
     Without interest on it, a network in an overloaded cell keeps its queues full, since that puts the misses off.
     """
     state = batch.envs.state
-    waiting = (state.flows["arrived"] - state.flows["delivered"] - state.flows["missed"]).sum(axis=1)
-    return DEBT_IN_MISSES * state.run["miss_cost"] * waiting / state.run["mean_pairs"]
+    waiting = (state.flows["arrived"] - state.flows["delivered"] - state.flows["missed"]) * state.flows["weight"]
+    debts = DEBT_IN_MISSES * state.run["miss_cost"] * waiting.sum(axis=1) / state.run["mean_pairs"]
+    return np.where(state.run["counts_frames"], 0.0, debts)
 
 
-def validate_flows(network: nn.Module, env: FlowsEnv, seeds: Sequence[int]) -> float:
-    size = max(MOST_LINKS_A_BATCH // FlowBatch.links_a_cell(env.source), 1)
-    reports = []
-    for first in range(0, len(seeds), size):
-        batch = batch_of(env.source, seeds[first : first + size])
-        policy_for(network)(TorchPlayer(network)).play_out(batch, None, np.random.default_rng(0))
-        reports += [FlowView(batch, index).figures() for index in range(batch.count)]
-    return float(np.mean(without_idle_episodes(by_figure(reports), "arrived")["cost"]))
+def miss_charge(batch: FlowBatch) -> float:
+    return float(batch.source.miss_cost / batch.counters["mean_pairs"].mean())
+
+
+FLOWS = World(FlowsEnv, _play_the_rule)

@@ -2,7 +2,9 @@
 
 from mmwave_gym import register_task
 from mmwave_gym.engine.arguments import XR_ARGUMENTS
-from mmwave_gym.tasks import CellSet, Column, Learning, PairingRecipe, Planning
+from mmwave_gym.tasks import CellSet, Column, Learning, Planning
+
+from ..flows import RECIPE
 
 _XR_SUITE = {
     "arcade": CellSet(18, 50, {"num_ues": 16}),
@@ -38,13 +40,19 @@ register_task(
     judge=f"{__name__}.judge:XRJudge",
     picture=f"{__name__}.planning:draw_plan",
     suites={"xr": _XR_SUITE},
+    network="FlowScorer",
     learning=Learning(
-        algos=("maskable-ppo", "pairing-ppo"),
+        algos=("pairing-ppo", "maskable-ppo"),
         gamma=0.995,
         arguments={"horizon_slots": 40_000},
         normalise_rewards=True,
         episode_worth=10,
-        pairings=PairingRecipe(gamma=0.98, normalise_rewards=True),
+        validate=f"{__name__}.shortcuts:XR.validate",
+        draw_batch=f"{__name__}.shortcuts:XR.draw_parts",
+        draw_mixture=f"{__name__}.mixture:draw_mixed_rooms",
+        timesteps=1_000_000,
+        pairings=RECIPE._replace(gamma=0.99, cut_after=96, normalise_rewards=True, node_passes=69_000, minibatch=1152),
+        learning_rate=1e-3,
     ),
     planning=Planning(
         flags=XR_ARGUMENTS,
