@@ -122,6 +122,11 @@ class PairingRecipe(NamedTuple):
             charge look smaller when it is put off, so each pairing is charged 1 − `gamma` of this as interest.
         miss_charge: `f(batch) -> float` gives the charge for one miss in compiled episodes. Where misses are rare and
             dear, this keeps the episodes that happen to have none from counting for as much as the others.
+        value_weight: That of the values' loss, beside the policy's.
+        steepest_slope: The greatest norm of one group's gradient, over the root of its pairings in the minibatch. It
+            keeps one setting from drowning the others.
+        mixed_groups: The groups in an update under `--mixture`.
+        mixed_minibatch: The minibatch then, if that is another.
 
     Example:
         >>> learning = Learning(pairings=PairingRecipe(gamma=0.98, twins=4, cut_after=128))
@@ -136,6 +141,10 @@ class PairingRecipe(NamedTuple):
     minibatch: int = 256
     debts: Hook | None = None
     miss_charge: Hook | None = None
+    value_weight: float = 1.0
+    steepest_slope: float | None = None
+    mixed_groups: int = 4
+    mixed_minibatch: int | None = None
 
 
 class Learning(NamedTuple):

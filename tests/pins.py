@@ -228,7 +228,7 @@ def flow_network(arguments):
     obs, _ = envs.reset(seed=2)
     for _ in range(40):
         obs = envs.step(mostly_legal(obs, rng))[0]
-    logits, values = mmwave_agents.load_network(env="flows")(obs)
+    logits, values = mmwave_agents.load_network(Path(__file__).with_name("stored") / "shipped-flows-1")(obs)
     return add_inputs(obs) | {"logits": logits.detach().numpy(), "values": values.detach().numpy()}
 
 

@@ -23,7 +23,6 @@ CELL, DELIVERY, TRAFFIC = "MmWaveCell-v0", "MmWaveDelivery-v0", "MmWaveTraffic-v
 FLOWS, XR = "MmWaveFlows-v0", "MmWaveXR-v0"
 QUEUED = (FLOWS, XR)
 IDS = sorted(name for name in gymnasium.registry if name.startswith("MmWave"))
-WITH_A_STOCK_NETWORK = [name for name in IDS if name != XR]
 FIVE_NODES = [(5, 5), (7, 5), (1, 5), (9, 5.5), (5, 9)]
 SQUARE = Cell.from_positions([(0, 0), (2, 0), (2, 2), (0, 2)])
 

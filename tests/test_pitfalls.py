@@ -224,9 +224,9 @@ def test_record_video_works_with_no_display(env_id, tmp_path, monkeypatch):
 @pytest.mark.parametrize("evaluate_policy", [evaluation.evaluate_policy, masked_evaluation.evaluate_policy])
 def test_policies_run_under_both_evaluate_policy_functions(env_id, name, evaluate_policy):
     if env_id == FLOWS:
-        name = {"pretrained": "tuned-greedy", "pretrained:samples=2": "lookahead:tries=2"}.get(name, name)
+        name = {"pretrained:samples=2": "lookahead:tries=2"}.get(name, name)
     if env_id == XR:
-        name = {"pcds": "sbts", "pretrained": "tuned-greedy", "pretrained:samples=2": "lookahead"}.get(name, name)
+        name = {"pcds": "sbts", "pretrained:samples=2": "lookahead"}.get(name, name)
     for env in (
         Monitor(make(env_id, num_ues=4, strict=True)),
         make_vec_env(2, env=env_id, num_ues=4, strict=True, **short(env_id)),

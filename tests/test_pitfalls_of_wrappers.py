@@ -15,7 +15,7 @@ from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
 from mmwave_agents import evaluate, make_policy, make_vec_env, train
 from mmwave_agents.environments import find_env
-from support import FLOWS, IDS, QUEUED, TRAFFIC, XR, QueueScorer, legal_action, make, play, short
+from support import FLOWS, IDS, QUEUED, TRAFFIC, XR, legal_action, make, play, short
 
 every_id = pytest.mark.parametrize("env_id", IDS)
 TINY = {"timesteps": 64, "validations": 1, "validation_episodes": 1}
@@ -32,15 +32,6 @@ class OverItsOwnMean(gymnasium.RewardWrapper):
         self.total += abs(reward)
         self.count += 1
         return reward and reward * self.count / self.total
-
-
-def network_for(env_id):
-    """XR has no stock network."""
-    return QueueScorer if env_id == XR else None
-
-
-def shipped_for(env_id):
-    return [] if env_id == XR else ["pretrained"]
 
 
 def rows_of(policies, env_id, **options):
@@ -74,7 +65,6 @@ def test_an_episode_that_a_wrapper_ends_at_once_is_an_error(env_id, algo, wrappe
             tmp_path / "run",
             env=env_id,
             algo=algo,
-            network=network_for(env_id),
             wrapper=wrapper,
             **TINY,
             **short(env_id),
@@ -148,7 +138,7 @@ def test_a_model_whose_rewards_alone_were_normalised_needs_no_statistics(tmp_pat
 @every_id
 def test_under_stacked_observations_a_policy_plays_as_without_them(env_id):
     task = find_env(env_id).task
-    policies = ["random", task.baseline, *shipped_for(env_id)]
+    policies = ["random", task.baseline, "pretrained"]
     plain, under_a_stack = rows_of(policies, env_id), rows_of(policies, env_id, wrapper=stacked)
     for label in policies:
         row = under_a_stack[label]
@@ -169,8 +159,8 @@ class OnAStack(torch.nn.Module):
 @pytest.mark.parametrize("network", [None, OnAStack])
 def test_training_takes_stacked_observations_with_the_newest_mask(env_id, algo, network, tmp_path):
     arguments = {"wrapper": stacked, "strict": True, **short(env_id)}
-    if env_id == XR and network is None:
-        with pytest.raises(ValueError, match="xr has no network"):
+    if env_id == XR and network is None and algo == "maskable-ppo":
+        with pytest.raises(ValueError, match="only pairing-ppo"):
             train(tmp_path, env=env_id, algo=algo, **TINY, **arguments)
         return
     trained = train(tmp_path, env=env_id, algo=algo, network=network, num_ues=3, **TINY, **arguments)
@@ -200,7 +190,7 @@ def test_a_model_is_refused_actions_of_another_form_than_its_own(env_id):
 def test_every_default_policy_can_be_pickled_in_mid_episode(env_id):
     for name in (
         *find_env(env_id).task.policies,
-        *shipped_for(env_id),
+        "pretrained",
         "random",
         *["pcds", "lookahead"] * (env_id == FLOWS),
     ):

@@ -27,7 +27,7 @@ def test_a_schedule_with_a_failure(name):
     assert (content, schedule.total_slots, schedule.pairings[0].failed) == (Content(12), 16, (True,))
 
 
-@pytest.mark.parametrize(("name", "width"), [("run-1", 12), ("delivery-run-1", 8), ("flows-run-1", 8)])
+@pytest.mark.parametrize(("name", "width"), [("run-1", 12), ("delivery-run-1", 8), ("flows-run-1", 8), ("xr-run-2", 8)])
 def test_a_run_loads_and_resumes(name, width, tmp_path):
     assert load_network(STORED / name).width == width
     shutil.copytree(STORED / name, tmp_path / "run")

@@ -13,13 +13,14 @@ from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core.records import record
 
 SAMPLER = record(stream="u8", decisions="i8", options="i8", terms="i8")  # random numbers, and how much is filled
+NO_ANSWER, SENDS, SWEEPS = range(3)
 DECISION = record(
     turn="i8",
     first="i8",  # option
     count="i8",
     chosen="i8",
     log_prob="f4",
-    pays_late="?",  # as a sweep does, so that a value function may miss what it brings
+    answer="i4",  # to whether to sweep, if that was the question
 )
 
 

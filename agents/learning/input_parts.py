@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike
 
 from mmwave_gym.basics.kinds import Array
 from mmwave_gym.core import observation as column
 from mmwave_gym.core.actions import link_action_count
-from mmwave_gym.core.jit import inlined
+from mmwave_gym.core.jit import compiled, inlined
 from mmwave_gym.core.records import record
 from mmwave_gym.core.tables import declared
 
@@ -18,7 +18,7 @@ from .observations import newest_of
 
 float32: Any = np.float32  # keeps compiled arithmetic in 32 bits; to the type checker, a plain number
 
-Form = tuple[tuple[int, ...], DTypeLike]  # of one part of one observation
+Form = tuple[tuple[int, ...], np.dtype[Any]]  # of one part of a batch of observations
 
 NO_LINK = 1e9
 FAST = 1.1  # the most that a fast link costs
@@ -95,8 +95,12 @@ def length_of_axis(array: ArrayLike, axis: int) -> int:
     return shape[axis] if axis < len(shape) else 0
 
 
+@compiled
 def _are_raw(rates: Array) -> bool:
-    return rates.size == 0 or (rates.min() >= 0 and rates.max() <= 1.001 and rates[0, 0, 0] == 0)
+    are_shares = True
+    for rate in rates.flat:
+        are_shares &= 0 <= rate <= 1.001
+    return are_shares and (rates.size == 0 or rates[0, 0, 0] == 0)
 
 
 def with_keys(obs: object, names: tuple[str, ...]) -> Mapping[str, Array]:
@@ -106,12 +110,15 @@ def with_keys(obs: object, names: tuple[str, ...]) -> Mapping[str, Array]:
     return newest_of(obs)
 
 
-@functools.lru_cache(maxsize=64)
-def _forms(declaring: tuple[type, ...], size: int, own_actions: int, flows: int = 1, **lengths: int) -> dict[str, Form]:
+@functools.lru_cache(maxsize=256)
+def _forms(
+    declaring: tuple[type, ...], count: int, size: int, own_actions: int, flows: int = 1, **lengths: int
+) -> dict[str, Form]:
     actions = link_action_count(size, flows) + own_actions
     lengths |= {"nodes": size, "node_pairs": size * size, "flows": flows, "actions": actions}
-    forms = {name: (spec.shape(lengths), spec.dtype) for kind in declaring for name, spec in declared(kind).items()}
-    return forms | {"action_mask": ((actions,), np.int8)}
+    specs = {name: spec for kind in declaring for name, spec in declared(kind).items()}
+    forms = {name: ((count, *spec.shape(lengths)), np.dtype(spec.dtype)) for name, spec in specs.items()}
+    return forms | {"action_mask": ((count, actions), np.dtype(np.int8))}
 
 
 def checked_parts(
@@ -120,17 +127,16 @@ def checked_parts(
     """These parts of a batch of observations, in the shapes and types that compiled code relies on."""
     count = length_of_axis(obs["rates"], 0)
     size = length_of_axis(obs["rates"], 1)
-    forms = _forms(declaring, size, own_actions, **lengths)
+    forms = _forms(declaring, count, size, own_actions, **lengths)
     parts = []
     for name in names:
         array = np.asarray(obs[name])
         shape, kind = forms[name]
-        if array.shape != (count, *shape) or size < 2:
-            raise ValueError(f"obs[{name!r}] must have shape {(count, *shape)}, as a batch; got {array.shape}")
-        if name == "rates" and not _are_raw(array):
-            raise ValueError(RAW_ONLY)
-        ready = array.dtype == kind and array.flags.c_contiguous and array.flags.writeable
-        parts.append(array if ready else np.array(array, kind, order="C"))
+        if array.shape != shape or size < 2:
+            raise ValueError(f"obs[{name!r}] must have shape {shape}, as a batch; got {array.shape}")
+        parts.append(array if array.dtype is kind and array.flags.carray else np.array(array, kind, order="C"))
+    if not _are_raw(parts[names.index("rates")]):
+        raise ValueError(RAW_ONLY)
     return parts
 
 

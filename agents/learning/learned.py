@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from mmwave_gym.basics.kinds import Action, Array, Observed
+from mmwave_gym.core.actions import CLOSE
 from mmwave_gym.engine.batch import Batch
 from mmwave_gym.engine.stepper import Stepper
 
@@ -99,6 +100,7 @@ class ScoringPolicy(LearnedPolicy):
         self._places = places_of(env)
         self._marks: list[object] = []  # by row, what tells the pairing that was scored from others
         self._scores: Array = np.zeros((0, 0))
+        self._wanted: list[int] = []  # of a single environment: its actions down to closing, the best first
 
     def scores_for(self, seen: Situation, temperatures: Array | None, rng: np.random.Generator) -> Array:
         """As `actions="scores"` takes them. With temperatures, they are drawn, more or less boldly."""
@@ -130,6 +132,10 @@ class ScoringPolicy(LearnedPolicy):
         if anew:
             self._score_anew(anew, obs, call)
             self._marks = [mark for _, mark in marks]
+            self._wanted = [] if batched else _down_to_closing(self._scores[0])
+        for action in () if batched else self._wanted:
+            if masks[action]:
+                return np.int64(action)
         actions = np.where(masks, self._scores, -np.inf).argmax(axis=1)
         return actions if batched else actions[0]
 
@@ -149,6 +155,11 @@ class ScoringPolicy(LearnedPolicy):
         while not (ended := batch.ended).all():
             obs = batch.observe()
             stepper.step(self.scores_for(Situation(obs, obs["action_mask"], places), temperatures, rng), ended)
+
+
+def _down_to_closing(scores: Array) -> list[int]:
+    actions = (scores >= scores[CLOSE]).nonzero()[0]
+    return list(actions[(-scores[actions]).argsort(kind="stable")].tolist())
 
 
 def with_noise(logits: Array, temperatures: Array | None, rng: np.random.Generator) -> Array:

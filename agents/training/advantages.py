@@ -9,9 +9,9 @@ from torch import Tensor
 
 from mmwave_gym.basics.kinds import Array
 
+from ..learning.choices import NO_ANSWER
+
 LEVEL_WEIGHT = 0.02  # of a value's own error, beside that of its difference from its twins'
-LATE_LAMBDA = 0.97  # for decisions that pay late
-LATE_WEIGHT = 0.3  # of their advantages, which are that much noisier
 QUIET_SPREAD = 0.03  # of a miss's charge; advantages that spread less are of episodes that had no miss
 IDLE_SHARE = 0.25  # of the turns with no decision, which only the values learn from
 
@@ -31,14 +31,6 @@ class Targets(NamedTuple):
     returns: Array
     scales: Array  # of the episode's rewards, so that slow cells do not drown the others
     teams: Array | None = None  # the same number for the turns that twins took at the same time
-    late_advantages: Array | None = None  # for the decisions that pay late, if they have their own
-
-    def of_decisions(self, decisions: Array) -> Array:
-        """The advantage of each."""
-        usual = self.advantages[decisions["turn"]]
-        if self.late_advantages is None:
-            return usual
-        return np.where(decisions["pays_late"], self.late_advantages[decisions["turn"]], usual)
 
 
 def _estimates(
@@ -73,19 +65,27 @@ def targets_of_twins(
 ) -> Targets:
     """For episodes that share their luck in runs of `twins`. What they have in common is no merit of any one."""
     episodes, advantages, returns = _estimates(turns, last_values, gamma, gae_lambda)
-    _, late_advantages, _ = _estimates(turns, last_values, gamma, LATE_LAMBDA)
     cells = episodes // twins
     teams = bundles_of(turns, twins)
     relative = advantages - _mean_within(teams, advantages)
-    late_relative = LATE_WEIGHT * (late_advantages - _mean_within(teams, late_advantages))
 
     # A hard cell matters more to the mean cost than an easy one, but its advantages are noisier too.
     usual_spread = max(relative.std(), QUIET_SPREAD * miss_charge)
     spreads = np.sqrt(_mean_within(cells, relative**2)) + 0.01 * usual_spread
     scales = (1 / np.sqrt(spreads * usual_spread + 1e-12)).astype(np.float32)
-    return Targets(
-        (relative * scales).astype(np.float32), returns, scales, teams, (late_relative * scales).astype(np.float32)
-    )
+    return Targets((relative * scales).astype(np.float32), returns, scales, teams)
+
+
+def advantages_of(decisions: Array, targets: Targets) -> Array:
+    """Each decision has its turn's, but for those on whether to sweep.
+
+    A sweep costs at once, and pays over more pairings than an advantage sees, so a network would learn to shun it. With
+    the mean of each answer taken out, it learns only when to sweep, and how often is left to the rule.
+    """
+    advantages = targets.advantages[decisions["turn"]]
+    on_sweeps = decisions["answer"] != NO_ANSWER
+    advantages[on_sweeps] -= _mean_within(decisions["answer"][on_sweeps], advantages[on_sweeps])
+    return advantages
 
 
 def bundles_of(turns: Sequence[Turn], twins: int, stretch: int = 1, first_time: int = 0) -> Array:

@@ -4,6 +4,7 @@ A *turn* is what one pass of the network decides: a step under `episodic-ppo`, a
 A *chooser* makes a turn's decisions. Each decision has its own ratio, and its turn's advantage.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,7 +17,16 @@ from ..learning.choices import Played, joined_choices
 from ..learning.choosers import Chooser
 from ..learning.observations import joined
 from ..learning.torch_player import TorchPlayer
-from .advantages import Targets, Turn, bundles_of, minibatches, targets_of, targets_of_twins, turns_to_learn_from
+from .advantages import (
+    Targets,
+    Turn,
+    advantages_of,
+    bundles_of,
+    minibatches,
+    targets_of,
+    targets_of_twins,
+    turns_to_learn_from,
+)
 from .arenas import Arena
 from .episode_source import EpisodeSource
 from .losses import Experience, losses_of
@@ -87,6 +97,9 @@ class Learner:
         loss = losses.policy + method.value_weight * losses.value - entropy_weight * losses.entropy
         self.network.zero_grad()
         (loss / method.minibatch).backward()
+        if method.steepest_slope is not None:
+            most = method.steepest_slope * math.sqrt(len(rows)) / method.minibatch
+            nn.utils.clip_grad_norm_(self.network.parameters(), most)
         return Slope([parameter.grad for parameter in self.network.parameters()], [term.item() for term in losses])
 
     def play_group(self, arena: Arena, rng: np.random.Generator) -> Experience | None:
@@ -128,7 +141,10 @@ class Learner:
         kept_turns = np.arange(len(bundles))
         if self.method.twins > 1:
             kept_turns = turns_to_learn_from(bundles, decided.decisions["turn"], rng)
-        return Experience(all_inputs, decided, first_terms, term_counts, targets, bundles, kept_turns, steps)
+        advantages = advantages_of(decided.decisions, targets)
+        return Experience(
+            all_inputs, decided, first_terms, term_counts, targets, advantages, bundles, kept_turns, steps
+        )
 
     def _next_turn(
         self, chooser: Chooser[Any], arena: Arena, rows: Array, which: Array, rng: np.random.Generator

@@ -24,6 +24,7 @@ class Experience(NamedTuple):
     first_terms: Array  # of each decision
     term_counts: Array
     targets: Targets
+    advantages: Array  # of each decision
     bundles: Array  # the same number for turns that must share a minibatch
     kept_turns: Array  # to learn from
     steps: int
@@ -62,7 +63,7 @@ def losses_of(player: TorchPlayer, method: Method, group: Experience, rows: Arra
     log_probs = _ragged_log_softmax(logits, tensor(decision_of_option), len(decisions))
 
     chosen = log_probs.index_select(0, tensor(first_options + decisions["chosen"]))  # (decisions,)
-    advantages = tensor(group.targets.of_decisions(decisions))
+    advantages = tensor(group.advantages[numbers])
     return Losses(
         policy=clipped_loss(chosen - tensor(decisions["log_prob"].copy()), advantages),
         value=value_loss(values, group.targets, rows, method.value_tolerance),

@@ -18,6 +18,7 @@ class Method(NamedTuple):
     value_weight: float
     value_tolerance: float  # beyond which an error of the value counts linearly
     twins: int = 1
+    steepest_slope: float | None = None
     normalise_rewards: bool = False
 
 
@@ -28,11 +29,12 @@ def method_of(settings: Training, network: nn.Module) -> Method:
     chooser = chooser_for(type(network))
     return Method(
         chooser,
-        groups=4 if settings.mixture else 2,
-        minibatch=recipe.minibatch,
+        groups=recipe.mixed_groups if settings.mixture else 2,
+        minibatch=(settings.mixture and recipe.mixed_minibatch) or recipe.minibatch,
         gae_lambda=recipe.gae_lambda,
-        value_weight=1.0,
+        value_weight=recipe.value_weight,
         value_tolerance=1.0,
         twins=recipe.twins,
+        steepest_slope=recipe.steepest_slope,
         normalise_rewards=recipe.normalise_rewards and chooser.values_any_scale,
     )

@@ -11,9 +11,41 @@ from mmwave_gym.basics.validation import brief, known_keys
 
 MUON_OVER_ADAM = 8.0  # the ratio of their learning rates
 LEAST_MATRIX_SIDE = 9
+_NO_OPTIONS = {"params", "lr", "adjust_lr_fn"}
+
+
+class _Muon(torch.optim.Muon):
+    """torch's own step is in bfloat16, which is several times slower on most CPUs. This one keeps 32 bits."""
+
+    @torch.no_grad()
+    def step(self, closure: None = None) -> None:  # type: ignore[override]
+        group = self.param_groups[0]
+        for matrix in group["params"]:
+            if matrix.grad is None:
+                continue
+            momentum = self.state[matrix].setdefault("momentum_buffer", torch.zeros_like(matrix))
+            momentum.lerp_(matrix.grad, 1 - group["momentum"])
+            direction = matrix.grad.lerp(momentum, group["momentum"]) if group["nesterov"] else momentum
+            rows, columns = matrix.shape
+            matrix.mul_(1 - group["lr"] * group["weight_decay"])
+            matrix.sub_(_orthogonalised(direction, group), alpha=group["lr"] * max(rows / columns, 1) ** 0.5)
+
+
+def _orthogonalised(matrix: Tensor, options: Mapping[str, Any]) -> Tensor:
+    """Nearly, by the iteration of Newton and Schulz."""
+    if matrix.shape[0] > matrix.shape[1]:
+        return _orthogonalised(matrix.T, options).T
+    linear, cubic, quintic = options["ns_coefficients"]
+    matrix = matrix / matrix.norm().clamp(min=options["eps"])
+    for _ in range(options["ns_steps"]):
+        gram = matrix @ matrix.T
+        matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=cubic, alpha=quintic), matrix, beta=linear)
+    return matrix
+
+
 _DEFAULTS: dict[Any, dict[str, Any]] = {
     torch.optim.Adam: {"betas": (0.9, 0.99)},
-    torch.optim.Muon: {"momentum": 0.9, "weight_decay": 0.01, "ns_steps": 4},
+    _Muon: {"momentum": 0.9, "weight_decay": 0.01, "ns_steps": 4},
 }
 
 
@@ -25,7 +57,7 @@ class SplitOptimizer(torch.optim.Optimizer):
     """Each option goes to whichever of the two takes it. All state is in this one, so it can be copied and saved."""
 
     def __init__(self, parameters: Iterable[Tensor], lr: float, **options: object) -> None:
-        names = {name for kind in _DEFAULTS for name in inspect.signature(kind).parameters} - {"params", "lr"}
+        names = {name for kind in _DEFAULTS for name in inspect.signature(kind).parameters} - _NO_OPTIONS
         super().__init__(list(parameters), {"lr": lr, **known_keys("optimizer option", options, sorted(names))})
         self._make_parts()
 
@@ -38,7 +70,7 @@ class SplitOptimizer(torch.optim.Optimizer):
         self._parts = []
         self._parameters: list[Tensor] = group["params"]
         for kind, defaults in _DEFAULTS.items():
-            is_muon = kind is torch.optim.Muon
+            is_muon = kind is _Muon
             if own := [parameter for parameter in self._parameters if _is_hidden_matrix(parameter) == is_muon]:
                 options = {name: group[name] for name in group.keys() & inspect.signature(kind).parameters.keys()}
                 if not is_muon and not options.get("foreach") and own[0].device.type in ("cpu", "cuda"):

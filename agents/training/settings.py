@@ -28,7 +28,7 @@ class Training:
     width: int | None = _setting(None, "of the network (32)", int)
     layers: int | None = _setting(None, "of the network (1; for delivery, 2)", int)
     init: str | None = _setting(None, "pretrained or a run folder, to start from its weights and its size", str)
-    learning_rate: float = _setting(None, "at the start; it falls linearly to 0 (0.002; for XR, 0.001)", float)
+    learning_rate: float = _setting(None, "at the start; it falls linearly to 0 (0.002; for XR, 0.0006)", float)
     entropy: float = _setting(0.01, "the weight of the entropy bonus")
     gamma: float = _setting(None, "the discount of a step, or under pairing-ppo of a pairing (the task's)", float)
     validations: int = _setting(10, "how many times to compare with the baseline")

@@ -6,27 +6,25 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 
 from mmwave_agents import WithInputs, make_policy
-from support import BUSY, CELL, DELIVERY, FLOWS, SQUARE, WITH_A_STOCK_NETWORK, make, play, short
+from support import BUSY, CELL, DELIVERY, FLOWS, IDS, SQUARE, XR, make, play, short
 
 ADDED = ("cell_inputs", "link_inputs", "node_inputs")
 
 
-@pytest.mark.parametrize(
-    ("env_id", "arguments"), [*((each, {}) for each in WITH_A_STOCK_NETWORK), (FLOWS, {"flows": "peers", **BUSY})]
-)
+@pytest.mark.parametrize(("env_id", "arguments"), [*((each, {}) for each in IDS), (FLOWS, {"flows": "peers", **BUSY})])
 def test_it_only_adds_named_tables_whose_rows_are_blank_where_masked(env_id, arguments):
     env = WithInputs(make(env_id, **arguments))
     steps = play(env, seed=2)
     for (obs, *rest), plain in zip(steps, play(make(env_id, **arguments), seed=2), strict=True):
         assert data_equivalence(({key: obs[key] for key in obs if key not in ADDED}, *rest), plain)
         assert obs in env.observation_space
-        assert obs["node_inputs"].shape == (11, len(set(env.node_names)))
+        assert obs["node_inputs"].shape == (len(obs["rates"]), len(set(env.node_names)))
         assert obs["link_inputs"].shape == (env.action_space.n, len(set(env.link_names)))
         assert obs["cell_inputs"].shape == (len(set(env.cell_names)),)
         assert (obs["link_inputs"].any(axis=1) == obs["action_mask"]).all()
 
 
-@pytest.mark.parametrize("env_id", WITH_A_STOCK_NETWORK)
+@pytest.mark.parametrize("env_id", IDS)
 def test_the_shipped_network_takes_only_links_that_are_marked_as_candidates(env_id):
     env = WithInputs(make(env_id))
     policy = make_policy("pretrained", env)
@@ -60,10 +58,10 @@ def test_the_inputs_of_a_stream_on_the_square():
     assert lags / lags[2] == pytest.approx([0, 1 / 4, 1, 1])
 
 
-@pytest.mark.parametrize("env_id", [CELL, DELIVERY, FLOWS])
+@pytest.mark.parametrize("env_id", [CELL, DELIVERY, FLOWS, XR])
 @pytest.mark.parametrize("form", ["links", "scores"])
 def test_a_vector_environment_gets_what_single_ones_do(env_id, form):
-    arguments = short(env_id) | {"actions": form}
+    arguments = short(env_id) | {"actions": form, "num_ues": 6}
     native = WithInputs(gymnasium.make_vec(env_id, 3, **arguments))
     looped = gymnasium.make_vec(env_id, 3, "sync", wrappers=[WithInputs], **arguments)
     policy = make_policy("max-weight", native)

@@ -1,5 +1,6 @@
 """From a batch of observations of flows to `FlowScorer`'s inputs."""
 
+import functools
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,7 +13,7 @@ from mmwave_gym.core.records import Record, index_of, int64
 from mmwave_gym.core.tables import at, blank
 from mmwave_gym.flows.scene_observation import SceneObservation, ShownWeights
 
-from ..input_parts import checked_parts, length_of_axis, normalise_rows, with_keys
+from ..input_parts import checked_parts, normalise_rows, with_keys
 from .layout import CHOICES_KEPT, HEARS_FROM, READS, SENDS_TO, FlowObs, Form, Inputs, Workspace, blank_form
 from .link_inputs import best_next_hops, best_senders, describe_link
 from .node_inputs import add_up_traffic, describe_places, describe_whole, scale_nodes
@@ -23,13 +24,18 @@ from .unshown import Unshown, unshown_of
 _DECLARING = (FlowObservation, SceneObservation, ShownWeights)
 
 
+@functools.lru_cache(maxsize=16)
+def _equal_weights(count: int, flows: int) -> Array:
+    return np.ones((count, flows), np.float32)
+
+
 def as_observation(given: object, has_sweeps: bool = False) -> FlowObs:
     """A batch, in the shapes and types that compiled code relies on."""
     obs: Mapping[str, Array] = with_keys(given, READS)
-    count, flows, size, life = (length_of_axis(obs["queues"], axis) for axis in range(4))
+    count, flows, size, life = (*np.shape(obs["queues"]), 0, 0, 0, 0)[:4]  # a misshapen one is refused below
     flows = max(flows, 1)
     if "weights" not in obs:
-        obs = {**obs, "weights": np.ones((count, flows), np.float32)}
+        obs = {**obs, "weights": _equal_weights(count, flows)}
     own_actions = size * has_sweeps
     return FlowObs(*checked_parts(obs, FlowObs._fields, _DECLARING, own_actions, flows=flows, life=max(life, 1)))
 

@@ -28,7 +28,7 @@ USUAL_KINDS = {
 USUAL_LOADS = (0.8, 1.15)  # over the load that such a cell can just carry
 OTHER_LOADS = (0.01, 1.05)
 HEAD_STARTS = (-100, 300)  # pairings; below 0 is none
-HORIZON_SLOTS = 55_000
+HORIZON_SLOTS = 45_000
 WALLED_CELLS = 8
 
 GAUGED_MBPS = (25.0, 8000.0)  # of the heaviest flow

@@ -1,4 +1,4 @@
-"""Plays episodes of flows for their accounts. For the totals, a compiled rule needs no steps or observations."""
+"""Plays episodes of flows for their accounts. For the totals, a compiled rule needs no steps."""
 
 import math
 
@@ -9,8 +9,10 @@ from mmwave_gym.basics.kinds import Env, Figures
 from ...environments import tasks_of, unwrapped
 from ...evaluation.episodes import play_episode
 from ...evaluation.judge import Judge
+from ...learning.flow_scorer.playing import SearchPolicy
 from ...policies.base import Policy
 from ...policies.flow_policies import RulePolicy
+from ...policies.view_policy import is_wrapped
 
 MOST_SPANS = 100
 
@@ -21,6 +23,10 @@ def play_quickly(env: Env, policy: Policy, seed: int) -> int:
         env.reset(seed=seed)
         if policy.play_out():
             return 0
+    if isinstance(policy, SearchPolicy) and not is_wrapped(env):
+        env.reset(seed=seed)
+        policy.play_out(unwrapped(env).view.batch, None, np.random.default_rng(0))
+        return 0
     figures: Figures = play_episode(env, policy, seed)
     return figures["invalid_actions"]
 

@@ -33,33 +33,46 @@ class World(NamedTuple):
 
     env_class: type[QueuesEnv]
     play_the_rule: Callable[[Any, int, int], None]  # in this row of a batch, for so many pairings
+    hardest_of: int = 1  # rooms; where misses are rare, most teach little
 
     def source_for(self, arguments: Arguments) -> FlowSource:
         return cast(FlowSource, self.env_class.make_source(arguments))
 
-    def batch_of(self, source: FlowSource, seeds: Sequence[int], rows_each: int = 1) -> FlowBatch:
-        """Each episode is the one that a reset with its seed begins. It has the first of its rows."""
-        batch = cast(FlowBatch, self.env_class.batch_class(source, len(seeds) * rows_each))
-        for number, seed in enumerate(seeds):
-            batch.seed(number * rows_each, generator_for(seed))
-            batch.restart(number * rows_each)
+    def _blank_batch(self, source: FlowSource, count: int) -> FlowBatch:
+        return cast(FlowBatch, self.env_class.batch_class(source, count))
+
+    def batch_of(self, source: FlowSource, seeds: Sequence[int]) -> FlowBatch:
+        batch = self._blank_batch(source, len(seeds))
+        for index, seed in enumerate(seeds):
+            _begin(batch, index, seed)
         return batch
 
     def twin_episodes(
-        self, source: FlowSource, count_for: Budget, rng: np.random.Generator, draw_head_start: Callable[[], int]
+        self,
+        source: FlowSource,
+        count_for: Budget,
+        rng: np.random.Generator,
+        draw_head_start: Callable[[], int],
     ) -> FlowBatch:
         """`tuned-greedy` plays the first pairings of each, if `draw_head_start` gives more than 0.
 
-        An episode that began empty and was cut short would seldom meet long queues, old measurements or a refresh.
+        An episode that began empty and was cut short would seldom meet long queues, old measurements or a refresh. Each
+        is the one of `hardest_of` in which those first pairings cost most.
         """
         twins = count_for.twins
-        batch = self.batch_of(source, training_seeds(count_for(source.num_ues, 1) // twins, rng), twins)
+        batch = self._blank_batch(source, count_for(source.num_ues, 1))
         for first in range(0, batch.count, twins):
-            if count_for.may_begin_midway:
-                self.play_the_rule(batch, first, draw_head_start())
-            begun = batch.saved(first)
-            for twin in range(first + 1, first + twins):
-                batch.restore(twin, batch.objects_of(first), begun)
+            head_start = draw_head_start() if count_for.may_begin_midway else 0
+            tries = []
+            for seed in training_seeds(self.hardest_of, rng):
+                _begin(batch, first, seed)
+                self.play_the_rule(batch, first, head_start)
+                tries.append(
+                    (batch.envs.state.flows["charges"][first].sum(), batch.objects_of(first), batch.saved(first))
+                )
+            _, objects, tables = max(tries, key=lambda tried: tried[0])
+            for twin in range(first, first + twins):
+                batch.restore(twin, objects, tables)
         return batch
 
     def draw_parts(self, env: QueuesEnv, count_for: Budget, rng: np.random.Generator) -> FlowBatch:
@@ -76,6 +89,12 @@ class World(NamedTuple):
             policy_for(network)(TorchPlayer(network)).play_out(batch, None, np.random.default_rng(0))
             reports += [FlowView(batch, index).figures() for index in range(batch.count)]
         return float(np.mean(without_idle_episodes(by_figure(reports), "arrived")["cost"]))
+
+
+def _begin(batch: FlowBatch, index: int, seed: int) -> None:
+    """The episode that a reset with this seed begins."""
+    batch.seed(index, generator_for(seed))
+    batch.restart(index)
 
 
 def _play_the_rule(batch: FlowBatch, index: int, pairings: int) -> None:

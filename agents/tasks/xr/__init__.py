@@ -13,6 +13,17 @@ _XR_SUITE = {
     "one-ap": CellSet(21, 50, {"num_ues": 5, "num_aps": 1}),
     "cinema": CellSet(22, 50, {"flows": "stream", "num_ues": 10, "num_aps": 1, "mbps": 550.0}),
 }
+_RECIPE = RECIPE._replace(
+    gamma=0.99,
+    cut_after=96,
+    normalise_rewards=True,
+    node_passes=36_000,
+    minibatch=384,
+    value_weight=0.4,
+    steepest_slope=20.0,
+    mixed_groups=12,  # with fewer, an update forgets too much of the settings that it lacks
+    mixed_minibatch=1728,
+)
 SKEWNESS = 4.0
 
 register_task(
@@ -51,8 +62,8 @@ register_task(
         draw_batch=f"{__name__}.shortcuts:XR.draw_parts",
         draw_mixture=f"{__name__}.mixture:draw_mixed_rooms",
         timesteps=1_000_000,
-        pairings=RECIPE._replace(gamma=0.99, cut_after=96, normalise_rewards=True, node_passes=69_000, minibatch=1152),
-        learning_rate=1e-3,
+        pairings=_RECIPE,
+        learning_rate=6e-4,
     ),
     planning=Planning(
         flags=XR_ARGUMENTS,

@@ -12,13 +12,13 @@ from ..flows.ordinary import Drawn, pick
 from .ordinary import draw_headset_flows, draw_headset_room
 from .shortcuts import XR
 
-FLOWS_SHARE = 0.38  # of the groups
-USUAL_SHARE = 0.7  # of the others, which are of the suite's kinds
+FLOWS_SHARE = 0.3  # of the groups
+USUAL_SHARE = 0.78  # of the others, which are of the suite's kinds
 # Their APs, and the least and the most headsets.
 USUAL_ROOMS = ((4, 14, 17), (4, 14, 17), (3, 12, 14), (2, 9, 11), (2, 9, 11), (1, 5, 6), (1, 5, 5))
-CINEMA_SHARE = 0.2
+CINEMA_SHARE = 0.13
 OTHER_LOADS = (0.3, 1.05)  # over what the tuned rule carries
-HEAD_STARTS = (40, 400)  # pairings
+HEAD_STARTS = (60, 300)  # pairings
 
 
 def draw_mixed_rooms(env: object, count_for: Budget, rng: Generator) -> FlowBatch:
@@ -42,7 +42,7 @@ def _usual_setting(rng: Generator) -> Drawn:
             "mbps": rng.uniform(500, 620),
         }
     num_aps, least, most = pick(rng, *USUAL_ROOMS)
-    return setting | {"num_aps": num_aps, "num_ues": int(rng.integers(least, most + 1)), "mbps": rng.uniform(480, 550)}
+    return setting | {"num_aps": num_aps, "num_ues": int(rng.integers(least, most + 1)), "mbps": rng.uniform(470, 530)}
 
 
 def _other_setting(rng: Generator) -> Drawn:

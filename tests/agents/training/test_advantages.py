@@ -2,7 +2,17 @@ import numpy as np
 import pytest
 import torch
 
-from mmwave_agents.training.advantages import Turn, minibatches, targets_of, targets_of_twins, value_loss
+from mmwave_agents.learning.choices import DECISION, NO_ANSWER, SENDS, SWEEPS
+from mmwave_agents.training.advantages import (
+    Targets,
+    Turn,
+    advantages_of,
+    minibatches,
+    targets_of,
+    targets_of_twins,
+    turns_to_learn_from,
+    value_loss,
+)
 
 
 def turns_of(rewards):
@@ -35,3 +45,27 @@ def test_minibatches_keep_twins_together_and_their_common_error_hardly_counts():
     exact = torch.from_numpy(targets.returns)
     all_off, each_off = (value_loss(exact + error, targets, rows, 1.0) for error in (1, torch.tensor([1, -1] * 24)))
     assert 0 < all_off < each_off / 20
+
+
+def test_sweeps_are_judged_only_against_other_sweeps():
+    decisions = np.zeros(6, DECISION)
+    decisions["turn"] = range(6)
+    decisions["answer"] = [SWEEPS, SWEEPS, SENDS, SENDS, NO_ANSWER, NO_ANSWER]
+    targets = Targets(np.array([-5.0, -3, 1, 2, 7, 8]), np.zeros(6), np.ones(6))
+    assert advantages_of(decisions, targets).tolist() == [-1, 1, -0.5, 0.5, 7, 8]
+
+
+def test_episodes_without_a_dear_miss_count_for_less_than_those_with_one():
+    rewards = np.random.default_rng(0).normal(size=(6, 8))
+    quiet, eventful = (
+        targets_of_twins(turns_of(size * rewards), 4, np.zeros(8), 0.9, 0.8, miss_charge=100).advantages.std()
+        for size in (0.03, 30)
+    )
+    assert quiet < 0.2 < 0.8 < eventful
+
+
+def test_every_turn_with_a_decision_is_learnt_from_with_its_twins_and_a_quarter_of_the_others():
+    bundles = np.arange(2000).repeat(2)
+    kept = turns_to_learn_from(bundles, np.array([7, 100]), np.random.default_rng(0))
+    assert {6, 7, 100, 101} <= set(kept)
+    assert len(kept) == pytest.approx(1000, rel=0.15)

@@ -123,7 +123,7 @@ def test_a_variant_loads_only_when_its_class_is_named(tmp_path):
         ("weights.safetensors", lambda data: data[:-9], "not a whole safetensors"),
         ("weights.safetensors", lambda data: b"cos\nsystem\n(S'true'\ntR.", "not a whole safetensors"),
         ("weights.safetensors", lambda data: data[:-4] + np.float32("nan").tobytes(), "NaN"),
-        ("run.json", lambda data: data.replace(b'"format": 1', b'"format": 2'), "upgrade"),
+        ("run.json", lambda data: data.replace(b'"format": ', b'"format": 9'), "upgrade"),
         ("run.json", lambda data: data.replace(b'"width": 12', b'"width": 13'), "do not fit"),
         ("run.json", lambda data: b"[]", "JSON object"),
     ],

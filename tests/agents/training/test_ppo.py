@@ -27,7 +27,7 @@ from mmwave_agents.environments import find_env
 from mmwave_agents.learning.budget import Budget
 from mmwave_agents.learning.layers import note_training
 from mmwave_agents.learning.network import TORCH_NETWORKS
-from mmwave_agents.tasks.flows.shortcuts import draw_flows
+from mmwave_agents.tasks.flows.shortcuts import FLOWS as FLOWS_WORLD
 from mmwave_agents.training import episode_source
 from mmwave_agents.training.learner import Learner
 from mmwave_agents.training.losses import clipped_loss
@@ -38,8 +38,8 @@ from support import (
     CELL,
     DELIVERY,
     FLOWS,
+    IDS,
     TRAFFIC,
-    WITH_A_STOCK_NETWORK,
     Doubled,
     OnlyTheAp,
     QueueScorer,
@@ -128,7 +128,7 @@ def doubled_with_inputs(env):
 BRIEF = {"algo": "pairing-ppo", "validations": 1, "validation_episodes": 1, "num_ues": 5}
 
 
-@pytest.mark.parametrize("env_id", WITH_A_STOCK_NETWORK)
+@pytest.mark.parametrize("env_id", IDS)
 @pytest.mark.parametrize("wrapper", [WithInputs, doubled_with_inputs])
 def test_any_module_trains_in_every_task_and_its_run_plays_once_a_pairing(env_id, wrapper, tmp_path):
     network = on_inputs(env_id)
@@ -145,7 +145,7 @@ def test_any_module_trains_in_every_task_and_its_run_plays_once_a_pairing(env_id
     assert reports[0] == reports[1] == (len(steps), reports[1][1])
 
 
-@pytest.mark.parametrize("env_id", WITH_A_STOCK_NETWORK)
+@pytest.mark.parametrize("env_id", IDS)
 @pytest.mark.parametrize("wrapper", [None, Doubled, OnlyTheAp])
 def test_the_stock_network_trains_under_any_wrapper_and_takes_no_masked_action(env_id, wrapper, tmp_path):
     arguments = {"env": env_id, "wrapper": wrapper, "strict": True, **short(env_id)}
@@ -345,8 +345,8 @@ def test_where_memory_holds_only_a_part_of_an_episode_its_end_is_often_that_part
 def test_compiled_episodes_meet_the_start_the_refresh_and_the_end(arguments):
     """An episode has 400 pairings, with a refresh at number 200, and an update plays 128 of them."""
     env = gymnasium.make(FLOWS, num_ues=2, **arguments).unwrapped
-    sixty = Budget(math.inf, pairings=60, pairings_each=1)
-    starts = draw_flows(env, sixty, np.random.default_rng(0)).counters["pairings"]
+    sixty = Budget(math.inf, pairings=60 * 128, twins=4, pairings_each=128)
+    starts = FLOWS_WORLD.draw_parts(env, sixty, np.random.default_rng(0)).counters["pairings"]
     assert (starts.min(), starts.max()) == (0, 400 - 128)
     assert ((starts <= 200) & (starts + 128 > 200)).any()
 

@@ -21,7 +21,7 @@ from ..compiled_pass import CompiledNetwork, weigh_each
 from ..features import blank_workspace
 from ..layout import CORRECTIONS, FlowObs, Form, Inputs, Workspace, blank_form
 from ..unshown import Told, Unshown
-from .features import SWEEPS, describe_in_a_room
+from .features import SWEEP_CANDIDATES, describe_in_a_room
 from .search import MOST_OPTIONS, Chance, Options, search_in_a_room
 from .sight import Room
 from .surveys import Surveys, note_memories, recalled_surveys
@@ -101,7 +101,7 @@ def _are_current(obs: FlowObs, places: Sequence[Place]) -> bool:
 
 class Rooms(Cells):
     plan = staticmethod(_plan_rooms)
-    most_candidates = MOST_CANDIDATES + SWEEPS
+    most_candidates = MOST_CANDIDATES + SWEEP_CANDIDATES
 
     def __init__(self, obs: FlowObs, told: Sequence[Told], places: Sequence[Place]) -> None:
         if not _are_current(obs, places):

@@ -13,7 +13,7 @@ from ..reading import read_cell
 from .memory import remember
 from .sight import Room, best_partner, describe_candidate, describe_nodes, describe_room, describe_sweep
 
-SWEEPS = 2  # among the candidates
+SWEEP_CANDIDATES = 2
 
 
 @inlined
@@ -67,7 +67,7 @@ def _note_hoped_speeds(work: Workspace, room: Room) -> None:
 @inlined
 def _list_sweeps(obs: FlowObs, work: Workspace, room: Room, form: Form, top_worth: float) -> None:
     size = len(obs.rates)
-    kept = work.kept[: SWEEPS + 1]
+    kept = work.kept[: SWEEP_CANDIDATES + 1]
     count = 0
     for node in range(0 if room.state.run.measures_all else size):
         if _is_allowed(obs, work, own_action(size, len(work.flows), node)):

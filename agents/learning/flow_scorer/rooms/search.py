@@ -20,18 +20,19 @@ from mmwave_gym.core.tables import table
 from ....schedulers.xr.outlook import chance as chance_to_deliver
 from ....schedulers.xr.search import NO_CANDIDATE, best_pairing, choose, fill, worth_under, worth_with
 from ....schedulers.xr.tuned_greedy import forgone_by_a_sweep
-from ...choices import Played
+from ...choices import SENDS, SWEEPS, Played
 from ..layout import CORRECTIONS, FACTOR, HEARD, PRESENCE, RISK, SLOWDOWN
-from .features import SWEEPS, top_worth_of
+from .features import SWEEP_CANDIDATES, top_worth_of
 from .sight import Room
 
 SHARPNESS = 25.0  # the logit of a link whose worth is the top one, if that is large
 LEAST_TOP_WORTH = 0.5
 MOST_PAIRINGS = 10
 OTHER_FIRST_LINKS = 8
+SAY_ON_SWEEPS = 0.4  # of what the network may add for a link; with more, its sweeps did harm
 CERTAIN = 5.0  # an option whose logit is this far below the best has no chance
 NO_SWEEP = 0  # the first option; the sweeps follow, and then the pairings
-FIRST_PAIRING = 1 + SWEEPS
+FIRST_PAIRING = 1 + SWEEP_CANDIDATES
 MOST_OPTIONS = FIRST_PAIRING + MOST_PAIRINGS
 
 OPTION = record(members="i8", key="u8", logit="f8", rule_worth="f8")
@@ -164,7 +165,7 @@ def _list_sweeps(
         options.members[end, 0] = number
         terms = options.terms[end, 0]
         terms[FACTOR] = logit_a_worth * (room.rule.nodes[candidates[number].tx].sweep_worth - forgone)
-        terms[PRESENCE] = 1
+        terms[PRESENCE] = SAY_ON_SWEEPS * (end_of_pairings > FIRST_PAIRING)  # with nothing to send, a sweep is free
         terms[RISK] = terms[SLOWDOWN] = terms[HEARD] = 0
         _add_up_logit(options, end, weights)
         end += 1
@@ -208,7 +209,6 @@ def _decide(options: Options, first: int, end: int, turn: int, chance: Chance) -
     decision.turn = turn
     decision.first = sampler.options
     decision.count = count
-    decision.pays_late = first == NO_SWEEP
     drawn = best
     left = uniform(sampler) * total
     for place in range(first, end):
@@ -220,6 +220,8 @@ def _decide(options: Options, first: int, end: int, turn: int, chance: Chance) -
         left -= math.exp(notes[place].logit - notes[best].logit)
         _note_option(options, place, chance)
     decision.log_prob = notes[drawn].logit - notes[best].logit - math.log(total)
+    if first == NO_SWEEP:
+        decision.answer = SENDS if drawn == NO_SWEEP else SWEEPS
     return drawn
 
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mmwave_agents import WithInputs, evaluate, make_policy
+from mmwave_agents import evaluate, make_policy
 from mmwave_agents.schedulers.xr.headings import LATEST
 from mmwave_agents.tasks.flows.playing import play_quickly
 from mmwave_gym import Cell, Flow
@@ -115,7 +115,7 @@ settings_of_xr = st.fixed_dictionaries(
 )
 
 
-@given(settings_of_xr, st.sampled_from([*RULES, *["tuned-greedy", "lookahead"] * 3]), seeds)
+@given(settings_of_xr, st.sampled_from([*RULES, *["tuned-greedy", "lookahead", "pretrained"] * 3]), seeds)
 @settings(max_examples=40)
 def test_a_rule_plays_the_same_legal_episode_by_links_by_scores_and_without_steps(arguments, name, seed):
     stepped, scored, quick = (
@@ -131,11 +131,12 @@ def test_a_rule_plays_the_same_legal_episode_by_links_by_scores_and_without_step
         )
 
 
-def test_one_policy_plays_each_room_of_a_vector_environment_as_it_would_alone():
+@pytest.mark.parametrize(("name", "mode"), [("tuned-greedy", None), ("pretrained", None), ("pretrained", "sync")])
+def test_one_policy_plays_each_room_of_a_vector_environment_as_it_would_alone(name, mode):
     arguments = {"num_ues": 4, "num_aps": 1, "room": {"ue_turn_dps": 600}}
-    envs = gymnasium.make_vec(XR, 2, **arguments)
+    envs = gymnasium.make_vec(XR, 2, mode, **arguments)
     single = gymnasium.make(XR, **arguments)
-    policy, alone = make_policy("tuned-greedy", envs), make_policy("tuned-greedy", single)
+    policy, alone = make_policy(name, envs), make_policy(name, single)
     batch, obs = envs.reset(seed=0)[0], single.reset(seed=1)[0]
     for _ in range(400):
         actions = policy.predict(batch)[0]
@@ -155,20 +156,13 @@ def test_tuned_greedy_holds_through_the_first_settings_of_the_gauntlet():
 
 
 @pytest.mark.parametrize(
-    ("name", "message"),
-    [
-        ("pretrained", "pretrained does not play xr"),
-        ("pcds", "one flow from the AP alone"),
-        (STORED / "flows-run-1", "cannot play MmWaveXR-v0"),
-    ],
+    ("name", "message"), [("pcds", "one flow from the AP alone"), (STORED / "run-1", "cannot play MmWaveXR-v0")]
 )
 def test_what_cannot_play_here_is_refused(name, message):
     with pytest.raises(ValueError, match=message):
         make_policy(name, gymnasium.make(XR))
 
 
-def test_the_papers_schemes_need_one_ap_and_no_stock_inputs_are_shown():
+def test_the_papers_schemes_need_one_ap():
     with pytest.raises(ValueError, match="num_aps=1"):
         make_policy("pcds", gymnasium.make(XR, flows="stream"))
-    with pytest.raises(ValueError, match="MmWaveXR-v0 has none"):
-        WithInputs(gymnasium.make(XR))
