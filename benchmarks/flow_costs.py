@@ -7,6 +7,7 @@ import numpy as np
 from costs import seconds_and_bytes
 from stepping import CARTPOLE, DELIVERY, FLOWS, one_env, pinned, rows, vector
 from timing import interleaved, on_cores, rate, ratio
+from xr_costs import ARCADE, XR
 
 import mmwave_agents
 
@@ -33,9 +34,9 @@ def flow_steps(_):
     yield from rows(speed, comparisons)
 
 
-def _stepped_episode(name, **arguments):
+def _stepped_episode(name, env_id=FLOWS, **arguments):
     """As a user plays it, with a call of `predict` and of `step` for each action. The measure is µs a pairing."""
-    env = gymnasium.make(FLOWS, **arguments)
+    env = gymnasium.make(env_id, **arguments)
     policy = mmwave_agents.make_policy(name, env)
     pairings = env.unwrapped.source.timing.horizon_slots // env.unwrapped.source.timing.pairing_slots
 
@@ -54,16 +55,23 @@ def flow_schedulers(_):
         "`tuned-greedy` at 20 UEs": _stepped_episode("tuned-greedy", **TWENTY),
         "`lookahead`": _stepped_episode("lookahead"),
         "`lookahead` at 20 UEs": _stepped_episode("lookahead", **TWENTY),
-        "`pretrained`": _stepped_episode("pretrained"),
-        "`pretrained` at 20 UEs": _stepped_episode("pretrained", **TWENTY),
-        "`pretrained` by scores": _stepped_episode("pretrained", actions="scores"),
-        "`pretrained` by scores at 20 UEs": _stepped_episode("pretrained", actions="scores", **TWENTY),
     }
     with on_cores(1):
         took = interleaved(contestants | {"peer": _stepped_episode("max-weight")}, 7)
     for what in contestants:
         measured = f"{np.median(took[what]):,.0f} µs, {ratio(took[what], took['peer'])} `max-weight` at 10 UEs"
         yield f"a pairing of {what}, with its steps", measured
+
+
+def real_time(_):
+    cases = {"10 UEs": {}, "20 UEs": TWENTY, "`arcade`": {"env_id": XR, **ARCADE}}
+    for case, arguments in cases.items():
+        contestants = {name: _stepped_episode(name, **arguments) for name in ("pretrained", "tuned-greedy")}
+        with on_cores(1):
+            took = interleaved(contestants, 7)
+        ours, theirs = took.values()
+        times = f"{np.median(ours):,.0f} against {np.median(theirs):,.0f} µs"
+        yield f"a pairing of `pretrained` at {case}, against `tuned-greedy`", f"{ratio(ours, theirs)}: {times}"
 
 
 def _memory_of_an_episode(slots):

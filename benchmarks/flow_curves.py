@@ -1,38 +1,57 @@
-"""The learning curves of flows in docs/results.md: three seeds of `train.py --env flows`, from random weights."""
+"""The learning curves of flows or of XR in the manual: three seeds of `train.py`, from random weights."""
 
+import argparse
 import json
-import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import mmwave_agents
 from mmwave_agents.display.charts import Curve, plot_curves
-from mmwave_agents.environments import make_env
+from mmwave_agents.environments import find_env, make_env
 from mmwave_agents.evaluation.episodes import play_episode
 from mmwave_agents.seeds import SeedStream
 
 SEEDS = (0, 1, 2)
-POINTS = 20
-EPISODES = 20  # of validation
 CELLS_AN_EPISODE = 10  # as `validation_episodes` counts them
-out = Path(sys.argv[1] if len(sys.argv) > 1 else "results/learning")
 
 
-def validate(name):
+class Case(NamedTuple):
+    title: str
+    cell_set: str  # of the task's suite
+    rivals: tuple
+    points: int
+    episodes: int  # of validation
+    picture: str
+
+
+CASES = {
+    "flows": Case(
+        "A stream to 10 UEs", "stream-10", ("max-weight", "tuned-greedy", "lookahead"), 20, 20, "flow-curves.png"
+    ),
+    "xr": Case("16 headsets and 4 APs", "arcade", ("tuned-greedy",), 6, 60, "xr-curves.png"),
+}
+
+
+def arguments_of(env):
+    task = find_env(env).task
+    return {"env": env, **task.learning.arguments, **task.suites[env][CASES[env].cell_set].arguments}
+
+
+def validate(name, arguments, episodes):
     """On the episodes that `train.py` validates on."""
-    env = make_env("flows")
+    env = make_env(**arguments)
     policy = mmwave_agents.make_policy(name, env)
-    seeds = (SeedStream.VALIDATION.seed(0, episode) for episode in range(EPISODES))
+    seeds = (SeedStream.VALIDATION.seed(0, episode) for episode in range(episodes))
     return np.mean([play_episode(env, policy, seed)["cost"] for seed in seeds])
 
 
-def learn(seed, **settings):
-    with tempfile.TemporaryDirectory() as run:
-        network = mmwave_agents.train(run, env="flows", seed=seed, **settings)
-        points = json.loads(Path(run, "curve.json").read_text(encoding="utf-8"))["points"]
-    return network, Curve(f"seed {seed}", [each["seconds"] for each in points], [each["value"] for each in points])
+def learn(run, seed, **settings):
+    mmwave_agents.train(run, seed=seed, **settings)
+    points = json.loads((run / "curve.json").read_text(encoding="utf-8"))["points"]
+    return Curve(f"seed {seed}", [each["seconds"] for each in points], [each["value"] for each in points])
 
 
 def first_below(curve, level):
@@ -40,17 +59,31 @@ def first_below(curve, level):
     return f"after {seconds[0]:.0f} s" if seconds else "never"
 
 
-learn(0, timesteps=1000, validations=1, validation_episodes=1)  # compiles
-runs = [learn(seed, validations=POINTS, validation_episodes=EPISODES * CELLS_AN_EPISODE) for seed in SEEDS]
-networks, curves = zip(*runs, strict=True)
-levels = {name: validate(name) for name in ("max-weight", "tuned-greedy", "lookahead")}
-for curve in curves:
-    passed = "; ".join(f"{name} {first_below(curve, level)}" for name, level in levels.items())
-    print(f"{curve.label} trains for {curve.x[-1]:.0f} s, and passes {passed}")
+def main(env, out, folder):
+    case = CASES[env]
+    arguments = arguments_of(env)
+    learn(folder / "compiling", 0, timesteps=1000, validations=1, validation_episodes=1, **arguments)
+    runs = [folder / str(seed) for seed in SEEDS]
+    checks = {"validations": case.points, "validation_episodes": case.episodes * CELLS_AN_EPISODE}
+    curves = [learn(run, seed, **checks, **arguments) for run, seed in zip(runs, SEEDS, strict=True)]
+    levels = {name: validate(name, arguments, case.episodes) for name in case.rivals}
+    for curve in curves:
+        passed = "; ".join(f"{name} {first_below(curve, level)}" for name, level in levels.items())
+        print(f"{curve.label} trains for {curve.x[-1]:.0f} s, and passes {passed}")
 
-end = max(curve.x[-1] for curve in curves)
-lines = [Curve(name, [0, end], [level] * 2) for name, level in levels.items()]
-panels = {"A stream to 10 UEs": [*curves, *lines]}
-plot_curves(out / "flow-curves.png", panels, "seconds of training", "cost, on validation episodes")
-policies = {"trained": list(networks), "max-weight": "max-weight"}
-print(mmwave_agents.evaluate_suite(policies, "flows", sets=["stream-10"]).table("markdown"))
+    end = max(curve.x[-1] for curve in curves)
+    lines = [Curve(name, [0, end], [level] * 2) for name, level in levels.items()]
+    plot_curves(
+        out / case.picture, {case.title: [*curves, *lines]}, "seconds of training", "cost, on validation episodes"
+    )
+    results = mmwave_agents.evaluate_suite({"trained": list(map(str, runs))}, env, sets=[case.cell_set])
+    print(results.table("markdown"))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--env", choices=CASES, default="flows")
+    parser.add_argument("--out", type=Path, default="results/learning")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as temporary:
+        main(options.env, options.out, Path(temporary))

@@ -3,7 +3,7 @@
 import argparse
 
 from costs import horizon, largest_cell, pieces, schedulers, start_up, states
-from flow_costs import flow_growth, flow_schedulers, flow_steps, largest_flows
+from flow_costs import flow_growth, flow_schedulers, flow_steps, largest_flows, real_time
 from stepping import against_peers, against_release, by_scores, growth
 from workers import two_workers
 from xr_costs import largest_xr, xr_growth, xr_schedulers, xr_steps
@@ -23,7 +23,7 @@ def networks(peers):
 
 STEPPING = (against_peers, flow_steps, xr_steps, by_scores, against_release)
 GROWTH = (growth, horizon, pieces, flow_growth, xr_growth)
-SEARCH = (schedulers, flow_schedulers, xr_schedulers, states)
+SEARCH = (schedulers, flow_schedulers, xr_schedulers, real_time, states)
 TRAINING = (two_workers, networks, training)
 IN_ORDER = (largest_cell, largest_flows, largest_xr, start_up, *STEPPING, *GROWTH, *SEARCH, *TRAINING)
 PARTS = {part.__name__: part for part in IN_ORDER}

@@ -35,7 +35,7 @@ def commands_in(page):
 )
 @pytest.mark.usefixtures("own_registrations")
 def test_every_command_runs(cli, monkeypatch):
-    for folder in ("examples", "docs"):
+    for folder in ("examples", "docs", "tests/stored"):
         shutil.copytree(ROOT / folder, folder)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([os.path.abspath("examples"), os.environ.get("PYTHONPATH", "")]))
     monkeypatch.syspath_prepend(os.path.abspath("examples"))
