@@ -153,8 +153,9 @@ class Doubled(gymnasium.RewardWrapper):
 
 class OnlyTheAp(gymnasium.Wrapper):
     def action_masks(self):
-        size = self.unwrapped.num_ues + 1
-        return self.unwrapped.action_masks() & (np.arange(size * size) < size)
+        mask = self.unwrapped.action_masks()
+        size = self.unwrapped.view.size
+        return mask & (np.arange(len(mask)) % size**2 < size)
 
 
 class QueueScorer(torch.nn.Module):

@@ -152,3 +152,16 @@ def test_only_one_file_numbers_the_actions():
     sums = r"\b(tx|sender|senders|number|flow)\b\W{0,3} \* \w*\.?(size|len\()\S* \+|divmod\(action|action (//|%)"
     counting = [path.name for path in sources() if re.search(sums, path.read_text(encoding="utf-8"))]
     assert sorted(counting) == ["actions.py", "desk.py", "showing.py"]  # the last two index their own tables of pairs
+
+
+def test_no_named_tuple_has_a_field_with_the_name_of_a_compiled_method():
+    """Numba gives such a method to every named tuple, once its class has been imported."""
+    methods, fields = set(), set()
+    for node in (node for path in sources() for node in ast.walk(ast.parse(path.read_bytes()))):
+        if isinstance(node, ast.ClassDef) and "with_methods" in map(ast.unparse, node.decorator_list):
+            methods |= {part.name for part in node.body if isinstance(part, ast.FunctionDef)}
+        if isinstance(node, ast.ClassDef) and "NamedTuple" in map(ast.unparse, node.bases):
+            declared = [part for part in node.body if isinstance(part, ast.AnnAssign)]
+            fields |= {part.target.id for part in declared if ast.unparse(part.annotation) in ("Array", "Record")}
+    assert "fits" in methods
+    assert methods & fields == set()

@@ -150,6 +150,7 @@ class Radio(RemembersWhatWasGiven):
 
     @property
     def own_pattern(self) -> Pattern | None:
+        """None for the antenna of 802.15.3c, which the beamwidth describes."""
         return None if self.antenna == "802.15.3c" else self.pattern
 
     def snr_db(self, path_gain_db: Floats | float) -> Floats | float:

@@ -73,7 +73,7 @@ def read_nodes(obs: DeliveryObs, offers: Offers, work: Workspace) -> None:
                 work.direction[axis, one, other] = obs.directions[one * size + other, axis]
             work.distance[one, other] = metres = np.sqrt(square) * cell.metres
             gain = np.exp(obs.path_gain[one, other] * float32(column.GAIN_DECADES * _DECADE))
-            offers.gain[one, other] = gain
+            offers.path_gain[one, other] = gain
             weak = gain * metres * metres < 10 ** (-6.8 - BLOCKED_DB / 10)
             work.blocked[one, other] = weak & (obs.measured[one, other] != 0) & (one != other)
 
@@ -190,8 +190,8 @@ def estimate_clashes(obs: DeliveryObs, offers: Offers, work: Workspace) -> None:
     cell.floor = 1.0 if beamwidth > 4.0 else 0.024 * math.sin(beamwidth / 2) ** 2
     for number, link in enumerate(candidates):
         spare = link.frailty / max(1.0 - obs.strain[link.tx, link.rx], 0.02) * (link.cost > 0)
-        _fill_beam(cell, work, offers.gain[link.tx], link.tx, link.rx, float32(link.cost > 0), work.own_spill)
-        _fill_beam(cell, work, offers.gain[0, :0], link.rx, link.tx, float32(spare), work.own_pickup)
+        _fill_beam(cell, work, offers.path_gain[link.tx], link.tx, link.rx, float32(link.cost > 0), work.own_spill)
+        _fill_beam(cell, work, offers.path_gain[0, :0], link.rx, link.tx, float32(spare), work.own_pickup)
         for node in range(len(offers.node)):
             work.spill[node, number] = work.own_spill[node]
             work.pickup[node, number] = work.own_pickup[node]

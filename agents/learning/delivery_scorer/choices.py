@@ -60,7 +60,7 @@ def _coupling(obs: DeliveryObs, offers: Offers, source: int, target: int, tx: in
     toward = ways[index_of(rx * size + source)]
     return (
         sent
-        * offers.gain[source, rx]
+        * offers.path_gain[source, rx]
         * relative_gain(cell, aim[0] * toward[0] + aim[1] * toward[1] + aim[2] * toward[2])
     )
 

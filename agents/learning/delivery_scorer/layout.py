@@ -79,7 +79,7 @@ class Offers(NamedTuple):
     node: Array = table(NODE, "nodes")
     candidates: Array = table(CANDIDATE, "candidates")
     cost: Array = table(np.float32, "nodes", "nodes")
-    gain: Array = table(np.float32, "nodes", "nodes")  # linear
+    path_gain: Array = table(np.float32, "nodes", "nodes")  # linear
     clashes: Array = table(np.uint8, "candidates", "candidates")  # pairs that rule 3 probably forbids
 
 

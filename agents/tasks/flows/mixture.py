@@ -16,16 +16,17 @@ from ..frames.walls import draw_walled_cell
 from .ordinary import Drawn, Traffic, draw_cell, draw_flows, log_uniform, pick
 from .shortcuts import FLOWS, World
 
-USUAL_SHARE = 0.42  # of the groups, which are of the suite's kinds
+USUAL_SHARE = 0.48  # of the groups, which are of the suite's kinds
 # By kind of traffic: its share of those, and the least and the most UEs.
 USUAL_KINDS = {
-    "stream": (0.4, 8, 22),
+    "stream": (0.37, 8, 22),
     "downlink": (0.17, 7, 13),
     "uplink": (0.13, 7, 13),
     "peers": (0.2, 10, 20),
-    "video": (0.1, 6, 10),
+    "video": (0.13, 6, 10),
 }
 USUAL_LOADS = (0.8, 1.15)  # over the load that such a cell can just carry
+FRAMES_SHARE = 0.2  # of the settings, which count frames
 OTHER_LOADS = (0.01, 1.05)
 HEAD_STARTS = (-100, 300)  # pairings; below 0 is none
 HORIZON_SLOTS = 45_000
@@ -49,6 +50,8 @@ def _usual_setting(rng: Generator) -> Drawn:
     cell = _usual_cell(kind, rng)
     num_ues = cell["num_ues"]
     pace_mbps = _pace_mbps(cell, rng) * rng.uniform(*USUAL_LOADS)
+    if rng.random() < (2.5 if kind == "video" else 1) * FRAMES_SHARE:
+        cell["count"] = "frames"
     if kind == "video":
         return cell | {"flows": "downlink", "arrivals": "video", "mbps": 0.97 * pace_mbps / num_ues}
     share = {"stream": 0.305, "peers": 0.235}.get(kind, 0.73 / num_ues)
@@ -83,7 +86,7 @@ def _other_setting(rng: Generator) -> Drawn:
         cell = draw_cell(rng)
         if rng.random() < 0.1:
             cell = _walled(cell, rng)
-        cell["count"] = "frames" if rng.random() < 0.1 else "packets"
+        cell["count"] = "frames" if rng.random() < FRAMES_SHARE else "packets"
         cell["miss_cost"] = pick(rng, *[5] * 8, 2, 20)
         traffic = with_some_weights(draw_flows(rng, cell["num_ues"]), rng)
         if most_mbps := carried_mbps(FLOWS, cell, traffic, rng):

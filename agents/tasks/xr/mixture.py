@@ -12,7 +12,7 @@ from ..flows.ordinary import Drawn, pick
 from .ordinary import draw_headset_flows, draw_headset_room
 from .shortcuts import XR
 
-FLOWS_SHARE = 0.3  # of the groups
+FLOWS_SHARE = 0.4  # of the groups
 USUAL_SHARE = 0.78  # of the others, which are of the suite's kinds
 # Their APs, and the least and the most headsets.
 USUAL_ROOMS = ((4, 14, 17), (4, 14, 17), (3, 12, 14), (2, 9, 11), (2, 9, 11), (1, 5, 6), (1, 5, 5))
