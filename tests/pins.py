@@ -12,7 +12,9 @@ import numpy as np
 
 import mmwave_agents
 from mmwave_agents.learning.delivery_scorer.features import as_observation, describe_pairings
+from mmwave_agents.learning.flow_scorer.playing import cells_of
 from mmwave_agents.learning.link_scorer.features import describe
+from mmwave_agents.learning.observations import Situation, places_of
 from mmwave_agents.seeds import SeedStream
 from mmwave_agents.with_inputs import add_inputs
 from mmwave_gym import Cell, Radio, parallel_env
@@ -258,10 +260,28 @@ def fifth_cases():
     }
 
 
-# e5d9bbb, a41d0f4, twice de5b065, and the first version with XR
+def room_network(arguments):
+    envs = mmwave_agents.WithInputs(gymnasium.make_vec("MmWaveXR-v0", 1, num_ues=3, actions="scores", **arguments))
+    policy = mmwave_agents.make_policy("earliest-deadline", envs)
+    obs, _ = envs.reset(seed=2)
+    for _ in range(45):
+        obs = envs.step(policy.predict(obs)[0])[0]
+    inputs = cells_of(Situation(obs, obs["action_mask"], places_of(envs))).describe()
+    weights, values = mmwave_agents.load_network(env="xr").score_pairings(inputs)
+    shown = {name: obs[name] for name in ("node_inputs", "link_inputs", "cell_inputs")}
+    return shown | {"weights": weights.detach().numpy(), "values": values.detach().numpy()}
+
+
+def sixth_cases():
+    rooms = {"downlink": {"num_aps": 2, "mbps": 1500}, "stream": {"flows": "stream", "num_aps": 1, "mbps": 1500}}
+    return {f"network of xr, {name}": functools.partial(room_network, each) for name, each in rooms.items()}
+
+
+# e5d9bbb, a41d0f4, twice de5b065, and twice the first version with XR
 RELEASES = {"pins-1.npz": first_cases(), "pins-2.npz": second_cases(), "pins-3.npz": third_cases()}
 RELEASES["pins-4.npz"] = fourth_cases()
 RELEASES["pins-5.npz"] = fifth_cases()
+RELEASES["pins-6.npz"] = sixth_cases()
 
 if __name__ == "__main__":
     file = Path(sys.argv[1])
