@@ -66,6 +66,7 @@ def test_an_episode_that_a_wrapper_ends_at_once_is_an_error(env_id, algo, wrappe
             env=env_id,
             algo=algo,
             wrapper=wrapper,
+            network=QueueScorer if env_id == XR else None,  # there the stock one has only pairing-ppo
             **TINY,
             **short(env_id),
         )

@@ -21,8 +21,6 @@ from .reading import find_ways, held_by, read_cell
 from .stakes import add_up_stakes, describe_link_stakes, describe_whole_stakes
 from .unshown import Unshown, unshown_of
 
-_DECLARING = (FlowObservation, SceneObservation, ShownWeights)
-
 
 @functools.lru_cache(maxsize=16)
 def _equal_weights(count: int, flows: int) -> Array:
@@ -37,7 +35,8 @@ def as_observation(given: object, has_sweeps: bool = False) -> FlowObs:
     if "weights" not in obs:
         obs = {**obs, "weights": _equal_weights(count, flows)}
     own_actions = size * has_sweeps
-    return FlowObs(*checked_parts(obs, FlowObs._fields, _DECLARING, own_actions, flows=flows, life=max(life, 1)))
+    declaring = (FlowObservation, SceneObservation, ShownWeights)
+    return FlowObs(*checked_parts(obs, FlowObs._fields, declaring, own_actions, flows=flows, life=max(life, 1)))
 
 
 @inlined

@@ -142,7 +142,8 @@ def test_pretrained_goes_on_after_set_state_and_as_a_copy():
 def test_pretrained_plans_with_the_links_that_a_wrapper_leaves():
     light = {"num_ues": 4, "num_aps": 1, "mbps": 200, "horizon_slots": 20_000}
     results = evaluate(["pretrained"], 2, env="xr", wrapper=OnlyTheAp, strict=True, **light)
-    assert np.mean(results["policies"]["pretrained"]["missed_share"]) < 0.05
+    ours, rules = (row["missed_share"] for row in results.summary())
+    assert ours <= rules
 
 
 def test_it_refuses_an_observation_that_is_not_its_environments():
@@ -158,11 +159,10 @@ def test_it_refuses_an_observation_that_is_not_its_environments():
     afar.close()
 
 
-def test_pretrained_beats_the_tuned_rule_in_xr():
-    ours, _ = evaluate(
-        ["pretrained"], 10, env="xr", flows="stream", num_ues=10, num_aps=1, mbps=600, horizon_slots=50_000
-    ).summary()
-    assert ours["difference"] + ours["difference_margin"] < 0
+@pytest.mark.parametrize("room", [{"flows": "stream", "num_aps": 1, "mbps": 600}, {"num_aps": 2}])
+def test_pretrained_beats_the_tuned_rule_in_xr(room):
+    ours, rules = evaluate(["pretrained"], 10, env="xr", num_ues=10, horizon_slots=60_000, **room).summary()
+    assert ours["mean"] < 0.95 * rules["mean"]
 
 
 def test_xr_trains_with_no_further_flag(cli):
