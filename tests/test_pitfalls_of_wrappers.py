@@ -15,7 +15,7 @@ from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
 from mmwave_agents import evaluate, make_policy, make_vec_env, train
 from mmwave_agents.environments import find_env
-from support import FLOWS, IDS, QUEUED, TRAFFIC, XR, legal_action, make, play, short
+from support import FLOWS, IDS, QUEUED, TRAFFIC, XR, QueueScorer, legal_action, make, play, short
 
 every_id = pytest.mark.parametrize("env_id", IDS)
 TINY = {"timesteps": 64, "validations": 1, "validation_episodes": 1}
