@@ -11,7 +11,7 @@ demo: .venv/has-train
 	@echo "Training on flows. The first time, this also compiles for a minute or two."
 	@paper=$$(mktemp); trap 'rm -f $$paper' EXIT; \
 	$(BIN)/python eval.py --episodes 100 --policies sbts fdmac-h pcds optimal >$$paper 2>&1 & solving=$$!; \
-	$(BIN)/python train.py --env flows --timesteps 400000 --validations 3 --validation-episodes 50 --out $(DEMO) && \
+	$(BIN)/python train.py --env flows --timesteps 300000 --validations 3 --validation-episodes 50 --out $(DEMO) && \
 	$(BIN)/python eval.py --env flows --episodes 20 --policies pcds tuned-greedy yours=$(DEMO) --plot $(DEMO)/flows.png; \
 	trained=$$?; wait $$solving; solved=$$?; \
 	printf "\nThe paper's problem, which is to bring one content to every UE:\n"; cat $$paper; \
