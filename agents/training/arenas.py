@@ -70,7 +70,8 @@ class BatchArena(Arena):
         self._batch = batch
         self._stepper = Stepper(batch)
         self._adds_inputs = adds_inputs
-        self._recipe = recipe
+        self._debts = recipe.debts and load_hook(recipe.debts)
+        self._miss_charge = recipe.miss_charge and load_hook(recipe.miss_charge)
 
     def waiting(self) -> Array:
         return np.flatnonzero(~self._batch.ended)
@@ -86,12 +87,10 @@ class BatchArena(Arena):
         return places_in(self._batch, rows.tolist())
 
     def miss_charge(self) -> float:
-        hook = self._recipe.miss_charge
-        return super().miss_charge() if hook is None else float(load_hook(hook)(self._batch))
+        return float(self._miss_charge(self._batch)) if self._miss_charge else super().miss_charge()
 
     def debts(self, rows: Array) -> Array:
-        hook = self._recipe.debts
-        return super().debts(rows) if hook is None else load_hook(hook)(self._batch)[rows]
+        return self._debts(self._batch)[rows] if self._debts else super().debts(rows)
 
     def step(self, rows: Array, actions: Array) -> Stepped:
         batch = self._batch

@@ -103,7 +103,7 @@ def draw_ends(rng: Generator, num_ues: int) -> tuple[int, int | list[int]]:
     return kinds[rng.integers(len(kinds))]
 
 
-def draw_mixed_flows(rng: Generator, num_ues: int) -> list[Flow]:
+def draw_unlike_flows(rng: Generator, num_ues: int) -> list[Flow]:
     shares = [1.0, *(log_uniform(rng, 0.003, 1) ** pick(rng, 1, 0.3) for _ in range(rng.integers(1, 8)))]
     return [Flow(*draw_ends(rng, num_ues), mbps=share, **draw_arrivals(rng)) for share in shares]
 
@@ -111,7 +111,7 @@ def draw_mixed_flows(rng: Generator, num_ues: int) -> list[Flow]:
 def draw_flows(rng: Generator, num_ues: int) -> Traffic:
     kind = pick(rng, *NAMED_FLOWS, "stream", "both ways", "mixed", "mixed", "mixed")
     if kind == "mixed":
-        return Traffic(draw_mixed_flows(rng, num_ues), {})
+        return Traffic(draw_unlike_flows(rng, num_ues), {})
     if kind in NAMED_FLOWS and rng.random() < 0.5:
         return Traffic(kind, draw_arrivals(rng))
     listed: list[Flow] = []

@@ -1,5 +1,6 @@
 """Ways to train and validate on flows and XR that are faster than stepping an environment."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, cast
 
@@ -23,9 +24,11 @@ from ...learning.torch_player import TorchPlayer
 from ...policies.rehearsal import scores_in_order
 from ...schedulers.flows.desk import TUNED_GREEDY, Desk, desk_for, plan_on
 from ...schedulers.flows.greedy import plan_for, play_pairings_of
+from ...schedulers.flows.tuning import shipped_tunings
 from ...seeds import draw_part_start, training_seeds
 
 DEBT_IN_MISSES = 1.8  # for each waiting pair; on validation cells, 1 left overloaded queues too long
+_tunings = functools.cache(shipped_tunings)  # or each head start would read their file
 
 
 class World(NamedTuple):
@@ -98,7 +101,7 @@ def _begin(batch: FlowBatch, index: int, seed: int) -> None:
 
 
 def _play_the_rule(batch: FlowBatch, index: int, pairings: int) -> None:
-    desk = desk_for(batch.source, TUNED_GREEDY)
+    desk = desk_for(batch.source, TUNED_GREEDY, _tunings())
     if batch.rates_in_python:
         _step_through(batch, index, desk, pairings)
     else:
