@@ -35,7 +35,7 @@ test-manual: setup
 	MMWAVE_GYM_TEST_MANUAL=1 $(BIN)/pytest -q tests/test_commands_of_the_manual.py
 
 test-sionna: .venv/has-sionna
-	MMWAVE_GYM_TEST_SIONNA=1 $(BIN)/pytest -q tests/world/cells/scenarios/test_ray_tracing.py
+	MMWAVE_GYM_TEST_SIONNA=1 $(BIN)/pytest -q tests/world/cells/scenarios/test_ray_tracing.py tests/world/xr/test_screens.py
 
 test-wheel: setup
 	bash tests/check_install.sh wheel
@@ -61,7 +61,7 @@ setup: .venv/has-dev
 	touch $@
 
 .venv/has-sionna: .venv/has-dev
-	$(INSTALL) '.[sionna]'
+	$(INSTALL) '.[sionna,evidence]'
 	touch $@
 
 .venv-peers/ready: benchmarks/peers.txt | .venv-peers/made

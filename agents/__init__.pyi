@@ -1,6 +1,8 @@
 # The public names. lazy_loader reads this file too, and imports each on first use.
 from .evaluation.comparison import evaluate as evaluate
 from .evaluation.judge import Judge as Judge
+from .evaluation.repeating import repeat as repeat
+from .evaluation.repetition import Repetition as Repetition
 from .evaluation.results import Results as Results
 from .evaluation.suite import evaluate_suite as evaluate_suite
 from .experiments.sweep import sweep as sweep

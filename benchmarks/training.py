@@ -80,7 +80,7 @@ def training(_):
         seed = len(runs[recipe])
         torch.manual_seed(seed)
         network, seconds, in_env = recipe(seed, BATCHES if seed else 1)  # the first only warms up
-        runs[recipe].append((validation.measure(network), in_env / seconds))
+        runs[recipe].append((validation.measure(network).value, in_env / seconds))
         return BATCHES * BATCH / seconds
 
     with on_cores(1):

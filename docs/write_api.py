@@ -38,7 +38,7 @@ SECTIONS = {
         "RandomAccess Protocol"
     ),
     "Yardsticks": "lower_bound multicast_slots capacity_bound",
-    "Evaluation": "evaluate evaluate_suite evaluate_agents Results sweep capacity Capacities",
+    "Evaluation": "evaluate evaluate_suite evaluate_agents Results repeat Repetition sweep capacity Capacities",
     "Training": "train make_vec_env WithInputs load_network LinkScorer DeliveryScorer FlowScorer LinkScorerPolicy",
     "Tasks": "register_task register_policy Judge Task Column Flag CellSet Learning PairingRecipe Planning",
 }

@@ -146,6 +146,11 @@ def deliveries(draw, most_ues, most_pieces=5):
     return draw(st.sampled_from(places)) | draw(st.sampled_from(hidden)) | content
 
 
+def pairings(cell, demand, schedule):
+    """A user's metric."""
+    return len(schedule.pairings)
+
+
 class Doubled(gymnasium.RewardWrapper):
     def reward(self, reward):
         return 2 * reward

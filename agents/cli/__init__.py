@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shlex
 import sys
 import traceback
 import warnings
@@ -108,6 +109,8 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     options = vars(parse_arguments(argv))
     command = options.pop("command")
     debug = options.pop("debug", False)
+    if "as_typed" in options:  # of a command whose result keeps it
+        options["as_typed"] = shlex.join(["mmwave-gym", *(sys.argv[1:] if argv is None else argv)])
     try:
         status = _run(command, options)
         sys.stdout.flush()

@@ -8,7 +8,7 @@ from typing import Any
 from mmwave_gym.basics.validation import printable
 
 from ..environments import NamedEnv, find_env
-from .flags import add_arguments, add_reading_flags, add_worker_flags, add_wrapper_flag, policy_help
+from .flags import add_arguments, add_metric_flag, add_reading_flags, add_worker_flags, add_wrapper_flag, policy_help
 from .outputs import add_result_flags, finish, take_outputs, unused_name, write_result
 
 TASK = "flows"
@@ -21,7 +21,9 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     )
     parser.add_argument("--of", choices=("mbps", "ues"), help="what the load is (mbps; xr: ues)")
     parser.add_argument("--seed", type=int, help="picks the cells (0)")
+    add_metric_flag(parser, "a further figure, at the given load")
     add_worker_flags(parser, "1")
+    parser.set_defaults(as_typed=None)
     add_result_flags(parser, "how it went at the given load, and what is lost as that grows")
     group = parser.add_argument_group("the environment")
     group.add_argument("--env", help=f"flows, xr, or an id that builds on one; put MODULE: before it ({TASK})")
@@ -30,7 +32,7 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     add_arguments(group, (env or find_env(TASK)).flags)
 
 
-def run(policies: Sequence[str] = (), **options: Any) -> None:
+def run(as_typed: str, policies: Sequence[str] = (), **options: Any) -> None:
     from ..tasks.flows.measuring_capacity import CapacityInterrupt, capacity
 
     files = take_outputs(options)
@@ -39,6 +41,7 @@ def run(policies: Sequence[str] = (), **options: Any) -> None:
     except CapacityInterrupt as interrupt:
         _keep_what_was_found(interrupt.capacities, files)
         raise
+    found["command"] = as_typed
     finish(str(found), files, functools.partial(write_result, found))
 
 

@@ -3,7 +3,7 @@
 import argparse
 import contextlib
 import dataclasses
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NoReturn
 
 from mmwave_gym.basics.validation import printable
@@ -63,11 +63,19 @@ class _ReadingOption(argparse.Action):
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
         if self.dest == "columns":
-            pairs = [text.split("=", 1) for text in values]
-            values = dict(pairs) if all(len(pair) == 2 for pair in pairs) else ",".join(values).split(",")
-            earlier = getattr(namespace, "scenario_options", {}).get("columns")
-            values = earlier | values if isinstance(earlier, dict) and isinstance(values, dict) else values
-        vars(namespace).setdefault("scenario_options", {})[self.dest] = self.const if values == [] else values
+            add_columns_of_the_file(vars(namespace), values)
+        else:
+            vars(namespace).setdefault("scenario_options", {})[self.dest] = self.const if values == [] else values
+
+
+def add_columns_of_the_file(options: dict[str, Any], typed: Sequence[str]) -> None:
+    """From one --columns, which has either ROLE=TITLE or all the names in order."""
+    reading = options.setdefault("scenario_options", {})
+    if all("=" in text for text in typed):
+        earlier = reading.get("columns")
+        reading["columns"] = (earlier if isinstance(earlier, dict) else {}) | dict(text.split("=", 1) for text in typed)
+    else:
+        reading["columns"] = ",".join(typed).split(",")
 
 
 _FORMS: dict[str, dict[str, Any]] = {
@@ -131,7 +139,8 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     for name, meaning in READING_HELP.items():
         group.add_argument(_flag(name), action=_ReadingOption, help=meaning)
     columns = "which column is which, as in x=east y=north; or all their names, in order"
-    group.add_argument("--columns", action=_ReadingOption, nargs="+", metavar="NAME", help=columns)
+    with contextlib.suppress(argparse.ArgumentError):  # eval has its own, which does this too
+        group.add_argument("--columns", action=_ReadingOption, nargs="+", metavar="NAME", help=columns)
     mirror = {"nargs": "?", "const": True, "type": parse_value, "metavar": "BOOL"}
     group.add_argument("--symmetric", action=_ReadingOption, **mirror, help="mirror the links that are given one way")  # type: ignore[arg-type]
 
@@ -155,6 +164,12 @@ def add_worker_flags(parser: argparse.ArgumentParser, usual_workers: str) -> Non
     where.add_argument("--workers", type=int, metavar="N", help=f"local processes ({usual_workers})")
     cluster = "run on this Ray cluster: HOST:PORT on one of its machines, else ray://HOST:10001"
     where.add_argument("--ray", metavar="ADDRESS", help=cluster)
+
+
+def add_metric_flag(parser: argparse.ArgumentParser, meaning: str) -> None:
+    called = "f(cell, demand, schedule) for frames, and else f(env)"
+    several: dict[str, Any] = {"dest": "metrics", "nargs": "+", "action": "extend", "metavar": "MODULE:FUNCTION"}
+    parser.add_argument("--metric", **several, help=f"{meaning}: {called}")
 
 
 def add_wrapper_flag(group: Any) -> None:

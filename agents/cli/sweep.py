@@ -8,7 +8,15 @@ from mmwave_gym.tasks import ALGOS, TASKS
 
 from ..environments import NamedEnv
 from ..values import parse_value
-from .flags import KeyValues, add_environment_flags, add_training_flags, add_worker_flags, by_task, policy_help
+from .flags import (
+    KeyValues,
+    add_environment_flags,
+    add_metric_flag,
+    add_training_flags,
+    add_worker_flags,
+    by_task,
+    policy_help,
+)
 
 SOME_TASKS_FAILED = 1
 
@@ -27,6 +35,8 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     parser.add_argument("--seeds", nargs="+", type=int, metavar="SEED", help="(0)")
     parser.add_argument("--episodes", type=int, metavar="N", help=f"a task {by_task(lambda task: task.episodes)}")
     parser.add_argument("--out", metavar="FOLDER", required=True)
+    add_metric_flag(parser, "a further column")
+    parser.add_argument("--rank", metavar="NAME", help="the figure that the picture shows (the task's metric)")
     add_worker_flags(parser, "one a core")
     add_training_flags(parser, without=["algo", "env", "seed"])
     add_environment_flags(parser, env)

@@ -12,7 +12,7 @@ from mmwave_gym.basics.extras import require_extra
 from mmwave_gym.basics.validation import printable
 
 from ..environments import DEFAULT_ENV, NamedEnv
-from .flags import add_environment_flags, add_training_flags
+from .flags import add_environment_flags, add_metric_flag, add_training_flags
 
 
 def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
@@ -22,6 +22,7 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     parser.add_argument(
         "--network", metavar="MODULE:CLASS", help="any torch.nn.Module from observations to (logits, values)"
     )
+    add_metric_flag(parser, "a further figure of each validation")
     sharing = "processes that share each update (one a core for a stock network's long run, and else 1)"
     parser.add_argument("--workers", type=int, default=None, metavar="N", help=sharing)
     add_training_flags(parser, without=["env"])
@@ -48,6 +49,8 @@ def run(out: str | None = None, resume: str | bool = False, **options: Any) -> N
     stored = read_description(Path(str(out)))["settings"] if resume else {}
     env = shlex.quote(printable(str((stored | options).get("env", DEFAULT_ENV))))
     code = "".join(f" --{name} {shlex.quote(options[name])}" for name in ("wrapper", "network") if name in options)
+    if "metrics" in options:
+        code += f" --metric {shlex.join(options['metrics'])}"
     to_import = f" --env {env}" if ":" in env else ""
     with contextlib.nullcontext(Path(out)) if out else new_folder(Path("runs")) as folder:
         name = shlex.quote(str(folder))

@@ -7,6 +7,21 @@ from mmwave_gym.basics.kinds import Document
 Row = dict[str, list[Any]]  # by figure, a number for each episode. A group also has "runs", a row for each member
 
 
+class Entrant(TypedDict):
+    """One policy of a row. A group has several."""
+
+    policy: str | None  # as it was typed; None for an object
+    weights: str | None  # their SHA-256, if it has any
+
+
+class Shown(TypedDict, total=False):
+    """What the user chose for tables and pictures."""
+
+    rank: str
+    higher_is_better: bool
+    columns: list[str]
+
+
 class Evaluation(TypedDict, total=False):
     format: int
     version: str
@@ -16,6 +31,8 @@ class Evaluation(TypedDict, total=False):
     added_policies: dict[str, Row]  # the baseline, fair rivals and stored rows, if they were not asked for
     reference_rows: dict[str, Row]  # of yardsticks that no policy plays
     cells: Row  # what holds for each episode, whoever plays it
+    entrants: dict[str, list[Entrant]]  # by row
+    shown: Shown
     fingerprints: list[str]
     traces: dict[str, str]
     notes: list[str]

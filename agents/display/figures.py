@@ -8,7 +8,7 @@ from mmwave_gym.basics.validation import choice
 from mmwave_gym.tasks import TASKS, Column
 
 from ..environments import NamedEnv
-from .evaluation_format import Evaluation
+from .evaluation_format import Evaluation, Row
 
 AIR_TIME_NAMES = {"air_seconds", "air_ms"}
 # What every summary may have, beside the task's figures and a user's metrics.
@@ -17,7 +17,9 @@ RESERVED_NAMES = {
     *("gap", "gap_to", "ms_per_schedule", "seconds", "runs", "set", "format", "reference", "return"),
     *("invalid_actions", "cut_short", "shown_as", *AIR_TIME_NAMES),
 }
+TABLE_PARTS = ("difference", "wins", "gap", "ms", "air_ms", "replaced")  # the columns that are no figure of an episode
 RETURN = Column("return")
+HIGHER_IS_BETTER = {"return", "satisfied", "jain_index", "delivered", "throughput"}
 CUT_SHORT_NOTE = "An episode that the wrapper cut short left work undone, which took no time."
 
 
@@ -49,11 +51,15 @@ def figures_of(named: NamedEnv) -> TaskFigures:
     return figures
 
 
+def policy_rows(results: Evaluation) -> dict[str, Row]:
+    return {**results["policies"], **results["added_policies"]}
+
+
 def stored_figures(results: Evaluation) -> TaskFigures:
     """A result from before tasks could be registered says nothing of its figures, and is of a built-in task."""
     if "task" not in results:
         task = TASKS[choice("env", results["settings"]["env"], TASKS)]
-        any_row = next(iter((results["policies"] | results["added_policies"]).values()))
+        any_row = next(iter(policy_rows(results).values()))
         return _as_first_released(figures_of(NamedEnv(task, task.id)), any_row)
     stored = TaskFigures(**_added_in_0_4(results["task"]["name"]) | results["task"])
     return stored._replace(
@@ -80,7 +86,31 @@ def shows_air_time(results: Evaluation) -> bool:
     return AIR_TIME_NAMES.isdisjoint(results["settings"].get("metrics", ()))
 
 
-def ranking_figure(results: Evaluation) -> Column:
+def usual_ranking(results: Evaluation) -> Column:
     """A wrapper may have changed the objective, so the return takes the metric's place."""
     has_a_fair_return = "wrapper" in results["settings"] and not results.get("rescaled_rewards")
     return RETURN if has_a_fair_return else stored_figures(results).metric
+
+
+def ranking_figure(results: Evaluation) -> Column:
+    chosen = results.get("shown", {}).get("rank")
+    return usual_ranking(results) if chosen is None else column_called(results, chosen)
+
+
+def higher_is_better(results: Evaluation) -> bool:
+    """Of the figure that ranks. A task's own metric is always a cost, whatever its name."""
+    figure = ranking_figure(results)
+    by_its_name = figure.name in HIGHER_IS_BETTER and figure != stored_figures(results).metric
+    return results.get("shown", {}).get("higher_is_better", by_its_name)
+
+
+def column_called(results: Evaluation, name: str) -> Column:
+    task = stored_figures(results)
+    return next((each for each in (RETURN, task.metric, *task.columns) if each.name == name), Column(name))
+
+
+def chosen_means(results: Evaluation) -> list[Column]:
+    """Those of the user's columns that are means over the episodes, less the one that ranks."""
+    names = {name for row in policy_rows(results).values() for name in row}
+    names -= {ranking_figure(results).name, "cut_short", *stored_figures(results).totals}
+    return [column_called(results, name) for name in results.get("shown", {}).get("columns", ()) if name in names]

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from mmwave_gym.basics.kinds import Figures
 from mmwave_gym.drawing.style import INK, MARKERS, colour, literal, save_figure
@@ -46,7 +47,7 @@ def _has_stored_rows(rows: Sequence[Figures]) -> bool:
 
 def _ranked(rows: Sequence[Figures]) -> list[Figures]:
     """The best first."""
-    return sorted(rows, key=lambda row: -row["mean"] if row["metric"] == "return" else row["mean"])
+    return sorted(rows, key=lambda row: -row["mean"] if row["higher_is_better"] else row["mean"])
 
 
 def _draw_against_time(axes: Axes, rows: Sequence[Figures], styles: Mapping[str, int], key: Any) -> dict[str, Artist]:
@@ -68,7 +69,7 @@ def _draw_against_time(axes: Axes, rows: Sequence[Figures], styles: Mapping[str,
             half = row["margin"] or 0
             axes.axhspan(row["mean"] - half, row["mean"] + half, color=INK, alpha=0.08, linewidth=0)
 
-    axes.set(xlabel=literal(f"median time {rows[0]['timed_unit']}, ms"), ylabel=literal(rows[0]["metric_label"]))
+    axes.set(xlabel=literal(f"median time {rows[0]['timed_unit']}, ms"), ylabel=literal(rows[0]["figure"].label))
     axes.set_xscale("log")
     in_plain_numbers(axes.xaxis)
     lowest = min(row["mean"] - (row["margin"] or 0) for row in rows)
@@ -79,21 +80,51 @@ def _draw_against_time(axes: Axes, rows: Sequence[Figures], styles: Mapping[str,
     return drawn
 
 
+def _draw_ranking(axes: Axes, ranked: Sequence[Figures], styles: Mapping[str, int]) -> None:
+    """The first row at the top."""
+    for place, row in enumerate(reversed(ranked)):
+        look = _look(styles[row["policy"]])
+        if _is_a_yardstick(row):
+            look.update(color=INK, marker="|")
+        axes.errorbar(row["mean"], place, xerr=row["margin"], **look)
+        value = format(row["mean"], row["figure"].format)
+        axes.annotate(value, (row["mean"], place), (9, 2), textcoords="offset points", size=8)
+    axes.set_yticks(np.arange(len(ranked)), [literal(shown_name(row)) for row in reversed(ranked)])
+    if ranked[0]["figure"].format.endswith("%"):
+        axes.xaxis.set_major_formatter(PercentFormatter(xmax=1))
+    axes.margins(x=0.2, y=0.12)
+    tidy(axes)
+
+
+def _label_of_a_ranking(row: Figures) -> str:
+    better = "higher" if row["higher_is_better"] else "lower"
+    return literal(f"{row['figure'].label} ({better} is better; 95% intervals)")
+
+
+def plot_figures(path: PathLike, summaries: Mapping[str, Sequence[Sequence[Figures]]]) -> None:
+    """A row of panels for each set, and a panel for each figure. The first figure sets the order of the policies."""
+    policies = dict.fromkeys(row["policy"] for panels in summaries.values() for rows in panels for row in rows)
+    styles = {policy: style for style, policy in enumerate(policies)}
+    columns = max(map(len, summaries.values()))
+    panel_height = max(2.2, 1 + 0.26 * len(policies))
+    figure = Figure(figsize=(1 + 4.4 * columns, panel_height * len(summaries)), layout="constrained")
+    for line, (name, panels) in enumerate(summaries.items()):
+        order = [row["policy"] for row in _ranked(panels[0])]
+        for column, rows in enumerate(panels):
+            axes = figure.add_subplot(len(summaries), columns, line * columns + column + 1, title=literal(name))
+            by_policy = {row["policy"]: row for row in rows}
+            _draw_ranking(axes, [by_policy[policy] for policy in order if policy in by_policy], styles)
+            axes.set_xlabel(literal(rows[0]["figure"].label) if column else _label_of_a_ranking(rows[0]))
+    save_figure(figure, path, for_print=True)
+
+
 def plot_comparison(path: PathLike, rows: Sequence[Figures]) -> None:
     """The ranking, beside the same policies against their time."""
     figure = Figure(figsize=(10.5, max(2.6, 1 + 0.26 * len(rows))), layout="constrained")
     ranking, trade_off = figure.subplots(1, 2)
     styles = {row["policy"]: style for style, row in enumerate(rows)}
-    ranked = _ranked(rows)[::-1]
-    better = "higher" if rows[0]["metric"] == "return" else "lower"
-    for place, row in enumerate(ranked):
-        look = _look(styles[row["policy"]]) | ({"color": INK, "marker": "|"} if _is_a_yardstick(row) else {})
-        ranking.errorbar(row["mean"], place, xerr=row["margin"], **look)
-        ranking.annotate(f"{row['mean']:,.2f}", (row["mean"], place), (9, 2), textcoords="offset points", size=8)
-    ranking.set_yticks(np.arange(len(ranked)), [literal(shown_name(row)) for row in ranked])
-    ranking.set_xlabel(literal(f"{rows[0]['metric_label']} ({better} is better; 95% intervals)"))
-    ranking.margins(x=0.2, y=0.12)
-    tidy(ranking)
+    _draw_ranking(ranking, _ranked(rows), styles)
+    ranking.set_xlabel(_label_of_a_ranking(rows[0]))
     _draw_against_time(trade_off, rows, styles, key=lambda row: row["policy"])
     if _has_stored_rows(rows):
         trade_off.set_title(STORED_NOTE, size=9)

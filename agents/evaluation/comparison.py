@@ -11,10 +11,11 @@ import numpy as np
 import mmwave_gym
 from mmwave_gym.basics.kinds import Arguments, Env, Figures
 from mmwave_gym.basics.validation import whole
+from mmwave_gym.files import inputs
 from mmwave_gym.files.writing import PathLike, plain
 from mmwave_gym.tasks import Task
 
-from ..display.evaluation_format import Evaluation, Row
+from ..display.evaluation_format import Entrant, Evaluation, Row
 from ..display.figures import figures_of
 from ..display.terminal import progress_bar
 from ..environments import DEFAULT_ENV, NamedEnv, WrapperLike, find_env, picks_nodes_by_id, recorded_traces, tasks_of
@@ -33,10 +34,12 @@ from .fair_returns import make_judged_env, scale_follows_the_policy
 from .fingerprints import fingerprint_of
 from .idle_episodes import require_traffic
 from .judge import Judge, judge_for
+from .origin import entrant_of, library_versions
 from .results import Results
 from .sharing import Game, results_of
 
 MAX_EPISODES = 10**7
+READ_FROM_THE_ENV = ("num_ues", "horizon_slots")  # a result has these also where a scenario or a deadline sets them
 UNLIKE_NOTE = (
     "One seed gave the policies unlike episodes, so their differences are not paired. "
     "Draw a scenario or an episode only from the generator that the environment gives it."
@@ -51,6 +54,7 @@ class Player(NamedTuple):
     env: Env
     judge: Judge
     sees_truth: bool
+    entrant: Entrant
 
     def play(self, seed: int) -> tuple[Figures, str]:
         """Gives the episode's figures, and its fingerprint."""
@@ -69,6 +73,7 @@ class Contest(NamedTuple):
     wrapper: WrapperLike = None
     metrics: Any = None
     stored: Evaluation | None = None  # an earlier result on these cells
+    adds_fair_rivals: bool = True
 
 
 def evaluate(
@@ -120,7 +125,7 @@ def evaluate(
     with pool_if_any(workers, ray) as pool:
         results = compare(labelled(policies), contest, pool, progress)
     results["settings"]["seed"] = seed
-    return Results(results)
+    return Results(results, libraries=library_versions())
 
 
 def episode_count(task: Task, episodes: int | None) -> int:
@@ -147,7 +152,7 @@ def compare(policies: Mapping[str, object], contest: Contest, pool: Pool | None,
         require_same_episodes(contest.stored, settings, met[0], contest.env, judge.fingerprinted)
     earlier = stored_rows(contest.stored, len(contest.seeds), skipped=policies, task=task)
 
-    wanted = (settings["baseline"], *judge.fair_rivals(policies))
+    wanted = (settings["baseline"], *(judge.fair_rivals(policies) if contest.adds_fair_rivals else ()))
     everyone = {**policies, **{name: name for name in wanted if name not in policies and name not in earlier.rows}}
     # All are made first, so that a mistake in the last does not wait for the others to play.
     players = {
@@ -162,6 +167,8 @@ def compare(policies: Mapping[str, object], contest: Contest, pool: Pool | None,
     results["task"] = plain(figures._asdict())
     results["policies"] = {label: rows[label] for label in policies}
     results["added_policies"] = {label: row for label, row in rows.items() if label not in policies} | earlier.rows
+    results["entrants"] = {label: [player.entrant for player in group] for label, group in players.items()}
+    results["entrants"].update(earlier.entrants)
     results["fingerprints"] = met[0]
     if traces := recorded_traces(env):
         results["traces"] = traces["traces"]
@@ -206,7 +213,7 @@ def _baseline_label(contest: Contest, policies: Mapping[str, object]) -> str:
 def _settings(contest: Contest, baseline: str, wrapper: WrapperLike, judge: Judge) -> dict[str, Any]:
     settings = {"env": contest.env.label, "episodes": len(contest.seeds), "baseline": baseline}
     settings |= plain(contest.env.spelt_out(contest.arguments))
-    for name in ("num_ues", "horizon_slots"):  # also where a scenario or a deadline sets them
+    for name in READ_FROM_THE_ENV:
         if hasattr(judge.env, name):
             settings[name] = plain(getattr(judge.env, name))
     if wrapper is not None:
@@ -224,9 +231,12 @@ def _player(given: object, shared: Env, judge: Judge, make: Callable[..., Env]) 
     if shared is not shared.unwrapped or showing_the_truth:
         env = make(**showing_the_truth)
         judge = judge_for(env, judge.task, judge.metrics)
-    policy = make_policy(given, env)
+    with inputs.watching() as watch:
+        policy = make_policy(given, env)
     plans_on_the_truth = judge.hides_truth and getattr(policy, "sees_truth", False)
-    return Player(policy, env, judge, bool(showing_the_truth or plans_on_the_truth))
+    return Player(
+        policy, env, judge, bool(showing_the_truth or plans_on_the_truth), entrant_of(given, policy, watch.digests)
+    )
 
 
 def _play_rows(

@@ -11,8 +11,8 @@ from mmwave_gym.basics.validation import brief
 from mmwave_gym.files.writing import plain
 from mmwave_gym.tasks import Task
 
-from ..display.evaluation_format import Evaluation
-from ..display.figures import ranking_figure, stored_figures
+from ..display.evaluation_format import Entrant, Evaluation
+from ..display.figures import policy_rows, stored_figures, usual_ranking
 from ..environments import NamedEnv
 from ..policies.registry import POLICIES
 from .idle_episodes import only_episodes
@@ -29,6 +29,7 @@ class Earlier(NamedTuple):
     optimum: str | None = None
     notes: Sequence[str] = ()
     labels: Mapping[str, str] = {}
+    entrants: Mapping[str, list[Entrant]] = {}
 
 
 def require_same_episodes(
@@ -89,12 +90,11 @@ def stored_rows(stored: Evaluation | None, count: int, skipped: Container[str], 
     """Their first `count` episodes."""
     if stored is None:
         return Earlier({}, [])
-    if ranking_figure(stored).name not in (task.metric.name, "return"):
+    if usual_ranking(stored).name not in (task.metric.name, "return"):
         note = f"The stored rows lack the {task.metric.label} that ranks today, and are left out; evaluate them again."
         warnings.warn(note, stacklevel=4)
         return Earlier({}, [], notes=[note])
-    every = {**stored["policies"], **stored["added_policies"]}
-    relabelled = {_label_of_today(label, stored, task.revision): row for label, row in every.items()}
+    relabelled = {_label_of_today(label, stored, task.revision): row for label, row in policy_rows(stored).items()}
     rows = {label: only_episodes(row, range(count)) for label, row in relabelled.items() if label not in skipped}
     return Earlier(
         rows,
@@ -103,4 +103,5 @@ def stored_rows(stored: Evaluation | None, count: int, skipped: Container[str], 
         stored.get("optimum") if stored.get("optimum") in rows else None,
         [f"{len(rows)} rows are stored ones, whose times may come from another machine."],
         {typed: shown for typed, shown in stored.get("labels", {}).items() if typed in rows},
+        {label: members for label, members in stored.get("entrants", {}).items() if label in rows},
     )

@@ -2,13 +2,17 @@
 
 import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from mmwave_gym.basics.validation import brief
 
 from ..display.figures import RESERVED_NAMES
 from ..imports import name_of, resolved
-from ..policies.names import parse_group
+from ..learning.run_files import read_description
+from ..learning.stock import STOCK
+from ..policies.names import parse_group, parse_policy
+from ..policies.registry import POLICIES
 from .judge import Metrics
 
 Policies = str | Iterable[Any] | Mapping[str, Any]
@@ -50,6 +54,16 @@ def members_of(policy: object) -> Sequence[Any]:
     if isinstance(policy, str):
         return parse_group(policy)
     return policy if isinstance(policy, list | tuple) and policy else [policy]
+
+
+def with_network(member: object, network: str | None) -> object:
+    """Gives the class to a run folder that did not train a stock one."""
+    if network is None or not isinstance(member, str):
+        return member
+    target, options = parse_policy(member)
+    is_a_run = target not in POLICIES and Path(target).is_dir() and "network" not in options
+    needs_it = is_a_run and read_description(Path(target))["network"] not in STOCK
+    return f"{member}:network={network}" if needs_it else member
 
 
 def named_metrics(metrics: Any, taken: Collection[str]) -> Metrics:

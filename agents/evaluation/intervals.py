@@ -15,8 +15,12 @@ def margin(episodes: ArrayLike, *runs: ArrayLike, skewness: float = 0.0) -> floa
     """
     if np.size(episodes) < 2:
         return None
-    of_runs = [_margin_of(sample, skewness=0.0) for sample in runs if np.size(sample) > 1]
-    return math.hypot(_margin_of(episodes, skewness), *of_runs)
+    return math.hypot(_margin_of(episodes, skewness), margin_of_runs(*runs))
+
+
+def margin_of_runs(*runs: ArrayLike) -> float:
+    """What samples of training runs add to a margin, in squares. One run alone shows no spread, and adds nothing."""
+    return math.hypot(*(_margin_of(sample, skewness=0.0) for sample in runs if np.size(sample) > 1))
 
 
 def _margin_of(sample: ArrayLike, skewness: float) -> float:

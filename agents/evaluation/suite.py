@@ -4,7 +4,6 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import mmwave_gym
 from mmwave_gym.basics.kinds import Env
 from mmwave_gym.basics.validation import choice, whole
 from mmwave_gym.files.writing import PathLike
@@ -95,18 +94,18 @@ def evaluate_suite(
             raise ValueError(f"{against} has no set {name}; give --sets, or the result of this suite")
         excuses[name] = {label: excuse for label, policy in everyone.items() if (excuse := excuse_of(policy))}
 
-    results = Results(format=Results.FORMAT, version=mmwave_gym.__version__, suite=suite, sets={})
+    parts = {}
     with pool_if_any(workers, ray) as pool:
         for name, (its_env, cells) in chosen.items():
             count = cells.episodes if episodes is None else min(whole("episodes", episodes, 1), cells.episodes)
             seeds = [SeedStream.SUITE.seed(cells.number, index) for index in range(count)]
             entrants = {label: policy for label, policy in everyone.items() if label not in excuses[name]}
             contest = Contest(its_env, cells.arguments, seeds, baseline, wrapper, metrics, stored.get(name))
-            result = results["sets"][name] = compare(entrants, contest, pool, progress)
+            result = parts[name] = compare(entrants, contest, pool, progress)
             if count < cells.episodes:
                 result["notes"].append(f"Only the first {count} of {cells.episodes}: not the standard set.")
             result["notes"] += [f"{label} sits out, since it {excuse}." for label, excuse in excuses[name].items()]
-    return results
+    return Results.of_a_suite(suite, parts)
 
 
 def _sets_for(named: NamedEnv, suite: str) -> dict[str, SuiteSet]:

@@ -9,14 +9,21 @@ from mmwave_gym.basics.kinds import Figures
 from mmwave_gym.files.writing import plain
 
 from ..display.evaluation_format import Evaluation, Row
-from ..display.figures import RETURN, ranking_figure, shows_air_time, stored_figures
+from ..display.figures import (
+    chosen_means,
+    higher_is_better,
+    policy_rows,
+    ranking_figure,
+    shows_air_time,
+    stored_figures,
+)
 from .idle_episodes import busy_episodes, only_episodes
 from .intervals import margin
 
 
 def summarise(results: Evaluation, references: bool = False) -> list[Figures]:
     counted = counted_episodes(results)
-    rows = {label: only_episodes(row, counted) for label, row in _policy_rows(results).items()}
+    rows = counted_rows(results)
     summary = [_summary_of(label, rows, results) for label in rows]
     if references:
         baseline = rows[results["settings"]["baseline"]]
@@ -25,13 +32,14 @@ def summarise(results: Evaluation, references: bool = False) -> list[Figures]:
     return plain(summary)
 
 
-def _policy_rows(results: Evaluation) -> dict[str, Row]:
-    return {**results["policies"], **results["added_policies"]}
+def counted_rows(results: Evaluation) -> dict[str, Row]:
+    counted = counted_episodes(results)
+    return {label: only_episodes(row, counted) for label, row in policy_rows(results).items()}
 
 
 def counted_episodes(results: Evaluation) -> list[int] | None:
     """The places of those that had traffic. None is all, also for a stored result that had no traffic at all."""
-    busy = busy_episodes(_policy_rows(results).values(), stored_figures(results).traffic)
+    busy = busy_episodes(policy_rows(results).values(), stored_figures(results).traffic)
     return None if busy is None else busy.tolist() or None
 
 
@@ -42,7 +50,7 @@ def _of_a_reference(label: str, row: Row, baseline: Row, results: Evaluation) ->
     summary: Figures = {"policy": label, "metric": ranked_by.name, "reference": True}
     if ranked_by.name in row:
         summary |= _ranked(row, baseline, results)
-    others = [figure.name for figure in (task.metric, *task.columns) if figure != ranked_by]
+    others = [figure.name for figure in (task.metric, *task.columns, *chosen_means(results)) if figure != ranked_by]
     summary |= {name: np.mean(row[name]) for name in (*others, *results["settings"].get("metrics", ())) if name in row}
     return summary | {name: sum(row[name]) for name in task.totals if name in row}
 
@@ -53,7 +61,7 @@ def _ranked(row: Row, baseline: Row, results: Evaluation) -> Figures:
     figures = _paired(row, baseline, ranked_by.name, stored_figures(results).skewness)
     if "difference" in figures:
         figures["baseline"] = results["settings"]["baseline"]
-        figures |= _wins_ties_and_losses(row[ranked_by.name], baseline[ranked_by.name], ranked_by is RETURN)
+        figures |= _wins_ties_and_losses(row[ranked_by.name], baseline[ranked_by.name], higher_is_better(results))
     return figures
 
 
@@ -65,14 +73,15 @@ def _summary_of(label: str, rows: Mapping[str, Row], results: Evaluation) -> Fig
     baseline = rows[settings["baseline"]]
 
     summary: Figures = {"policy": label, "metric": ranked_by.name} | _ranked(row, baseline, results)
-    if "cells" in results:
+    if "cells" in results and ranked_by == task.metric:
         summary |= _gap(results, rows, summary["mean"])
     if label in results.get("references", ()):
         summary["reference"] = True
     for figure in (task.metric, *task.columns):
         if figure != ranked_by and figure.name in row:  # a stored row lacks the columns that its task gained since
             summary[figure.name] = np.mean(row[figure.name])
-    for name in settings.get("metrics", ()):
+    chosen = [figure.name for figure in chosen_means(results) if figure.name in row]
+    for name in (*settings.get("metrics", ()), *chosen):
         paired = _paired(row, baseline, name, task.skewness)
         summary[name] = paired.pop("mean")
         summary |= {f"{name}_{key}": value for key, value in paired.items()}
@@ -87,23 +96,23 @@ def _summary_of(label: str, rows: Mapping[str, Row], results: Evaluation) -> Fig
     return summary
 
 
-def _means_of_runs(row: Row, name: str) -> list[float]:
+def means_of_runs(row: Row, name: str) -> list[float]:
     return [np.mean(run[name]) for run in row.get("runs", [])]
 
 
-def _serve_alike(row: Row, baseline: Row) -> bool:
+def serve_alike(row: Row, baseline: Row) -> bool:
     """Whether both leave out as many UEs in every episode. If not, the one that serves fewer would look better."""
     return "unreachable" not in row or np.array_equal(row["unreachable"], baseline.get("unreachable", ()))
 
 
 def _paired(row: Row, baseline: Row, name: str, skewness: float) -> Figures:
     """The mean of one figure and, where that is fair, its difference from the baseline's, each with its margin."""
-    own_runs = _means_of_runs(row, name)
+    own_runs = means_of_runs(row, name)
     figures = {"mean": np.mean(row[name]), "margin": margin(row[name], own_runs, skewness=skewness)}
-    if row is not baseline and _serve_alike(row, baseline):
+    if row is not baseline and name in baseline and serve_alike(row, baseline):
         differences = np.subtract(row[name], baseline[name])
         figures["difference"] = differences.mean()
-        figures["difference_margin"] = margin(differences, own_runs, _means_of_runs(baseline, name), skewness=skewness)
+        figures["difference_margin"] = margin(differences, own_runs, means_of_runs(baseline, name), skewness=skewness)
     return figures
 
 

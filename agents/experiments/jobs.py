@@ -7,7 +7,7 @@ import json
 import os
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,9 +18,11 @@ from mmwave_gym.tasks import ALGOS
 
 from ..environments import find_env
 from ..evaluation.comparison import evaluation_seeds
+from ..evaluation.entrants import named_metrics
 from ..evaluation.episodes import play_episodes
 from ..evaluation.fair_returns import make_judged_env
 from ..evaluation.idle_episodes import require_traffic
+from ..evaluation.judge import judge_for
 from ..imports import file_of, import_object, is_import_path
 from ..learning.run_files import WEIGHTS
 from ..learning.stock import shipped_for
@@ -44,6 +46,7 @@ class Job(NamedTuple):
     seed: int
     episodes: int
     folder: str  # that relative paths start from
+    own_metrics: Mapping[str, str] = {}  # by name, as "module:function"
 
     def key(self, digests: dict[Path, str], further_stamps: Sequence[str] = ()) -> str:
         """The same for the same work, and another once a file that it reads has changed.
@@ -59,7 +62,9 @@ class Job(NamedTuple):
         files = [value for name, value in sorted(self.arguments.items()) if name != "scenario" and is_file(value)]
         stamps += [_stamp(file, digests) for file in files]
         stamps = [[] if target == "pretrained" and stamp == [FIRST_SHIPPED_WEIGHTS] else stamp for stamp in stamps]
-        work = [*plain(self._replace(folder="")), stamps, *further_stamps]
+        *described, own_metrics = plain(self._replace(folder=""))
+        work = [*described, stamps, *further_stamps]
+        work += [[name, code, _stamp(self._file_behind(code), digests)] for name, code in own_metrics.items()]
         if revision := find_env(self.env).task.revision:
             work.append(revision)
         return hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:16]
@@ -113,7 +118,8 @@ def run_job(job: Job) -> Product:
         env = make_judged_env(job.env, **{**job.arguments, **arguments_for(job.policy, task)})
         trains = parse_policy(job.policy)[0] in ALGOS
         actor, run_files = _train(job) if trains else (job.policy, {})
-        metrics = play_episodes(env, make_policy(actor, env), evaluation_seeds(job.seed, job.episodes))
+        judge = judge_for(env, task, named_metrics(job.own_metrics, taken=()))
+        metrics = play_episodes(env, make_policy(actor, env), evaluation_seeds(job.seed, job.episodes), judge)
     require_traffic([metrics], task.traffic)
     del metrics["seconds"]  # it would differ from run to run
     metrics.pop("air_seconds", None)  # it is shown only for comparison with the seconds

@@ -10,19 +10,20 @@ import numpy as np
 
 from mmwave_gym import __version__
 from mmwave_gym.basics.kinds import Arguments, Figures
-from mmwave_gym.basics.validation import brief, format_version, known_keys
+from mmwave_gym.basics.validation import brief, choice, format_version, known_keys
 from mmwave_gym.files import inputs
 from mmwave_gym.files.text import naming, read_json_object
 from mmwave_gym.files.writing import PathLike, json_text, plain, require_writable, write_whole
-from mmwave_gym.tasks import ALGOS, Column
+from mmwave_gym.tasks import ALGOS, Column, Task
 
 from ..display.charts import Curve, plot_curves
-from ..display.figures import RETURN
+from ..display.evaluation_format import Row
+from ..display.figures import RETURN, figures_of
 from ..display.table_styles import csv_table
 from ..display.terminal import progress_bar
 from ..environments import DEFAULT_ENV, NamedEnv, find_env, make_env, picks_nodes_by_id, recorded_traces
 from ..evaluation.comparison import episode_count
-from ..evaluation.entrants import labelled
+from ..evaluation.entrants import labelled, named_metrics
 from ..evaluation.idle_episodes import without_idle_episodes
 from ..evaluation.intervals import margin
 from ..locks import locked
@@ -40,6 +41,7 @@ SWEEP_FORMAT = 1
 TABLE = "results.csv"
 PLOT = "results.png"
 MOST_PANELS = 24
+ROW_KEYS = ("seed", "episodes", "task", "error")  # so no metric can have one of these names
 
 
 def sweep(
@@ -53,6 +55,8 @@ def sweep(
     workers: int | None = None,
     ray: str | None = None,
     wrapper: Any = None,
+    metrics: object = None,
+    rank: str | None = None,
     progress: bool = False,
     **fixed: Any,
 ) -> list[Figures]:
@@ -70,6 +74,8 @@ def sweep(
         workers: Local processes. The default is one a core.
         ray: The address of a Ray cluster to run on instead.
         wrapper: As in `evaluate`. The workers must be able to import it.
+        metrics: As in `evaluate`, each with a column of its own. The workers must be able to import them.
+        rank: The figure that the picture shows, and that `margin` is of. The default is the task's metric.
         progress: Show a bar.
         **fixed: The environment's arguments and the settings of training that do not vary.
 
@@ -94,7 +100,10 @@ def sweep(
         raise ValueError(f"{folder / TABLE} is not a sweep's; use another --out")
     require_writable(folder / TABLE)
     if wrapper is not None:
-        fixed["wrapper"] = _importable(wrapper)
+        fixed["wrapper"] = _importable("wrapper", wrapper)
+    functions = named_metrics(metrics, taken=[*figures_of(named).names, *grid, *ROW_KEYS])
+    own_metrics = {name: _importable("metric", function) for name, function in functions.items()}
+    ranked_by = _ranking_figure(named, rank, own_metrics, is_wrapped="wrapper" in fixed or "wrapper" in grid)
     _refuse_code_of_a_notebook(names, named, fixed.get("wrapper"))
     pool = LocalPool(workers) if ray is None else RayPool(ray)
 
@@ -107,23 +116,38 @@ def sweep(
             stamps = _read_its_files(named.address, arguments)
         for name, trains in names.items():
             for seed in seeds:
-                job = Job(named.address, arguments, name, training if trains else {}, seed, episodes, os.getcwd())
+                settings = training if trains else {}
+                job = Job(named.address, arguments, name, settings, seed, episodes, os.getcwd(), own_metrics)
                 key = job.key(digests, stamps)
                 rows.append(point | {"policy": name, "seed": seed, "episodes": episodes, "task": key})
                 jobs[key] = job
-    metric = RETURN if "wrapper" in fixed or "wrapper" in grid else named.task.metric
     with locked(folder), pool:
         errors = _run_missing(folder, jobs, digests, pool, progress)
         for row in rows:
             if row["task"] not in errors:
-                metrics = without_idle_episodes(_read_metrics(folder, row["task"], metric.name), named.task.traffic)
-                row |= {name: float(np.mean(values)) for name, values in metrics.items()}
-                row["margin"] = margin(metrics[metric.name], skewness=named.task.skewness)
+                figures = _read_metrics(folder, row["task"], ranked_by.name)
+                row |= _means_of(figures, named.task, ranked_by, own_metrics)
             row["error"] = errors.get(row["task"])
         cells = [{name: _as_cell(value) for name, value in row.items()} for row in rows]
         write_whole(folder / TABLE, csv_table(cells, SWEEP_FORMAT))
-        _plot(folder / PLOT, [row for row in cells if row["error"] is None], list(grid), metric)
+        _plot(folder / PLOT, [row for row in cells if row["error"] is None], list(grid), ranked_by)
     return rows
+
+
+def _ranking_figure(env: NamedEnv, rank: str | None, own_metrics: Iterable[str], is_wrapped: bool) -> Column:
+    if rank is None:
+        return RETURN if is_wrapped else env.task.metric
+    declared = [env.task.metric, *env.task.columns, *[RETURN] * is_wrapped]
+    known = {spelt: figure for figure in declared for spelt in (figure.name, figure.label)}
+    known |= {name: Column(name) for name in own_metrics}
+    return known[choice("rank", rank, known)]
+
+
+def _means_of(figures: Row, task: Task, ranked_by: Column, own_metrics: Iterable[str]) -> Figures:
+    counted = without_idle_episodes(figures, task.traffic)
+    means: Figures = {name: float(np.mean(values)) for name, values in counted.items()}
+    means |= {f"{name}_margin": margin(counted[name], skewness=task.skewness) for name in own_metrics}
+    return means | {"margin": margin(counted[ranked_by.name], skewness=task.skewness)}
 
 
 def _refuse_code_of_a_notebook(policies: Iterable[str], env: NamedEnv, wrapper: str | None) -> None:
@@ -146,14 +170,14 @@ def _module_of(code: object) -> str:
     return code.partition(":")[0] if isinstance(code, str) else getattr(code, "__module__", "")
 
 
-def _importable(wrapper: object) -> str:
+def _importable(role: str, code: object) -> str:
     """As "module:object", which a worker can import and a task can be known by."""
-    if isinstance(wrapper, str):
-        return wrapper
-    module = sys.modules.get(getattr(wrapper, "__module__", ""))
-    name = getattr(wrapper, "__qualname__", "<")
+    if isinstance(code, str):
+        return code
+    module = sys.modules.get(getattr(code, "__module__", ""))
+    name = getattr(code, "__qualname__", "<")
     if module is None or "<" in name or not getattr(module, "__file__", None):
-        raise ValueError(f"a sweep's wrapper must be a class or a function at the top of a file; got {brief(wrapper)}")
+        raise ValueError(f"a sweep's {role} must be a class or a function at the top of a file; got {brief(code)}")
     return f"{module.__name__}:{name}"
 
 

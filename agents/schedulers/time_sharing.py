@@ -34,24 +34,19 @@ class Sharing(NamedTuple):
 
 def least_time(size: int, shipments: Sequence[Shipment], time_limit_s: float = math.inf) -> Sharing:
     """Each cut between a shipment's holders and a waiting node must carry it. Cuts are added as they prove violated."""
-    program = _Program(size, shipments, time_limit_s)
-    cuts = [[] if shipment.moves else [np.arange(size) == node for node in shipment.waiting] for shipment in shipments]
+    program = Program(size, shipments, time_limit_s)
     found = Sharing(0.0, np.zeros(size), np.zeros(size))
     for _ in range(MOST_ROUNDS):  # each round's optimum is a bound already
-        for number, of_a_shipment in enumerate(cuts):
-            for behind in of_a_shipment:
-                program.add_cut(number, behind)
         if not program.solve():
             break
         found = program.sharing()
-        cuts = [[] if shipment.moves else program.violated_cuts(number) for number, shipment in enumerate(shipments)]
-        if not any(cuts):
+        if not program.add_violated_cuts():
             break
     return found
 
 
-class _Program:
-    """Its variables are each link's time for each shipment, and last the whole time."""
+class Program:
+    """Its variables are each link's time for each shipment, and then the whole time."""
 
     def __init__(self, size: int, shipments: Sequence[Shipment], time_limit_s: float) -> None:
         import highspy
@@ -76,6 +71,9 @@ class _Program:
         for number, shipment in enumerate(shipments):
             if shipment.moves:
                 self._add_balances(number)
+        for number, shipment in enumerate(shipments):
+            for node in () if shipment.moves else shipment.waiting:
+                self._add_cut(number, behind=np.arange(size) == node)
 
     def _share(self, links: Array, at_once: int) -> None:
         factors = np.append(np.ones(len(links)), -at_once)
@@ -90,7 +88,7 @@ class _Program:
             kept = float(node in shipment.waiting)
             self._solver.addRow(kept, kept, len(links), self._firsts[number] + links, inflows)
 
-    def add_cut(self, number: int, behind: Array) -> None:
+    def _add_cut(self, number: int, behind: Array) -> None:
         shipment = self._shipments[number]
         crossing = np.flatnonzero(behind[shipment.rx] & ~behind[shipment.tx])
         self._solver.addRow(1, np.inf, len(crossing), self._firsts[number] + crossing, shipment.speeds[crossing])
@@ -102,12 +100,25 @@ class _Program:
         self._times = np.array(self._solver.getSolution().col_value)
         return True
 
+    @property
+    def time(self) -> float:
+        """The whole time, as last solved."""
+        return float(self._times[self._whole_time])
+
     def sharing(self) -> Sharing:
         solution = self._solver.getSolution()
         nodes = slice(self._size)
-        return Sharing(float(self._times[-1]), np.abs(solution.row_dual[nodes]), np.abs(solution.row_value[nodes]))
+        return Sharing(self.time, np.abs(solution.row_dual[nodes]), np.abs(solution.row_value[nodes]))
 
-    def violated_cuts(self, number: int) -> list[Array]:
+    def add_violated_cuts(self) -> bool:
+        """Gives whether the last solution violated any."""
+        copied = [number for number, shipment in enumerate(self._shipments) if not shipment.moves]
+        cuts = [(number, behind) for number in copied for behind in self._cuts_violated_by(number)]
+        for number, behind in cuts:
+            self._add_cut(number, behind)
+        return bool(cuts)
+
+    def _cuts_violated_by(self, number: int) -> list[Array]:
         shipment = self._shipments[number]
         times = self._times[self._firsts[number] : self._firsts[number + 1]]
         origin = int(shipment.holds.argmax())

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import itertools
-import re
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -16,7 +15,7 @@ from torch.utils.tensorboard import SummaryWriter
 from mmwave_gym.basics.kinds import Arguments, Document
 from mmwave_gym.basics.validation import brief, overridden, whole
 from mmwave_gym.files.text import naming
-from mmwave_gym.files.writing import PathLike, plain
+from mmwave_gym.files.writing import PathLike, only_describes, plain
 from mmwave_gym.tasks import TASKS
 
 from ..display.terminal import Bar, progress_bar
@@ -35,13 +34,12 @@ from .run_folder import Progress, RunFolder
 from .scenario_digest import as_the_run_read_them, digest_of
 from .settings import Training, task_shortcuts
 from .trainer import Trainer
-from .validation_cells import Validation
+from .validation_cells import Measured, Validation
 
 CHECKPOINT_EVERY_S = 10.0
 LEAST_STEPS_FOR_WORKERS = 200_000  # a worker takes some seconds to start
 MAY_CHANGE_ON_RESUME = ("timesteps", "device", "threads", "validations")
 READING_OPTIONS = ("scenario_options", "arrival_options")  # these may be added to, since the files' digest must hold
-_DESCRIPTION = re.compile(r"<.+>|[\w.]+\(.*\)", re.DOTALL)
 
 
 def train(
@@ -51,6 +49,7 @@ def train(
     overwrite: bool = False,
     network: torch_weights.NetworkLike | None = None,
     wrapper: WrapperLike = None,
+    metrics: object = None,
     workers: int | None = 1,
     progress: bool = False,
     **options: object,
@@ -64,6 +63,7 @@ def train(
         network: Any `torch.nn.Module` from a batch of observations, as arrays, to `(logits, values)`; or a class of
             one, or "module:Class". The default is the task's network.
         wrapper: `f(env) -> env`, which may change rewards, observations and masks; or "module:object".
+        metrics: As in `evaluate`. Each validation measures them, for the curve and for TensorBoard.
         workers: The processes that share each update of `episodic-ppo` or `pairing-ppo`, this one included. With more
             than one, a script must keep its work under `if __name__ == "__main__":`. None takes one a core, as
             `train.py` does, for a stock network's long run on a CPU.
@@ -107,7 +107,7 @@ def train(
         stored_arguments = arguments
         arguments = as_the_run_read_them(arguments, settings.env, stored)
         arguments = _link_by_link(arguments, find_env(settings.env), wrapper)
-        validation = Validation(settings, arguments | {"wrapper": wrapper})
+        validation = Validation(settings, arguments | {"wrapper": wrapper}, metrics)
         if wrapper is None and getattr(validation.env.unwrapped, "has_nothing_to_send", False):
             raise ValueError("every UE of the audience is a holder, so there is nothing to learn; name fewer holders")
         fixed_cells = getattr(validation.env.unwrapped, "fixed_cells", [])
@@ -126,7 +126,7 @@ def train(
             )
         if fixed_cells and "scenario" in arguments:  # what was read, whatever becomes of the file
             arguments = arguments | {"scenario": fixed_cells, "scenario_options": None}
-            validation = Validation(settings, arguments | {"wrapper": wrapper})
+            validation = Validation(settings, arguments | {"wrapper": wrapper}, metrics)
 
         stack.enter_context(torch_threads(settings.threads))
         begun = resume and (folder.path / run_files.WEIGHTS).exists()
@@ -184,21 +184,13 @@ def _as_before(
         if name not in (*MAY_CHANGE_ON_RESUME, *READING_OPTIONS) and not same:
             raise ValueError(f"this run has {name}={brief(before.get(name))}, and cannot resume with {brief(value)}")
     for name, value in stored["arguments"].items():
-        if name not in arguments and _only_describes(value):
+        if name not in arguments and only_describes(value):
             raise ValueError(
                 f"this run's {name} was {brief(value)}, and a run stores no function or object; "
                 f"resume it in Python, and give the same {name}= again"
             )
     added = {name: (before.get(name) or {}) | (arguments[name] or {}) for name in READING_OPTIONS if name in arguments}
     return overridden(settings, given), stored["arguments"] | arguments | added
-
-
-def _only_describes(stored: object) -> bool:
-    """Whether it holds the text that `plain` makes of a function or an object: <name>, or Class(…)."""
-    if isinstance(stored, dict | list):
-        parts = [part for key, part in stored.items() if key != "name"] if isinstance(stored, dict) else stored
-        return any(map(_only_describes, parts))
-    return isinstance(stored, str) and bool(_DESCRIPTION.fullmatch(stored)) and not Path(stored).exists()
 
 
 def _require_known_env(label: object, given: Arguments) -> None:
@@ -233,7 +225,7 @@ def _make_trainer(network: nn.Module, settings: Training, arguments: Arguments, 
 class _Update(NamedTuple):
     steps: int
     figures: dict[str, float]  # to log
-    value: float | None  # on the validation cells, if that was due
+    measured: Measured | None  # on the validation cells, if that was due
 
 
 def _updates(trainer: Trainer, validation: Validation, state: Progress) -> Iterator[_Update]:
@@ -247,11 +239,11 @@ def _updates(trainer: Trainer, validation: Validation, state: Progress) -> Itera
         seconds = time.monotonic() - started
         state.steps = before + steps
         state.seconds = state.seconds + seconds
-        value = None
+        measured = None
         if state.steps * validations // total > before * validations // total:
-            value = validation.measure(trainer.network)
-            state.curve.append({"steps": state.steps, "seconds": round(state.seconds, 1), "value": value})
-        yield _Update(steps, figures | {"steps_a_second": steps / seconds}, value)
+            measured = validation.measure(trainer.network)
+            state.add_point(measured)
+        yield _Update(steps, figures | {"steps_a_second": steps / seconds}, measured)
 
 
 def _record(
@@ -261,16 +253,17 @@ def _record(
     if state.curve:  # a run may have stopped between its checkpoint and its curve
         folder.save_curve(state, validation)
     with SummaryWriter(str(folder.path / run_files.TENSORBOARD), purge_step=bar.done + 1, flush_secs=10) as log:
-        for steps, figures, value in updates:
+        for steps, figures, measured in updates:
             for name, figure in figures.items():
                 log.add_scalar(f"train/{name}", figure, state.steps)
             bar.advance(steps)
-            if value is not None:
-                log.add_scalar("validation/learned", value, state.steps)
-                log.add_scalar(f"validation/{validation.baseline}", validation.baseline_value, state.steps)
-                bar.say(f"{state.steps:>10,} steps: {validation.describe(value)}")
-            if value is not None or time.monotonic() - saved_at > CHECKPOINT_EVERY_S:
+            if measured is not None:
+                levels = {"learned": measured.value, validation.baseline: validation.of_the_baseline.value}
+                for name, value in (levels | measured.metrics).items():
+                    log.add_scalar(f"validation/{name}", value, state.steps)
+                bar.say(f"{state.steps:>10,} steps: {validation.describe(measured)}")
+            if measured is not None or time.monotonic() - saved_at > CHECKPOINT_EVERY_S:
                 folder.save(trainer, state)
                 saved_at = time.monotonic()
-            if value is not None:
+            if measured is not None:
                 folder.save_curve(state, validation)

@@ -26,9 +26,10 @@ from ..learning.run_files import (
     WEIGHTS,
 )
 from .trainer import Trainer
-from .validation_cells import Validation
+from .validation_cells import Measured, Validation
 
 _DRAFT = ".new"
+_POINT_KEYS = ("steps", "seconds", "value")
 _ANY = (-1e300, 1e300)
 
 
@@ -36,7 +37,7 @@ _ANY = (-1e300, 1e300)
 class Progress:
     steps: int = 0
     seconds: float = 0.0
-    curve: list[dict[str, float]] = dataclasses.field(default_factory=list)  # steps, seconds, value
+    curve: list[Document] = dataclasses.field(default_factory=list)  # steps, seconds, value, and any metrics
     trainer: dict[str, float] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -45,10 +46,19 @@ class Progress:
         if not isinstance(self.curve, list) or not isinstance(self.trainer, dict):
             raise ValueError(f"the progress is misshapen: {brief(self)}")
         for point in self.curve:
-            for key in (keys := ("steps", "seconds", "value")):
-                number(f"the curve's {key}", known_keys("key of the curve", point, keys).get(key), *_ANY)
+            known_keys("key of the curve", point, (*_POINT_KEYS, "metrics"))
+            for key in _POINT_KEYS:
+                number(f"the curve's {key}", point.get(key), *_ANY)
+            if not isinstance(metrics := point.get("metrics", {}), dict):
+                raise ValueError(f"the curve's metrics are misshapen: {brief(metrics)}")
+            for name, value in metrics.items():
+                number(f"the curve's {name}", value, *_ANY)
         for name, value in self.trainer.items():
             number(name, value, *_ANY)
+
+    def add_point(self, measured: Measured) -> None:
+        point: Document = {"steps": self.steps, "seconds": round(self.seconds, 1), "value": measured.value}
+        self.curve.append(point | {"metrics": measured.metrics} if measured.metrics else point)
 
 
 class RunFolder:
@@ -92,15 +102,13 @@ class RunFolder:
         torch_weights.write_tensors(self.path / WEIGHTS, weights)
 
     def save_curve(self, progress: Progress, validation: Validation) -> None:
-        from ..display.charts import Curve, plot_curves
-
         name = validation.baseline
-        level = validation.baseline_value
+        level, levels = validation.of_the_baseline
         document = {"format": CURVE_FORMAT, "metric": validation.metric, "baseline": name, name: level}
+        if levels:
+            document["metrics_of_the_baseline"] = levels
         write_whole(self.path / CURVE, json_text(document | {"points": progress.curve}))
-        steps, values = ([point[key] for point in progress.curve] for key in ("steps", "value"))
-        curves = [Curve("learned", steps, values), Curve(name, steps, [level] * len(steps))]
-        plot_curves(self.path / CURVE_PLOT, {"On validation cells": curves}, "steps", validation.metric)
+        _plot_curve(self.path / CURVE_PLOT, progress.curve, validation)
 
     def restore(self, trainer: Trainer) -> Progress:
         if not (self.path / CHECKPOINT).exists() and not (self.path / WEIGHTS).exists():
@@ -121,3 +129,19 @@ class RunFolder:
                 raise ValueError(f"the trainer's {min(missing)} is missing")
             trainer.restore(progress.trainer)
         return progress
+
+
+def _plot_curve(path: Path, points: list[Document], validation: Validation) -> None:
+    """Each of the user's metrics has a panel of its own."""
+    from ..display.charts import Curve, plot_curves
+
+    def curves(values: dict[int, float], level: float) -> list[Curve]:
+        steps = list(values)
+        return [Curve("learned", steps, list(values.values())), Curve(validation.baseline, steps, [level] * len(steps))]
+
+    level, levels = validation.of_the_baseline
+    panels = {validation.metric: curves({point["steps"]: point["value"] for point in points}, level)}
+    for name in levels:
+        values = {point["steps"]: point["metrics"][name] for point in points if name in point.get("metrics", {})}
+        panels[name] = curves(values, levels[name])
+    plot_curves(path, panels, "steps", "mean on validation cells")

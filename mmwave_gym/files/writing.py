@@ -5,6 +5,7 @@ import dataclasses
 import io
 import json
 import os
+import re
 import time
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,6 +19,7 @@ from ..basics.validation import STORED_ONLY_IF_SET, printable
 PathLike = str | os.PathLike[str]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_DESCRIPTION = re.compile(r"<.+>|[\w.]+\(.*\)", re.DOTALL)
 _PAUSES_S = (0.01, 0.03, 0.1, 0.3, 1.0)
 
 
@@ -97,6 +99,14 @@ def plain(value: object) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     return f"<{value.__qualname__}>" if hasattr(value, "__qualname__") else repr(value)
+
+
+def only_describes(stored: object) -> bool:
+    """Whether it holds the text that `plain` makes of a function or an object: <name>, or Class(…)."""
+    if isinstance(stored, dict | list):
+        parts = [part for key, part in stored.items() if key != "name"] if isinstance(stored, dict) else stored
+        return any(map(only_describes, parts))
+    return isinstance(stored, str) and bool(_DESCRIPTION.fullmatch(stored)) and not Path(stored).exists()
 
 
 def _stored_fields(settings: Any) -> Iterator[dataclasses.Field[Any]]:

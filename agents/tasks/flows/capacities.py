@@ -3,6 +3,7 @@
 from mmwave_gym.basics.kinds import Figures
 from mmwave_gym.files.writing import PathLike
 
+from ...display.result_tables import with_margin
 from ...display.table_styles import Section, csv_table, render
 from ...evaluation.stored import Stored
 from .load_search import MOST_MISSED_SHARE, MOST_UNSATISFIED_SHARE
@@ -11,6 +12,7 @@ MBPS = "Mbit/s"
 FACTOR = "× the given rates"
 UES = "UEs"
 MISSED, UNSATISFIED = "missed", "unsatisfied"  # what a capacity limits
+SUMMARY_KEYS = ("capacity", "low", "high", "unit")  # so no metric can have one of these names
 
 
 class Capacities(Stored):
@@ -36,7 +38,8 @@ class Capacities(Stored):
 
         Returns:
             A dict for each policy, with its `capacity`, the interval from `low` to `high`, the `cost` and
-            `missed_share` at the given load, and its `invalid_actions` at all loads.
+            `missed_share` at the given load, and its `invalid_actions` at all loads. It has the mean of each of
+            your metrics at the given load too.
         """
         rows = []
         for label, found in self["policies"].items():
@@ -45,6 +48,8 @@ class Capacities(Stored):
                 {"policy": label, "capacity": found["capacity"], "low": low, "high": high, "unit": self["unit"]}
             )
             rows[-1] |= {name: found.get(name) for name in ("cost", "missed_share", "invalid_actions")}
+            for name, measured in found.get("metrics", {}).items():
+                rows[-1] |= {name: measured["mean"], f"{name}_margin": measured["margin"]}
         return rows
 
     def table(self, style: str = "text") -> str:
@@ -64,6 +69,7 @@ class Capacities(Stored):
         settings = self["settings"]
         given = "the given rates" if self["unit"] == FACTOR else f"{self['load']:,g} {self['unit']}"
         header = ["policy", f"capacity, {self['unit']}", "95% interval", f"cost at {given}", "missed", "replaced"]
+        header += [f"{name} at {given}" for name in settings.get("metrics", ())]
         rows = [self._as_texts(row) for row in self.summary()]
         cells = f"{settings['episodes']:,} cell{'s' * (settings['episodes'] > 1)}"
         found = [0 if entry.get("reference") else entry["capacity"] for entry in self["policies"].values()]
@@ -85,6 +91,8 @@ class Capacities(Stored):
         interval = "" if row["low"] is None else f"{rounded(row['low'])} to {rounded(row['high'])}"
         forms = {"cost": ".3f", "missed_share": ".1%", "invalid_actions": ","}
         others = ["" if row[name] is None else format(row[name], form) for name, form in forms.items()]
+        for name in self["settings"].get("metrics", ()):
+            others.append(with_margin(row[name], row[f"{name}_margin"], ".4g") if name in row else "")
         return [self._shown_name(row["policy"]), capacity, interval, *others]
 
     def _notes(self) -> list[str]:

@@ -13,16 +13,21 @@ from mmwave_gym.files.writing import plain
 from mmwave_gym.flows.reports import SteadyState, count_satisfied
 from mmwave_gym.tasks import Task
 
+from ...display.figures import figures_of
 from ...display.terminal import progress_bar
 from ...environments import WrapperLike, find_env, recorded_traces, unwrapped
 from ...evaluation.comparison import MAX_EPISODES, evaluation_seeds
-from ...evaluation.entrants import Policies, labelled, members_of, short_labels
+from ...evaluation.entrants import Policies, labelled, members_of, named_metrics, short_labels
+from ...evaluation.episodes import by_figure, play_episode
+from ...evaluation.intervals import margin
+from ...evaluation.judge import Judge, Metrics, judge_for
+from ...evaluation.origin import library_versions
 from ...evaluation.sharing import Game, results_of
 from ...parallel.choice import pool_if_any
 from ...parallel.pool import Pool
 from ...policies.base import Policy
 from ...policy_making import arguments_for, make_policy
-from .capacities import MISSED, UES, UNSATISFIED, Capacities
+from .capacities import MISSED, SUMMARY_KEYS, UES, UNSATISFIED, Capacities
 from .course import Course
 from .load_search import MOST_MISSED_SHARE, MOST_UNSATISFIED_SHARE, LoadSearch, Losses, stacked
 from .loaded_cells import LoadedCells, loaded_cells
@@ -48,6 +53,7 @@ def capacity(
     env: str = "flows",
     of: str | None = None,
     wrapper: WrapperLike = None,
+    metrics: object = None,
     workers: int = 1,
     ray: str | None = None,
     progress: bool = False,
@@ -66,6 +72,7 @@ def capacity(
         env: "flows" or "xr", or the id of an environment that builds on one.
         of: What the load is: "mbps", as in flows by default, or the number of "ues", as in XR.
         wrapper: `f(env) -> env`, for a policy that needs one.
+        metrics: Functions `f(env)`, as in `evaluate`. The result has their means at the given load.
         workers: As in `evaluate`.
         ray: As in `evaluate`.
         progress: Show a bar.
@@ -82,6 +89,7 @@ def capacity(
     """
     named = find_env(env)
     cells = loaded_cells(of, named, wrapper, arguments, evaluation_seeds(seed, cell_count(episodes, named.task)))
+    functions = named_metrics(metrics, taken=[*figures_of(named).names, *SUMMARY_KEYS])
     entrants = labelled(policies)
     players = {label: _only_member(label, policy) for label, policy in entrants.items()}
     for policy in players.values():  # a mistake in the last does not wait for the others
@@ -89,9 +97,12 @@ def capacity(
         make_policy(policy, cells.env_at(cells.given_load, further) if further else cells.first_env)
 
     result = blank_capacities(cells, seed, arguments)
+    if functions:
+        result["settings"]["metrics"] = list(functions)
     if labels := short_labels(entrants):
         result["labels"] = labels
-    gauges = {label: Gauge(policy, cells, not cells.source.flow_list.kind) for label, policy in players.items()}
+    judges_each_flow = not cells.source.flow_list.kind
+    gauges = {label: Gauge(policy, cells, judges_each_flow, functions) for label, policy in players.items()}
     try:
         with pool_if_any(workers, ray) as pool, progress_bar("policies", len(entrants), progress) as bar:
             for label, gauge in gauges.items():
@@ -117,7 +128,7 @@ def blank_capacities(cells: LoadedCells, seed: int, arguments: Arguments) -> Cap
     named = cells.named
     settings = {"env": named.label, "episodes": len(cells.seeds), "seed": seed} | plain(named.spelt_out(arguments))
     settings |= {"num_ues": source.num_ues, "horizon_slots": cells.horizon_slots}
-    result = Capacities(format=1, version=mmwave_gym.__version__, settings=settings)
+    result = Capacities(format=1, version=mmwave_gym.__version__, libraries=library_versions(), settings=settings)
     if judges_satisfaction(named.task) or cells.unit == UES:  # which the first format cannot say
         result["format"] = Capacities.FORMAT
         result["limit"] = UNSATISFIED if judges_satisfaction(named.task) else MISSED
@@ -140,11 +151,19 @@ def _only_member(label: str, policy: object) -> object:
 class _Played(NamedTuple):
     course: Course
     invalid_actions: int
+    metrics: Figures
 
 
 def _play(env: Env, policy: Policy, seed: int) -> _Played:
     invalid_actions = play_quickly(env, policy, seed)
-    return _Played(Course(unwrapped(env).view), invalid_actions)
+    return _Played(Course(unwrapped(env).view), invalid_actions, {})
+
+
+def _play_and_measure(env: Env, policy: Policy, judge: Judge, seed: int) -> _Played:
+    """Step by step, so that a metric finds the environment as an evaluation leaves it."""
+    figures = play_episode(env, policy, seed, judge)
+    metrics = {name: figures[name] for name in judge.metrics}
+    return _Played(Course(unwrapped(env).view), figures["invalid_actions"], metrics)
 
 
 class Gauge:
@@ -152,7 +171,11 @@ class Gauge:
 
     course: Course
 
-    def __init__(self, policy: object, cells: LoadedCells, judges_each_flow: bool) -> None:
+    def __init__(
+        self, policy: object, cells: LoadedCells, judges_each_flow: bool, metrics: Metrics | None = None
+    ) -> None:
+        self._metrics = metrics
+        self._measured: list[Figures] = []  # the metrics of each episode that had traffic at the given load
         self._policy = policy
         self._cells = cells
         self._judges_each_flow = judges_each_flow
@@ -173,6 +196,8 @@ class Gauge:
         interval = self._search.interval()
         ends = interval and [end / unit_load for end in interval]
         entry = {"capacity": found, "interval": ends, **self.so_far(), **self.course.means()}
+        if self._measured:
+            entry["metrics"] = {name: self._mean_of(values) for name, values in by_figure(self._measured).items()}
         if self._search.reached_the_top:
             entry["at_least"] = True
         if self._further_arguments:
@@ -180,6 +205,9 @@ class Gauge:
         if self._judges_satisfaction:
             entry |= late_over_time(*self._env_and_policy(self._cells.given_load), self._hardest_seed)
         return entry
+
+    def _mean_of(self, values: list[float]) -> Figures:
+        return {"mean": float(np.mean(values)), "margin": margin(values, skewness=self._cells.named.task.skewness)}
 
     def so_far(self) -> Figures:
         measured = self._at_the_given_load | self._search.measured
@@ -195,7 +223,9 @@ class Gauge:
     def _play_the_given_load(self) -> None:
         losses: list[Losses] = []
         missed = []
-        for episode in self._episodes_at(self._cells.given_load):
+        for episode, _, metrics in self._episodes_at(self._cells.given_load, self._metrics):
+            if metrics and episode.flows["arrived"].any():
+                self._measured.append(metrics)
             missed.append(int(episode.flows["missed"].sum()))
             losses.append(self._losses_in(episode))
             if len(losses) == 1:
@@ -209,15 +239,17 @@ class Gauge:
         env = self._cells.env_at(load, self._further_arguments)
         return env, make_policy(self._policy, env)
 
-    def _episodes_at(self, load: float) -> Iterator[Course]:
+    def _episodes_at(self, load: float, metrics: Metrics | None = None) -> Iterator[_Played]:
         env, policy = self._env_and_policy(load)
-        game = Game(functools.partial(_play, env, policy), env, policy)
-        for played in results_of([game], self._cells.seeds, self._pool):
+        play = functools.partial(_play, env, policy)
+        if metrics:
+            play = functools.partial(_play_and_measure, env, policy, judge_for(env, self._cells.named.task, metrics))
+        for played in results_of([Game(play, env, policy)], self._cells.seeds, self._pool):
             self._invalid_actions += played.invalid_actions
-            yield played.course
+            yield played
 
     def _losses_at(self, load: float) -> Iterator[Losses]:
-        return map(self._losses_in, self._episodes_at(load))
+        return (self._losses_in(played.course) for played in self._episodes_at(load))
 
     def _losses_in(self, episode: Course) -> Losses:
         if self._judges_satisfaction:
