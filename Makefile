@@ -32,7 +32,7 @@ test-bounds: setup
 		tests/world/envs/test_xr_env.py tests/agents/schedulers/xr tests/agents/learning/test_rooms.py
 
 test-manual: setup
-	MMWAVE_GYM_TEST_MANUAL=1 $(BIN)/pytest -q tests/test_commands_of_the_manual.py
+	MMWAVE_GYM_TEST_MANUAL=1 $(BIN)/pytest -q --numprocesses 2 --dist worksteal tests/test_commands_of_the_manual.py
 
 test-sionna: .venv/has-sionna
 	MMWAVE_GYM_TEST_SIONNA=1 $(BIN)/pytest -q tests/world/cells/scenarios/test_ray_tracing.py tests/world/xr/test_screens.py

@@ -13,8 +13,9 @@ nav:
   - index.md
   - tutorial.md
   - Environments: [cell-env.md, traffic-env.md, delivery-env.md, flows-env.md, xr-env.md, multi-agent.md]
-  - How to: [training.md, evaluation.md, files.md, own-problem.md]
-  - Figures: [results.md, xr-results.md, speed.md, reproduction.md]
+  - How to: [training.md, evaluation.md, suites.md, files.md, own-problem.md]
+  - Results: [xr-results.md, flows-results.md, open-results.md, standard-results.md, relaying.md, speed.md]
+  - Evidence: [evidence.md, reproduction.md]
   - Reference: [model.md, policies.md, api.md, code-map.md, changelog.md]
 
 markdown_extensions:

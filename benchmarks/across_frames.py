@@ -5,6 +5,8 @@ are served on average, and when it ends. One rule weighs them alike in every fra
 schedules with hindsight, for each size of frame in each run, knowing all the arrivals to come.
 """
 
+import argparse
+
 import numpy as np
 
 from mmwave_agents import optimal, tree_greedy
@@ -13,7 +15,6 @@ from mmwave_agents.seeds import SeedStream
 from mmwave_gym import Schedule, TrafficEnv
 
 LOADS = (2, 3, 4)
-RUNS = 20
 TRIES = 64
 WEIGHTS = (0, 0.5, 1, 2, 4, 100)  # of a frame's length, beside the mean time at which a UE is served
 PACKETS = 600  # at which the schedules are drawn up
@@ -54,9 +55,12 @@ def delays(env, seed):
     return by_weight, delay(usual, chosen)
 
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--runs", type=int, default=20)
+options = parser.parse_args()
 for load in LOADS:
     env = TrafficEnv(load=load)
-    runs = [delays(env, SeedStream.EVALUATION.seed(0, run)) for run in range(RUNS)]
+    runs = [delays(env, SeedStream.EVALUATION.seed(0, run)) for run in range(options.runs)]
     by_weight, with_hindsight = map(np.array, zip(*runs, strict=True))
     best = (by_weight / with_hindsight[:, None]).mean(axis=0).argmin()
     gains = 1 - with_hindsight / by_weight[:, best]

@@ -59,12 +59,14 @@ def first_below(curve, level):
     return f"after {seconds[0]:.0f} s" if seconds else "never"
 
 
-def main(env, out, folder):
-    case = CASES[env]
+def main(env, out, folder, briefly):
+    case = CASES[env]._replace(points=1, episodes=1) if briefly else CASES[env]
     arguments = arguments_of(env)
     learn(folder / "compiling", 0, timesteps=1000, validations=1, validation_episodes=1, **arguments)
     runs = [folder / str(seed) for seed in SEEDS]
     checks = {"validations": case.points, "validation_episodes": case.episodes * CELLS_AN_EPISODE}
+    if briefly:
+        checks["timesteps"] = 1000
     curves = [learn(run, seed, **checks, **arguments) for run, seed in zip(runs, SEEDS, strict=True)]
     levels = {name: validate(name, arguments, case.episodes) for name in case.rivals}
     for curve in curves:
@@ -76,7 +78,9 @@ def main(env, out, folder):
     plot_curves(
         out / case.picture, {case.title: [*curves, *lines]}, "seconds of training", "cost, on validation episodes"
     )
-    results = mmwave_agents.evaluate_suite({"trained": list(map(str, runs))}, env, sets=[case.cell_set])
+    results = mmwave_agents.evaluate_suite(
+        {"trained": list(map(str, runs))}, env, sets=[case.cell_set], episodes=1 if briefly else None
+    )
     print(results.table("markdown"))
 
 
@@ -84,6 +88,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--env", choices=CASES, default="flows")
     parser.add_argument("--out", type=Path, default="results/learning")
+    parser.add_argument("--briefly", action="store_true", help="only show that it runs")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
-        main(options.env, options.out, Path(temporary))
+        main(options.env, options.out, Path(temporary), options.briefly)

@@ -1,7 +1,7 @@
-"""The learning curves of docs/results.md: three seeds each of both trainers, and of stock MaskablePPO with an MLP."""
+"""The learning curves of the paper's problem: three seeds each of both trainers, and of stock MaskablePPO's MLP."""
 
+import argparse
 import json
-import sys
 import tempfile
 from pathlib import Path
 
@@ -16,11 +16,16 @@ from mmwave_agents.evaluation.episodes import play_episode
 from mmwave_agents.evaluation.intervals import margin
 from mmwave_agents.seeds import SeedStream
 
-TIMESTEPS = 204_800
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--timesteps", type=int, default=204_800)
+parser.add_argument("--cells", type=int, default=300, help="to validate on, and to evaluate on")
+parser.add_argument("--out", type=Path, default="results/learning")
+options = parser.parse_args()
+
+TIMESTEPS = options.timesteps
 POINTS = 10
 SEEDS = (0, 1, 2)
-CELLS = 300
-out = Path(sys.argv[1] if len(sys.argv) > 1 else "results/learning")
+CELLS = options.cells
 torch.set_num_threads(1)
 
 
@@ -41,7 +46,7 @@ def ours(algo, seed):
 
 def stock(_, seed):
     env = mmwave_agents.make_vec_env(8)
-    model = MaskablePPO("MultiInputPolicy", env, n_steps=256, gamma=1.0, seed=seed)
+    model = MaskablePPO("MultiInputPolicy", env, n_steps=min(256, TIMESTEPS // POINTS // 8), gamma=1.0, seed=seed)
     env.seed(SeedStream.TRAINING.seed(seed))
     return model, [
         (model.learn(TIMESTEPS // POINTS, reset_num_timesteps=False).num_timesteps, validate(model))
@@ -57,5 +62,5 @@ for name, learn in {"maskable-ppo": ours, "episodic-ppo": ours, "stock MLP": sto
     curves.append(Curve(name, steps.mean(axis=1), values.mean(axis=1), [margin(each) for each in values]))
 curves += [Curve(name, [0, TIMESTEPS], [validate(name)] * 2) for name in ("pcds", "tree-greedy", "optimal")]
 panels = {"All": curves, "Near the optimum": [curve for curve in curves if curve.label not in ("stock MLP", "pcds")]}
-plot_curves(out / "learning-curves.png", panels, "steps", "slots a packet, on validation cells")
-print(mmwave_agents.evaluate_suite(trained | {"optimal": "optimal"}, sets=["10-ues"]).table("markdown"))
+plot_curves(options.out / "learning-curves.png", panels, "steps", "slots a packet, on validation cells")
+print(mmwave_agents.evaluate_suite(trained | {"optimal": "optimal"}, sets=["10-ues"], episodes=CELLS).table("markdown"))

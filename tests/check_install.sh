@@ -30,7 +30,8 @@ mmwave-gym schedule paper --plot schedule.gif | grep "8 slots"
 mmwave-gym eval --episodes 3 --policies pretrained
 mmwave-gym eval --episodes 3 --env delivery --policies pretrained local-search:iterations=8
 mmwave-gym eval --episodes 3 --env flows --policies backpressure tuned-greedy pretrained
-mmwave-gym eval --episodes 1 --env xr --horizon-slots 20000 --policies tuned-greedy pretrained
+mmwave-gym eval --episodes 1 --env xr --horizon-slots 20000 --policies tuned-greedy pretrained --json xr.json
+mmwave-gym eval --repeat xr.json
 if mmwave-gym train 2>refusal.txt; then exit 1; fi
 grep -F "[train]" refusal.txt
 

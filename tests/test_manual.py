@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from mmwave_agents import Results
 from mmwave_agents.cli import parse_arguments
 from support import ROOT
 
@@ -15,6 +16,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # By example: its argument for a short run, and something that it prints.
 EXAMPLES = {
     "stock_maskable_ppo": ("64", "stock MLP"),
+    "stock_on_a_suite": ("flows --budget 80 --seeds 0 --episodes 1", "score"),
     "masked_ppo": ("4096", "masked PPO"),
     "my_heuristic": ("", "fastest_first"),
     "my_room": ("", "Lectern"),
@@ -85,3 +87,14 @@ def test_the_sample_files_in_the_manual_load(cli):
     assert "for 1200 packets" in cli("schedule", "scenario")[1]
     assert cli("check", "rates", "plan.json")[1].startswith("legal: 8 slots")
     assert cli("check", "rates", "plan.csv")[1].startswith("legal: 800 slots")
+
+
+def test_the_tables_of_scores_are_those_of_the_stored_episodes():
+    page = (ROOT / "docs" / "suites.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\|(.*)\| \[.*\]\((results/[\w-]+\.json)\) \|$", page)
+    assert len(rows) >= 4
+    for row, stored in rows:
+        scores = Results.load(ROOT / "docs" / stored).scores()
+        printed = re.findall(r"[\d.]+ ± [\d.]+", row)
+        assert printed
+        assert set(printed) <= {f"{each['score']:.3f} ± {each['margin']:.3f}" for each in scores}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from mmwave_agents import Capacities, Results, evaluate_suite, load_network, sweep, train
+from mmwave_agents import Capacities, Results, evaluate_suite, load_network, repeat, sweep, train
 from mmwave_gym import Cell, Content, Schedule, check
 from mmwave_gym.schedules.files import load_schedule
 from support import FIVE_NODES, ROOT, SQUARE, STORED
@@ -114,6 +114,20 @@ def test_the_answer_for_a_room_of_headsets_keeps_its_keys_and_columns(cli):
     assert stored["with_another_ap"].keys() <= today["with_another_ap"].keys()
     assert today["headsets"] == stored["headsets"]
     assert Path("a.csv").read_bytes() == (STORED / "headsets-1.csv").read_bytes()
+
+
+def test_a_result_that_says_how_it_was_made_shows_what_was_chosen_and_repeats():
+    stored = Results.load(STORED / "repeatable-1.json")
+    assert stored["command"].startswith("mmwave-gym eval --suite standard")
+    assert stored.overview().startswith("All sets: total_slots (slots a packet)")
+    assert repeat(STORED / "repeatable-1.json", {"run": STORED / "run-1"}).agrees
+
+
+@pytest.mark.parametrize("name", ["flows-suite-1.json", "xr-suite-1.json"])
+def test_a_result_that_does_not_say_so_repeats_from_its_settings(name):
+    again = repeat(STORED / name)
+    assert again.agrees
+    assert "keeps no hashes" in str(again)
 
 
 def test_a_result_of_a_users_task_opens_without_that_task():

@@ -92,6 +92,7 @@ def _draw_ranking(axes: Axes, ranked: Sequence[Figures], styles: Mapping[str, in
     axes.set_yticks(np.arange(len(ranked)), [literal(shown_name(row)) for row in reversed(ranked)])
     if ranked[0]["figure"].format.endswith("%"):
         axes.xaxis.set_major_formatter(PercentFormatter(xmax=1))
+    axes.locator_params(axis="x", nbins=6)
     axes.margins(x=0.2, y=0.12)
     tidy(axes)
 

@@ -1,6 +1,6 @@
 """What the tables of an evaluation show."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from mmwave_gym.basics.kinds import Figures
@@ -34,11 +34,14 @@ _KEYS_OF_PARTS = {
 }
 
 
-def legend_of(parts: Iterable[Evaluation]) -> str:
+def legend_of(parts: Collection[Evaluation]) -> str:
+    intervals = "± is a 95% interval, paired for differences."
+    if all("columns" in part.get("shown", {}) for part in parts):
+        return intervals
     units = " or ".join(dict.fromkeys(stored_figures(part).timed_unit for part in parts))
     return (
-        f"± is a 95% interval, paired for differences. ms is the median time {units}, and air ms the air time "
-        "that this schedules. replaced counts masked actions."
+        f"{intervals} ms is the median time {units}, and air ms the air time that this schedules. "
+        "replaced counts masked actions."
     )
 
 

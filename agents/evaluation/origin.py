@@ -10,7 +10,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ..display.evaluation_format import Entrant
+from ..display.evaluation_format import Entrant, Evaluation
+from ..display.figures import policy_rows
 from ..learning.run_files import WEIGHTS
 from ..policies.base import Policy
 
@@ -26,6 +27,22 @@ def library_versions() -> dict[str, str]:
 @functools.cache
 def _version_of(name: str) -> str | None:
     return next((found.version for found in metadata.distributions(name=name)), None)
+
+
+def played_rows(results: Evaluation) -> list[str]:
+    """Those that did not come from an earlier result."""
+    return [label for label in policy_rows(results) if label not in results.get("stored_rows", ())]
+
+
+def require_whole_origin(results: Evaluation) -> None:
+    """Raises what a look-up of any missing part would."""
+    if "entrants" not in results:
+        return
+    if not all(str(seed).isdecimal() for seed in results["settings"]["episode_seeds"]):
+        raise TypeError("each of episode_seeds must be a whole number")
+    for label in played_rows(results):
+        if not all(entrant.keys() >= {"policy", "weights"} for entrant in results["entrants"][label]):
+            raise KeyError(f"the policy or the weights of {label}")
 
 
 def entrant_of(given: object, policy: Policy, files_read: Mapping[Path, str]) -> Entrant:

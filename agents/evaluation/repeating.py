@@ -12,14 +12,13 @@ from mmwave_gym.files.writing import PathLike, only_describes
 from mmwave_gym.tasks import TASKS
 
 from ..display.evaluation_format import Evaluation
-from ..display.figures import policy_rows
 from ..environments import NamedEnv, WrapperLike, find_env
 from ..imports import is_import_path, name_of, resolved
 from ..parallel.choice import pool_if_any
 from ..policies.names import parse_group, parse_policy
 from .comparison import READ_FROM_THE_ENV, Contest, compare
 from .entrants import Policies, labelled, members_of, with_network
-from .origin import library_versions
+from .origin import library_versions, played_rows
 from .repetition import Repetition
 from .results import Results
 
@@ -86,7 +85,7 @@ def repeat(
     named = Named(given, network, None if env is None else find_env(env), wrapper, metrics, arguments)
     most_episodes = None if episodes is None else whole("episodes", episodes, 1)
     with naming(path):  # a mistake shows now, not after the first sets
-        entrants = {name: _entrants_of(part, named) for name, part in chosen.items() if _played_rows(part)}
+        entrants = {name: _entrants_of(part, named) for name, part in chosen.items() if played_rows(part)}
         contests = {name: _contest_of(chosen[name], named, most_episodes) for name in entrants}
         _require_used(given, entrants)
 
@@ -100,15 +99,11 @@ def repeat(
     return Repetition(stored, again)
 
 
-def _played_rows(stored: Evaluation) -> list[str]:
-    return [label for label in policy_rows(stored) if label not in stored.get("stored_rows", ())]
-
-
 def _contest_of(stored: Evaluation, named: Named, most_episodes: int | None) -> Contest:
     settings = stored["settings"]
     env = _env_called(settings["env"], named.env)
     seeds = [int(seed) for seed in settings["episode_seeds"][:most_episodes]]
-    played = _played_rows(stored)
+    played = played_rows(stored)
     baseline = settings["baseline"] if settings["baseline"] in played else played[0]
     _require_its_wrapper(settings.get("wrapper"), named.wrapper)
     arguments = _arguments_of(settings, env, named.arguments)
@@ -146,7 +141,7 @@ def _entrants_of(stored: Evaluation, named: Named) -> dict[str, list[Any]]:
     """Each row's members."""
     by_name = {_name_in(label): policy for label, policy in named.policies.items()}
     entrants = {}
-    for label in _played_rows(stored):
+    for label in played_rows(stored):
         if _name_in(label) in by_name:
             members = list(members_of(by_name[_name_in(label)]))
         else:

@@ -12,7 +12,7 @@ from ..display.evaluation_format import Evaluation, Shown
 from ..display.figures import chosen_means, higher_is_better, policy_rows, ranking_figure, stored_figures
 from ..display.result_tables import chosen_part_of, legend_of, overview, section, serves_fewer
 from ..display.table_styles import Section, csv_table, render
-from .origin import library_versions
+from .origin import library_versions, require_whole_origin
 from .scores import scores_of
 from .stored import Stored
 from .summary import counted_episodes, summarise
@@ -56,6 +56,13 @@ class Results(Stored):
         """
         versions = {"version": mmwave_gym.__version__, "libraries": library_versions()}
         return cls(format=cls.FORMAT, **versions, suite=suite, sets=dict(sets))
+
+    def _require_whole(self) -> None:
+        super()._require_whole()
+        if not isinstance(self.get("libraries", {}), dict):
+            raise TypeError("libraries must be an object")
+        for part in self.sets.values():
+            require_whole_origin(part)
 
     def _derived(self) -> Document:
         return {"summary": self.summary()} | ({"scores": self.scores()} if "sets" in self else {})

@@ -22,6 +22,10 @@ class Stored(Document):
         """What its file also has, for other programs to read. Loading works that out anew."""
         return {}
 
+    def _require_whole(self) -> None:
+        json_text(self)  # refuses NaN and infinity, which no command writes
+        self.table()
+
     def save(self, path: PathLike) -> None:
         """Write it as JSON.
 
@@ -46,8 +50,7 @@ class Stored(Document):
             try:
                 for key in loaded._derived():
                     loaded.pop(key, None)
-                json_text(loaded)  # refuses NaN and infinity, which no command writes
-                loaded.table()  # it is whole if that can be made
+                loaded._require_whole()
             except (LookupError, TypeError, AttributeError) as error:
                 raise ValueError(f"not a whole result of {cls.MADE_BY} ({type(error).__name__}: {error})") from None
         return loaded

@@ -22,7 +22,7 @@ SWITCHED_OFF = {
     "nobody moves": {"room": {"ue_speed_mps": 0.0, "ue_turn_dps": 0.0}},
     "measuring is free": {"measures_all": True},
 }
-TRACED_WALL_DB = 5.0  # within the medians that walls.py finds
+TRACED_WALL_DB = 5.0  # a little less than the best reflections of walls.py lose
 
 
 def rooms_of(options):
@@ -38,8 +38,9 @@ def rooms_of(options):
 
 def capacity_in(room, arguments, policy, options):
     """Each search is kept, so that the command goes on where it was stopped."""
-    kept = options.out / f"{room}, {policy}, {options.episodes} cells.json"
+    kept = options.out / f"{room}, {policy}, {options.episodes} cells of {options.horizon_slots} slots.json"
     if not kept.exists():
+        arguments = arguments | {"horizon_slots": options.horizon_slots}
         found = mmwave_agents.capacity([policy], options.episodes, env="xr", workers=options.workers, **arguments)
         found.save(kept)
     return Capacities.load(kept).summary()[0]
@@ -90,6 +91,7 @@ if __name__ == "__main__":
     parser.add_argument("--heads", type=Path, help="the folder that holds longdress.xlsx")
     parser.add_argument("--policies", nargs="+", default=POLICIES)
     parser.add_argument("--episodes", type=int, default=20)
+    parser.add_argument("--horizon-slots", type=int, default=400_000)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--out", type=Path, default="results/simplifications")
     main(parser.parse_args())

@@ -220,6 +220,23 @@ def test_a_mistake_is_named(cli, flags, cause):
     assert (status, cause in errors) == (2, True), errors
 
 
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda document: document["entrants"].clear(),
+        lambda document: document["entrants"]["pcds"][0].pop("weights"),
+        lambda document: document["settings"].pop("episode_seeds"),
+        lambda document: document.update(libraries=3),
+        lambda document: document.update(shown={"rank": "nothing"}),
+    ],
+)
+def test_a_damaged_result_is_refused(cli, damage):
+    cli("eval", "--episodes", 1, "--policies", "pcds", "--json", "a.json")
+    edit("a.json", damage)
+    status, _, errors = cli("eval", "--repeat", "a.json")
+    assert (status, "a.json: not a whole result" in errors) == (2, True)
+
+
 def test_a_suites_sets_may_be_repeated_apart(tmp_path):
     evaluate_suite(["sbts"], sets=["10-ues", "20-ues"], episodes=1).save(tmp_path / "a.json")
     assert "These sets were not played: 20-ues." in str(repeat(tmp_path / "a.json", sets=["10-ues"]))

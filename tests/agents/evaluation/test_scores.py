@@ -50,8 +50,9 @@ def test_its_interval_covers_the_score_over_episodes_and_seeds(blank):
     assert 0.94 <= np.mean(covered) < 1
 
 
-def test_it_covers_the_score_of_the_flows_suite_from_samples_of_its_episodes():
-    sets = Results.load(ROOT / "docs/results/flows.json").sets
+@pytest.mark.parametrize("suite", ["flows", "xr"])
+def test_it_covers_a_suites_score_from_samples_of_its_episodes(suite):
+    sets = Results.load(ROOT / f"docs/results/{suite}.json").sets
     rows = {
         name: {label: np.array(part["policies"][label]["cost"]) for label in ("pretrained", "tuned-greedy")}
         for name, part in sets.items()
@@ -62,7 +63,7 @@ def test_it_covers_the_score_of_the_flows_suite_from_samples_of_its_episodes():
     for _ in range(300):
         drawn = {}
         for name, costs in rows.items():
-            episodes = rng.integers(200, size=50)
+            episodes = rng.integers(len(costs["pretrained"]), size=50)
             drawn[name] = sets[name] | {
                 "policies": {label: {"cost": each[episodes]} for label, each in costs.items()},
                 "added_policies": {},
