@@ -65,8 +65,10 @@ def _hash_of_a_module(given: object, policy: Policy) -> str | None:
     module = next((each for each in candidates if isinstance(each, module_class)), None)
     if module is None:
         return None
+    torch = sys.modules["torch"]
     digest = hashlib.sha256()
     for name, tensor in module.state_dict().items():
-        if isinstance(tensor, sys.modules["torch"].Tensor):
-            digest.update(name.encode() + tensor.detach().cpu().double().numpy().tobytes())
+        if torch.is_tensor(tensor) and not torch.nn.parameter.is_lazy(tensor) and tensor.numel():
+            as_bytes = tensor.cpu().to_dense().flatten().contiguous().view(torch.uint8)
+            digest.update(name.encode() + as_bytes.numpy().tobytes())
     return digest.hexdigest()

@@ -104,6 +104,10 @@ def test_changed_weights_are_named_even_where_they_play_alike(cli):
 
 def test_a_module_is_given_again_and_known_by_its_weights(tmp_path):
     network = QueueScorer()
+    network.unused = torch.nn.LazyLinear(2)
+    odd = {"sparse": torch.eye(2).to_sparse(), "empty": torch.zeros(0), "short": torch.ones((), dtype=torch.bfloat16)}
+    for name, tensor in odd.items():
+        network.register_buffer(name, tensor)
     evaluate({"mine": network}, 1, env="flows", num_ues=3, horizon_slots=2000).save(tmp_path / "a.json")
     with pytest.raises(ValueError, match="mine was an object"):
         repeat(tmp_path / "a.json")
