@@ -22,7 +22,7 @@ SWITCHED_OFF = {
     "nobody moves": {"room": {"ue_speed_mps": 0.0, "ue_turn_dps": 0.0}},
     "measuring is free": {"measures_all": True},
 }
-TRACED_WALL_DB = 5.0  # a little less than the best reflections of walls.py lose
+TRACED_WALL_DB = 7.0  # amid the medians that walls.py finds
 
 
 def rooms_of(options):
