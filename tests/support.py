@@ -183,7 +183,7 @@ def weights_of(network):
 
 
 def without_times(part):
-    """Of a result, or of any part of one."""
+    """Of a result, or of any part of one. Its command goes too, since that names the workers."""
     if isinstance(part, dict):
-        return {name: without_times(each) for name, each in part.items() if name != "seconds"}
+        return {name: without_times(each) for name, each in part.items() if name not in ("seconds", "command")}
     return [without_times(each) for each in part] if isinstance(part, list) else part

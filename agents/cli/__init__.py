@@ -31,6 +31,7 @@ COMMANDS = {
     "reproduce": reproduce,
     "sweep": sweep,
 }
+KEPT_IN_THE_RESULT = ("eval", "capacity")  # these get their own command line, as `as_typed`
 MISTAKE = 2
 INTERRUPTED = 130
 
@@ -109,7 +110,7 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     options = vars(parse_arguments(argv))
     command = options.pop("command")
     debug = options.pop("debug", False)
-    if "as_typed" in options:  # of a command whose result keeps it
+    if command in KEPT_IN_THE_RESULT:
         options["as_typed"] = shlex.join(["mmwave-gym", *(sys.argv[1:] if argv is None else argv)])
     try:
         status = _run(command, options)

@@ -23,7 +23,6 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     parser.add_argument("--seed", type=int, help="picks the cells (0)")
     add_metric_flag(parser, "a further figure, at the given load")
     add_worker_flags(parser, "1")
-    parser.set_defaults(as_typed=None)
     add_result_flags(parser, "how it went at the given load, and what is lost as that grows")
     group = parser.add_argument_group("the environment")
     group.add_argument("--env", help=f"flows, xr, or an id that builds on one; put MODULE: before it ({TASK})")

@@ -53,7 +53,6 @@ def add_flags(parser: argparse.ArgumentParser, env: NamedEnv | None) -> None:
     add_worker_flags(parser, "1")
     add_result_flags(parser, "the comparison")
     add_environment_flags(parser, env)
-    parser.set_defaults(as_typed=None)
 
 
 def run(as_typed: str, repeat: str | None = None, rank: str | None = None, **options: Any) -> int:

@@ -42,3 +42,4 @@ class Evaluation(TypedDict, total=False):
     stored_rows: list[str]  # those that came from an earlier result
     twins: dict[str, str]  # rows that only repeat another, each with that other
     rescaled_rewards: bool
+    of_agents: bool  # whether `evaluate_agents` made it

@@ -78,6 +78,8 @@ def repeat(
         True
     """
     stored = Results.load(path)
+    if stored.get("of_agents"):
+        raise ValueError(f"{path} compares one agent a node, whose policies no file holds; call evaluate_agents again")
     if sets and "sets" not in stored:
         raise ValueError(f"{path} is no result of a suite, so it has no sets")
     chosen = {choice("set", name, stored.sets): stored.sets[name] for name in sets or stored.sets}

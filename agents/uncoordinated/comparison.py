@@ -11,6 +11,7 @@ from mmwave_gym.basics.kinds import Obs
 from mmwave_gym.basics.validation import brief
 from mmwave_gym.core.timing import SLOT_S
 
+from ..display.evaluation_format import Entrant
 from ..display.figures import stored_figures
 from ..evaluation.comparison import evaluate
 from ..evaluation.entrants import named_metrics
@@ -82,6 +83,9 @@ def evaluate_agents(
     }
     results["policies"] = {label: row_of(policy) for label, policy in entrants.items()}
     results["added_policies"] = {} if PROTOCOL in entrants else {PROTOCOL: row_of(_Unwrapped(Protocol(), bare))}
+    results["entrants"] = {f"{label} (central)": members for label, members in results["entrants"].items()}
+    results["entrants"] |= {label: [Entrant(policy=None, weights=None)] for label in (*entrants, PROTOCOL)}
+    results["of_agents"] = True
     results["optimum"] = None
     settings |= {"baseline": RANDOM_ACCESS} | ({"local": True} if local else {})
     if wrapper is None:

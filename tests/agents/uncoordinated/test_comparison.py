@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pettingzoo.utils import BaseParallelWrapper
 
-from mmwave_agents import Protocol, Results, evaluate_agents
+from mmwave_agents import Protocol, Results, evaluate_agents, repeat
 from mmwave_gym import parallel_env
 from support import SQUARE
 
@@ -52,6 +52,8 @@ def test_a_wrapper_ranks_by_its_return_and_the_opponents_still_play(tmp_path):
         tmp_path / "r.json"
     )
     results = Results.load(tmp_path / "r.json")
+    with pytest.raises(ValueError, match="call evaluate_agents again"):
+        repeat(tmp_path / "r.json")
     assert [row["mean"] for row in results.summary()] == [-row["pairings"] for row in results.summary()]
     assert results["policies"]["in turn"]["return"] == [-3, -3]
     assert "rarest-first (central) (reference)" in results.table()
