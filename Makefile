@@ -29,7 +29,8 @@ lint: setup .mypy_path/mmwave_agents
 test-bounds: setup
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/world/core tests/world/envs/test_delivery_env.py tests/world/engine/test_vector_env.py \
 		tests/world/envs/test_flows_env.py tests/agents/policies/test_flow_policies.py \
-		tests/world/envs/test_xr_env.py tests/agents/schedulers/xr tests/agents/learning/test_rooms.py
+		tests/world/envs/test_xr_env.py tests/agents/schedulers/xr tests/agents/learning/test_rooms.py \
+		tests/agents/schedulers/flows/test_most_load.py
 
 test-manual: setup
 	MMWAVE_GYM_TEST_MANUAL=1 $(BIN)/pytest -q --numprocesses 2 --dist worksteal tests/test_commands_of_the_manual.py
