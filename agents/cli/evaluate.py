@@ -96,7 +96,8 @@ def _repeated(path: str, columns: list[str] | None, rank: str | None, options: d
     from ..evaluation.results import Results
 
     _refuse(options.keys() & SET_BY_A_STORED_RESULT, "--repeat plays what the result has")
-    Results.load(path).showing(columns, rank)  # a misspelt name shows now, and not after all the episodes
+    if columns is not None or rank is not None:  # a misspelt name shows now, and not after all the episodes
+        Results.load(path).showing(columns, rank)
     return repeat(path, progress=True, **options)
 
 

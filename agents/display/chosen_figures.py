@@ -1,6 +1,6 @@
 """A user's choice of the figure that ranks, and of the columns that stand beside it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from mmwave_gym.basics.validation import brief, suggestion
 
@@ -19,8 +19,9 @@ def with_choice(sets: Mapping[str, Evaluation], columns: Sequence[str] | None, r
     if columns is not None:
         typed = [columns] if isinstance(columns, str) else list(columns)
         known = {name: {part: part for part in TABLE_PARTS} | _figures_in(sets[name]) for name in sets}
+        in_any_set = dict.fromkeys(spelt for of_a_set in known.values() for spelt in of_a_set)
         for column in typed:
-            _require_known("column", column, {spelt: "" for of_a_set in known.values() for spelt in of_a_set})
+            _require_known("column", column, in_any_set)
         for name, of_a_set in known.items():
             shown[name]["columns"] = list(dict.fromkeys(of_a_set[column] for column in typed if column in of_a_set))
     return shown
@@ -53,7 +54,7 @@ def _ranking(results: Evaluation, rank: str, where: str) -> Shown:
     return Shown(rank=name, higher_is_better=DIRECTIONS[direction]) if direction else Shown(rank=name)
 
 
-def _require_known(role: str, spelt: object, known: Mapping[str, str], where: str = "") -> None:
+def _require_known(role: str, spelt: object, known: Collection[str], where: str = "") -> None:
     if not isinstance(spelt, str) or spelt not in known:
         allowed = ", ".join(name for name in known if " " not in name)
         raise ValueError(f"unknown {role} {brief(spelt)}{where}{suggestion(spelt, known)}; allowed: {allowed}")

@@ -14,8 +14,7 @@ NOT_COMPARED = ("seconds", "runs")  # a group's means show any change in its run
 
 
 class Finding(NamedTuple):
-    set_name: str
-    policy: str
+    row: str  # the policy's label, after the name of any set
     episodes: int
     faults: list[str]
 
@@ -41,24 +40,19 @@ class Repetition:
         self.results = again
         self._stored = stored
         self._findings = [
-            Finding(name, label, part["settings"]["episodes"], _faults_of(label, stored.sets[name], part))
+            Finding(
+                f"{name}: {label}" if name else label,
+                part["settings"]["episodes"],
+                _faults_of(label, stored.sets[name], part),
+            )
             for name, part in again.sets.items()
             for label in part["policies"]
         ]
         self.agrees = not any(finding.faults for finding in self._findings)
 
     def __str__(self) -> str:
-        lines = [
-            [
-                f"{found.set_name}: " * bool(found.set_name) + found.policy,
-                f"{found.episodes:,}",
-                "no" if found.faults else "yes",
-            ]
-            for found in self._findings
-        ]
-        faults = [
-            f"{line[0]}: {fault}." for line, found in zip(lines, self._findings, strict=True) for fault in found.faults
-        ]
+        lines = [[found.row, f"{found.episodes:,}", "no" if found.faults else "yes"] for found in self._findings]
+        faults = [f"{found.row}: {fault}." for found in self._findings for fault in found.faults]
         verdict = "The result repeats." if self.agrees else "The result does not repeat."
         title = f"It was made by: {self._stored['command']}" if "command" in self._stored else "The stored result"
         notes = [*faults, *self._changed_versions(), *dict.fromkeys(self._unchecked()), verdict]

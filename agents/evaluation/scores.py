@@ -12,7 +12,7 @@ from mmwave_gym.files.writing import plain
 from ..display.evaluation_format import Evaluation, Row
 from ..display.figures import RETURN, ranking_figure, stored_figures
 from .intervals import margin, margin_of_runs
-from .summary import counted_rows, means_of_runs, serve_alike
+from .summary import counted_episodes, counted_rows, means_of_runs, serve_alike
 
 
 class Ratio(NamedTuple):
@@ -40,7 +40,7 @@ def scores_of(sets: Mapping[str, Evaluation]) -> list[Figures]:
 def _ratios_in(results: Evaluation) -> dict[str, Ratio]:
     """A ratio says nothing where the baseline's mean is not above 0, or of returns, whose 0 is arbitrary."""
     figure = ranking_figure(results)
-    rows = counted_rows(results)
+    rows = counted_rows(results, counted_episodes(results))
     baseline = rows[results["settings"]["baseline"]]
     if figure is RETURN or np.mean(baseline[figure.name]) <= 0:
         return {}

@@ -23,7 +23,7 @@ from .intervals import margin
 
 def summarise(results: Evaluation, references: bool = False) -> list[Figures]:
     counted = counted_episodes(results)
-    rows = counted_rows(results)
+    rows = counted_rows(results, counted)
     summary = [_summary_of(label, rows, results) for label in rows]
     if references:
         baseline = rows[results["settings"]["baseline"]]
@@ -32,8 +32,7 @@ def summarise(results: Evaluation, references: bool = False) -> list[Figures]:
     return plain(summary)
 
 
-def counted_rows(results: Evaluation) -> dict[str, Row]:
-    counted = counted_episodes(results)
+def counted_rows(results: Evaluation, counted: list[int] | None) -> dict[str, Row]:
     return {label: only_episodes(row, counted) for label, row in policy_rows(results).items()}
 
 

@@ -12,7 +12,7 @@ from mmwave_gym.basics.validation import brief
 from mmwave_gym.core.timing import SLOT_S
 
 from ..display.evaluation_format import Entrant
-from ..display.figures import stored_figures
+from ..display.figures import policy_rows, stored_figures
 from ..evaluation.comparison import evaluate
 from ..evaluation.entrants import named_metrics
 from ..evaluation.episodes import by_figure
@@ -78,9 +78,7 @@ def evaluate_agents(
 
     random_access = RandomAccess(LOCAL_SEND_PROBABILITY) if local else RandomAccess()
     entrants: dict[str, AgentsPolicy] = {RANDOM_ACCESS: _Unwrapped(random_access, bare), **policies}
-    central_rows = {
-        f"{label} (central)": row for label, row in (results["policies"] | results["added_policies"]).items()
-    }
+    central_rows = {f"{label} (central)": row for label, row in policy_rows(results.sets[""]).items()}
     results["policies"] = {label: row_of(policy) for label, policy in entrants.items()}
     results["added_policies"] = {} if PROTOCOL in entrants else {PROTOCOL: row_of(_Unwrapped(Protocol(), bare))}
     results["entrants"] = {f"{label} (central)": members for label, members in results["entrants"].items()}

@@ -7,7 +7,7 @@ from mmwave_agents import (
     evaluate,
     make_policy,
 )
-from support import Doubled, OnlyTheAp, make, play
+from support import Doubled, OnlyTheAp, make, pairings, play
 
 SHORT = {"cell": {}, "traffic": {"horizon_slots": 40}, "delivery": {"pieces": 2}}
 
@@ -47,9 +47,6 @@ def test_an_empty_mask_truncates():
 
 
 def test_a_metric_is_kept_for_each_episode_with_its_paired_interval():
-    def pairings(cell, demand, schedule):
-        return len(schedule.pairings)
-
     results = evaluate(["sbts", "pcds"], 2, scenario="paper", metrics={"rounds": pairings})
     assert results["policies"]["sbts"]["rounds"] == [6, 6]
     assert (results.summary()[0]["rounds_difference"], "+3 ± 0" in results.table()) == (3, True)

@@ -4,7 +4,7 @@ from pettingzoo.utils import BaseParallelWrapper
 
 from mmwave_agents import Protocol, Results, evaluate_agents, repeat
 from mmwave_gym import parallel_env
-from support import SQUARE
+from support import SQUARE, pairings
 
 ON_THE_SQUARE = {"scenario": SQUARE, "demand": 12, "pieces": 1, "episodes": 2}
 
@@ -30,10 +30,6 @@ class Hurried(BaseParallelWrapper):
     def step(self, actions):
         observations, rewards, *others = self.env.step(actions)
         return {agent: obs["action_mask"] for agent, obs in observations.items()}, dict.fromkeys(rewards, -1), *others
-
-
-def pairings(cell, demand, schedule):
-    return len(schedule.pairings)
 
 
 @pytest.mark.parametrize("local", [False, True])
